@@ -1,0 +1,82 @@
+"""Equations of state of solids: fit data, look up materials, compare models."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from solideos.cards.card import Card
+from solideos.cards.lookup import card, cards, material
+from solideos.cards.model_reading import read_model
+from solideos.cards.sources import calibrate, save
+from solideos.cards.verification import PrintedValue, verify
+from solideos.data.dataset import Dataset
+from solideos.data.formats import Format, Source
+from solideos.data.reading import read_data
+from solideos.data.table import read_rows
+from solideos.errors import (
+    CardError,
+    DataError,
+    FitError,
+    ModelError,
+    RangeWarning,
+    SolideosError,
+    SolideosWarning,
+    StateError,
+    warn,
+)
+from solideos.fitting.fitter import Fitter, Problem
+from solideos.hookspecs import hookimpl
+from solideos.physics.arrays import Array
+from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.cell import cell_volume, complete_cell
+from solideos.physics.fields import context, option, param
+from solideos.physics.gauge import Gauge, gauge
+from solideos.physics.model import Model, model
+from solideos.physics.modes import DebyeMode, Mode
+from solideos.physics.reference import Reference
+from solideos.physics.state import State
+from solideos.physics.units import R
+from solideos.registry import register
+from solideos.version import __version__
+
+if TYPE_CHECKING:
+    from solideos.fitting.fit import fit
+    from solideos.fitting.result import FitResult
+    from solideos.studies.comparison import Comparison, compare
+    from solideos.studies.spread import Spread, spread
+    from solideos.studies.study import Study, study
+
+_ON_FIRST_USE = {
+    "fit": "fitting.fit",
+    "FitResult": "fitting.result",
+    **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
+    **dict.fromkeys(("spread", "Spread"), "studies.spread"),
+    **dict.fromkeys(("study", "Study"), "studies.study"),
+}
+
+__all__ = [  # noqa: RUF022 (grouped by use)
+    # Materials and models
+    "material", "card", "cards", "model", "gauge", "verify",
+    "Model", "State", "Card", "Reference",
+    # Data, fits and studies
+    "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
+    "Dataset", "FitResult", "Comparison", "Spread", "Study",
+    # Writing plugins
+    "hookimpl", "register", "param", "option", "context", "warn",
+    "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
+    "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
+    # Errors and warnings
+    "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
+    "SolideosWarning", "RangeWarning",
+    "__version__",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module 'solideos' has no attribute '{name}'")
+    globals()[name] = getattr(importlib.import_module(f"solideos.{_ON_FIRST_USE[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

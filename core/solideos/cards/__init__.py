@@ -1,0 +1,1 @@
+"""Material cards: their schema, reading, writing, look-up and verification."""

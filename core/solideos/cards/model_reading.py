@@ -1,0 +1,149 @@
+"""One `[models.NAME]` table of a card, as a Model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.cards.sections import NUMBER, REQUIRED, Section
+from solideos.errors import CardError, ModelError, suggest
+from solideos.physics.cell import AXES
+from solideos.physics.layout import VOLUME, Layout, Part
+from solideos.physics.model import DEFAULT_T_REF, Model
+from solideos.physics.parameters import Uncertainty, resolve, standard_name
+from solideos.physics.reference import Reference
+from solideos.physics.screening import RANGE_UNITS
+from solideos.physics.units import Substance
+from solideos.registry import find
+
+SUBSTANCE_KEYS: dict[str, Any] = {
+    **dict.fromkeys(("formula", "system", "volume_unit", "length_unit"), str),
+    **dict.fromkeys(("Z", "atoms", "molar_V0"), NUMBER),
+}
+_MODEL_KEYS = (
+    *("reference", "notes", "confirmed", "T_ref", "range", "eos", "thermal", "axes"),
+    *("covariance", "fit", "checks", "Z", "atoms", "molar_V0"),
+)
+_CORE_PARAMETERS = ("V0", "E0")
+
+
+def read_substance(section: Section, inherited: Substance) -> Substance:
+    stated = {k: section.get(k, kind) for k, kind in SUBSTANCE_KEYS.items() if k in section.table}
+    if stated.get("length_unit", "A") not in ("A", "L/L0"):
+        section.fail('length_unit is "A" or "L/L0"')
+    with section.blamed():
+        return attrs.evolve(inherited, **stated).checked()
+
+
+def read_model(table: Mapping[str, Any], **substance: Any) -> Model:
+    """For format plugins: a Model from what a card's `[models.NAME]` table would hold.
+
+    `substance` takes the card's `formula`, `Z`, `system`, `volume_unit` and `atoms`.
+    """
+    try:
+        model = model_of(Section(table, ""), read_substance(Section(substance, ""), Substance()))
+    except CardError as fault:
+        model = str(fault).lstrip(":, ")
+    if isinstance(model, str):
+        raise ModelError(model)
+    return model
+
+
+def model_of(section: Section, substance: Substance) -> Model | str:
+    """The model, or the reason why a plugin of it cannot be found."""
+    section.allow(_MODEL_KEYS)
+    eos, axes = section.section("eos"), section.named_sections("axes")
+    section.section("axes").allow(AXES)
+    tables = [eos] * bool(eos.table.keys() - {"V0"}) + section.sections("thermal")
+    try:
+        plugins = [_plugin(table, is_isotherm=table is eos) for table in tables]
+    except ModelError as fault:
+        return f"{fault} Install the plugin, or correct the name."
+    with section.blamed():
+        parts = tuple(_part(plugin, table) for plugin, table in zip(plugins, tables, strict=True))
+        volume = [VOLUME] if "V0" in eos.table or not axes else []
+        layout = Layout(parts, (*volume, *axes), "E0" in eos.table)
+        values = _values(layout, eos, tables, axes)
+        params, uncertainty = resolve(layout, values, {}, Uncertainty())
+        return Model(
+            layout,
+            params,
+            read_substance(section, substance),
+            section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF),
+            _with_covariance(section.section("covariance"), layout, uncertainty),
+            _range(section.section("range")),
+            reference=_reference(section.section("reference")),
+            notes=section.get("notes", str, "").strip(),
+        ).checked()
+
+
+def _plugin(table: Section, is_isotherm: bool) -> Any:
+    kind, what = ("eos_models", "isotherm") if is_isotherm else ("thermal_models", "thermal term")
+    return find(table.get("plugin", str, REQUIRED), kind, what=what)
+
+
+def _part(plugin: Any, table: Section) -> Part:
+    part = Part(plugin)
+    with table.blamed():
+        return part.with_options({k: v for k, v in table.table.items() if k in part.option_specs})
+
+
+def _values(
+    layout: Layout, eos: Section, tables: list[Section], axes: dict[str, Section]
+) -> dict[str, Any]:
+    """The parameters of all tables, under the names that they have in the whole model."""
+    values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
+    for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
+        own = {
+            slot.field: name
+            for name, slot in layout.slots.items()
+            if (slot.body, slot.part) == (VOLUME, index)
+        }
+        own |= {name: layout.qualified(index, name) for name in part.plugin.spellings}
+        own |= {"B" + field[1:]: own[field] for field in ("K0", "K0p", "K0pp") if field in own}
+        table.allow(["plugin", *_CORE_PARAMETERS * (table is eos), *own, *part.option_specs])
+        stated = {own[key]: value for key, value in table.table.items() if key in own}
+        if len(stated) < len(own.keys() & table.table.keys()):
+            table.fail("one parameter is given twice, in two spellings")
+        values |= stated
+    for axis, table in axes.items():
+        own = {slot.local_name: name for name, slot in layout.slots.items() if slot.body == axis}
+        table.allow(own)
+        values |= {own[key]: value for key, value in table.table.items()}
+    return values
+
+
+def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> Uncertainty:
+    if not section.table:
+        return stated
+    section.allow(("params", "matrix"))
+    with section.blamed():
+        names = [standard_name(layout, name) for name in section.list_of("params", str)]
+        matrix = np.array(section.get("matrix", list, REQUIRED), dtype=float)
+    for name in set(names) - layout.slots.keys():
+        section.fail(f"'{name}' is not a parameter. {suggest(name, layout.slots)}")
+    if len(set(names)) != len(names) or matrix.shape != (len(names), len(names)) or not names:
+        section.fail("`matrix` needs one row and one column for each of `params`")
+    with section.blamed():
+        known = Uncertainty.from_covariance(names, matrix)
+    for name in names:
+        if not 0.5 < stated.errors.get(name, np.nan) / known.errors[name] < 2 and name in stated.errors:
+            section.fail(f"the error given with {name} disagrees with the matrix")
+    return known.updated([], {k: error for k, error in stated.errors.items() if k not in names})
+
+
+def _range(section: Section) -> dict[str, tuple[float, float]]:
+    section.allow(RANGE_UNITS)
+    limits = {name: section.list_of(name, NUMBER) for name in section.table}
+    if not all(len(pair) == 2 and pair[0] <= pair[1] for pair in limits.values()):
+        section.fail("a range is [lowest, highest]")
+    return {name: (float(low), float(high)) for name, (low, high) in limits.items()}
+
+
+def _reference(section: Section) -> Reference | None:
+    if not section.table:
+        return None
+    section.allow(attrs.fields_dict(Reference))
+    section.get("citation", str, REQUIRED)
+    return Reference(**{key: section.get(key, str) for key in section.table})

@@ -1,0 +1,148 @@
+"""A Card from TOML. Nothing in the file is evaluated."""
+
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.cards.card import FORMAT, Card, Check
+from solideos.cards.model_reading import SUBSTANCE_KEYS, model_of, read_substance
+from solideos.cards.sections import NUMBER, REQUIRED, Section
+from solideos.data.cells import parse_column
+from solideos.data.dataset import COLUMN_NAMES, Dataset
+from solideos.data.formats import Source
+from solideos.errors import suggest
+from solideos.frozen import deep_frozen
+from solideos.physics.cell import ANGLES, AXES
+from solideos.physics.model import Model
+from solideos.physics.units import Substance
+
+CONFIRMATIONS = {
+    "table": "reproduces values printed in the paper",
+    "program": "checked only against another program",
+    "flagged": "flagged: read the notes before use",
+    "fit": "fitted with solideos to the data in this card",
+}
+FIT_KEYS: dict[str, Any] = {
+    **dict.fromkeys(("data", "fixed", "observe", "exclude"), list),
+    **dict.fromkeys(("bounds", "priors"), dict),
+    **{"fitter": str, "loss": str, "redchi": NUMBER, "n_points": int, "version": str},
+}
+_CARD_KEYS = ("format", "name", "aliases", "notes", "default", "models", "data", "unavailable")
+
+
+def read_toml_card(source: Source) -> Card:
+    top = Section.of(source, FORMAT)
+    top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections"])
+    substance = read_substance(top, Substance())
+    sections = top.named_sections("models")
+    if not sections and "data" not in top.table:
+        top.fail("a card needs at least one [models.NAME]")
+    models, unavailable = _models(sections, substance)
+    default = top.get("default", str, "")
+    if default and default not in sections:
+        top.fail(f"the default '{default}' is not a model. {suggest(default, sections)}")
+    cell, lacking = top.section("cell"), top.section("unavailable")
+    cell.allow(AXES + ANGLES)
+    return Card(
+        name=top.get("name", str, Path(source.name).stem),
+        models=models,
+        default=default or next(iter(sections), ""),
+        aliases=top.list_of("aliases", str),
+        notes=top.get("notes", str, "").strip(),
+        data={k: _dataset(k, s, substance, source) for k, s in top.named_sections("data").items()},
+        unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
+        cell={name: cell.get(name, NUMBER) for name in cell.table},
+        reflections=_reflections(top),
+        checks={k: tuple(map(_check, s.sections("checks"))) for k, s in sections.items()},
+        confirmed={k: _confirmed(s) for k, s in sections.items() if "confirmed" in s.table},
+        fits={k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table},
+    )
+
+
+def _models(
+    sections: dict[str, Section], substance: Substance
+) -> tuple[dict[str, Model], dict[str, str]]:
+    """A model whose plugin is not installed does not take the card's other models with it."""
+    results = {name: model_of(section, substance) for name, section in sections.items()}
+    models = {name: model for name, model in results.items() if isinstance(model, Model)}
+    missing = {name: reason for name, reason in results.items() if isinstance(reason, str)}
+    if missing and not models:
+        name, reason = next(iter(missing.items()))
+        sections[name].fail(reason)
+    return models, missing
+
+
+def _confirmed(section: Section) -> str:
+    word: str = section.get("confirmed", str)
+    if word not in CONFIRMATIONS:
+        section.fail(f"confirmed cannot be '{word}'. {suggest(word, CONFIRMATIONS)}")
+    return word
+
+
+def _fit(section: Section) -> dict[str, Any]:
+    section.allow(FIT_KEYS)
+    for key in ("data", "fixed", "observe"):
+        section.list_of(key, str)
+    return {key: section.get(key, FIT_KEYS[key]) for key in section.table}
+
+
+def _reflections(top: Section) -> list[list[float]]:
+    rows = top.list_of("reflections", list)
+    if any(len(row) != 5 or any(type(n) not in NUMBER for n in row) for row in rows):
+        top.fail("each reflection is five numbers: d, intensity, h, k, l")
+    return rows
+
+
+def _check(section: Section) -> Check:
+    section.allow(attrs.fields_dict(Check))
+    tables = {key: section.get(key, dict, {}) for key in ("given", "params")}
+    tables["expect"] = section.get("expect", dict, REQUIRED)
+    tolerance = section.get("tolerance", (*NUMBER, list), 0.0)
+    numbers = [*tables["given"].values(), *tables["expect"].values(), tolerance]
+    columns = [value if isinstance(value, list) else [value] for value in numbers]
+    if any(type(n) not in NUMBER or abs(n) > 1e300 for column in columns for n in column):
+        section.fail("given, expect and tolerance hold numbers, or lists of numbers")
+    lists = [v for v in (*numbers, *tables["params"].values()) if isinstance(v, list)]
+    if len({len(value) for value in lists}) > 1 or [] in lists or not tables["expect"]:
+        section.fail("a check expects something, and its lists have one entry for each row")
+    return Check(
+        source=section.get("source", str, REQUIRED),
+        tolerance=deep_frozen(tolerance),
+        relative=section.get("relative", NUMBER, 0.0),
+        misprint=section.get("misprint", str, ""),
+        **{key: {k: deep_frozen(v) for k, v in table.items()} for key, table in tables.items()},
+    )
+
+
+def _dataset(name: str, section: Section, substance: Substance, source: Source) -> Dataset:
+    section.allow(("title", "notes", "columns", "rows", "V0", "volume_unit", "checksum"))
+    names, rows = section.list_of("columns", str), section.list_of("rows", list)
+    if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
+        section.fail("`rows` needs one value for each of `columns`, which are named once each")
+    columns = {}
+    for column, cells in zip(names, zip(*rows, strict=True), strict=True):
+        if column not in (*COLUMN_NAMES, "x"):
+            section.fail(f"unknown column '{column}'. {suggest(column, COLUMN_NAMES)}")
+        values, errors, unreadable = parse_column(cells)
+        if unreadable:
+            section.fail(f"{column} in row {unreadable[0] + 1} is not a number")
+        # x is V/V0 as a paper prints it.
+        scale = section.get("V0", NUMBER, REQUIRED) if column == "x" else 1.0
+        quantity = "V" if column == "x" else column
+        with section.blamed(), np.errstate(all="ignore"):
+            columns[quantity] = values * scale
+            columns |= {} if errors is None else {f"sigma_{quantity}": errors * scale}
+    with section.blamed():
+        return Dataset(
+            columns,
+            section.get("title", str, name),
+            volume_unit=section.get("volume_unit", str, substance.volume_unit),
+            length_unit=substance.length_unit,
+            formula=substance.formula,
+            Z=substance.Z,
+            system=substance.system,
+            notes=section.list_of("notes", str),
+            checksum=section.get("checksum", str) or source.checksum,
+        )

@@ -1,0 +1,93 @@
+"""Reads a TOML file table by table, so that every mistake is reported with its place."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NoReturn
+
+import attrs
+
+from solideos.data.formats import Source
+from solideos.errors import CardError, SolideosError, suggest
+
+NUMBER = (int, float)
+REQUIRED: Any = object()
+_KIND_NAMES = {str: "text", int: "a number", float: "a number", list: "a list", dict: "a table"}
+_DEEPEST = 12
+
+
+@attrs.frozen
+class Section:
+    table: Mapping[str, Any]
+    file: str
+    path: str = ""
+
+    @classmethod
+    def of(cls, source: Source, newest_format: int) -> "Section":
+        import tomli
+
+        try:
+            top = cls(tomli.loads("\n".join(source.lines)), source.name)
+        except (ValueError, RecursionError) as fault:
+            raise CardError(f"{source.name} is not valid TOML: {fault}.") from None
+        if _too_deep(top.table, _DEEPEST):
+            top.fail(f"it is nested more than {_DEEPEST} deep")
+        if "format" not in top.table:
+            top.fail(f"it needs the line `format = {newest_format}` at its top")
+        if top.get("format", int) not in range(1, newest_format + 1):
+            top.fail(f"format {top.table['format']} is not known here. Upgrade solideos")
+        return top
+
+    def fail(self, problem: str) -> NoReturn:
+        place = f"{self.file}, in {self.path}" if self.path else self.file
+        raise CardError(f"{place}: {problem.rstrip('.')}.")
+
+    def allow(self, keys: Iterable[str]) -> None:
+        known = list(keys)
+        for key in self.table:
+            if key not in known:
+                self.fail(f"unknown key '{key}'. {suggest(key, known)}")
+
+    def get(self, key: str, kinds: type | tuple[type, ...], default: Any = None) -> Any:
+        if key not in self.table:
+            return self.fail(f"'{key}' is missing") if default is REQUIRED else default
+        return self._typed(self.table[key], kinds, f"'{key}'")
+
+    def list_of(self, key: str, kinds: type | tuple[type, ...]) -> list[Any]:
+        return [self._typed(item, kinds, f"each of '{key}'") for item in self.get(key, list, [])]
+
+    def section(self, key: str) -> "Section":
+        return self._child(self.get(key, dict, {}), key)
+
+    def named_sections(self, key: str) -> dict[str, "Section"]:
+        parent = self.section(key)
+        return {name: parent.section(name) for name in parent.table}
+
+    def sections(self, key: str) -> list["Section"]:
+        return [self._child(t, f"{key}[{i}]") for i, t in enumerate(self.list_of(key, dict), 1)]
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Report what goes wrong inside as a mistake at this place."""
+        try:
+            yield
+        except CardError:
+            raise
+        except (SolideosError, ValueError, TypeError, OverflowError) as fault:
+            self.fail(str(fault))
+
+    def _child(self, table: Mapping[str, Any], key: str) -> "Section":
+        return Section(table, self.file, f"{self.path}.{key}" if self.path else key)
+
+    def _typed(self, value: Any, kinds: type | tuple[type, ...], subject: str) -> Any:
+        kinds = kinds if isinstance(kinds, tuple) else (kinds,)
+        if type(value) not in kinds:
+            wanted = dict.fromkeys(_KIND_NAMES.get(kind, "true or false") for kind in kinds)
+            self.fail(f"{subject} must be {' or '.join(wanted)}, not {str(value)[:60]!r}")
+        return value
+
+
+def _too_deep(value: Any, allowed: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return allowed == 0 or any(_too_deep(child, allowed - 1) for child in children)

@@ -1,0 +1,123 @@
+"""Data and pressure scales from whatever names them, and conversion between files."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from solideos.cards.card import Card
+from solideos.cards.lookup import find_card, is_file, is_toml, material, read_card, split_reference
+from solideos.cards.writing import card_text
+from solideos.data.calibration import Scale, pressures_from, rescaled
+from solideos.data.dataset import Dataset
+from solideos.data.formats import format_named, open_source, recognise
+from solideos.data.reading import declared, from_arrays, read_data
+from solideos.data.volumes import with_volume
+from solideos.errors import DataError, suggest
+from solideos.files import PathLike, write_file
+from solideos.physics.gauge import Gauge, gauge
+from solideos.physics.model import Model
+from solideos.registry import registry
+
+
+def as_datasets(data: Any, **reading: Any) -> list[Dataset]:
+    """From a Dataset, a path, "card/data", a mapping of arrays, a DataFrame, or a list of these."""
+    if isinstance(data, list | tuple):
+        return [each for item in data for each in as_datasets(item, **reading)]
+    volume_unit, system = reading.get("volume_unit"), reading.get("system")
+    if isinstance(data, Dataset):
+        stated = declared(data, volume_unit, system)
+        return [stated if "V" in stated else with_volume(stated)]
+    if isinstance(data, str | os.PathLike):
+        if not names_card(data):
+            return [read_data(data, **reading)]
+        for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
+            raise DataError(f"{data} is a card's data, to which {key} do not apply.")
+        return as_datasets(card_data(*split_reference(data)), **reading)
+    if isinstance(data, Mapping) or hasattr(data, "columns"):
+        return [from_arrays(data, volume_unit, system)]
+    raise DataError("Give data as a Dataset, a path, a mapping of arrays or a DataFrame.")
+
+
+def names_card(name: PathLike) -> bool:
+    """Whether `name` is a card, or a member of one, and not a data file."""
+    if is_file(name):
+        return str(name).lower().endswith(".toml")
+    head = str(name).rpartition("/")[0]
+    return str(name) != "-" and any(find_card(part) for part in (head, name) if part)
+
+
+def card_data(card: Card, name: str | None) -> list[Dataset]:
+    matches = [data for key, data in card.data.items() if name is None or key.lower() == name.lower()]
+    if len(matches) != 1:
+        choices = suggest(name or "", [f"{card.key}/{key}" for key in card.data])
+        raise DataError(f"Name one dataset of the card {card.key}. {choices}")
+    return matches
+
+
+def as_scale(scale: Any) -> Scale:
+    if isinstance(scale, Model | Gauge):
+        return scale
+    return gauge(scale) if str(scale).lower() in registry().named["gauges"] else material(scale)
+
+
+def calibrate(data: Any, scale: Any, *, old: Any = None) -> Dataset:
+    """The data with pressures from `scale`: a model of the calibrant, a gauge, or a name of one.
+
+    Pressures come from the `calibrant_a`, `calibrant_V` or `gauge` column, or are converted from
+    the `old` scale on which the data's own were measured.
+    """
+    new = as_scale(scale)
+    datasets = as_datasets(data, calibrant=() if old else calibrant_names(new))
+    if len(datasets) != 1:
+        raise DataError("Calibrate one dataset at a time.")
+    return rescaled(datasets[0], as_scale(old), new) if old else pressures_from(datasets[0], new)
+
+
+def calibrant_names(scale: Scale) -> tuple[str, ...]:
+    """The words by which a header may mark this calibrant's columns."""
+    if isinstance(scale, Gauge):
+        return ()
+    key = scale.name.partition("/")[0]
+    found = find_card(key) if key else None
+    return tuple(filter(None, (scale.substance.formula, *(found.aliases if found else ()))))
+
+
+def read_parameters(name: PathLike) -> Card | None:
+    """The card that `name` refers to, with any named model as default; None for a data file."""
+    if is_file(name):
+        source = open_source(name)
+        chosen = recognise(source)
+        is_card = is_toml(source) or (chosen is not None and chosen.holds == "card")
+        return read_card(open_source(name, "card")) if is_card else None
+    if not names_card(name):
+        return None
+    card, member = split_reference(name)
+    if member and member.lower() in map(str.lower, card.data):
+        return None
+    return attrs.evolve(card, default=card.model_name(member))
+
+
+def save(
+    content: Dataset | Card | Model,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write data or parameters, in the format that the file's ending or `format` names."""
+    if isinstance(content, Model):
+        key = content.name.rpartition("/")[2] or "model"
+        content = Card(name=content.label, models={key: content})
+    holds, suffix = "data" if isinstance(content, Dataset) else "card", Path(path).suffix.lower()
+    if isinstance(content, Card) and (format or suffix[1:]) == "toml":
+        return write_file(path, card_text(content), overwrite)
+    plugins = [p for p in registry().named["formats"].values() if p.holds == holds]
+    endings = {ending: plugin.name for plugin in plugins for ending in plugin.suffixes}
+    chosen = format_named(format or endings[suffix]) if format or suffix in endings else None
+    if chosen is None or chosen.holds != holds:
+        choices = suggest(suffix, [*endings, *[".toml"] * (holds == "card")])
+        raise DataError(f"Cannot write {'data' if holds == 'data' else 'a card'} as {path}. {choices}")
+    return write_file(path, chosen.write(content), overwrite)

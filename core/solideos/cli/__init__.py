@@ -1,0 +1,91 @@
+"""The command line: one thin module a command."""
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from solideos.cli.output import note
+from solideos.errors import SolideosError, SolideosWarning
+from solideos.version import __version__
+
+# A command's module is imported only when it is the one asked for.
+COMMANDS = {
+    "list": "list materials, models, fitters, gauges, formats or plugins",
+    "show": "show a card, a model of one, a plugin or a gauge",
+    "calc": "compute states of a material, such as a pressure from a cell edge",
+    "gauge": "convert between a ruby or diamond reading and pressure",
+    "fit": "fit a model to data",
+    "compare": "rank models on data, or compare cards over a P-T grid",
+    "study": "run a study file and write its report",
+    "convert": "write data or parameters in another format, or on another pressure scale",
+    "verify": "recompute the published values in the cards",
+}
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="solideos", description="Equations of state of solids.")
+    parser.add_argument("--version", action="version", version=f"solideos {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        # Abbreviations would tie every later release to today's set of flags.
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name == command:
+            module = importlib.import_module(f"solideos.cli.{name}_command")
+            module.add_arguments(own)
+            own.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status 0 is success, 1 a failed check, and 2 a mistake in the input."""
+    words = _with_negative_values(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
+    parser = build_parser(words[0] if words else None)
+    options = parser.parse_args(words)
+    if options.command is None:
+        parser.print_help()
+        return 0
+    try:
+        with warnings.catch_warnings():
+            _show_warnings_once()
+            return int(options.run(options) or 0)
+    except SolideosError as fault:
+        note(f"error: {fault}")
+        return 2
+    except KeyboardInterrupt:
+        note("interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _show_warnings_once() -> None:
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            note(f"warning: {message}")
+
+    warnings.simplefilter("always", SolideosWarning)
+    warnings.showwarning = show
+
+
+def _with_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -5:10:1 for a flag, unless it is joined to its own by =."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

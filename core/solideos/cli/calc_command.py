@@ -1,0 +1,118 @@
+import argparse
+import contextlib
+import warnings
+from typing import Any
+
+import numpy as np
+
+from solideos.cards.card import Card
+from solideos.cards.lookup import split_reference
+from solideos.cli import output, states
+from solideos.cli.values import GRID_HELP, grid, pairs, words
+from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
+from solideos.physics.arrays import Numbers, common_shape
+from solideos.physics.cell import ANGLES, AXES
+from solideos.physics.model import Model
+from solideos.physics.state import INPUTS, State, unknown_of
+from solideos.report.tables import printable
+
+_USUAL = ("a", "c", "K_T", "alpha", "C_P")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("material", help="a card, CARD/MODEL or a parameter file")
+    parser.add_argument("--P", help=f"GPa: {GRID_HELP}")
+    parser.add_argument("--T", help="K; by default the model's T_ref")
+    parser.add_argument("--V", help="in the card's volume unit, or --volume-unit")
+    parser.add_argument("--x", help="V/V0")
+    for name in AXES + ANGLES:
+        parser.add_argument(f"--{name.replace('_', '-')}", help="Å" if name in AXES else "degrees")
+    parser.add_argument("--V0", help="your own V0, in place of the card's")
+    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="any other parameter or option")
+    parser.add_argument("--volume-unit", help="A3/cell, A3/formula, A3/atom, cm3/mol, bohr3/formula or V/V0")
+    parser.add_argument("--properties", action="append", help="such as K_S,gamma,density")
+    parser.add_argument("--samples", type=int, help="find errors by Monte Carlo, with this many samples")
+    parser.add_argument("--all", action="store_true", help="every model of the card, with their spread")
+    output.add_style(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    card, member = split_reference(options.material)
+    texts = {name: getattr(options, name) for name in INPUTS if getattr(options, name) is not None}
+    inputs = grid(dict(sorted(texts.items(), key=lambda item: item[0] == "T")), AXES + ANGLES)
+    solved = {"x": "V"}.get(unknown := unknown_of(texts), unknown)
+    chosen = card.model_name(member)
+    if options.all:
+        _every_model(card, inputs, solved, options)
+        return
+    model = _adjusted(card.models[chosen], options)
+    state = model.state(**inputs)
+    result = _states(model, state, inputs, words(options.properties) or None, options.samples)
+    single = not common_shape(*inputs.values()) and solved in result.columns
+    budget = state.budget(solved) if single else None
+    if not options.style:
+        print(printable(f"{model.name}: {model.reference or model.layout}"))
+    states.print_states(options.style, [result], {"model": model.name, "budget": budget})
+    if budget is not None and not options.style:
+        sigma = result.columns.get(f"sigma_{solved}", np.nan)
+        states.print_budget(solved, state[solved], sigma, model.unit(solved), budget)
+    if card.confirmed.get(chosen) == "flagged":
+        output.note(f"note: {model.name} is flagged. {model.notes}")
+    _name_alternatives(card, state, result.columns["in_range"])
+
+
+def _adjusted(model: Model, options: argparse.Namespace) -> Model:
+    model = model.in_unit(options.volume_unit) if options.volume_unit else model
+    values = pairs([*(options.set or []), *[f"V0={options.V0}"] * bool(options.V0)], "--set")
+    counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
+    return model.with_params(**values | counts) if values else model
+
+
+def _states(
+    model: Model, state: State, inputs: dict[str, Numbers], asked: list[str] | None, samples: int | None
+) -> states.States:
+    """The conditions, with the properties `asked` for, or else the usual ones that the model has."""
+    given = [name for name in inputs if name in AXES or name == "x"]
+    usual = [name for name in _USUAL if name != "c" or model.system != "cubic"] if asked is None else []
+    uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
+    columns = {}
+    for name in dict.fromkeys(["P", "T", "V", *given, *usual, *(asked or [])]):
+        with contextlib.suppress(*[ModelError] * (name not in (asked or []))):
+            columns[name] = state[name]
+            if name in inputs or (name in ("P", "T") and name != unknown_of(inputs)):
+                columns |= {key: inputs[key] for key in [f"sigma_{name}"] if key in inputs}
+            elif uncertain:
+                columns[f"sigma_{name}"] = state.sigma(name, samples=samples)
+    units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
+    return states.States(model.name, columns | {"in_range": model.covers(**inputs)}, units)
+
+
+def _name_alternatives(card: Card, state: State, inside: Numbers) -> None:
+    outside = ~np.asarray(inside) & np.isfinite(state.P + state.T)
+    if outside.any():
+        P, T = (np.asarray(values)[outside] for values in (state.P, state.T))
+        able = [model.name for model in card.models.values() if np.all(model.covers(P=P, T=T))]
+        output.note(f"note: models of {card.key} that cover these conditions: {listed(able, 40) or 'none'}")
+
+
+def _every_model(card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace) -> None:
+    results, refused = [], dict(card.unavailable)
+    for name, original in card.models.items():
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SolideosWarning)  # the table flags each row
+                model = _adjusted(original, options)
+                state = model.state(**inputs)
+                state[solved]
+                results.append(_states(model, state, inputs, words(options.properties), options.samples))
+        except SolideosError as fault:
+            refused[name] = str(fault)
+    if not results:
+        raise ModelError(f"No model of {card.key} answers. {next(iter(refused.values()), '')}")
+    spread: dict[str, Any] = states.spread_of(results, solved)
+    states.print_states(options.style, results, {"spread": spread, "refused": refused})
+    if not options.style:
+        states.print_spread(solved, results[0].units[solved], spread)
+    for name, reason in refused.items():
+        output.note(f"note: {card.key}/{name} is left out. {reason}")
+    output.note("note: an error counts only what is published for that model, and the inputs' errors.")

@@ -1,0 +1,52 @@
+"""The flags that every command which reads data shares."""
+
+import argparse
+from collections.abc import Sequence
+
+from solideos.cards.lookup import material
+from solideos.cards.sources import as_datasets, as_scale, calibrant_names, calibrate
+from solideos.cli.values import pairs
+from solideos.data.dataset import Dataset
+from solideos.errors import SolideosError
+from solideos.physics.gauge import Gauge, gauge
+
+
+def add_data_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading data")
+    for flag, metavar, text in (
+        ("--column", "NAME=HEADER", "the column that holds a quantity, by header or number, or none"),
+        ("--unit", "NAME=UNIT", "the unit of a column, as in P=kbar"),
+        ("--option", "KEY=VALUE", "an option of the format, as in sheet=2"),
+    ):
+        group.add_argument(flag, action="append", metavar=metavar, help=text)
+    group.add_argument("--format", help="the format, where the content does not tell")
+    group.add_argument("--volume-unit", help="of data that state none, and of the result")
+    group.add_argument("--system", help="the crystal system, for a volume from cell edges")
+    group.add_argument("--scale", help="take P from the calibrant or gauge column, on this scale")
+    group.add_argument("--old-scale", help="with --scale: convert the file's own P from this one")
+    group.add_argument("--V0", dest="calibrant_V0", help="with --scale: your calibrant's own V0")
+    group.add_argument("--zero", type=float, help="with --scale: your gauge's ambient reading")
+
+
+def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dataset]:
+    scale = as_scale(options.scale) if options.scale else None
+    if options.zero is not None and isinstance(scale, Gauge):
+        scale = gauge(options.scale, zero=options.zero)
+    elif options.calibrant_V0 and scale and not isinstance(scale, Gauge):
+        scale = material(options.scale, V0=options.calibrant_V0)
+    elif options.zero is not None or options.calibrant_V0 or (options.old_scale and not scale):
+        raise SolideosError(
+            "--old-scale needs --scale, --zero a gauge as --scale, and --V0 a calibrant. To hold "
+            "the sample's V0, use --fix V0=VALUE."
+        )
+    datasets = as_datasets(
+        list(files),
+        columns=pairs(options.column, "--column"),
+        units=pairs(options.unit, "--unit"),
+        options=pairs(options.option, "--option"),
+        format=options.format,
+        volume_unit=options.volume_unit,
+        system=options.system,
+        calibrant=calibrant_names(scale) if scale else (),
+    )
+    return [calibrate(data, scale, old=options.old_scale) for data in datasets] if scale else datasets

@@ -1,0 +1,64 @@
+import argparse
+import sys
+from typing import Any
+
+from solideos.cli import output
+from solideos.cli.data_flags import add_data_flags, read_datasets
+from solideos.cli.fit_flags import add_fit_flags, fit_options
+from solideos.errors import SolideosError
+from solideos.files import write_file
+from solideos.fitting import summary
+from solideos.fitting.figures import KINDS
+from solideos.fitting.fit import fit
+from solideos.report.tables import Table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("data", nargs="+", help="files, CARD/DATA or - for standard input")
+    parser.add_argument("--model", help="ISOTHERM+TERM..., or a card to start from; none repeats a saved fit")
+    output.add_style(parser)
+    parser.add_argument("--plot", metavar="FILE", help="save a figure as .png, .pdf or .svg")
+    parser.add_argument("--plot-kind", choices=KINDS, default="fit")
+    parser.add_argument("--save", metavar="FILE", help="save the fit as a .toml card")
+    parser.add_argument("--residuals", metavar="FILE", help="save each point's diagnostics as CSV")
+    output.add_overwrite(parser)
+    add_fit_flags(parser)
+    add_data_flags(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    output.check_outputs(options, options.save, options.residuals)
+    if not options.model and (len(options.data) > 1 or options.scale or options.column or options.unit):
+        raise SolideosError("Name the model to fit with --model; `solideos list models` shows them.")
+    data = read_datasets(options.data, options) if options.model else options.data[0]
+    result = fit(data, options.model, **fit_options(options))
+    content, texts = result.to_dict(), [result.report()]
+    if options.intervals:
+        seeded = {} if options.intervals == "profile" else {"seed": options.seed}
+        found = getattr(result, options.intervals)(progress=sys.stderr.isatty(), **seeded)
+        for name, limits in found.limits.items():
+            content["params"][name]["interval"] = limits
+        content |= {"intervals": options.intervals, **seeded}
+        texts.append(str(found))
+    if options.style:
+        output.note("\n".join(summary.notes(result._setup)))
+    output.emit(options.style, lambda: "\n\n".join(texts), lambda: content, _table(content).csv)
+    if options.plot:
+        result.plot(options.plot, kind=options.plot_kind, overwrite=options.overwrite)
+    if options.save:
+        result.save(options.save, overwrite=options.overwrite)
+    if options.residuals:
+        points = result.diagnostics
+        rows = list(zip(*(column.tolist() for column in points.values()), strict=True))
+        write_file(options.residuals, Table(list(points), rows).csv(), options.overwrite)
+    for path in filter(None, (options.plot, options.save, options.residuals)):
+        output.note(f"wrote {path}")
+
+
+def _table(content: dict[str, Any]) -> Table:
+    limits = ("low", "high") if "intervals" in content else ()
+    rows = [
+        (name, p["value"], p["stderr"], p["unit"], p["vary"], *p.get("interval", [None] * len(limits)))
+        for name, p in content["params"].items()
+    ]
+    return Table(("parameter", "value", "stderr", "unit", "vary", *limits), rows)

@@ -1,0 +1,56 @@
+"""The flags that `fit` and `compare` share, each named after its option in Python."""
+
+import argparse
+from typing import Any
+
+from solideos.cli.values import number, pairs, words
+from solideos.errors import SolideosError
+from solideos.fitting.intervals import METHODS
+from solideos.fitting.losses import LOSSES
+
+
+def add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("fitting")
+    for flag, metavar, text in (
+        ("--fix", "NAME=VALUE", "hold a parameter"),
+        ("--free", "NAME", "vary a parameter that is otherwise held"),
+        ("--start", "NAME=VALUE", "a starting value"),
+        ("--bounds", "NAME=LOW:HIGH", "limits, of which one may be left out"),
+        ("--prior", "NAME=VALUE", "a Gaussian prior, as in K0p=4.0(5)"),
+        ("--observe", "QUANTITY", "what to fit: V, a, b, c, E, C_P, C_V, alpha, K_S, K_T"),
+        ("--exclude", "ROW", "data rows to leave out, from 1; DATASET:ROW in a joint fit"),
+    ):
+        group.add_argument(flag, action="append", metavar=metavar, help=text)
+    group.add_argument("--loss", choices=LOSSES, help="a robust loss")
+    group.add_argument("--fitter", help="see `solideos list fitters`")
+    group.add_argument("--formula", help="the chemical formula, which some thermal terms need")
+    group.add_argument("--Z", type=float, help="formula units per cell")
+    group.add_argument("--T-ref", "--T_ref", help='the temperature of the isotherm in K, or "static"')
+    group.add_argument("--intervals", choices=METHODS, help="also find 68 %% intervals this way")
+    group.add_argument("--seed", type=_seed, default=0, help="for bootstrap and mcmc")
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError("a seed is a whole number from 0 up")
+    return int(text)
+
+
+def fit_options(options: argparse.Namespace) -> dict[str, Any]:
+    bounds = pairs(words(options.bounds), "--bounds")
+    chosen = {
+        "fix": pairs(words(options.fix), "--fix"),
+        "start": pairs(words(options.start), "--start"),
+        "priors": pairs(words(options.prior), "--prior"),
+        "bounds": {name: _limits(text) for name, text in bounds.items()},
+        **{name: words(getattr(options, name)) for name in ("free", "observe", "exclude")},
+    }
+    same = ("loss", "fitter", "formula", "Z", "T_ref", "system", "volume_unit")
+    chosen |= {name: getattr(options, name) for name in same}
+    return {name: value for name, value in chosen.items() if value not in (None, [], {})}
+
+
+def _limits(text: str) -> tuple[float | None, ...]:
+    if text.count(":") != 1:
+        raise SolideosError(f"--bounds takes NAME=LOW:HIGH, such as K0p=3:6 or q=0:, not '{text}'.")
+    return tuple(number(end, "--bounds")[0] if end.strip() else None for end in text.split(":"))

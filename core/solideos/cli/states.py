@@ -1,0 +1,116 @@
+"""Prints states, for `calc` and `gauge`: columns of values and errors, a block at a time."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.notation import format_number
+from solideos.physics.arrays import Numbers, common_shape
+from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
+
+_BLOCK = 50_000
+
+
+@attrs.frozen
+class States:
+    """`columns` broadcast to one shape. `sigma_NAME` is the error of NAME."""
+
+    label: str
+    columns: Mapping[str, Numbers]
+    units: Mapping[str, str]
+
+    def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
+        shape = common_shape(*self.columns.values())
+        flat = [np.broadcast_to(self.columns.get(name, np.nan), shape).flat for name in names]
+        for start in range(0, int(np.prod(shape)), _BLOCK):
+            yield list(zip(*(column[start : start + _BLOCK].tolist() for column in flat), strict=True))
+
+
+def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, Any]) -> None:
+    """`extra` goes into the JSON only."""
+    names = list(dict.fromkeys(name for each in results for name in each.columns))
+    names.sort(key=lambda name: name == "in_range")
+    units = {name: unit for each in results for name, unit in each.units.items()}
+    blocks = ([(each.label, *row) for row in block] for each in results for block in each.blocks(names))
+    if style == "json":
+        _print_json(["model", *names], blocks, {**extra, "units": units})
+    elif style == "csv":
+        headers = ["model", *(_header(name, units) for name in names)]
+        for index, block in enumerate(blocks):
+            text = csv_text(headers, block)
+            sys.stdout.write(text.partition("\n")[2] if index else text)
+    else:
+        _print_text(["model", *names], blocks, units, labelled=len(results) > 1)
+
+
+def _header(name: str, units: Mapping[str, str]) -> str:
+    unit = units.get(name.removeprefix("sigma_"))
+    return f"{name} [{unit}]" if unit else name
+
+
+def _print_json(names: list[str], blocks: Iterator[list[tuple[Any, ...]]], head: Mapping[str, Any]) -> None:
+    sys.stdout.write(json_text(head).removesuffix("\n}") + ',\n  "states": [')
+    for index, block in enumerate(blocks):
+        lines = (json.dumps(jsonable(dict(zip(names, row, strict=True)))) for row in block)
+        sys.stdout.write("," * bool(index) + ",".join(f"\n    {line}" for line in lines))
+    sys.stdout.write("\n  ]\n}\n")
+
+
+def _print_text(
+    names: list[str], blocks: Iterator[list[tuple[Any, ...]]], units: Mapping[str, str], labelled: bool
+) -> None:
+    shown = [k for k in names[not labelled :] if not k.startswith("sigma_") and k != "in_range"]
+    headers = [*(_header(name, units) for name in shown), ""]
+    rows: list[list[str]] = []
+    for block in blocks:
+        for values in block:
+            row = dict(zip(names, values, strict=True))
+            cells = [_cell(row[name], row.get(f"sigma_{name}")) for name in shown]
+            rows.append([*cells, "" if row.get("in_range", True) else "outside the range"])
+        if len(rows) >= _BLOCK:
+            print(Table(headers, rows).text())
+            rows = []
+    if rows:
+        print(Table(headers, rows).text())
+
+
+def _cell(value: Any, error: float | None) -> str:
+    if isinstance(value, str) or value != value:
+        return value if isinstance(value, str) else "-"
+    return format_number(value, error)
+
+
+def print_budget(name: str, value: float, sigma: float, unit: str, budget: Mapping[str, float]) -> None:
+    known = {source: share for source, share in budget.items() if np.isfinite(share)}
+    unknown = ", ".join(source for source in budget if source not in known)
+    result = f"{value:.6g} ± {sigma:.2g} {unit}" if np.isfinite(sigma) else f"{value:.6g} {unit}, error unknown"
+    print(printable(f"\n{name} = {result}"))
+    total = sum(share**2 for share in known.values())
+    if total > 0:
+        ordered = sorted(known.items(), key=lambda item: -item[1])
+        rows = [(k, f"{share:.2g}", f"{100 * share**2 / total:.0f} %") for k, share in ordered]
+        print(Table(("source", f"error [{unit}]", "share of variance"), rows).text())
+    if unknown:
+        print(printable(f"No error is known for {unknown}, so none is counted."))
+
+
+def spread_of(results: Sequence[States], name: str) -> dict[str, Numbers]:
+    """The highest value less the lowest: among all models, and among those within their range."""
+    values = np.array(np.broadcast_arrays(*(each.columns[name] for each in results)))
+    inside = np.array([np.broadcast_to(each.columns["in_range"], values.shape[1:]) for each in results])
+
+    def width(stack: Numbers) -> Numbers:
+        return np.where(np.isfinite(stack).sum(axis=0) > 1, np.fmax.reduce(stack) - np.fmin.reduce(stack), np.nan)
+
+    return {"all": width(values).ravel(), "in_range": width(np.where(inside, values, np.nan)).ravel()}
+
+
+def print_spread(name: str, unit: str, spread: Mapping[str, Numbers]) -> None:
+    for key, among in (("all", "all that answer"), ("in_range", "those within their range")):
+        if np.isfinite(spread[key]).any():
+            most = "up to " * (spread[key].size > 1)
+            print(f"Spread of {name} among {among}: {most}{np.nanmax(spread[key]):.3g} {unit}")

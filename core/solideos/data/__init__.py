@@ -1,0 +1,1 @@
+"""Datasets, and the reading of tables into them."""

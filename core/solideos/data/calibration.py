@@ -1,0 +1,80 @@
+"""Pressures for a whole dataset, from its calibrant or gauge column or from another scale."""
+
+import warnings
+
+import numpy as np
+
+from solideos.data.dataset import CALIBRANT, Dataset
+from solideos.errors import DataError, SolideosWarning
+from solideos.physics.arrays import Array
+from solideos.physics.gauge import Gauge
+from solideos.physics.model import Model
+from solideos.physics.units import RELATIVE
+
+Scale = Model | Gauge
+
+
+def pressures_from(data: Dataset, scale: Scale) -> Dataset:
+    """P and sigma_P from the readings. sigma_P holds the readings' errors, not the scale's own,
+    which moves all rows together and must not count as scatter."""
+    if isinstance(scale, Gauge):
+        inputs, example = _columns(data, {"gauge": "reading"}), "gauge"
+    else:
+        names = {name: name.removeprefix("calibrant_") for name in CALIBRANT}
+        inputs = _columns(data, {"calibrant_V": "V"}) or _columns(data, names)
+        example = "calibrant_a"
+        scale = scale.in_unit("A3/cell")
+    if not inputs:
+        raise DataError(
+            f"{data.label} has no column of readings for {scale.name}. Name it, as in "
+            f"--column {example}=HEADER; a calibrant's volume is calibrant_V."
+        )
+    inputs |= _columns(data, {"T": "T"})
+    if isinstance(scale, Gauge):
+        P = scale.pressure(inputs["reading"], inputs.get("T"))
+        shares = scale.budget("P", **inputs)
+    else:
+        state = scale.state(**inputs)
+        P, shares = state.P, state.budget("P")
+    own = {key: share for key, share in shares.items() if f"sigma_{key}" in inputs}
+    reading = sum(share**2 for key, share in own.items() if key != "T") + 0 * P
+    sigma = np.sqrt(reading + np.nan_to_num(own.get("T", 0.0)) ** 2)
+    replaced = ", in place of the file's" if "P" in data else ""
+    note = f"P is from {scale.name}{replaced}. sigma_P is from the readings' errors alone."
+    return data.changed(note, {"P": P, "sigma_P": sigma})
+
+
+def _columns(data: Dataset, names: dict[str, str]) -> dict[str, Array]:
+    return {
+        f"{prefix}{new}": data[f"{prefix}{old}"]
+        for old, new in names.items()
+        for prefix in ("", "sigma_")
+        if f"{prefix}{old}" in data
+    }
+
+
+def rescaled(data: Dataset, old: Scale, new: Scale) -> Dataset:
+    """Undo the `old` scale to get the readings back, and apply the `new` one."""
+    T = data.columns.get("T")
+    if isinstance(old, Gauge) and isinstance(new, Gauge) and old.unit == new.unit:
+        # What was measured is the relative shift, already corrected for temperature.
+        def convert(P: Array) -> Array:
+            return np.asarray(new.pressure(old.reading(P) * (new.zero / old.zero)))
+    elif isinstance(old, Model) and isinstance(new, Model) and _same_calibrant(old, new):
+
+        def convert(P: Array) -> Array:
+            return np.asarray(new.in_unit(old.volume_unit).pressure(old.volume(P, T), T))
+    else:
+        raise DataError(f"{old.name} and {new.name} are not scales of the same calibrant or gauge.")
+    P = convert(data["P"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolideosWarning)  # said once, just above
+        slope = (convert(data["P"] + 1e-4) - P) / 1e-4
+    errors = {"sigma_P": data["sigma_P"] * slope} if "sigma_P" in data else {}
+    return data.changed(f"P was converted from {old.name} to {new.name}.", {"P": P, **errors})
+
+
+def _same_calibrant(old: Model, new: Model) -> bool:
+    ours, theirs = old.substance, new.substance
+    same = (ours.formula, ours.Z, ours.system) == (theirs.formula, theirs.Z, theirs.system)
+    return same and (old.volume_unit == RELATIVE) == (new.volume_unit == RELATIVE)

@@ -1,0 +1,113 @@
+"""Measurements in standard units, with a record of where they came from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.errors import DataError, suggest
+from solideos.frozen import FrozenDict
+from solideos.physics.arrays import Array
+from solideos.physics.cell import ANGLES, AXES, crystal_system
+from solideos.physics.properties import unit_of
+from solideos.physics.units import UNKNOWN, Substance, volume_unit_named
+from solideos.report.tables import Table
+
+CALIBRANT = ("calibrant_V", *(f"calibrant_{axis}" for axis in AXES))
+QUANTITIES = (
+    *("P", "T", "V", *AXES, *ANGLES, "E", "C_P", "C_V", "alpha", "K_S", "K_T"),
+    *(*CALIBRANT, "gauge"),
+)
+COLUMN_NAMES = tuple(name for q in QUANTITIES for name in (q, f"sigma_{q}"))
+MOST_ROWS = 1_000_000
+_OTHER_UNITS = {**dict.fromkeys(CALIBRANT, "A"), **dict.fromkeys(ANGLES, "deg")}
+
+
+def _columns(given: Mapping[str, Any]) -> Mapping[str, Array]:
+    for name in given.keys() - set(COLUMN_NAMES):
+        raise DataError(f"A dataset has no column '{name}'. {suggest(name, COLUMN_NAMES)}")
+    columns = {name: np.array(given[name], dtype=float) for name in COLUMN_NAMES if name in given}
+    shapes = {values.shape for values in columns.values()}
+    if len(shapes) != 1 or len(shapes.pop()) != 1:
+        raise DataError("A dataset needs one-dimensional columns, all of the same length.")
+    for name, values in columns.items():
+        if name.startswith("sigma_"):
+            values[values == 0] = np.nan  # no measurement is exact
+        values.flags.writeable = False
+    return FrozenDict(columns)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Dataset:
+    """`data["P"]`, `data["sigma_P"]`... are read-only arrays; NaN is a missing value or error.
+
+    `notes` say which columns and units were used, and what was left out.
+    """
+
+    columns: Mapping[str, Array] = attrs.field(converter=_columns)
+    title: str = ""
+    volume_unit: str = attrs.field(default=UNKNOWN, converter=volume_unit_named, kw_only=True)
+    length_unit: str = attrs.field(default="A", kw_only=True)
+    formula: str | None = attrs.field(default=None, kw_only=True)
+    Z: float | None = attrs.field(default=None, kw_only=True)
+    system: str | None = attrs.field(default=None, converter=crystal_system, kw_only=True)
+    notes: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...], kw_only=True)
+    checksum: str = attrs.field(default="", kw_only=True)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.columns:
+            raise DataError(f"{self.label} has no column '{name}'. {suggest(name, self.columns)}")
+        return self.columns[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.title!r}: {len(self)} rows of {', '.join(self.columns)}>"
+
+    def _repr_html_(self) -> str:
+        return self.select(np.arange(len(self)) < 30).table().html()
+
+    def select(self, keep: Any) -> "Dataset":
+        """The rows picked by a mask, as in `data.select(data["T"] < 310)`."""
+        columns = {name: values[keep] for name, values in self.columns.items()}
+        note = f"{len(next(iter(columns.values())))} of {len(self)} rows were selected."
+        return attrs.evolve(self, columns=columns, notes=(*self.notes, note))
+
+    def unit(self, name: str) -> str:
+        quantity = name.removeprefix("sigma_")
+        if quantity == "calibrant_V":
+            return "A3/cell"
+        return _OTHER_UNITS.get(quantity) or unit_of(quantity, self.substance)
+
+    def table(self) -> Table:
+        """The data under headers that read back as they are."""
+        units = {name: self.unit(name).replace("data units", "") for name in self.columns}
+        headers = [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
+        rows = np.column_stack(list(self.columns.values())).tolist()
+        return Table(headers, rows, self.title)
+
+    # The rest serves the core, and is not part of the public interface.
+
+    @property
+    def label(self) -> str:
+        return self.title or "The dataset"
+
+    @property
+    def substance(self) -> Substance:
+        return Substance(self.formula, self.Z, self.system, self.volume_unit, self.length_unit)
+
+    def sigma(self, name: str) -> Array:
+        return self.columns.get(f"sigma_{name}", np.full(len(self), np.nan))
+
+    def changed(self, note: str, columns: Mapping[str, Array], **fields: Any) -> "Dataset":
+        """With these columns put in, and a note that says why."""
+        merged = {**self.columns, **columns}
+        return attrs.evolve(self, columns=merged, notes=(*self.notes, note), **fields)

@@ -1,0 +1,162 @@
+"""The base class of file formats, and what a reader receives."""
+
+import codecs
+import functools
+import hashlib
+import re
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+import attrs
+
+from solideos.data.dataset import MOST_ROWS
+from solideos.errors import DataError, SolideosError, suggest, warn
+from solideos.files import PathLike
+from solideos.frozen import frozen_dict
+from solideos.registry import find, registry
+
+MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
+_HEAD = 64_000
+_SPARE_LINES = 1000  # for titles and notes
+
+
+@attrs.frozen(slots=False)
+class Source:
+    """A file's name and content, and the user's options for reading it.
+
+    `options` are the format's own. `columns`, `units` and `calibrant` guide `read_rows`.
+    """
+
+    name: str
+    content: bytes = attrs.field(repr=False)
+    options: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
+    columns: Mapping[str, str | int] = attrs.field(factory=dict, converter=frozen_dict)
+    units: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
+    calibrant: tuple[str, ...] = ()
+
+    @functools.cached_property
+    def head(self) -> list[str]:
+        """The first lines, for recognising a format quickly."""
+        return _split(_decode(self.content[:_HEAD], whole=len(self.content) <= _HEAD))
+
+    @functools.cached_property
+    def lines(self) -> list[str]:
+        """The text, from any common encoding and with any line ends."""
+        text = _decode(self.content, whole=True)
+        if "\0" in text.rstrip("\0"):
+            raise self.error("this is not a text file, nor any other format that is known")
+        if max(text.count("\n"), text.count("\r")) > 2 * MOST_ROWS + _SPARE_LINES:
+            raise self.too_many_rows()
+        return _split(text.rstrip("\0\x1a"))
+
+    @property
+    def checksum(self) -> str:
+        return "sha256:" + hashlib.sha256(self.content).hexdigest()
+
+    def error(self, problem: str, line: int | None = None) -> DataError:
+        """An error to raise, with the place filled in. Lines count from 1."""
+        place = f"{self.name}, line {line}" if line else self.name
+        return DataError(f"{place}: {problem.rstrip('.')}.")
+
+    def too_many_rows(self) -> DataError:
+        return self.error(f"a table may have {MOST_ROWS:,} rows at most. Split or thin it")
+
+
+def _decode(content: bytes, whole: bool) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    for encoding, high_bytes in (("utf-16-le", content[1:200:2]), ("utf-16-be", content[:200:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return content.decode(encoding, "replace")
+    try:
+        return codecs.getincrementaldecoder("utf-8-sig")().decode(content, whole)
+    except UnicodeDecodeError:
+        # Å is a byte that Windows-1252 lacks, in the code pages of the old Mac and of DOS.
+        page = "mac_roman" if b"\x81" in content else "cp850" if b"\x8f" in content else "cp1252"
+        return content.decode(page, "replace")
+
+
+def _split(text: str) -> list[str]:
+    return re.sub("\r\r?\n?", "\n", text).split("\n")
+
+
+class Format:
+    """A file format, recognised by content. It `holds` "data" (a Dataset) or a "card" (a Card)."""
+
+    kind: ClassVar[str] = "formats"
+    name: ClassVar[str]
+    holds: ClassVar[str] = "data"
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """The endings of file names that ask for this format when writing."""
+    options: ClassVar[tuple[str, ...]] = ()
+    """The keys that it understands in `source.options`."""
+    last_resort: ClassVar[bool] = False
+    """True for a format that is tried only when no other recognises a file."""
+
+    def recognises(self, source: Source) -> bool:
+        raise NotImplementedError
+
+    def read(self, source: Source) -> Any:
+        raise NotImplementedError
+
+    def write(self, content: Any) -> str | bytes:
+        """The file's content. Of a card with several models, write the default one."""
+        raise DataError(f"The format {self.name} can be read, but not written.")
+
+
+def open_source(path: PathLike, holds: str = "data", **options: Any) -> Source:
+    """A file, or standard input for "-", refused if it is past the size limit."""
+    limit = MOST_BYTES[holds]
+    try:
+        if str(path) == "-":
+            name, content = "standard input", sys.stdin.buffer.read(limit + 1)
+        elif Path(path).stat().st_size > limit:
+            raise too_large(str(path), holds)
+        else:
+            with Path(path).open("rb") as file:
+                name, content = str(path), file.read(limit + 1)
+    except (OSError, ValueError) as fault:
+        reason = getattr(fault, "strerror", fault)
+        raise DataError(f"Cannot read {path}: {reason}. Check the path.") from None
+    if len(content) > limit:
+        raise too_large(name, holds)
+    return Source(name, content, **options)
+
+
+def too_large(name: str, holds: str) -> DataError:
+    return DataError(f"{name} is past the limit of {MOST_BYTES[holds] // 10**6} MB. Split it.")
+
+
+def format_named(name: str) -> Format:
+    plugin: type[Format] = find(name, "formats", what="format", error=DataError)
+    return plugin()
+
+
+def recognise(source: Source) -> Format | None:
+    for plugin in sorted(registry().named["formats"].values(), key=lambda p: p.last_resort):
+        try:
+            candidate: Format = plugin()
+            if candidate.recognises(source):
+                return candidate
+        except Exception as fault:
+            warn(f"The format plugin {plugin.name} failed on {source.name}, and was skipped: {fault}")
+    return None
+
+
+def read_with(chosen: Format, source: Source) -> Any:
+    """What `chosen` reads, with any fault reported as an error in this file."""
+    for key in source.options.keys() - set(chosen.options):
+        raise source.error(f"{chosen.name} has no option '{key}'. {suggest(key, chosen.options)}")
+    if len(source.content) > MOST_BYTES[chosen.holds]:
+        raise too_large(source.name, chosen.holds)
+    try:
+        return chosen.read(source)
+    except DataError:
+        raise
+    except SolideosError as fault:
+        raise source.error(str(fault)) from None
+    except Exception as fault:
+        problem = f"{type(fault).__name__}: {fault}"
+        raise source.error(f"it is damaged, or not in the format {chosen.name} ({problem})") from fault

@@ -1,0 +1,167 @@
+"""From the cells of a table to a Dataset, with a note of every choice that was made."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from solideos.data.cells import Parsed, is_number, parse_column
+from solideos.data.column_units import Unit
+from solideos.data.dataset import MOST_ROWS, Dataset
+from solideos.data.formats import Source
+from solideos.data.headers import parse_header
+from solideos.data.rows import Row, filled, header_score, is_comment, split_table
+from solideos.data.selection import Choice, choose_columns
+from solideos.errors import listed
+from solideos.physics.arrays import Array
+from solideos.physics.cell import AXES
+from solideos.physics.properties import unit_of
+from solideos.physics.units import UNKNOWN, Substance
+
+_SAMPLE = 500
+
+
+def read_rows(
+    rows: Iterable[tuple[int, Sequence[Any]]], source: Source, titles: Sequence[str] | None = None
+) -> Dataset:
+    """A Dataset from (line number, cells) pairs. Without `titles`, the header is looked for."""
+    body = [Row(*row) for row in rows]
+    if titles is None:
+        titles, body = split_table(body, source)
+    skipped = [row.line for row in body if is_comment(row.cells)]
+    body = [row for row in body if not is_comment(row.cells)]
+    if len(body) > MOST_ROWS + _SAMPLE:
+        raise source.too_many_rows()
+    titles, body, prose = _aligned(list(titles), body, source)
+    choices = choose_columns(titles, _sampler(body), source)
+    if not choices or not body:
+        raise source.error(_nothing_found(titles, body))
+    parsed = {name: parse_column([row.cells[c.index] for row in body]) for name, c in choices.items()}
+    is_data = _data_rows(parsed, choices, titles, body, source)
+    skipped += prose + [body[i].line for i in np.flatnonzero(~is_data)]
+    columns = _standardised(parsed, choices, body, source)
+    if is_data.sum() > MOST_ROWS:
+        raise source.too_many_rows()
+    edge = next((choices[axis].unit for axis in AXES if axis in choices), None)
+    volume = choices["V"].unit if "V" in choices else None
+    return Dataset(
+        {name: values[is_data] for name, values in columns.items()},
+        volume_unit=volume.standard if volume else UNKNOWN,
+        length_unit=edge.standard if edge else "A",
+        notes=_notes(choices, titles, sorted(skipped)),
+    )
+
+
+def _sampler(body: list[Row]) -> Any:
+    rows = body[:: len(body) // _SAMPLE + 1]
+    return lambda index: parse_column([row.cells[index] for row in rows]).values
+
+
+def _nothing_found(titles: Sequence[str], body: list[Row]) -> str:
+    if not body:
+        return "there are no rows of numbers below the header"
+    found = f"the headers {listed(filled(titles))} name" if any(titles) else "no header names"
+    return (
+        f"{found} {'no' if any(titles) else 'a'} known quantity, in {len(titles)} columns that begin "
+        f"{listed(body[0].cells)}. Say what they hold, as in --column P=1 --column V=2, or name "
+        "the format of an energy-volume file with --format (see `solideos list formats`)"
+    )
+
+
+def _aligned(
+    titles: list[str], body: list[Row], source: Source
+) -> tuple[list[str], list[Row], list[int]]:
+    """Rows as wide as the header, and the lines of those that are prose."""
+    numeric = [row for row in body[:50] if sum(map(is_number, row.cells)) > 1]
+    places = {i for row in numeric for i, cell in enumerate(row.cells) if cell != ""}
+    named = {i for i, title in enumerate(titles) if title}
+    if named != places and {len(filled(row.cells)) for row in numeric} == {len(named)}:
+        if any(i not in named for i in places - {0}) and named - places:
+            # Padded with tabs until it looked right, so only the order counts.
+            titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
+    width, kept, prose = len(titles), [], []
+    known = [i for i, h in enumerate(map(parse_header, titles)) if h.quantity or h.errors]
+    held = [i for row in numeric for i, cell in enumerate(row.cells) if is_number(cell)]
+    last_number = max(known + held, default=width)
+    for line, cells in body:
+        if len(cells) == width or (len(cells) > width and not filled(cells[width:])):
+            kept.append(Row(line, cells))
+        elif 2 * sum(map(is_number, cells)) < len(filled(cells)):
+            prose.append(line)
+        elif last_number < len(cells) < width:  # it lacks only a remark at the end
+            kept.append(Row(line, [*cells, *[""] * (width - len(cells))]))
+        else:
+            raise source.error(
+                f"this row has {len(cells)} cells and the header {width}. Mark a missing value "
+                "with '-', and keep headers free of the separator",
+                line,
+            )
+    return titles, kept, prose
+
+
+def _data_rows(
+    parsed: dict[str, Parsed],
+    choices: dict[str, Choice],
+    titles: list[str],
+    body: list[Row],
+    source: Source,
+) -> Any:
+    """Which rows hold data. Text in the midst of numbers is an error; a row of text is a note."""
+    numbers = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
+    is_data = np.array(numbers) > 0
+    for name, column in parsed.items():
+        for index in column.unreadable:
+            line, cells = body[index]
+            if is_data[index] and sum(map(is_number, cells)) * 3 > len(filled(cells)):
+                raise source.error(
+                    f"cannot read '{cells[choices[name].index]}' as a number, in "
+                    f"{choices[name].describe()}. Correct it, or empty the cell",
+                    line,
+                )
+            if header_score(cells) > 1 and list(cells[: len(titles)]) != titles:
+                raise source.error("a second table begins here. Keep one to a file", line)
+            is_data[index] = False
+    return is_data
+
+
+def _standardised(
+    parsed: dict[str, Parsed], choices: dict[str, Choice], body: list[Row], source: Source
+) -> dict[str, Array]:
+    columns = {}
+    for name, choice in choices.items():
+        quantity = name.removeprefix("sigma_")
+        unit = choices[quantity].unit or choice.unit or Unit("")
+        values, errors, _ = parsed[name]
+        if name == quantity:
+            columns[name] = (values + unit.offset) * unit.factor
+            columns |= {} if errors is None else {f"sigma_{name}": errors * unit.factor}
+            continue
+        if choice.unit and choice.unit.standard != unit.standard:
+            raise source.error(f"{choice.describe()} is not in the unit of its values")
+        if name in columns:
+            raise source.error(f"{quantity} has errors in its cells and in a column. Keep one")
+        if (values < 0).any():
+            line = body[int(np.argmax(values < 0))].line
+            raise source.error(f"the error in {choice.describe()} is negative", line)
+        columns[name] = values * (choice.unit or unit).factor / max(choice.header.errors, 1)
+    if "calibrant_V" in choices and (choices["calibrant_V"].unit or Unit("A3/cell"))[0] != "A3/cell":
+        raise source.error("give the calibrant's volume in A3/cell")
+    return columns
+
+
+def _notes(choices: dict[str, Choice], titles: list[str], skipped: list[int]) -> list[str]:
+    used = []
+    for name, choice in choices.items():
+        unit = "" if name.startswith("sigma_") or choice.unit else unit_of(name, Substance())
+        assumed = f" (taken as {unit})" if unit and name != "V" else ""
+        changed = choice.unit and choice.unit != Unit(choice.unit.standard)
+        converted = f" (converted to {choice.unit.standard})" if choice.unit and changed else ""
+        origin = "" if choice.header.text == name else f" = {choice.describe()}"
+        used.append(f"{name}{origin}{assumed}{converted}")
+    taken = {choice.index for choice in choices.values()}
+    unused = [f"'{title}'" for i, title in enumerate(titles) if title and i not in taken]
+    return [
+        f"Columns: {', '.join(used)}.",
+        *([f"Columns not used: {listed(unused, 20)}."] if unused else []),
+        *([f"Lines skipped as notes or comments: {listed(skipped)}."] if skipped else []),
+    ]

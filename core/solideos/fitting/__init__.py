@@ -1,0 +1,1 @@
+"""Fits: residuals and weights, results, uncertainties and diagnostics."""

@@ -1,0 +1,145 @@
+"""A fit as curves and points, ready to draw."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solideos.errors import FitError, suggest
+from solideos.fitting import summary
+from solideos.fitting.observations import Observations
+from solideos.physics.arrays import Array, Numbers
+from solideos.physics.model import Model
+from solideos.physics.state import State
+from solideos.report.plots import Panel, Plot, Series
+
+if TYPE_CHECKING:
+    from solideos.fitting.result import FitResult
+
+KINDS = ("fit", "f-F", "ellipse")
+_SYMBOLS = {"x": "V/V₀", "alpha": "α", "K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}
+_PRETTY_UNITS = {"A": "Å", "V/V0": "V₀", "L/L0": "L₀"}
+_MOST_CURVES = 6
+_LEVELS = ((2.2957, "68 %"), (6.1801, "95 %"))  # the rise of χ² for two parameters
+
+
+def plot_of(fit: "FitResult", kind: str) -> Plot:
+    if kind not in KINDS:
+        raise FitError(f"There is no plot '{kind}'. {suggest(kind, KINDS)}")
+    if kind == "fit":
+        return Plot(list(_fit_panels(fit)), summary.title(fit))
+    panel = strain_panel(fit) if kind == "f-F" else ellipse_panel([("", fit.model)])
+    if panel is None:
+        needs = "P-V data" if kind == "f-F" else "both K0 and K0p free and determined"
+        raise FitError(f"The {kind} plot needs {needs}.")
+    return Plot([panel], summary.title(fit))
+
+
+def axis_label(model: Model, name: str) -> str:
+    unit = model.unit(name)
+    if name == "x" or unit in ("V/V0", "L/L0"):
+        return "V/V₀" if name in ("x", "V") else f"{name}/{name}₀"
+    pretty = _PRETTY_UNITS.get(unit) or unit.replace("A3", "Å³").replace("3/", "³/")
+    return _SYMBOLS.get(name, name) + (f" ({pretty})" if unit else "")
+
+
+def abscissa(block: Observations) -> tuple[str, str | None]:
+    """What a block is plotted against, and the other condition, if there is one."""
+    if block.quantity == "E":
+        return "x" if "x" in block.values else "V", "T" if "T" in block.values else None
+    varies = "P" in block.values and ("T" not in block.values or np.ptp(block.values["P"]) > 1e-3)
+    along, other = ("P", "T") if varies else ("T", "P")
+    return along, other if other in block.values else None
+
+
+def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[str, float], str]]:
+    """Points of about the same other condition: their mask, its middle, and a label."""
+    if other is None:
+        return [(np.ones(len(block), dtype=bool), {}, "")]
+    values, unit = block.values[other], {"T": "K", "P": "GPa"}[other]
+    if np.ptp(values) <= (20 if other == "T" else 1e-3):
+        return [(np.ones(len(block), dtype=bool), {other: float(np.median(values))}, "")]
+    bins = np.minimum((values - values.min()) / np.ptp(values) * _MOST_CURVES, _MOST_CURVES - 1) // 1
+    groups = []
+    for mask in (bins == index for index in np.unique(bins)):
+        low, high, middle = values[mask].min(), values[mask].max(), float(np.median(values[mask]))
+        span = f"{low:.4g}" if low == high else f"{low:.4g}–{high:.4g}"
+        curve = "" if low == high else f", curve at {middle:.4g}"
+        groups.append((mask, {other: middle}, f"{span} {unit}{curve}"))
+    return groups
+
+
+def _fit_panels(fit: "FitResult") -> Iterator[Panel]:
+    model, points, end = fit.model, fit.diagnostics, 0
+    for block in fit._setup.blocks:
+        own = slice(end, end := end + len(block))
+        along, other = abscissa(block)
+        x, y, errors = block.values[along], block.values[block.size], block.sigmas
+        grid = np.linspace(x.min(), x.max(), 200)
+        named = block.title if len(fit._setup.datasets) > 1 else ""
+        series, residuals = [], []
+        for colour, (mask, condition, label) in enumerate(_groups(block, other)):
+            state = State(model, {along: grid, **{k: np.float64(v) for k, v in condition.items()}})
+            band = state.sigma(block.size) if model.errors else None
+            x_error, y_error = (errors[k][mask] if k in errors else None for k in (along, block.size))
+            series.append(Series("line", grid, state[block.size], "", colour, y_error=band))
+            label = ", ".join(filter(None, (named, label)))
+            series.append(Series("points", x[mask], y[mask], label, colour, x_error, y_error))
+            sigma = points["sigma"][own][mask] if errors else None
+            residuals.append(Series("points", x[mask], points["residual"][own][mask], "", colour, None, sigma))
+        if len(block.excluded[along]):
+            series.append(Series("excluded", block.excluded[along], block.excluded[block.size], "excluded"))
+        x_label = axis_label(model, along)
+        yield Panel(x_label, axis_label(model, block.size), series)
+        yield Panel(x_label, "Δ" + axis_label(model, block.response), residuals, is_residual=True)
+
+
+def strain_panel(fit: "FitResult") -> Panel | None:
+    """Normalised pressure F against Eulerian strain f, with hot points brought to T_ref."""
+    model, series = fit.model, []
+    blocks = [b for b in fit._setup.blocks if b.quantity == "V" and b.response == "P"]
+    if not blocks:
+        return None
+    relative_V0 = np.nan_to_num(model.errors.get("V0", 0.0)) / model.V0
+    for colour, block in enumerate(blocks):
+        size = block.values[block.size]
+        x = size / (model.V0 if block.size == "V" else 1.0)
+        P = block.misfit(model) + model.solid.eos.pressure(x)
+        relative = np.hypot(block.sigmas.get(block.size, 0.0) / size, relative_V0)
+        f, f_error = _strain(x), x ** (-2 / 3) * relative / 3
+        shown = np.abs(f) > np.maximum(3 * f_error, 1e-5)  # at V0 itself, F is 0/0
+        f, f_error, P, sigma_P = (a[shown] for a in (f, f_error, P, block.sigmas.get("P", 0 * P)))
+        F = P / _stress_factor(f)
+        F_error = np.hypot(sigma_P / _stress_factor(f), F * (1 / f + 5 / (1 + 2 * f)) * f_error)
+        series.append(Series("points", f, F, block.title * (len(blocks) > 1), colour, f_error, F_error))
+    strains = np.concatenate([[1e-3], *(each.x for each in series)])
+    f = np.linspace(min(strains.min(), 0) + 1e-6, 1.03 * strains.max(), 200)
+    curve = model.solid.eos.pressure((1 + 2 * f) ** -1.5) / _stress_factor(f)
+    return Panel("Eulerian strain f", "Normalised pressure F (GPa)", [Series("line", f, curve), *series])
+
+
+def _strain(x: Array) -> Array:
+    return (x ** (-2 / 3) - 1) / 2
+
+
+def _stress_factor(f: Array) -> Array:
+    return 3 * f * (1 + 2 * f) ** 2.5
+
+
+def ellipse_panel(models: Sequence[tuple[str, Model]]) -> Panel | None:
+    """The joint confidence regions of the modulus and its derivative."""
+    series, labels = [], ("", "")
+    circle = np.array([np.cos(angle := np.linspace(0, 2 * np.pi, 200)), np.sin(angle)])
+    for colour, (label, model) in enumerate(models):
+        names = ("K0", "K0p") if "K0" in model.params else ("M0", "Mp")
+        if not all(model.errors.get(name, 0) > 0 for name in names):
+            continue
+        rows = [list(model.errors).index(name) for name in names]
+        variances, directions = np.linalg.eigh(model.covariance[np.ix_(rows, rows)])
+        centre = np.array([[model.params[name]] for name in names])
+        for dash, (level, percent) in enumerate(_LEVELS if len(models) == 1 else _LEVELS[:1]):
+            x, y = centre + directions * np.sqrt(level * np.abs(variances)) @ circle
+            series.append(Series("line", x, y, f"{label} {percent}".strip(), colour, dash=dash))
+        series.append(Series("points", centre[0], centre[1], "", colour))
+        labels = axis_label(model, names[0]), axis_label(model, names[1])
+    return Panel(*labels, series) if series else None

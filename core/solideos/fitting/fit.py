@@ -1,0 +1,57 @@
+"""The one call that fits."""
+
+import os
+from typing import Any
+
+from solideos.cards.lookup import is_file, material, split_reference
+from solideos.cards.sources import as_datasets, names_card
+from solideos.errors import FitError, ModelError, warn
+from solideos.fitting.cycles import minimise
+from solideos.fitting.fitter import choose_fitter
+from solideos.fitting.options import FitOptions
+from solideos.fitting.result import FitResult
+from solideos.fitting.saving import recipe_of
+from solideos.fitting.setup import Candidate, prepare
+from solideos.physics.layout import Layout
+from solideos.physics.model import Model
+
+
+def fit(data: Any, model: Any = None, **options: Any) -> FitResult:
+    """Fit `model` to `data`. No starting values are needed.
+
+    `data` is a Dataset, a path, "card/data", a mapping of arrays or a DataFrame, or a list of
+    these for a joint fit. `model` is plugin names joined by +, or a Model or card to start from.
+    Without one, `data` names a saved fit, which is repeated.
+
+    fix, start: values by parameter name. free: parameters that are otherwise held.
+    bounds: (low, high) by name. priors: Gaussian, as "4.0(5)" or (4.0, 0.5), by name.
+    observe: the quantities to fit, such as "a" or ["V", "C_P"]; by default all but the edges.
+    exclude: rows, counted from 1; "2:5" is row 5 of the second dataset.
+    loss: "linear", "huber" or "cauchy". fitter: a name or an instance.
+    formula, Z, system, T_ref: as for `model`.
+    volume_unit: that of data that state none, and of the result.
+    """
+    if model is None:
+        if not (isinstance(data, str | os.PathLike) and names_card(data)):
+            raise FitError("Name the model to fit (--model); `solideos list models` shows them.")
+        data, model, recipe = recipe_of(*split_reference(data))
+        options = recipe | options
+    chosen = FitOptions.of(options)
+    datasets = as_datasets(data, volume_unit=chosen.volume_unit, system=chosen.system)
+    setup, fitter = prepare(datasets, as_candidate(model), chosen), choose_fitter(chosen.fitter)
+    result = FitResult.at(setup, minimise(setup, fitter), fitter)
+    for message in result.warnings:
+        warn(message)
+    return result
+
+
+def as_candidate(model: Any) -> Candidate:
+    """Plugin names give a form to fit; a card or a parameter file gives its model."""
+    if isinstance(model, Model | Layout):
+        return model
+    try:
+        return Layout.parse(model)
+    except ModelError:
+        if is_file(str(model)) or names_card(str(model)):
+            return material(model)
+        raise

@@ -1,0 +1,100 @@
+"""What a fitter plugin is, and what it receives."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from solideos.errors import FitError
+from solideos.fitting.objective import Objective
+from solideos.fitting.observations import Observations
+from solideos.physics.arrays import Array
+from solideos.physics.model import Model
+from solideos.registry import find, registry
+
+
+@attrs.frozen(eq=False)
+class Problem:
+    """One cycle of a fit, with its weights held. Minimise the sum of squares of `residual`."""
+
+    params: Any
+    """lmfit.Parameters: start, bounds and `vary` of every parameter."""
+    _objective: Objective
+    _last: dict[bytes, Array] = attrs.field(factory=dict, init=False)
+
+    def residual(self, params: Mapping[str, Any]) -> Array:
+        """The weighted residuals, for lmfit.Parameters or a mapping of numbers."""
+        values = self._values(params)
+        residuals = self._objective(values)
+        self._last.clear()
+        self._last[values.tobytes()] = residuals.copy()  # the Jacobian is usually asked for next
+        return residuals
+
+    def jacobian(self, params: Mapping[str, Any]) -> Array:
+        """d residual / d parameter, with one column for each parameter that varies."""
+        values = self._values(params)
+        centre = self._last.get(values.tobytes())
+        jacobian = self._objective.jacobian(values, self._objective(values) if centre is None else centre)
+        return jacobian[:, [self.params[name].vary for name in self._objective.setup.variables]]
+
+    # For fitters that serve one particular model, and work from the data themselves:
+
+    @property
+    def model(self) -> Model:
+        """The model at the start of this cycle."""
+        return self._objective.setup.model_at(self._values(self.params).tolist())
+
+    @property
+    def observations(self) -> Sequence[Observations]:
+        return self._objective.setup.blocks
+
+    @property
+    def weights(self) -> Array:
+        """The factor on each point's misfit, in the order of `observations`."""
+        return self._objective.robust / self._objective.sigma
+
+    def _values(self, params: Mapping[str, Any]) -> Array:
+        names = self._objective.setup.variables
+        given = (params[name] if name in params else self.params[name] for name in names)
+        return np.array([getattr(item, "value", item) for item in given], dtype=float)
+
+
+class Fitter:
+    """A way to minimise. The core repeats it until the weights settle, and finds the errors."""
+
+    kind: ClassVar[str] = "fitters"
+    name: ClassVar[str]
+    is_default: ClassVar[bool] = False
+    exact: ClassVar[bool] = False
+    """True asks for each point's exact distance from the model, in place of effective variances."""
+    refuses: ClassVar[tuple[str, ...]] = ()
+    """The fit options that it cannot honour, among "bounds", "priors" and "loss"."""
+
+    def fit(self, problem: Problem) -> Mapping[str, Any]:
+        """The best lmfit.Parameters, or a mapping of numbers. Raise FitError on failure."""
+        raise NotImplementedError
+
+
+def choose_fitter(fitter: Fitter | str | None) -> Fitter:
+    if isinstance(fitter, Fitter):
+        return fitter
+    if fitter is None:
+        defaults = [name for name, cls in registry().named["fitters"].items() if cls.is_default]
+        fitter = defaults[0] if defaults else "default"
+    plugin: type[Fitter] = find(fitter, "fitters", what="fitter", error=FitError)
+    return plugin()
+
+
+def lmfit_parameters(objective: Objective, values: Array, varying: Any) -> Any:
+    import lmfit
+
+    setup, params = objective.setup, lmfit.Parameters()
+    for name, value in setup.model_at(values.tolist()).params.items():
+        variable = setup.variables.get(name)
+        if variable is None:
+            params[name] = lmfit.Parameter(name, value, vary=False)
+        else:
+            vary = bool(varying[list(setup.variables).index(name)])
+            params[name] = lmfit.Parameter(name, value, vary, variable.low, variable.high)
+    return params

@@ -1,0 +1,126 @@
+"""Picks from each dataset what is fitted, row by row, and notes all that is left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solideos.data.dataset import Dataset
+from solideos.errors import FitError, listed, suggest
+from solideos.fitting.observations import Observations
+from solideos.physics.arrays import Array, Mask
+from solideos.physics.cell import AXES
+from solideos.physics.units import AMBIENT, RELATIVE, Substance
+
+_BY_DEFAULT = ("V", "E", "C_P", "C_V", "alpha", "K_S", "K_T")
+OBSERVABLE = (*_BY_DEFAULT, *AXES)
+
+
+def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[list[str]]:
+    """What is fitted in each dataset."""
+    for name in observe:
+        if name not in OBSERVABLE:
+            raise FitError(f"'{name}' cannot be fitted. {suggest(name, OBSERVABLE)}")
+        if not any(name in data for data in datasets):
+            raise FitError(f"No dataset has a column {name} to fit.")
+    chosen = [[q for q in dict.fromkeys(observe) if q in d] if observe else _default(d) for d in datasets]
+    for data, quantities in zip(datasets, chosen, strict=True):
+        if not quantities:
+            edges = [axis for axis in AXES if axis in data]
+            remedy = (
+                f"Give the crystal system (--system) for a volume, or --observe {edges[0]}"
+                if edges
+                else "Say which column is which with --column V=..."
+            )
+            raise FitError(f"{data.label} has {listed(data)}, and nothing to fit. {remedy}.")
+    return chosen
+
+
+def _default(data: Dataset) -> list[str]:
+    present = [quantity for quantity in _BY_DEFAULT if quantity in data]
+    return [q for q in present if q != "V" or "E" not in data]  # beside E, V is the input
+
+
+def excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> list[Mask]:
+    masks = [np.zeros(len(data), dtype=bool) for data in datasets]
+    for item in exclude:
+        which, _, row = str(item).rpartition(":")
+        which = which or ("1" if len(datasets) == 1 else "")
+        known = which.isdecimal() and row.isdecimal() and 1 <= int(which) <= len(datasets)
+        if not (known and 1 <= int(row) <= len(masks[int(which) - 1])):
+            raise FitError(
+                f"There is no row {item} to exclude. Data rows count from 1, and with several "
+                "datasets a row is written DATASET:ROW, as in 2:5."
+            )
+        masks[int(which) - 1][int(row) - 1] = True
+    return masks
+
+
+def gather(
+    data: Dataset, number: int, quantity: str, excluded: Mask, substance: Substance, ignore: set[str]
+) -> tuple[Observations, list[str]]:
+    """`ignore` names the inputs on which the model does not depend, so that their errors are idle."""
+    response, names = _roles(data, quantity)
+    complete = np.logical_and.reduce([np.isfinite(data[name]) for name in names])
+    used = complete & ~excluded
+    if not used.any():
+        raise FitError(f"{data.label} has no row left with all of {listed(names)}.")
+    notes = [
+        f"Rows left out of {quantity}, {why}: {listed(np.flatnonzero(rows) + 1)}."
+        for rows, why in ((~complete, "for a missing value"), (complete & excluded, "on request"))
+        if rows.any()
+    ]
+    relative = data.volume_unit == RELATIVE and substance.volume_unit != RELATIVE
+    keys = {name: "x" if name == "V" and relative else name for name in names}
+    if quantity in AXES and data.length_unit != substance.length_unit:
+        raise FitError(f"{data.label} has lengths in {data.length_unit}, unlike the rest of the fit.")
+    values = {keys[name]: data[name] for name in names}
+    errors = {keys[name]: data.sigma(name)[used] for name in names if name not in ignore}
+    ambient = np.abs(values["P"][used]) <= AMBIENT if "P" in values else np.False_
+    sigmas, said = _filled(errors, response, ambient, np.flatnonzero(used) + 1)
+    observations = Observations(
+        data.title,
+        quantity,
+        keys[response],
+        {name: column[used] for name, column in values.items()},
+        sigmas,
+        np.flatnonzero(used) + 1,
+        number,
+        {name: column[complete & excluded] for name, column in values.items()},
+    )
+    return observations, notes + said
+
+
+def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
+    """The response, and every column that takes part."""
+    conditions = [name for name in (("V", "T") if quantity == "E" else ("P", "T")) if name in data]
+    if not conditions or (quantity == "E" and "V" not in data):
+        needed = "V" if quantity == "E" else "P or T"
+        raise FitError(f"{data.label} has {quantity}, but no {needed}. Name it with --column.")
+    pressures = data["P"][np.isfinite(data["P"])] if "P" in data else np.zeros(0)
+    compressed = pressures.size > 0 and np.ptp(pressures) > AMBIENT
+    return "P" if quantity in ("V", *AXES) and compressed else quantity, [quantity, *conditions]
+
+
+def _filled(
+    errors: dict[str, Array], response: str, ambient: Mask | np.bool_, rows: Array
+) -> tuple[dict[str, Array], list[str]]:
+    """Errors for every row. One that is unknown becomes the largest of its column, never zero."""
+    known = {name: sigma for name, sigma in errors.items() if np.isfinite(sigma).any()}
+    main = known.keys() - {"T"} if response == "P" else known.keys() & {response, "x"}
+    if not main:
+        idle = [f"The errors of {listed(known)} are not used, since {response} has none."]
+        return {}, idle if known else []
+    filled, notes = {}, []
+    for name, sigma in known.items():
+        # The room's pressure is known far better than any other error in the row.
+        exact = np.isnan(sigma) & ambient & (name == "P" and len(main) > 1)
+        unknown = np.isnan(sigma) & ~exact
+        filled[name] = np.where(exact, 0.0, np.where(unknown, np.nanmax(sigma), sigma))
+        if unknown.any():
+            notes.append(
+                f"The error of {name} is unknown in row {listed(rows[unknown])}, which gets the "
+                f"column's largest, {np.nanmax(sigma):.3g}."
+            )
+        if exact.any():
+            notes.append(f"Row {listed(rows[exact])} is at ambient pressure, taken as known.")
+    return filled, notes

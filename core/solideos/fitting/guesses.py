@@ -1,0 +1,79 @@
+"""Starting values from the data themselves."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solideos.fitting.observations import Observations
+from solideos.physics.arrays import Array
+from solideos.physics.layout import VOLUME, Layout, Slot
+from solideos.physics.units import Substance
+
+_EXPONENTS = (1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+
+
+def starting_values(
+    layout: Layout, blocks: Sequence[Observations], substance: Substance, T_ref: float
+) -> dict[str, float]:
+    rough = {body: _rough(body, blocks, substance, T_ref) for body in layout.bodies}
+    return {name: _start(slot, rough[slot.body]) for name, slot in layout.slots.items()}
+
+
+def _start(slot: Slot, rough: dict[str, float]) -> float:
+    spec = slot.spec
+    estimate = rough[slot.field] * slot.scale if slot.field in rough else None
+    middle = (spec.min + spec.max) / 2 if math.isfinite(spec.min + spec.max) else None
+    order = (spec.default,) if spec.fixed else ()
+    order += (estimate, spec.start, spec.default, 1.0, middle, spec.min + 1, spec.max - 1)  # type: ignore[assignment]
+    return next(value for value in order if value is not None and spec.min < value < spec.max)
+
+
+def _rough(
+    body: str, blocks: Sequence[Observations], substance: Substance, T_ref: float
+) -> dict[str, float]:
+    """V0, K0 and K0' of the volume, or of an edge's cube."""
+    rough = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
+    own = [b for b in blocks if b.quantity == body or (body == VOLUME and b.quantity == "E")]
+    # Compression data know the most, so they come last and have the last word.
+    for block in sorted(own, key=lambda block: (block.response == "P", len(block))):
+        values = block.values
+        V = values.get("V", values.get("x")) if body == VOLUME else values[body] ** 3
+        heating = values.get("T", np.full(len(block), T_ref)) - T_ref
+        assert V is not None
+        if block.quantity == "E":
+            found = _from_energy(V, values["E"], substance.electronvolts())
+        elif block.response == "P":
+            found = _from_compression(V, values["P"], heating)
+        else:
+            found = {"V0": float(V[np.abs(heating).argmin()])}
+        rough |= {k: v for k, v in found.items() if math.isfinite(v) and (k != "V0" or "x" not in values)}
+    moduli = [b.observed.mean() for b in blocks if b.quantity in ("K_S", "K_T")]
+    rough |= {"K0": float(moduli[0])} if moduli and not any(b.response == "P" for b in own) else {}
+    K0, K0p = rough["K0"], rough["K0p"]
+    return rough | {"L0": rough["V0"] ** (1 / 3), "M0": 3 * K0, "K0pp": -K0p / (2 * K0)}
+
+
+def _from_compression(V: Array, P: Array, heating: Array) -> dict[str, float]:
+    """Murnaghan's form is linear once its exponent is chosen: P = A (Vmax/V)^n - K0/n."""
+    largest = float(V.max())
+    best = {"V0": 1.05 * largest, "K0": 4 * float(np.ptp(P))}
+    least = math.inf
+    thermal = [heating] if np.ptp(heating) > 0 and len(V) > 3 else []
+    for n in _EXPONENTS:
+        design = np.column_stack([(largest / V) ** n, -np.ones_like(V), *thermal])
+        if not np.isfinite(design).all():
+            continue
+        solution = np.linalg.lstsq(design, P)[0]
+        (A, B), misfit = solution[:2], float(np.linalg.norm(design @ solution - P))
+        if A > 0 and B > 0 and misfit < least:
+            least = misfit
+            best = {"V0": largest * (A / B) ** (1 / n), "K0": n * B, "K0p": max(n, 4.0)}
+    return best
+
+
+def _from_energy(V: Array, E: Array, eV_per_GPa_volume: float) -> dict[str, float]:
+    """A parabola through the points around the lowest."""
+    V0, near = float(V[E.argmin()]), np.argsort(np.abs(V - V[E.argmin()]))[:5]
+    curvature = np.linalg.lstsq(np.vander(V[near] / V0 - 1, 3), E[near])[0][0]
+    return {"V0": V0, "E0": float(E.min()), "K0": 2 * curvature / (V0 * eV_per_GPa_volume)}

@@ -1,0 +1,182 @@
+"""Uncertainties beyond the covariance. All keep the fit's final weights and its error scale."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from solideos.errors import FitError, listed, warn
+from solideos.physics.arrays import Array
+from solideos.report.progress import progress_bar
+from solideos.report.tables import Table
+
+if TYPE_CHECKING:
+    from solideos.fitting.result import FitResult
+
+METHODS = ("profile", "bootstrap", "mcmc")
+_ONE_SIGMA = (15.8655, 84.1345)  # percentiles
+
+
+@attrs.frozen(eq=False)
+class Intervals:
+    """The 68 % `limits` of each free parameter; an end is infinite where the data set none."""
+
+    method: str
+    limits: Mapping[str, tuple[float, float]]
+    samples: Array | None = attrs.field(default=None, repr=False)
+    """One row a sample and one column a parameter, for the methods that draw them."""
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """Half the width of each interval, to compare with a standard error."""
+        return {name: (high - low) / 2 for name, (low, high) in self.limits.items()}
+
+    def table(self) -> Table:
+        rows = [(name, *self.limits[name], float(f"{e:.3g}")) for name, e in self.errors.items()]
+        return Table(("parameter", "low", "high", "half width"), rows, f"68 % intervals, {self.method}")
+
+    def __str__(self) -> str:
+        return self.table().text()
+
+    def _repr_html_(self) -> str:
+        return self.table().html()
+
+
+@attrs.frozen(eq=False)
+class _Surface:
+    """The fit's residuals, scaled so that one sigma raises their sum of squares by one."""
+
+    fit: "FitResult"
+    best: Array
+    steps: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, fit: "FitResult") -> "_Surface":
+        if fit.undetermined or not fit.free or not fit._objective.scale > 0:
+            cause = f"Fix {listed(fit.undetermined)}" if fit.undetermined else "Add data or free one"
+            raise FitError(f"Intervals need free parameters that the data determine. {cause} first.")
+        errors = np.sqrt(np.diag(fit.covariance))
+        steps = np.where(errors > 0, errors, 1e-3 * fit._objective.sizes(fit._values))
+        low, high = np.array([(v.low, v.high) for v in fit._setup.variables.values()]).T
+        return cls(fit, fit._values, steps, low, high)
+
+    def __call__(self, values: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return self.fit._objective(values) / self.fit._objective.scale
+
+    def minimum(self, start: Array, varying: Any, offset: Array | float = 0.0) -> tuple[Array, float]:
+        """The best values and their sum of squares, with the residuals moved by `offset`."""
+        from scipy.optimize import least_squares
+
+        def values_at(u: Array) -> Array:
+            values = start.copy()
+            values[varying] += (u - 1) * self.steps[varying]
+            return values
+
+        u = np.ones(int(np.sum(varying)))  # in sigmas, and away from 0 for the sake of the first step
+        if u.size:
+            bounds = [((limit - start) / self.steps + 1)[varying] for limit in (self.low, self.high)]
+            u = least_squares(lambda u: self(values_at(u)) + offset, u, bounds=bounds, diff_step=1e-5).x
+        return values_at(u), float(np.sum((self(values_at(u)) + offset) ** 2))
+
+
+def profile(fit: "FitResult", progress: bool) -> Intervals:
+    surface, limits = _Surface.of(fit), {}
+    with progress_bar("profile", len(fit.free), progress) as advance:
+        for index, name in enumerate(fit.free):
+            limits[name] = (_profile_end(surface, index, -1), _profile_end(surface, index, 1))
+            advance()
+    return Intervals("profile", limits)
+
+
+def _profile_end(surface: _Surface, index: int, sign: int) -> float:
+    from scipy.optimize import brentq
+
+    others, best = np.arange(len(surface.best)) != index, surface.best[index]
+    least = float(np.sum(surface(surface.best) ** 2))
+
+    def rise(value: float) -> float:
+        return surface.minimum(np.where(others, surface.best, value), others)[1] - least - 1
+
+    inner, bound = best, (surface.high if sign > 0 else surface.low)[index]
+    for sigmas in 1.3 * 2.0 ** np.arange(10):
+        outer = best + sign * min(sigmas * surface.steps[index], abs(bound - best) * (1 - 1e-9))
+        if rise(outer) > 0:
+            return float(brentq(rise, inner, outer, xtol=1e-4 * surface.steps[index]))
+        inner = outer
+    return float(bound)
+
+
+def bootstrap(fit: "FitResult", count: int, seed: int, progress: bool) -> Intervals:
+    """Resamples residuals, not rows, so that a lone ambient point stays in every sample."""
+    surface, n, random = _Surface.of(fit), fit.n_points, np.random.default_rng(seed)
+    fitted, leverage = surface(surface.best), fit._curvature.leverage
+    informative = leverage < 0.999
+    if count < 10 or informative.sum() < 3:
+        raise FitError("A bootstrap needs at least 10 samples, and 3 points more than parameters.")
+    pool = fitted[:n][informative] / np.sqrt(1 - leverage[informative])
+    samples = np.empty((count, len(fit.free)))
+    with progress_bar("bootstrap", count, progress) as advance:
+        for sample in samples:
+            priors = random.standard_normal(len(fitted) - n)
+            drawn = np.concatenate([random.choice(pool - pool.mean(), n), priors])
+            sample[:] = surface.minimum(surface.best, np.ones(len(sample), bool), drawn - fitted)[0]
+            advance()
+    return _from_samples("bootstrap", fit, samples)
+
+
+def mcmc(fit: "FitResult", steps: int, seed: int, progress: bool) -> Intervals:
+    """Flat priors within the bounds, but for those given. The first quarter is burn-in."""
+    import lmfit
+
+    if not lmfit.minimizer.HAS_EMCEE:
+        raise FitError('MCMC needs emcee. Install it with: pip install "emcee>=3.1"')
+    if steps < 100:
+        raise FitError("MCMC needs at least 100 steps.")
+    surface, params = _Surface.of(fit), lmfit.Parameters()
+    for name, *numbers in zip(fit.free, surface.best, surface.low, surface.high, strict=True):
+        params.add(name, numbers[0], min=numbers[1], max=numbers[2])
+    walkers = max(12, 4 * len(fit.free))
+    scatter = 0.1 * surface.steps * np.random.default_rng(seed).standard_normal((walkers, len(params)))
+    start = surface.best + scatter
+    start = np.where((start > surface.low) & (start < surface.high), start, surface.best - scatter)
+    with progress_bar("mcmc", walkers * steps, progress) as advance:
+        sampler = lmfit.Minimizer(_log_probability(surface, advance), params)
+        chain = _sample(sampler, start, steps, seed)
+    return _from_samples("mcmc", fit, chain.reshape(-1, len(fit.free)))
+
+
+def _log_probability(surface: _Surface, advance: Callable[[], None]) -> Callable[[Any], float]:
+    def log_probability(params: Any) -> float:
+        advance()
+        return -0.5 * float(np.sum(surface([p.value for p in params.values()]) ** 2))
+
+    return log_probability
+
+
+def _sample(sampler: Any, start: Array, steps: int, seed: int) -> Array:
+    import contextlib
+    import io
+
+    from emcee.autocorr import integrated_time
+
+    # lmfit prints its worry about a short chain, which would spoil --json; it is a warning here.
+    with contextlib.redirect_stdout(io.StringIO()):
+        result = sampler.emcee(
+            steps=steps, nwalkers=len(start), burn=steps // 4, pos=start, seed=seed, progress=False
+        )
+    chain: Array = result.chain
+    memory = float(integrated_time(chain, tol=0).max())
+    if not len(chain) > 20 * memory:
+        needed = math.ceil(30 * np.nan_to_num(memory, nan=steps))
+        warn(f"The chain is short for its correlation time. Use at least {needed} steps.")
+    return chain
+
+
+def _from_samples(method: str, fit: "FitResult", samples: Array) -> Intervals:
+    lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
+    return Intervals(method, dict(zip(fit.free, zip(lows, highs, strict=True), strict=True)), samples)

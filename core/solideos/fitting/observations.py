@@ -1,0 +1,101 @@
+"""One quantity of one dataset, as a response that the model predicts from its inputs."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from solideos.physics.arrays import Array, Numbers
+from solideos.physics.cell import AXES
+from solideos.physics.edges import edge_law
+from solideos.physics.model import Model
+from solideos.physics.properties import FORMULAS
+from solideos.physics.state import State
+
+_MOST_ADJUSTMENTS = 40
+
+
+@attrs.frozen(eq=False)
+class Observations:
+    """`values` and `sigmas` by quantity, in the model's units. `x` stands for V in V/V0 data.
+
+    `quantity` is what was asked for, and `response` the one in which residuals are taken: P for
+    a volume or edge under compression, by EosFit's rule. `rows` count from 1.
+    """
+
+    title: str
+    quantity: str
+    response: str
+    values: Mapping[str, Array]
+    sigmas: Mapping[str, Array]
+    rows: Numbers
+    dataset: int
+    excluded: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def observed(self) -> Array:
+        return self.values[self.response]
+
+    @property
+    def inputs(self) -> dict[str, Array]:
+        return {name: values for name, values in self.values.items() if name != self.response}
+
+    @property
+    def size(self) -> str:
+        """The name under which `values` holds the quantity itself."""
+        return "x" if self.quantity == "V" and "x" in self.values else self.quantity
+
+    def predict(self, model: Model, inputs: Mapping[str, Array]) -> Numbers:
+        if self.response not in ("P", "E"):
+            return State(model, inputs)[self.response]
+        # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
+        if self.quantity in AXES:
+            solid, L0, power = edge_law(model, self.quantity)
+            x = (inputs[self.quantity] / L0) ** (1 / power)
+        else:
+            solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
+        T = inputs.get("T", np.float64(solid.T_ref))
+        return solid.pressure(x, T) if self.response == "P" else FORMULAS["E"](model, x, T)
+
+    def misfit(self, model: Model) -> Array:
+        misfit: Array = self.observed - self.predict(model, self.inputs)
+        return misfit
+
+    def _slopes(self, model: Model, inputs: Mapping[str, Array]) -> dict[str, Array]:
+        """d response / d input, for the inputs that have errors."""
+        slopes = {}
+        for name in sorted(self.sigmas.keys() & inputs.keys()):
+            step = 1e-5 * (np.abs(inputs[name]) + (name in ("P", "T")))
+            low = inputs[name] - step if name == "P" else np.maximum(inputs[name] - step, 0.0)
+            up, down = (self.predict(model, {**inputs, name: u}) for u in (low + 2 * step, low))
+            slopes[name] = (up - down) / (2 * step)
+        return slopes
+
+    def _variance(self, slopes: Mapping[str, Array]) -> Numbers:
+        own = self.sigmas.get(self.response, 0.0) ** 2
+        return own + sum((slope * self.sigmas[name]) ** 2 for name, slope in slopes.items())
+
+    def effective_sigma(self, model: Model) -> Array:
+        """The errors of all quantities, carried to the response. Ones if there are none."""
+        if not self.sigmas:
+            return np.ones(len(self))
+        return np.sqrt(self._variance(self._slopes(model, self.inputs)))
+
+    def distance(self, model: Model) -> Array:
+        """The signed shortest distance from each point to the model, counted in its errors."""
+        measured, distance = self.inputs, np.zeros(len(self))
+        adjusted = dict(measured)
+        for _ in range(_MOST_ADJUSTMENTS):
+            slopes = self._slopes(model, adjusted)
+            variance = self._variance(slopes)
+            back = sum(slope * (measured[name] - adjusted[name]) for name, slope in slopes.items())
+            misfit = self.observed - self.predict(model, adjusted) - back
+            previous, distance = distance, misfit / np.sqrt(variance)
+            if not (np.abs(distance - previous) > 1e-9 * (1 + np.abs(distance))).any():
+                break
+            for name, slope in slopes.items():
+                adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
+        return distance

@@ -1,0 +1,182 @@
+"""Turns data, a model and options into a fit that is ready to run, or refuses them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.data.dataset import Dataset
+from solideos.data.reading import in_unit
+from solideos.errors import FitError, ModelError, listed
+from solideos.fitting.gathering import excluded_rows, gather, quantities_of
+from solideos.fitting.guesses import starting_values
+from solideos.fitting.observations import Observations
+from solideos.fitting.options import FitOptions
+from solideos.fitting.variables import Variable, choose_variables
+from solideos.physics.cell import AXES
+from solideos.physics.layout import VOLUME, Layout
+from solideos.physics.model import DEFAULT_T_REF, Model, reference_temperature
+from solideos.physics.solid import SAME_TEMPERATURE
+from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
+
+Candidate = Layout | Model
+"""A form to fit from scratch, or a model whose values are the start."""
+
+
+@attrs.frozen(eq=False)
+class Setup:
+    datasets: Sequence[Dataset]
+    options: FitOptions
+    blocks: Sequence[Observations]
+    start: Model
+    variables: Mapping[str, Variable]
+    notes: Sequence[str]
+
+    @property
+    def n_points(self) -> int:
+        return sum(map(len, self.blocks))
+
+    @property
+    def n_priors(self) -> int:
+        return sum(variable.prior is not None for variable in self.variables.values())
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(block.sigmas for block in self.blocks)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether some data have no errors and must be weighed against others by their scatter."""
+        kinds = {(block.quantity, block.response) for block in self.blocks}
+        return not all(block.sigmas for block in self.blocks) and (self.is_weighted or len(kinds) > 1)
+
+    def model_at(self, values: Any) -> Model:
+        return self.start.varied(dict(zip(self.variables, values, strict=True)))
+
+
+def prepare(
+    datasets: Sequence[Dataset], candidate: Candidate, options: FitOptions, frozen: bool = False
+) -> Setup:
+    """A `frozen` model keeps all its values, so that it can be scored without being fitted."""
+    given = candidate if isinstance(candidate, Model) else None
+    quantities = quantities_of(datasets, options.observe)
+    layout, notes = _layout(candidate, datasets, quantities, frozen)
+    substance = _substance(datasets, options, given)
+    if given is not None:
+        given = attrs.evolve(given, substance=attrs.evolve(substance, volume_unit=given.volume_unit))
+        given = given.in_unit(substance.volume_unit)
+        substance = given.substance
+    datasets = [_converted(data, substance) for data in datasets]
+    if substance.volume_unit == UNKNOWN and any(VOLUME in each for each in quantities):
+        notes.append("The data state no volume unit, so V0 is in theirs. --volume-unit names it.")
+    idle = {"T"} if len(layout.parts) == layout.has_isotherm else set()
+    idle |= set() if layout.has_isotherm else {"P"}
+    blocks = []
+    for number, mask in enumerate(excluded_rows(options.exclude, datasets)):
+        data = datasets[number]
+        for quantity in quantities[number]:
+            block, said = gather(data, number, quantity, mask, substance, idle)
+            blocks.append(block)
+            notes += [f"{data.label}: {note}" if len(datasets) > 1 else note for note in said]
+    T_ref = _reference_temperature(layout, blocks, options, given)
+    values = starting_values(layout, blocks, substance, T_ref if isinstance(T_ref, float) else 0.0)
+    values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
+    held = _held(layout, blocks, options, given, frozen)
+    values, variables = choose_variables(layout, values, options, held)
+    start = Model(layout, values, substance, T_ref).checked()
+    setup = Setup(datasets, options, blocks, start, variables, notes + _independence(blocks))
+    if setup.n_points + setup.n_priors < len(variables):
+        raise FitError(
+            f"{setup.n_points} points cannot determine the {len(variables)} parameters "
+            f"{listed(variables)}. Fix some (--fix NAME=VALUE), or give more data."
+        )
+    return setup
+
+
+def fitted_layout(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> Layout:
+    return _layout(layout, datasets, quantities_of(datasets, options.observe), False)[0]
+
+
+def _layout(
+    candidate: Candidate, datasets: Sequence[Dataset], quantities: list[list[str]], frozen: bool
+) -> tuple[Layout, list[str]]:
+    """The candidate with the bodies that are observed. May add the volume to `quantities`."""
+    given = candidate if isinstance(candidate, Model) else None
+    layout = candidate.layout if isinstance(candidate, Model) else candidate
+    if frozen:
+        return layout, []
+    observed = {quantity for each in quantities for quantity in each}
+    edges, notes = [axis for axis in AXES if axis in observed], []
+    has_volume = bool(observed - set(AXES)) or layout.axes_follow_volume
+    if layout.axes_follow_volume and not observed - set(AXES) and given is None:
+        if not any(VOLUME in data for data in datasets):
+            raise FitError(f"In {layout}, an edge follows the volume, so the data need V too.")
+        for data, each in zip(datasets, quantities, strict=True):
+            each[:0] = [VOLUME] * (VOLUME in data)
+        notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
+    return Layout(layout.parts, (*[VOLUME] * has_volume, *edges), "E" in observed), notes
+
+
+def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
+    base = given.substance if given else Substance(volume_unit=UNKNOWN)
+    stated = {}
+    for field in ("formula", "Z", "system"):
+        found = {getattr(holder, field) for holder in (*datasets, base)} - {None}
+        if len(found) > 1 and getattr(options, field) is None:
+            raise FitError(f"The data and model differ in {field}: {listed(sorted(found))}. Give one.")
+        stated[field] = next(iter(found), None) if getattr(options, field) is None else getattr(options, field)
+    units = [data.volume_unit for data in datasets if VOLUME in data]
+    if UNKNOWN in units and {*units, base.volume_unit} != {UNKNOWN}:
+        raise FitError("Some data do not state their volume unit. Give volume_unit (--volume-unit).")
+    unit = next((u for u in (*units, base.volume_unit) if u not in (RELATIVE, UNKNOWN)), None)
+    unit = options.volume_unit or unit or next(iter(units), base.volume_unit)
+    lengths = [data.length_unit for data in datasets if set(data) & set(AXES)]
+    length_unit = base.length_unit if given or not lengths else lengths[0]
+    return attrs.evolve(base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit).checked()
+
+
+def _converted(data: Dataset, substance: Substance) -> Dataset:
+    """In the unit of the fit. V/V0 stays as it is, whatever V0 turns out to be."""
+    data = attrs.evolve(data, formula=substance.formula, Z=substance.Z)
+    return data if data.volume_unit == RELATIVE else in_unit(data, substance.volume_unit)
+
+
+def _reference_temperature(
+    layout: Layout, blocks: list[Observations], options: FitOptions, given: Model | None
+) -> float | str:
+    T = np.concatenate([block.values.get("T", np.zeros(0)) for block in blocks])
+    isothermal = len(layout.parts) == layout.has_isotherm
+    if options.T_ref is not None or given is not None:
+        T_ref = reference_temperature(given.T_ref if given and options.T_ref is None else options.T_ref)  # type: ignore[arg-type]
+    elif isothermal and T.size:
+        T_ref = float(T.min() + T.max()) / 2
+    else:
+        T_ref = "static" if not T.size and any(b.quantity == "E" for b in blocks) else DEFAULT_T_REF
+    if isothermal and (np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref)) > SAME_TEMPERATURE).any():
+        raise ModelError(
+            f"The data lie from {T.min():g} to {T.max():g} K, and {layout} alone holds at one "
+            "temperature. Add a thermal term (see `solideos list models`), or fit one isotherm."
+        )
+    return T_ref
+
+
+def _held(
+    layout: Layout, blocks: list[Observations], options: FitOptions, given: Model | None, frozen: bool
+) -> set[str]:
+    """The parameters that stay at their start unless they are freed."""
+    held = {name for name, slot in layout.slots.items() if slot.spec.fixed or frozen}
+    if given and all(block.quantity in AXES for block in blocks):
+        held |= {name for name, slot in layout.slots.items() if slot.body == VOLUME}
+    if any("x" in b.values for b in blocks) and not any(VOLUME in b.values for b in blocks):
+        if not given and "V0" not in options.fix:
+            raise FitError("The data are V/V0, so they cannot give V0. Fix it (--fix V0=...).")
+        held.add("V0")
+    return held
+
+
+def _independence(blocks: list[Observations]) -> list[str]:
+    edges = {block.dataset for block in blocks if block.quantity in AXES}
+    twice = any(block.quantity == VOLUME and block.dataset in edges for block in blocks)
+    note = "V and the edges of a row count as independent, so shared parameters' errors are too small."
+    return [note] if twice else []

@@ -1,0 +1,144 @@
+"""A fit as tables, text and JSON."""
+
+import html
+import itertools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solideos.errors import listed
+from solideos.fitting.setup import Setup
+from solideos.notation import format_number
+from solideos.report.tables import Table, printable
+from solideos.version import __version__
+
+if TYPE_CHECKING:
+    from solideos.fitting.result import FitResult
+
+
+def parameter_table(fit: "FitResult") -> Table:
+    model, variables = fit.model, fit._setup.variables
+
+    def remark(name: str) -> str:
+        if name not in variables:
+            return "fixed"
+        if math.isnan(model.errors[name]):
+            cause = "at a bound" if name in fit.at_bound else "not determined"
+            return f"{cause}; error unknown"
+        prior = variables[name].prior
+        return f"prior {format_number(*prior)}" if prior else ""
+
+    rows = [(*row, remark(row[0])) for row in model.parameter_table().rows]
+    return Table(("parameter", "value", "unit", ""), rows)
+
+
+def statistics(fit: "FitResult") -> list[tuple[str, str]]:
+    setup, model = fit._setup, fit.model
+    units = {model.unit(block.response) for block in setup.blocks}
+    rows = [("points", f"{fit.n_points}, with {len(fit.free)} free parameters")]
+    if setup.is_weighted or setup.is_mixed:
+        scale = fit._objective.scale
+        scaled = f"; errors are multiplied by {scale:.3g}" if scale > 1 else ""
+        rows.append(("χ²ν", f"{format_number(float(f'{fit.redchi:.4g}'))}{scaled}"))
+    else:
+        rms = format_number(float(f"{math.sqrt(fit.redchi):.3g}"))
+        rows.append(("χ²ν", f"{fit.redchi:.4g}, unweighted: the scatter is {rms} {units.pop()}"))
+    rows.append(("T_ref", model.T_ref if isinstance(model.T_ref, str) else f"{model.T_ref:g} K"))
+    loss = setup.options.loss
+    rows.append(("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")))
+    rows += [("weights", weights) for weights in dict.fromkeys(_weights(setup))]
+    correlation, names = model.uncertainty.correlation_matrix, fit.free
+    pairs = [
+        (-abs(correlation[i, j]), f"{names[i]}/{names[j]} {correlation[i, j]:+.3f}")
+        for i, j in itertools.combinations(range(len(names)), 2)
+        if not math.isnan(model.errors[names[i]] + model.errors[names[j]])
+    ]
+    rows.append(("correlations", listed((text for _, text in sorted(pairs)), 6)))
+    rows += [(f"{flag} rows", listed(_flagged(fit, flag))) for flag in ("outlier", "influential")]
+    derived = (f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())
+    rows.append(("derived", listed(derived, 20)))
+    return [row for row in rows if row[1]]
+
+
+def _weights(setup: Setup) -> list[str]:
+    without = "by their own scatter" if setup.is_mixed else "unweighted"
+    return [
+        f"{block.quantity}: residuals in {block.response}, "
+        + (f"with the errors of {listed(block.sigmas)}" if block.sigmas else without)
+        for block in setup.blocks
+    ]
+
+
+def _flagged(fit: "FitResult", flag: str) -> list[str]:
+    points, setup = fit.diagnostics, fit._setup
+    return [
+        f"{points['dataset'][i]}:" * (len(setup.datasets) > 1)
+        + str(points["row"][i])
+        + f" ({points['quantity'][i]})" * (len(setup.blocks) > len(setup.datasets))
+        for i in np.flatnonzero(points[flag])
+    ]
+
+
+def notes(setup: Setup) -> list[str]:
+    several = len(setup.datasets) > 1
+    read = [f"{data.label}: " * several + note for data in setup.datasets for note in data.notes]
+    return [*read, *setup.notes]
+
+
+def title(fit: "FitResult") -> str:
+    edges = [body for body in fit.model.layout.bodies if body != "V"]
+    titles = " and ".join(data.title or "the data" for data in fit._setup.datasets)
+    return f"{fit.model.layout} fitted to {titles}" + (f", edge {listed(edges)}" if edges else "")
+
+
+def report_text(fit: "FitResult") -> str:
+    rows = statistics(fit)
+    width = max(len(label) for label, _ in rows)
+    blocks = [
+        title(fit),
+        parameter_table(fit).text(),
+        "\n".join(f"{label:<{width}}  {text}" for label, text in rows),
+        "\n".join([*notes(fit._setup), *(f"Warning: {text}" for text in fit.warnings)]),
+    ]
+    return printable("\n\n".join(filter(None, blocks)))
+
+
+def report_html(fit: "FitResult") -> str:
+    table = parameter_table(fit)
+    remarks = "<br>".join(map(html.escape, [*fit.warnings, *notes(fit._setup)]))
+    facts = Table(("", ""), statistics(fit)).html()
+    heading = Table(table.columns, table.rows, title(fit)).html()
+    return f'{heading}{facts}<p class="tex2jax_ignore mathjax_ignore">{remarks}</p>'
+
+
+def as_dict(fit: "FitResult") -> dict[str, Any]:
+    model, setup = fit.model, fit._setup
+    errors = {name: error for name, error in model.errors.items() if not math.isnan(error)}
+    return {
+        "model": str(model.layout),
+        "params": {
+            name: {
+                "value": value,
+                "stderr": errors.get(name),
+                "unit": model.unit(name),
+                "vary": name in setup.variables,
+            }
+            for name, value in model.params.items()
+        },
+        "redchi": fit.redchi,
+        "n_points": fit.n_points,
+        "weighted": setup.is_weighted,
+        "free": list(fit.free),
+        "covariance": fit.covariance.tolist(),
+        "undetermined": list(fit.undetermined),
+        "at_bound": list(fit.at_bound),
+        "derived": dict(model.derived),
+        "T_ref": model.T_ref,
+        "volume_unit": model.volume_unit,
+        "fitter": fit.fitter,
+        "data": [{"title": data.title, "checksum": data.checksum} for data in setup.datasets],
+        "notes": notes(setup),
+        "warnings": list(fit.warnings),
+        "version": __version__,
+    }

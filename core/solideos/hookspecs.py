@@ -1,0 +1,59 @@
+"""Every hook that a plugin may implement.
+
+A plugin is a module named in the entry-point group ``solideos``, or handed to
+``solideos.register``. Each hook takes no argument and returns a list. Names ignore letter case.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from solideos import EOSModel, Fitter, Format, Gauge, PrintedValue, ThermalModel
+
+hookspec = pluggy.HookspecMarker("solideos")
+hookimpl = pluggy.HookimplMarker("solideos")
+
+
+@hookspec
+def solideos_eos_models() -> "Sequence[type[EOSModel]]":
+    """Isotherms. They share one set of names with the thermal terms."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_thermal_models() -> "Sequence[type[ThermalModel]]":
+    """Thermal terms, any number of which add to an isotherm."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_fitters() -> "Sequence[type[Fitter]]":
+    """Ways to minimise a prepared problem. Each can be built with no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_formats() -> "Sequence[type[Format]]":
+    """Readers and writers of data and parameter files. Each can be built with no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_gauges() -> "Sequence[Gauge]":
+    """Optical pressure gauges, one instance for each published calibration."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_card_folders() -> Sequence[Path]:
+    """Folders whose ``*.toml`` files are material cards, found by their file names."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_printed_values() -> "Sequence[PrintedValue]":
+    """Published values for ``verify`` that need a plugin's own tools, beyond a card's checks."""
+    raise NotImplementedError

@@ -1,0 +1,70 @@
+"""Numbers with their errors, as people write them: 112.981(2), 1.23 ± 0.04, 1.5(2)e-5."""
+
+import math
+import re
+
+_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_POWER = r"(?:\s*(?:[eEdD]|[x×*·]\s*10\^?)(?P<{}>[+-]?[0-9]{{1,3}}))?"
+_BRACKETED = re.compile(
+    rf"(?P<value>[+-]?{_DIGITS}){_POWER.format('before')}"
+    rf"(?:\s*\(\s*(?P<error>{_DIGITS})\s*\))?{_POWER.format('after')}"
+)
+_PLUS_MINUS = re.compile(r"±|\+/-|\+-")
+_GROUPED = re.compile(rf"\((?P<pair>[^()]*±[^()]*)\){_POWER.format('power')}")
+_PLAIN = str.maketrans("−–‐‑⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-----+0123456789")
+_FOOTNOTE = re.compile(r"[*†‡§ᵃᵇᶜᵈ]+$|(?<![x×]10)(?<!⁻)(?<![⁰¹²³⁴⁵⁶⁷⁸⁹])[⁰¹²³⁴⁵⁶⁷⁸⁹]+$")
+_LONGEST = 100
+
+
+def parse_number(text: str) -> tuple[float, float]:
+    """The value and standard error in `text`; the error is NaN (unknown) if absent or zero.
+
+    Raises ValueError for anything else.
+    """
+    if len(text) > _LONGEST:
+        raise ValueError("too long for a number")
+    # Footnote marks go first, or 12.3² would become 12.32.
+    plain = _PLUS_MINUS.sub("±", _FOOTNOTE.sub("", text.strip()).translate(_PLAIN)).strip()
+    value, error = _plus_minus(plain) if "±" in plain else _bracketed(plain)
+    if not math.isfinite(value) or error < 0 or math.isinf(error):
+        raise ValueError(f"'{text}' is not a finite number with a positive error")
+    return value, error or math.nan
+
+
+def _plus_minus(text: str) -> tuple[float, float]:
+    grouped = _GROUPED.fullmatch(text)
+    pair, power = (grouped["pair"], grouped["power"] or "0") if grouped else (text, "0")
+    halves = [_bracketed(half.strip()) for half in pair.split("±")]
+    if len(halves) != 2 or halves[0][1] or halves[1][1]:
+        raise ValueError(f"'{text}' has more than one error")
+    (value, _), (error, _) = halves
+    if re.fullmatch(r"[^eEx×]*±.*[eEx×].*", pair):
+        raise ValueError(f"in '{text}', the power of ten may belong to one number or to both")
+    scale = float(f"1e{power}")
+    return value * scale, error * scale
+
+
+def _bracketed(text: str) -> tuple[float, float]:
+    match = _BRACKETED.fullmatch(text)
+    if not match or (match["before"] and match["after"]):
+        raise ValueError(f"'{text}' is not a number")
+    power = int(match["before"] or match["after"] or 0)
+    error = match["error"] or "0"
+    # A point inside the bracket makes the error absolute; otherwise it counts in the last place.
+    places = 0 if "." in error else len(match["value"].partition(".")[2])
+    return float(f"{match['value']}e{power}"), float(f"{error}e{power - places}")
+
+
+def format_number(value: float, error: float | None = None) -> str:
+    """37.13(9): one digit of error, or two when it begins with 1 or 2. Unknown errors are omitted."""
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else str(value)
+    if error is None or not (math.isfinite(error) and error > 1e-14 * abs(value)):
+        return f"{value + 0.0:.7g}"
+    magnitude = math.floor(math.log10(max(abs(value), error)))
+    power = magnitude if not -3 < magnitude < 6 else 0
+    value, error = value / 10.0**power, error / 10.0**power
+    leading = math.floor(math.log10(error))
+    places = max(0, -leading + (error / 10.0**leading < 2.95))
+    text = f"{round(value, places) + 0.0:.{places}f}({round(error * 10**places)})"
+    return f"{text}e{power}" if power else text

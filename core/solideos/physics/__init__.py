@@ -1,0 +1,1 @@
+"""Plugin base classes, models, states and the numerical methods behind them."""

@@ -1,0 +1,135 @@
+"""The base classes of isotherms and thermal terms. What a plugin omits is derived here."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+import numpy as np
+
+from solideos.physics.arrays import Array
+from solideos.physics.calculus import log_derivative, log_integral, temperature_derivative
+from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
+
+if TYPE_CHECKING:
+    from solideos.physics.model import Model
+
+CONTEXT_NAMES = ("molar_V0", "atoms", "electrons", "T_ref", "static", "isotherm", "terms")
+
+
+@attrs.frozen
+class Formula:
+    """What isotherms and thermal terms share."""
+
+    name: ClassVar[str]
+    citation: ClassVar[str] = ""
+    """Where the formula was published, for reports."""
+    spellings: ClassVar[tuple[str, ...]] = ()
+    """Other published parameters, which `respell` turns into the declared ones."""
+
+    @classmethod
+    def respell(cls, values: dict[str, float]) -> dict[str, float]:
+        """The declared parameters that follow from the `spellings` found among `values`."""
+        return {}
+
+    def derived(self, model: "Model") -> dict[str, tuple[float, str]]:
+        """Values worth reporting beside the parameters, each with its unit."""
+        return {}
+
+    @classmethod
+    def check_definition(cls) -> None:
+        """Raise TypeError for the slips of a first plugin, when it is registered."""
+        if any(isinstance(value, type(context())) for value in vars(cls).values()):
+            raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen")
+        for field in attrs.fields(cls):
+            if ROLE not in field.metadata:
+                raise TypeError(f"declare {field.name} with param(), option() or context()")
+        for name in set(fields_of(cls, ContextSpec)) - set(CONTEXT_NAMES):
+            raise TypeError(f"the core can fill {', '.join(CONTEXT_NAMES)}, but not {name}")
+
+
+@attrs.frozen
+class EOSModel(Formula):
+    """An isotherm in x = V/V0. Only `pressure` is needed; closed forms of the rest add speed."""
+
+    kind: ClassVar[str] = "eos_models"
+    axes_follow_volume: ClassVar[bool] = False
+    """True if a cell edge is a power of x. Otherwise its cube has an isotherm of its own."""
+
+    def pressure(self, x: Array) -> Array:
+        """P in GPa."""
+        raise NotImplementedError
+
+    def bulk_modulus(self, x: Array) -> Array:
+        """K = -x dP/dx in GPa."""
+        return -log_derivative(self.pressure, x)
+
+    def energy(self, x: Array) -> Array:
+        """(E - E0)/V0 in GPa: minus the integral of P from 1 to x."""
+        return -log_integral(lambda s: s * self.pressure(s), x)
+
+    def inverse(self, P: Array) -> Array | None:
+        """x at pressure P, exact or as a first guess. The core refines and checks it."""
+        return None
+
+    @classmethod
+    def check_definition(cls) -> None:
+        super().check_definition()
+        if cls.pressure is EOSModel.pressure:
+            raise TypeError(f"{cls.__name__} needs a method pressure(x)")
+
+
+@attrs.frozen
+class ThermalModel(Formula):
+    """A thermal term: a `free_energy`, or only a `pressure`, or only a `heat_capacity`.
+
+    State the term in full. The core subtracts its pressure at the reference temperature.
+    """
+
+    kind: ClassVar[str] = "thermal_models"
+    molar_V0: float = context(optional=True)
+
+    @classmethod
+    def defines(cls, method: str) -> bool:
+        return getattr(cls, method) is not getattr(ThermalModel, method)
+
+    def gives(self, method: str) -> bool:
+        """Whether `method` has an answer. Override this when an option takes one away."""
+        from_free_energy = method in ("pressure", "heat_capacity") and self.defines("free_energy")
+        return from_free_energy or self.defines(method)
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        """Helmholtz energy in J per mole of formula units."""
+        raise NotImplementedError
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        """P in GPa."""
+        return -log_derivative(lambda s: self.free_energy(s, T), x) / (1000 * self.molar_V0 * x)
+
+    def bulk_modulus(self, x: Array, T: Array) -> Array:
+        """-x dP/dx in GPa."""
+        return -log_derivative(lambda s: self.pressure(s, T), x)
+
+    def pressure_slope(self, x: Array, T: Array) -> Array:
+        """dP/dT at constant volume, in GPa/K."""
+        return temperature_derivative(lambda t: self.pressure(x, t), T)
+
+    def entropy(self, x: Array, T: Array) -> Array:
+        """S in J/(mol K)."""
+        return -temperature_derivative(lambda t: self.free_energy(x, t), T)
+
+    def heat_capacity(self, x: Array, T: Array) -> Array:
+        """C_V in J/(mol K)."""
+        return np.multiply(T, temperature_derivative(lambda t: self.entropy(x, t), T))
+
+    def isobaric_excess(self, C_V: Array, T: Array) -> Array:
+        """An empirical C_P - C_V, used only where no term gives a pressure."""
+        raise NotImplementedError
+
+    def expansion(self, T: Array) -> Array:
+        """V/V0 at zero pressure, which lets the term describe V(T) with no isotherm."""
+        raise NotImplementedError
+
+    @classmethod
+    def check_definition(cls) -> None:
+        super().check_definition()
+        if not any(map(cls.defines, ("free_energy", "pressure", "heat_capacity"))):
+            raise TypeError(f"{cls.__name__} needs free_energy, pressure or heat_capacity of (x, T)")

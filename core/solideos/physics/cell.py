@@ -1,0 +1,58 @@
+"""Unit cells: what symmetry fills in, and the volume from edges and angles."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from solideos.errors import ModelError, suggest
+from solideos.physics.arrays import Numbers
+
+AXES = ("a", "b", "c")
+ANGLES = ("angle_alpha", "angle_beta", "angle_gamma")
+
+_ALPHA, _BETA, _GAMMA = ANGLES
+_RIGHT: dict[str, str | float] = dict.fromkeys(ANGLES, 90.0)
+_HEXAGONAL = {**_RIGHT, "b": "a", _GAMMA: 120.0}
+# What each system implies: a number, or the name of the quantity to copy.
+IMPLIED: dict[str, Mapping[str, str | float]] = {
+    "cubic": {**_RIGHT, "b": "a", "c": "a"},
+    "tetragonal": {**_RIGHT, "b": "a"},
+    "hexagonal": _HEXAGONAL,
+    "trigonal": _HEXAGONAL,
+    "rhombohedral": {"b": "a", "c": "a", _BETA: _ALPHA, _GAMMA: _ALPHA},
+    "orthorhombic": _RIGHT,
+    "monoclinic": {_ALPHA: 90.0, _GAMMA: 90.0},
+    "triclinic": {},
+}
+
+
+def crystal_system(name: str | None) -> str | None:
+    if name is None:
+        return None
+    if str(name).lower() not in IMPLIED:
+        raise ModelError(f"There is no crystal system '{name}'. {suggest(name, IMPLIED)}")
+    return name.lower()
+
+
+def complete_cell(given: Mapping[str, Numbers], system: str) -> dict[str, Numbers]:
+    """All three edges and angles. What is given wins over what the system implies."""
+    cell = {name: given[name] for name in AXES + ANGLES if name in given}
+    if system == "monoclinic" and cell.keys() & {_ALPHA, _GAMMA}:
+        cell.setdefault(_BETA, 90.0)  # the unique axis is a or c
+    for name, rule in IMPLIED[system].items():
+        if name not in cell and (not isinstance(rule, str) or rule in cell):
+            cell[name] = cell[rule] if isinstance(rule, str) else rule
+    missing = [name for name in AXES + ANGLES if name not in cell]
+    if missing:
+        needed = ", ".join(name for name in missing if name not in IMPLIED[system])
+        raise ModelError(f"The volume of a {system} cell also needs {needed}.")
+    return {name: cell[name] for name in AXES + ANGLES}
+
+
+def cell_volume(given: Mapping[str, Numbers], system: str) -> Numbers:
+    """V in Å³ from edges `a`, `b`, `c` in Å and `angle_alpha`... in degrees; NaN if impossible."""
+    a, b, c, *angles = complete_cell(given, system).values()
+    with np.errstate(all="ignore"):
+        p, q, r = (np.cos(np.radians(angle)) for angle in angles)
+        volume = a * b * c * np.sqrt(1 - p * p - q * q - r * r + 2 * p * q * r)
+    return np.where((a > 0) & (b > 0) & (c > 0), volume, np.nan)[()]

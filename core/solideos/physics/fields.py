@@ -1,0 +1,81 @@
+"""The three kinds of field that a model plugin declares: parameters, options and context."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from solideos.frozen import deep_frozen
+
+Condition = Callable[[Mapping[str, Any]], bool]
+ROLE = "solideos"
+
+
+@attrs.frozen
+class ParamSpec:
+    unit: str = ""
+    min: float = -math.inf
+    max: float = math.inf
+    default: float | None = None
+    start: float | None = None
+    fixed: bool = False
+    doc: str = ""
+    when: Condition | None = attrs.field(default=None, eq=False)
+
+
+@attrs.frozen
+class OptionSpec:
+    default: Any
+    choices: tuple[Any, ...]
+    doc: str
+
+
+@attrs.frozen
+class ContextSpec:
+    optional: bool
+
+
+def param(
+    *,
+    unit: str = "",
+    min: float = -math.inf,
+    max: float = math.inf,
+    default: float | None = None,
+    start: float | None = None,
+    fixed: bool = False,
+    doc: str = "",
+    when: Condition | None = None,
+) -> Any:
+    """A number that can be fitted. It must lie strictly between `min` and `max`.
+
+    Without a `default` a model must state it. A fit begins at `start` (or the default) and varies
+    it unless it is `fixed`. `when(options)` says whether the parameter exists at all; `options`
+    holds the plugin's options and `has_isotherm`.
+    """
+    spec = ParamSpec(unit, min, max, default, start, fixed, doc, when)
+    absent = attrs.NOTHING if when is None else math.nan
+    value = absent if default is None else default
+    return attrs.field(default=value, kw_only=True, metadata={ROLE: spec})
+
+
+def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -> Any:
+    """A choice that is never fitted: a word, a count or a table."""
+    spec = OptionSpec(default, tuple(choices), doc)
+    return attrs.field(default=default, converter=deep_frozen, kw_only=True, metadata={ROLE: spec})
+
+
+def context(*, optional: bool = False) -> Any:
+    """A field that the core fills. Its name says with what.
+
+    `molar_V0` (cm³/mol), `atoms` and `electrons` (per formula unit), `T_ref` (K; 0 if static),
+    `static`, `isotherm` (for a thermal term) or `terms` (for an isotherm). What the model cannot
+    supply is an error that says how to supply it, or None if `optional`.
+    """
+    return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
+
+
+def fields_of(plugin: type, role: type) -> dict[str, Any]:
+    """The plugin's fields of one role, by name, in the order declared."""
+    specs = {field.name: field.metadata.get(ROLE) for field in attrs.fields(plugin)}
+    return {name: spec for name, spec in specs.items() if isinstance(spec, role)}

@@ -1,0 +1,113 @@
+"""x(P, T) and T(P, x) on the stable branch. A state that does not exist gives NaN."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from solideos.physics.arrays import Array, Mask, Numbers, evaluate, select
+from solideos.physics.cubic_table import CubicTable
+from solideos.physics.roots import secant, walk
+from solideos.physics.solid import Solid
+from solideos.physics.units import AMBIENT
+
+_WORTH_A_TABLE = 30_000
+_T_SCALE = 1000.0
+
+
+def compression(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
+    """x = V/V0 at any broadcast P and T."""
+    if solid.isotherm is None and not np.any(np.abs(P) > AMBIENT):
+        return evaluate(lambda P, T: _ambient(solid, T) + 0 * P, P, T)
+    if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and not np.ndim(T):
+        return evaluate(_tabulated(solid, P, T), P)
+    return evaluate(functools.partial(_solve, solid), P, T)
+
+
+def _ambient(solid: Solid, T: Array) -> Numbers:
+    """With no isotherm, the terms hold at V0 unless they say how it expands."""
+    expands = any(term.gives("expansion") for term in solid.terms)
+    return np.where(T >= 0, solid.expansion(T) if expands else 1.0, np.nan)
+
+
+def _solve(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
+    K0, K0p = solid.stiffness
+    cold = P if solid.on_isotherm(T) else P - solid.pressure(np.float64(1.0), T)
+    hardening = np.maximum(1 + cold * (K0p / K0), 0.2)
+    guess = solid.eos.inverse(cold)
+    if guess is None:  # Murnaghan's inverse
+        guess = np.exp(np.log(hardening) * (-1 / K0p))
+    K = K0 * hardening
+    x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, K)
+    return _mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
+
+
+def _mended(values: Numbers, solver: Callable[..., Array], *inputs: Numbers) -> Numbers:
+    """`values`, with the NaNs among them handed to a surer solver."""
+    failed = values != values
+    if not (failed.any() if isinstance(failed, np.ndarray) else failed):
+        return values
+    values = np.array(values)
+    values[failed] = solver(*(select(a, failed) for a in inputs))
+    return values[()]
+
+
+def branch_end(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
+    """Walk the stable branch towards P. Gives the root (or NaN), and the x where it stopped."""
+
+    def stable(x: Array) -> Mask:
+        return solid.bulk_modulus(x, T) > 0
+
+    start = np.ones_like(P)
+    for denser in (0.8, 0.6, 0.4):  # V0 itself may be unstable when very hot
+        start = np.where(stable(start), start, denser)
+    direction = np.where(solid.pressure(start, T) > P, 1.0, -1.0)
+
+    def excess(x: Array) -> Array:
+        return direction * (solid.pressure(x, T) - P)
+
+    inside, outside = walk(lambda x: stable(x) & (excess(x) >= 0), start, direction)
+    found = (excess(outside) <= 0) & stable(inside) & (T >= 0)
+    return np.where(found, inside, np.nan), inside
+
+
+def _tabulated(solid: Solid, P: Array, T: Numbers) -> Callable[[Array], Numbers]:
+    """Many pressures on one isotherm: solve a few thousand, and interpolate to full precision."""
+    with np.errstate(all="ignore"):
+        low, high = np.fmin.reduce(P, axis=None), np.fmax.reduce(P, axis=None)
+        K0, K0p = solid.stiffness
+        offset = K0 / K0p - low
+        if not 0 < high - low < np.inf:
+            return lambda P: _solve(solid, P, T)
+        table = CubicTable.of(
+            lambda u: _solve(solid, np.exp(u) - offset, T),
+            np.log(low + offset),
+            np.log(high + offset),
+            cells=1024,
+        )
+    return lambda P: _mended(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
+
+
+def temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
+    """T at any broadcast P and x, reached from the reference temperature."""
+    return evaluate(functools.partial(_solve_temperature, solid), P, x)
+
+
+def _solve_temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
+    start = np.float64(max(solid.T_ref, 300.0))
+    slope = solid.pressure_slope(x, start) * _T_SCALE
+    guess = start / _T_SCALE + 0 * (P + x)
+    scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))
+    T = np.where(scaled >= 0, scaled * _T_SCALE, np.nan)[()]
+    T = _mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
+    return solid.where_stable(T, x, T)
+
+
+def _walk_temperature(solid: Solid, P: Array, x: Array, T: float) -> Array:
+    start = np.full_like(P, T)
+    side = np.where(solid.pressure(x, start) > P, 1.0, -1.0)
+    direction = -side * np.sign(solid.pressure_slope(x, start))
+    inside, outside = walk(lambda T: side * (solid.pressure(x, T) - P) >= 0, start, direction)
+    found = side * (solid.pressure(x, outside) - P) <= 0
+    at_zero = np.abs(solid.pressure(x, 0 * start) - P) <= 1e-12 * (1 + np.abs(P))
+    return np.where(found, inside, np.where(at_zero, 0.0, np.nan))

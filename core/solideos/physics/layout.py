@@ -1,0 +1,188 @@
+"""The shape of a model: which plugins it combines, and what its parameters are called."""
+
+import collections
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from solideos.errors import ModelError, suggest
+from solideos.frozen import deep_frozen, frozen_dict
+from solideos.physics.base import EOSModel, Formula, ThermalModel
+from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
+from solideos.registry import find
+
+VOLUME = "V"
+# EosFit's convention for a cell edge, whose cube is treated as a volume: the name that each
+# conventional parameter takes, and the factor from the cube's value to the edge's.
+_AXIAL = {
+    "K0": ("M0", 3.0),
+    "K0p": ("Mp", 3.0),
+    "K0pp": ("Mpp", 3.0),
+    "dKdT": ("dMdT", 3.0),
+    **{f"alpha{i}": (f"alpha{i}", 1 / 3) for i in range(3)},
+}
+_SIZE = ParamSpec(min=0.0, doc="size at zero pressure and the reference temperature")
+_PART = re.compile(r"\s*([\w.-]+)\s*(?:\(([^()]*)\))?\s*")
+
+
+@attrs.frozen(slots=False)
+class Part:
+    """One plugin with its options."""
+
+    plugin: type[Formula]
+    options: Mapping[str, Any] = attrs.field(factory=dict, converter=frozen_dict)
+
+    @functools.cached_property
+    def option_specs(self) -> dict[str, OptionSpec]:
+        return fields_of(self.plugin, OptionSpec)
+
+    @functools.cached_property
+    def needs(self) -> dict[str, bool]:
+        """The context that the plugin declares, and whether it must have it."""
+        return {k: not spec.optional for k, spec in fields_of(self.plugin, ContextSpec).items()}
+
+    @property
+    def has_free_energy(self) -> bool:
+        return issubclass(self.plugin, ThermalModel) and self.plugin.defines("free_energy")
+
+    def with_options(self, options: Mapping[str, Any]) -> "Part":
+        for key, value in options.items():
+            spec = self.option_specs.get(key)
+            if spec is None:
+                hint = suggest(key, self.option_specs)
+                raise ModelError(f"{self.plugin.name} has no option '{key}'. {hint}")
+            if spec.choices and value not in spec.choices:
+                hint = suggest(str(value), map(str, spec.choices))
+                raise ModelError(f"{key} of {self.plugin.name} cannot be {value!r}. {hint}")
+            if spec.default is not None and not isinstance(deep_frozen(value), type(spec.default)):
+                raise ModelError(f"{key} of {self.plugin.name} must be like {spec.default!r}.")
+        return Part(self.plugin, {**self.options, **{k: deep_frozen(v) for k, v in options.items()}})
+
+    def parameters(self, has_isotherm: bool) -> dict[str, ParamSpec]:
+        options = {name: spec.default for name, spec in self.option_specs.items()}
+        options |= {**self.options, "has_isotherm": has_isotherm}
+        declared = fields_of(self.plugin, ParamSpec)
+        return {name: s for name, s in declared.items() if s.when is None or s.when(options)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Part, (self.plugin, self.options)
+
+    def __str__(self) -> str:
+        shown = [f"{k}={v}" for k, v in self.options.items() if not isinstance(v, tuple)]
+        return self.plugin.name + (f"({','.join(shown)})" if shown else "")
+
+
+@attrs.frozen
+class Slot:
+    """One parameter of a model, and the plugin field that it fills."""
+
+    body: str  # the volume, or a cell edge
+    part: int | None  # None for the core's own: V0, E0, L0
+    field: str
+    local_name: str  # within its body
+    spec: ParamSpec
+    scale: float = 1.0  # parameter / field
+
+
+@attrs.frozen(slots=False)
+class Layout:
+    """`parts` has the isotherm first, if any. `bodies` are the volume and edges that it describes."""
+
+    parts: tuple[Part, ...]
+    bodies: tuple[str, ...] = (VOLUME,)
+    has_energy: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if not self.parts or any(issubclass(part.plugin, EOSModel) for part in self.parts[1:]):
+            raise ModelError("A model is one isotherm followed by any thermal terms, joined by +.")
+
+    @classmethod
+    def parse(cls, text: str) -> "Layout":
+        """From a name such as `isotherm+term(option=value)+term`."""
+        parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", str(text))]
+        return cls(tuple(sorted(parts, key=lambda part: not issubclass(part.plugin, EOSModel))))
+
+    def __str__(self) -> str:
+        return "+".join(map(str, self.parts))
+
+    def taking_options(self, values: Mapping[str, Any]) -> tuple["Layout", dict[str, Any]]:
+        """The layout with the options among `values` applied, and the values that remain."""
+        parts, used = list(self.parts), set()
+        for index, part in enumerate(self.parts):
+            keys = {key: n for n in part.option_specs for key in (n, self.qualified(index, n))}
+            own = {key: name for key, name in keys.items() if key in values}
+            parts[index] = part.with_options({name: values[key] for key, name in own.items()})
+            used |= own.keys()
+        layout = attrs.evolve(self, parts=tuple(parts)) if used else self
+        return layout, {key: value for key, value in values.items() if key not in used}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Layout, (self.parts, self.bodies, self.has_energy)  # the slots hold lambdas
+
+    @functools.cached_property
+    def has_isotherm(self) -> bool:
+        return issubclass(self.parts[0].plugin, EOSModel)
+
+    @property
+    def axes_follow_volume(self) -> bool:
+        return getattr(self.parts[0].plugin, "axes_follow_volume", False)
+
+    @functools.cached_property
+    def labels(self) -> list[str]:
+        """The parts' names, numbered where a plugin occurs twice."""
+        names = [part.plugin.name for part in self.parts]
+        return [
+            f"{name}{names[: i + 1].count(name)}" if names.count(name) > 1 else name
+            for i, name in enumerate(names)
+        ]
+
+    def qualified(self, part: int, name: str) -> str:
+        return re.sub(r"\W", "_", self.labels[part]) + "_" + name
+
+    @functools.cached_property
+    def slots(self) -> dict[str, Slot]:
+        """Every parameter by its public name. An edge's are prefixed, unless it stands alone."""
+        alone = len(self.bodies) == 1
+        return {
+            slot.local_name if alone or body == VOLUME else f"{body}_{slot.local_name}": slot
+            for body in self.bodies
+            for slot in self._body_slots(body)
+        }
+
+    def _body_slots(self, body: str) -> Iterator[Slot]:
+        axial = body != VOLUME
+        size = "L0" if axial else "V0"
+        terms = [part.plugin for part in self.parts if issubclass(part.plugin, ThermalModel)]
+        if self.has_isotherm or any(term.defines("expansion") for term in terms):
+            yield Slot(body, None, size, size, _SIZE)
+        if axial and self.axes_follow_volume:
+            yield Slot(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
+            return
+        if self.has_energy and not axial:
+            yield Slot(body, None, "E0", "E0", ParamSpec("eV", doc="energy at V0"))
+        declared = [part.parameters(self.has_isotherm) for part in self.parts]
+        count = collections.Counter(name for names in declared for name in names)
+        count.update(["V0", "E0", "L0"])
+        for index, specs in enumerate(declared):
+            for field, spec in specs.items():
+                name, scale = _AXIAL.get(field, (field, 1.0)) if axial else (field, 1.0)
+                name = self.qualified(index, name) if count[field] > 1 else name
+                yield Slot(body, index, field, name, _scaled(spec, scale), scale)
+
+
+def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
+    numbers = {key: getattr(spec, key) for key in ("min", "max", "default", "start")}
+    return attrs.evolve(spec, **{k: v * scale for k, v in numbers.items() if v is not None})
+
+
+def _parse_part(piece: str, whole: str) -> Part:
+    match = _PART.fullmatch(piece)
+    pairs = [item.partition("=") for item in (match and match[2] or "").split(",") if item.strip()]
+    if not match or not all(equals for _, equals, _ in pairs):
+        raise ModelError(f"Cannot read the model '{whole}'. Write isotherm+term(option=value).")
+    plugin = find(match[1], "eos_models", "thermal_models", what="isotherm or thermal term")
+    words = {key.strip(): value.strip() for key, _, value in pairs}
+    return Part(plugin).with_options({k: int(v) if v.isdecimal() else v for k, v in words.items()})

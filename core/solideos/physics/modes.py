@@ -1,0 +1,79 @@
+"""The thermodynamics of one vibrational mode, for thermal plugins to build on."""
+
+import functools
+
+import numpy as np
+
+from solideos.physics.arrays import Array
+from solideos.physics.calculus import gauss_legendre
+from solideos.physics.cubic_table import CubicTable
+
+_KNEE = 4.0
+_NEGLIGIBLE_BEYOND = 50.0
+
+
+@functools.cache
+def _debye_table() -> CubicTable:
+    """D3(y)/s³ against s = 4/(4 + y), which is smooth and of order one from y = 0 to infinity."""
+
+    def scaled(s: Array) -> Array:
+        y = _KNEE * (1 / np.maximum(s, 1e-30) - 1) + 1e-30
+        end = np.minimum(y, _NEGLIGIBLE_BEYOND)
+        nodes, weights = gauss_legendre(40)
+        t = np.outer(end, nodes)
+        integral: Array = end * ((t * t * t / np.expm1(t)) @ weights)
+        return 3 * integral * (1 / y + 1 / _KNEE) ** 3
+
+    return CubicTable.of(scaled, 0.0, 1.0, cells=4096)
+
+
+def debye3(y: Array) -> Array:
+    """The Debye function D3(y) = (3/y³) ∫ t³/(eᵗ - 1) dt from 0 to y, good to 1e-13."""
+    s = _KNEE / (_KNEE + y)
+    scaled: Array = _debye_table()(s)
+    return scaled * s * s * s
+
+
+class Mode:
+    """One Einstein mode of characteristic temperature θ; subclasses spread it over a spectrum.
+
+    Energies are in K and include the zero point; multiply by R and the number of modes.
+    """
+
+    @staticmethod
+    def ratio(theta: Array | float, T: Array) -> Array:
+        """θ/T, kept finite at T = 0 so that every limit comes out by itself."""
+        return theta / (T + 1e-100)
+
+    def free_energy(self, theta: Array, T: Array) -> Array:
+        return theta / 2 + T * np.log(-np.expm1(-self.ratio(theta, T)))
+
+    def energy(self, theta: Array, T: Array) -> Array:
+        return theta * (0.5 + 1 / np.expm1(self.ratio(theta, T)))
+
+    def entropy(self, theta: Array, T: Array) -> Array:
+        y = self.ratio(theta, T)
+        return y / np.expm1(y) - np.log(-np.expm1(-y))
+
+    def heat_capacity(self, theta: Array | float, T: Array) -> Array:
+        half = self.ratio(theta, T) / 2
+        return (half / np.sinh(half)) ** 2
+
+
+class DebyeMode(Mode):
+    """One mode's share of a Debye spectrum that ends at θ."""
+
+    def free_energy(self, theta: Array, T: Array) -> Array:
+        y = self.ratio(theta, T)
+        return 0.375 * theta + T * (np.log(-np.expm1(-y)) - debye3(y) / 3)
+
+    def energy(self, theta: Array, T: Array) -> Array:
+        return 0.375 * theta + T * debye3(self.ratio(theta, T))
+
+    def entropy(self, theta: Array, T: Array) -> Array:
+        y = self.ratio(theta, T)
+        return 4 / 3 * debye3(y) - np.log(-np.expm1(-y))
+
+    def heat_capacity(self, theta: Array | float, T: Array) -> Array:
+        y = self.ratio(theta, T)
+        return 4 * debye3(y) - 3 * y / np.expm1(y)

@@ -1,0 +1,161 @@
+"""Turns the values that users give, in any spelling and with errors, into a model's parameters."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError, listed, suggest
+from solideos.frozen import deep_frozen, frozen_dict
+from solideos.notation import parse_number
+from solideos.physics.arrays import Array
+from solideos.physics.layout import VOLUME, Layout
+
+_SYNONYMS = {"B0": "K0", "B0p": "K0p", "B0pp": "K0pp"}
+
+
+@attrs.frozen
+class Uncertainty:
+    """Standard errors and their correlations. A parameter that is absent has no known error."""
+
+    errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
+    correlation: tuple[tuple[float, ...], ...] = attrs.field(default=(), converter=deep_frozen)
+
+    @classmethod
+    def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
+        with np.errstate(all="ignore"):
+            errors = np.sqrt(np.diag(covariance))
+            correlation = np.nan_to_num(covariance / np.outer(errors, errors), posinf=2, neginf=2)
+        np.fill_diagonal(correlation, 1.0)
+        # Published matrices are rounded, hence the slack.
+        possible = np.allclose(correlation, correlation.T, atol=1e-3) and not np.isinf(errors).any()
+        if not possible or (np.diag(covariance) < 0).any() or (np.linalg.eigvalsh(correlation) < -0.01).any():
+            raise ModelError("The covariance matrix is not symmetric and positive semidefinite.")
+        return cls(dict(zip(names, errors.tolist(), strict=True)), correlation)
+
+    @property
+    def correlation_matrix(self) -> Array:
+        return np.array(self.correlation) if self.correlation else np.eye(len(self.errors))
+
+    @property
+    def covariance(self) -> Array:
+        errors = np.array(list(self.errors.values()))
+        return self.correlation_matrix * np.outer(errors, errors)
+
+    def updated(self, dropped: Iterable[str], errors: Mapping[str, float]) -> "Uncertainty":
+        """Without the `dropped` parameters, and with new independent `errors`."""
+        gone = {*dropped, *errors}
+        kept = {i: name for i, name in enumerate(self.errors) if name not in gone}
+        merged = {name: self.errors[name] for name in kept.values()} | dict(errors)
+        if not self.correlation:
+            return Uncertainty(merged)
+        correlation = np.eye(len(merged))
+        rows = list(kept)
+        correlation[: len(rows), : len(rows)] = self.correlation_matrix[np.ix_(rows, rows)]
+        return Uncertainty(merged, correlation)
+
+
+def value_and_error(given: Any, name: str) -> tuple[float, float]:
+    """From a number, a text such as "5.2(9)" or a pair. An unknown error is NaN."""
+    try:
+        if isinstance(given, str):
+            return parse_number(given)
+        value, error = given if isinstance(given, tuple | list) else (given, math.nan)
+        if all(isinstance(n, Real) and not isinstance(n, bool) for n in (value, error)):  # noqa: SIM102
+            if math.isfinite(value) and not (error < 0 or math.isinf(error)):
+                return float(value), float(error) or math.nan
+    except (ValueError, OverflowError):
+        pass
+    raise ModelError(f'{name} must be a finite number, or one with its error as "5.2(9)": {given!r}')
+
+
+def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
+    """Each other spelling, plain and qualified: the part that understands it, and its own name."""
+    return {
+        key: (index, name)
+        for index, part in enumerate(layout.parts)
+        for name in part.plugin.spellings
+        for key in (name, layout.qualified(index, name))
+        if VOLUME in layout.bodies
+    }
+
+
+def standard_name(layout: Layout, name: str) -> str:
+    """The name under which the model knows a parameter or another spelling of one."""
+    slots = layout.slots
+    plain = name.replace("'", "p").replace("′", "p")
+    for candidate in (name, plain, _SYNONYMS.get(plain, plain)):
+        if candidate in slots or candidate in spellings(layout):
+            return candidate
+    for public, slot in slots.items():
+        if slot.part is not None and layout.qualified(slot.part, slot.local_name) == name:
+            return public
+    sharing = [public for public in slots if public.endswith(f"_{plain}")]
+    hint = f"Say which: {listed(sharing)}." if sharing else suggest(name, slots)
+    raise ModelError(f"{layout} has no parameter '{name}'. {hint}")
+
+
+def resolve(
+    layout: Layout, given: Mapping[str, Any], current: Mapping[str, float], known: Uncertainty
+) -> tuple[dict[str, float], Uncertainty]:
+    """`current` parameters and their `known` uncertainty, with the `given` values put in."""
+    stated = {standard_name(layout, key): value_and_error(v, key) for key, v in given.items()}
+    if len(stated) < len(given):
+        raise ModelError(f"One parameter is given twice, in two spellings, among {listed(given)}.")
+    defaults = {k: s.spec.default for k, s in layout.slots.items() if s.spec.default is not None}
+    values = {**defaults, **current, **{key: value for key, (value, _) in stated.items()}}
+    errors = {key: error for key, (_, error) in stated.items() if not math.isnan(error)}
+    uncertainty = known.updated(stated, errors)
+    if stated.keys() - layout.slots.keys():
+        for name in _respelled(layout, values).keys() & stated.keys():
+            raise ModelError(f"{name} is given, and also follows from {listed(given)}. Drop one.")
+        uncertainty = _carried(layout, values, uncertainty)
+        values |= _respelled(layout, values)
+    return _validated(layout, values), uncertainty
+
+
+def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
+    """The parameters that other spellings among `values` stand for."""
+    others = {key: where for key, where in spellings(layout).items() if key in values}
+    result = {}
+    for index in {index for index, _ in others.values()}:
+        plugin = layout.parts[index].plugin
+        public = {s.field: k for k, s in layout.slots.items() if (s.body, s.part) == (VOLUME, index)}
+        own = {field: values[name] for field, name in public.items() if name in values}
+        own |= {name: values[key] for key, (part, name) in others.items() if part == index}
+        try:
+            result |= {public[field]: float(v) for field, v in plugin.respell(own).items()}
+        except KeyError as missing:
+            raise ModelError(f"With {listed(others)}, {plugin.name} also needs {missing}.") from None
+        except (ValueError, ArithmeticError, TypeError) as fault:
+            raise ModelError(f"{plugin.name} cannot use {listed(others)}: {fault}") from None
+    return result
+
+
+def _carried(layout: Layout, values: dict[str, float], known: Uncertainty) -> Uncertainty:
+    """The uncertainty carried linearly from other spellings to the parameters."""
+    columns = []
+    for name in known.errors:
+        step = 1e-6 * (abs(values[name]) or 1.0)
+        shifted = [values | {name: values[name] + sign * step} for sign in (1, -1)]
+        up, down = (each | _respelled(layout, each) for each in shifted)
+        columns.append([(up.get(k, 0) - down.get(k, 0)) / (2 * step) for k in layout.slots])
+    jacobian = np.array(columns).reshape(len(columns), len(layout.slots)).T
+    moved = jacobian.any(axis=1)
+    names = [name for name, moves in zip(layout.slots, moved, strict=True) if moves]
+    return Uncertainty.from_covariance(names, jacobian[moved] @ known.covariance @ jacobian[moved].T)
+
+
+def _validated(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
+    missing = [name for name in layout.slots if name not in values]
+    if missing:
+        raise ModelError(f"{layout} needs a value for {listed(missing)}.")
+    for name, slot in layout.slots.items():
+        low, high = slot.spec.min, slot.spec.max
+        if not low < values[name] < high:
+            limit = f"below {high:g}" if values[name] >= high else f"above {low:g}"
+            raise ModelError(f"{name} = {values[name]:g} is impossible: it must be {limit}.")
+    return {name: float(values[name]) for name in layout.slots}

@@ -1,0 +1,100 @@
+"""Carries the errors of parameters and inputs to a predicted value."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError, listed, warn
+from solideos.physics.arrays import Numbers
+from solideos.physics.parameters import Uncertainty
+
+
+@attrs.frozen
+class Sources:
+    """`predict` takes the parameters and inputs that differ from their stated values."""
+
+    predict: Callable[[Mapping[str, Numbers]], Numbers]
+    value: Numbers
+    params: Mapping[str, float]
+    uncertainty: Uncertainty
+    inputs: Mapping[str, tuple[Numbers, Numbers]]
+
+    def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Numbers:
+        """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
+        size = np.where(value == 0, 1.0, np.abs(value))
+        step = np.clip(np.nan_to_num(0.01 * sigma, nan=np.inf), 1e-7 * size, 1e-4 * size)[()]
+        change = self.predict({name: value + step}) - self.predict({name: value - step})
+        with np.errstate(invalid="ignore"):
+            return np.where((change == 0) & (name in self.params), 0.0, change / (2 * step) * sigma)
+
+    def _parameter_shifts(self) -> dict[str, Numbers]:
+        errors = self.uncertainty.errors
+        return {name: self._shift(name, self.params[name], errors[name]) for name in errors}
+
+    def _input_shifts(self) -> dict[str, Numbers]:
+        return {name: self._shift(name, *pair) for name, pair in self.inputs.items()}
+
+    def budget(self) -> dict[str, Numbers]:
+        shares = {k.removeprefix("input "): abs(v) for k, v in self._input_shifts().items()}
+        errors = self.uncertainty.errors
+        for name, value in self.params.items():
+            share = abs(self._shift(name, value, errors.get(name, math.nan)))
+            if np.any(share != 0) or name in errors:
+                shares[name] = share
+        return shares
+
+    def _knows_any(self) -> bool:
+        known = [name for name, (_, sigma) in self.inputs.items() if not np.isnan(sigma).all()]
+        left_out = [name for name in self.inputs if name not in known]
+        left_out += [] if self.uncertainty.errors else ["the model's parameters"]
+        if left_out and (known or self.uncertainty.errors):
+            warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")
+        return bool(known or self.uncertainty.errors)
+
+    def linear(self) -> Numbers:
+        if not self._knows_any():
+            return self.value * math.nan
+        variance = sum(np.nan_to_num(shift) ** 2 for shift in self._input_shifts().values())
+        shifts = np.array(list(self._parameter_shifts().values()))
+        if shifts.size:
+            correlation = self.uncertainty.correlation_matrix
+            variance = variance + np.einsum("i...,ij,j...->...", shifts, correlation, shifts)
+        return np.sqrt(np.maximum(variance, 0.0)) + 0 * self.value
+
+    def monte_carlo(self, samples: int, seed: int) -> Numbers:
+        if samples < 2:
+            raise ModelError("A Monte Carlo error needs at least 2 samples.")
+        if not self._knows_any():
+            return self.value * math.nan
+        random = np.random.default_rng(seed)
+        count = total = squares = np.zeros_like(self.value)
+        for params in self._parameter_draws(random, samples):
+            inputs = {
+                name: value + np.nan_to_num(sigma) * random.standard_normal(np.shape(value))
+                for name, (value, sigma) in self.inputs.items()
+            }
+            try:
+                change = self.predict(params | inputs) - self.value
+            except ModelError:
+                continue
+            count, change = count + np.isfinite(change), np.nan_to_num(change, posinf=0, neginf=0)
+            total, squares = total + change, squares + change**2
+        if np.any((count < samples) & np.isfinite(self.value)):
+            warn(f"Up to {samples - int(count.min())} of {samples} samples gave no state.")
+        # An undetermined parameter cannot be sampled, and makes the error unknown.
+        unknown = sum(0 * shift for shift in self._parameter_shifts().values())
+        with np.errstate(all="ignore"):
+            return np.sqrt((squares - total**2 / count) / (count - 1)) + unknown
+
+    def _parameter_draws(self, random: np.random.Generator, count: int) -> list[dict[str, float]]:
+        errors = self.uncertainty.errors
+        if not errors:
+            return [{}] * count
+        correlation = self.uncertainty.correlation_matrix
+        unit = random.multivariate_normal(
+            np.zeros(len(errors)), correlation, count, method="eigh", check_valid="ignore"
+        )
+        draws = [self.params[k] for k in errors] + unit * np.nan_to_num(list(errors.values()))
+        return [dict(zip(errors, draw, strict=True)) for draw in draws.tolist()]

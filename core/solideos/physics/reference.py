@@ -1,0 +1,36 @@
+"""Where a model was published."""
+
+import re
+
+import attrs
+
+_ARTICLE = re.compile(
+    r"(?P<author>[^()]+) \((?P<year>\d{4})\), (?P<journal>[^\d,]+?)"
+    r"(?: (?P<volume>\d+)(?:, (?P<pages>\w+))?)?"
+)
+_TEX = {ord(c): f"\\{c}" for c in "&%$#_"} | {ord(c): " " for c in "\\{}\n"}
+
+
+@attrs.frozen
+class Reference:
+    """`citation` reads "Authors (year), Journal volume, page" where that much is known."""
+
+    citation: str
+    doi: str = ""
+    title: str = ""
+
+    def __str__(self) -> str:
+        return self.citation + (f", doi:{self.doi}" if self.doi else "")
+
+    def bibtex(self, key: str) -> str:
+        article = _ARTICLE.fullmatch(self.citation)
+        fields = article.groupdict() if article else {"note": self.citation}
+        if article:
+            authors = re.sub(r",? and |, ", " and ", fields["author"])
+            fields["author"] = authors.replace(" et al.", " and others")
+        texts = {name: text.translate(_TEX) for name, text in fields.items() if text}
+        texts["title"] = self.title and "{" + self.title.translate(_TEX) + "}"
+        texts["doi"] = re.sub(r"[{}\\\s]", "", self.doi)
+        body = "".join(f"  {name} = {{{text}}},\n" for name, text in texts.items() if text)
+        safe_key = re.sub(r"[^A-Za-z0-9]+", "_", key)
+        return f"@{'article' if article else 'misc'}{{{safe_key},\n{body}}}"

@@ -1,0 +1,167 @@
+"""An isotherm plus thermal terms, added up in x = V/V0. No units, cards or errors here."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError
+from solideos.physics.arrays import Array, Numbers, select
+from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.calculus import log_derivative, temperature_derivative
+from solideos.physics.roots import WALK
+
+SAME_TEMPERATURE = 10.0
+"""K. An isotherm alone answers this close to its own temperature: 293 to 303 K is one room."""
+
+_GRID = np.exp(np.concatenate([-WALK[::-1], [0.0], WALK]))
+
+
+@attrs.frozen(slots=False)
+class Solid:
+    isotherm: EOSModel | None
+    terms: tuple[ThermalModel, ...]
+    T_ref: float
+    static: bool
+
+    @property
+    def eos(self) -> EOSModel:
+        if self.isotherm is None:
+            raise ModelError(
+                "This model has no isotherm, so it holds at ambient pressure only and has no "
+                "moduli. Put an isotherm before its thermal terms."
+            )
+        return self.isotherm
+
+    def terms_giving(self, method: str) -> tuple[ThermalModel, ...]:
+        """The terms to add up for `method`. A term that cannot give it is never taken as zero."""
+        able = tuple(term for term in self.terms if term.gives(method))
+        unable = [term.name for term in self.terms if not term.gives(method)]
+        # A pressure-only and a heat-capacity-only term each state the whole of their quantity.
+        paired = any(not term.gives("free_energy") for term in able)
+        if able and (paired or not unable):
+            return able
+        quantity = method.replace("_", " ")
+        if not unable:
+            raise ModelError(f"This model has no thermal term, so no thermal {quantity}. Add one.")
+        raise ModelError(
+            f"{' and '.join(unable)} gives no {quantity}, which this needs. "
+            "Use thermal terms that have a free energy."
+        )
+
+    @functools.cached_property
+    def pressure_terms(self) -> tuple[ThermalModel, ...]:
+        return self.terms_giving("pressure")
+
+    @functools.cached_property
+    def is_isothermal(self) -> bool:
+        return not any(term.gives("pressure") for term in self.terms)
+
+    def on_isotherm(self, T: Numbers) -> bool:
+        """Whether the isotherm alone gives the pressure at every one of these temperatures."""
+        if not self.is_isothermal:
+            return not self.static and not isinstance(T, np.ndarray) and T == self.T_ref
+        away = (abs(T - self.T_ref) > SAME_TEMPERATURE) & (T >= 0)
+        if away.any() if isinstance(away, np.ndarray) else away:
+            raise ModelError(
+                f"This model has no thermal pressure and holds at {self.T_ref:g} K only, not at "
+                f"{select(T, away)[0]:g} K. Choose a model with a thermal term that gives one."
+            )
+        return True
+
+    def thermal_part(self, term: ThermalModel, method: str, x: Array, T: Array) -> Array:
+        """A term's value, less what the isotherm already holds of it."""
+        formula = getattr(term, method)
+        value: Array = formula(x, T)
+        return value if self.static else value - formula(x, np.float64(self.T_ref))
+
+    def _total(self, method: str, x: Array, T: Array) -> Array:
+        total: Array = getattr(self.eos, method)(x)
+        if not self.on_isotherm(T):
+            for term in self.pressure_terms:
+                total = total + self.thermal_part(term, method, x, T)
+        return total
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        return self._total("pressure", x, T)
+
+    def stable_pressure(self, x: Array, T: Array) -> Numbers:
+        return self.where_stable(self.pressure(x, T), x, T)
+
+    def bulk_modulus(self, x: Array, T: Array) -> Array:
+        return self._total("bulk_modulus", x, T)
+
+    def bulk_modulus_derivative(self, x: Array, T: Array) -> Array:
+        return -log_derivative(lambda s: self.bulk_modulus(s, T), x) / self.bulk_modulus(x, T)
+
+    def pressure_slope(self, x: Array, T: Array) -> Numbers:
+        return sum(term.pressure_slope(x, T) for term in self.pressure_terms)
+
+    def expansivity(self, x: Array, T: Array) -> Numbers:
+        if self.isotherm is None:
+            return temperature_derivative(self.expansion, T) / self.expansion(T)
+        return self.pressure_slope(x, T) / self.bulk_modulus(x, T)
+
+    def heat_capacity(self, x: Array, T: Array) -> Numbers:
+        return sum(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
+
+    def entropy(self, x: Array, T: Array) -> Numbers:
+        return sum(term.entropy(x, T) for term in self.terms_giving("free_energy"))
+
+    def thermal_free_energy(self, x: Array, T: Array) -> Numbers:
+        if not self.terms and self.on_isotherm(T):
+            return 0.0
+        terms = self.terms_giving("free_energy")
+        return sum(self.thermal_part(term, "free_energy", x, T) for term in terms)
+
+    def expansion(self, T: Array) -> Numbers:
+        """x at ambient pressure, for a model with no isotherm."""
+        return math.prod(term.expansion(T) for term in self.terms_giving("expansion"))
+
+    def parts(self, method: str) -> list[Callable[[Array, Array], Array] | None]:
+        """What each plugin adds to `method`, the isotherm first; None if it has no such part."""
+        mechanical = method in ("pressure", "bulk_modulus")
+        adds = "pressure" if mechanical else "heat_capacity"
+
+        def thermal(term: ThermalModel) -> Callable[[Array, Array], Array]:
+            if mechanical:
+                return functools.partial(self.thermal_part, term, method)
+            return lambda x, T: getattr(term, method)(x, T)
+
+        cold = (lambda x, T: getattr(self.eos, method)(x)) if mechanical else None
+        first = [cold] if self.isotherm else []
+        return [*first, *(thermal(term) if term.gives(adds) else None for term in self.terms)]
+
+    @functools.cached_property
+    def stiffness(self) -> tuple[float, float]:
+        """Rough K0 and K0' of the isotherm, for first guesses."""
+        near, far = self.eos.bulk_modulus(np.array([1.0, 0.95])).tolist()
+        slope = math.log(far / near) / -math.log(0.95) if near > 0 and far > 0 else 4.0
+        return (near if near > 0 else 100.0), max(slope, 1.0)
+
+    @functools.cached_property
+    def _surely_stable(self) -> tuple[float, float]:
+        """A span of x around 1 in which the isotherm is known to be stable."""
+        unstable = _GRID[~(self.eos.bulk_modulus(_GRID) > 0)]
+        low = _GRID[unstable[unstable <= 1].max(initial=0.0) < _GRID][0]
+        high = _GRID[unstable[unstable >= 1].min(initial=np.inf) > _GRID][-1]
+        return float(low), float(high if self.is_isothermal else 1.0)
+
+    def where_stable(self, values: Numbers, x: Numbers, T: Numbers) -> Numbers:
+        """`values`, with NaN where (x, T) is off the stable branch that runs through x = 1."""
+        low, high = self._surely_stable
+        exists = (x >= low) & (x <= high) & (T >= 0)
+        if exists.all() if isinstance(exists, np.ndarray) else exists:
+            return values
+        exists = np.array(exists)
+        doubtful = ~exists & (x > 0) & (T >= 0)
+        if doubtful.any():
+            exists[doubtful] = self._stable_from_one(select(x, doubtful), select(T, doubtful))
+        return np.where(exists, values, np.nan)[()]
+
+    def _stable_from_one(self, x: Array, T: Array) -> Numbers:
+        steps = int(min(np.abs(np.log(x)).max() / 0.06 + 1, 12))
+        path = (self.bulk_modulus(x ** (k / steps), T) > 0 for k in range(1, steps + 1))
+        return functools.reduce(np.logical_and, path)

@@ -1,0 +1,121 @@
+"""Constants, and the one place where volume units are converted."""
+
+import functools
+import re
+from typing import NamedTuple
+
+import attrs
+
+from solideos.errors import ModelError, suggest
+from solideos.physics.cell import crystal_system
+
+R = 8.31446261815324
+"""The gas constant in J/(mol K)."""
+BOHR = 0.529177210544  # Å
+RYDBERG = 13.605693122990  # eV
+CM3_MOL_PER_A3 = 0.602214076
+GPA_A3_PER_EV = 160.2176634
+AMBIENT = 1e-3  # GPa; a pressure this small is the room's
+
+RELATIVE, UNKNOWN = "V/V0", "unknown"
+VOLUME_UNITS = ("A3/cell", "A3/formula", "A3/atom", "cm3/mol", "bohr3/formula", RELATIVE, UNKNOWN)
+_A3_PER_UNIT = {"cm3/mol": 1 / CM3_MOL_PER_A3, "bohr3/formula": BOHR**3}
+
+
+def volume_unit_named(name: str) -> str:
+    """The standard spelling of a volume unit."""
+    plain = re.sub(r"[\s^]", "", str(name)).replace("Å", "A").replace("³", "3").lower()
+    for unit in VOLUME_UNITS:
+        if plain == unit.lower():
+            return unit
+    raise ModelError(f"There is no volume unit '{name}'. {suggest(name, VOLUME_UNITS[:-1])}")
+
+
+class Composition(NamedTuple):
+    elements: frozenset[str]
+    atoms: float
+    electrons: float
+    molar_mass: float
+
+
+@functools.cache
+def composition(formula: str) -> Composition:
+    import periodictable
+
+    try:
+        if not re.fullmatch(r"[A-Z(][A-Za-z0-9.()]{0,200}", formula):
+            raise ValueError
+        parsed = periodictable.formula(formula)
+        counts = parsed.atoms
+        electrons = sum(element.number * count for element, count in counts.items())
+        elements = frozenset(element.symbol for element in counts)
+        return Composition(elements, sum(counts.values()), electrons, parsed.mass)
+    except Exception:  # the parser raises several kinds
+        raise ModelError(
+            f"Cannot read the formula '{formula}'. Write it like MgO, CaMg(CO3)2 or Mg0.9Fe0.1O."
+        ) from None
+
+
+def _positive(_: object, field: "attrs.Attribute[float | None]", value: float | None) -> None:
+    if value is not None and not (isinstance(value, int | float) and 0 < value < float("inf")):
+        raise ModelError(f"{field.name} must be a positive number, not {value!r}.")
+
+
+@attrs.frozen
+class Substance:
+    """What a volume is the volume of, and in which unit it is counted."""
+
+    formula: str | None = None
+    Z: float | None = attrs.field(default=None, validator=_positive)
+    system: str | None = attrs.field(default=None, converter=crystal_system)
+    volume_unit: str = attrs.field(default="A3/cell", converter=volume_unit_named)
+    length_unit: str = "A"
+    atoms: float | None = attrs.field(default=None, validator=_positive)
+    """Atoms per formula unit, for a source that gives no formula."""
+    molar_V0: float | None = attrs.field(default=None, validator=_positive)
+    """The volume in cm³/mol that V/V0 = 1 stands for."""
+
+    def checked(self) -> "Substance":
+        if self.formula is not None:
+            composition(str(self.formula))
+        return self
+
+    @property
+    def atom_count(self) -> float | None:
+        return self.atoms or (composition(self.formula).atoms if self.formula else None)
+
+    def molar_scale(self, unit: str | None = None) -> float | None:
+        """cm³ per mole of formula units in one `unit`, or None if that cannot be known."""
+        unit = unit or self.volume_unit
+        if unit in (RELATIVE, UNKNOWN):
+            return self.molar_V0 if unit == RELATIVE else None
+        if unit == "A3/cell":
+            return CM3_MOL_PER_A3 / self.Z if self.Z else None
+        if unit == "A3/atom":
+            return CM3_MOL_PER_A3 * self.atom_count if self.atom_count else None
+        return CM3_MOL_PER_A3 * _A3_PER_UNIT.get(unit, 1.0)
+
+    def lacks(self, unit: str | None = None) -> str:
+        """What `molar_scale` is missing."""
+        return {
+            "A3/cell": "Z, the formula units per cell (--Z)",
+            "A3/atom": "formula (--formula)",
+            RELATIVE: "a true volume, not V/V0: give volume_unit (--volume-unit) and fix V0",
+        }.get(unit or self.volume_unit, "volume_unit (--volume-unit), such as A3/cell or cm3/mol")
+
+    def factor(self, source: str, target: str) -> float:
+        """The number that turns a volume in `source` into one in `target`."""
+        if source == target:
+            return 1.0
+        scales = {unit: self.molar_scale(unit) for unit in (source, target)}
+        start, end = scales.values()
+        if start is None or end is None:
+            missing = self.lacks(source if start is None else target)
+            raise ModelError(f"Converting volumes from {source} to {target} needs {missing}.")
+        return start / end
+
+    def electronvolts(self) -> float:
+        """eV in one GPa times one volume unit, for the amount that the unit counts."""
+        if self.volume_unit in (RELATIVE, UNKNOWN):
+            raise ModelError(f"An energy needs {self.lacks()}.")
+        return _A3_PER_UNIT.get(self.volume_unit, 1.0) / GPA_A3_PER_EV

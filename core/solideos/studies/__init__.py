@@ -1,0 +1,1 @@
+"""Comparisons of models, study files, and running them in parallel."""

@@ -1,0 +1,80 @@
+"""Turns a list of candidates, and the options that they share, into tasks."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from solideos.data.dataset import Dataset
+from solideos.errors import FitError, ModelError, listed, suggest
+from solideos.fitting.fit import as_candidate
+from solideos.fitting.fitter import choose_fitter
+from solideos.fitting.intervals import METHODS
+from solideos.fitting.options import BY_PARAMETER, FitOptions
+from solideos.fitting.setup import Candidate, fitted_layout
+from solideos.physics.model import Model
+from solideos.physics.parameters import standard_name
+from solideos.studies.tasks import Task
+
+# The other options change the data or the likelihood, which all candidates must share.
+OWN_OPTIONS = (*BY_PARAMETER, "T_ref")
+
+
+def tasks_for(
+    datasets: Sequence[Dataset],
+    models: Sequence[Any],
+    shared: Mapping[str, Any],
+    intervals: str | None,
+    seed: int,
+) -> list[Task]:
+    """An option for a parameter goes to the candidates that have that parameter."""
+    if intervals not in (None, *METHODS):
+        raise FitError(f"There are no '{intervals}' intervals. {suggest(str(intervals), METHODS)}")
+    common = FitOptions.of(shared)
+    tasks, unused = [], {name for key in BY_PARAMETER for name in getattr(common, key)}
+    for label, candidate, own in map(_entry, models):
+        options = _applicable(common, datasets, candidate)
+        unused -= {name for key in BY_PARAMETER for name in getattr(options, key)}
+        options = FitOptions.of(merged(attrs.asdict(options, recurse=False), own))
+        tasks.append(Task(label, datasets, candidate, options, choose_fitter(options.fitter), intervals, seed))
+    labels = [task.label for task in tasks]
+    if not tasks or len(set(labels)) < len(labels):
+        raise FitError(f"Give one candidate or more, each with its own label, not [{listed(labels)}].")
+    if unused:
+        raise FitError(f"No fitted candidate has a parameter {listed(sorted(unused))}.")
+    return tasks
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Options on top of others. Those given by parameter add up, and the upper one wins."""
+    both = {k: {**base[k], **v} for k, v in over.items() if isinstance(v, Mapping) and base.get(k)}
+    return {**base, **over, **both}
+
+
+def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:
+    own = dict(given) if isinstance(given, Mapping) else {"model": given}
+    name, label = own.pop("model", ""), own.pop("label", None)
+    for key in own.keys() - set(OWN_OPTIONS):
+        raise FitError(f"A candidate takes no '{key}'. {suggest(key, ('model', 'label', *OWN_OPTIONS))}")
+    candidate = as_candidate(name)
+    if isinstance(candidate, Model) and own:
+        raise FitError(f"{candidate.label} is scored as it stands, so it takes no {listed(own)}.")
+    return label or (candidate.label if isinstance(candidate, Model) else str(name).strip()), candidate, own
+
+
+def _applicable(options: FitOptions, datasets: Sequence[Dataset], candidate: Candidate) -> FitOptions:
+    if isinstance(candidate, Model):
+        none: dict[str, Any] = dict.fromkeys((*OWN_OPTIONS, "formula", "Z", "system"))
+        return attrs.evolve(options, **none)
+    layout = fitted_layout(datasets, candidate, options)
+
+    def has(name: str) -> bool:
+        try:
+            return bool(standard_name(layout, name))
+        except ModelError:
+            return False
+
+    kept: dict[str, Any] = {"free": list(filter(has, options.free))}
+    for key in set(BY_PARAMETER) - {"free"}:
+        kept[key] = {name: value for name, value in getattr(options, key).items() if has(name)}
+    return attrs.evolve(options, **kept)

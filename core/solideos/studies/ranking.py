@@ -1,0 +1,116 @@
+"""Information criteria and Akaike weights from the scores of candidates on the same data."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.fitting.result import FitResult
+from solideos.physics.model import Model
+from solideos.studies.tasks import Score, Task
+
+ALIKE, REJECTED = 4.0, 10.0  # ΔAICc: odds of 7 to 1, and of 150 to 1
+
+
+@attrs.frozen(slots=False, eq=False)
+class Entry:
+    """One row of a ranking. If `failure` gives a reason, its numbers are NaN."""
+
+    model: str
+    _task: Task = attrs.field(repr=False)
+    _score: Score = attrs.field(repr=False)
+    aicc: float = math.nan
+    bic: float = math.nan
+    delta_aicc: float = math.nan
+    weight: float = math.nan
+
+    @property
+    def failure(self) -> str:
+        return self._score.failure
+
+    @property
+    def fitted(self) -> bool:
+        """False for a published model, which is scored as it stands."""
+        return self._task.is_fitted
+
+    @property
+    def redchi(self) -> float:
+        return self._score.redchi
+
+    @property
+    def loo(self) -> float:
+        """The rms leave-one-out residual, in errors of the data or else in their own unit."""
+        return self._score.loo
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """`value`, `stderr`, `unit`, `vary` and any `interval` of each parameter."""
+        return self._score.params
+
+    @property
+    def verdict(self) -> str:
+        if self.failure or math.isnan(self.delta_aicc):
+            return "failed" if self.failure else "too few points"
+        if self.delta_aicc < ALIKE:
+            return "indistinguishable" if self.delta_aicc else "best"
+        return "less supported" if self.delta_aicc < REJECTED else "rejected"
+
+    @functools.cached_property
+    def fit(self) -> FitResult | None:
+        if self.failure:
+            return None
+        values = np.array([self.params[name]["value"] for name in self._score.free])
+        return FitResult.at(self._task.setup(), values, self._task.fitter)
+
+    @property
+    def published(self) -> Model | None:
+        return self._task.candidate if isinstance(self._task.candidate, Model) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("model", "fitted", "verdict", "redchi", "aicc", "delta_aicc", "bic", "weight", "loo")
+        score = self._score
+        counts = {"n_points": score.n_points, "n_free": len(score.free)}
+        said = {"warnings": list(score.warnings), "failure": self.failure or None}
+        return {**{name: getattr(self, name) for name in names}, **counts, "params": self.params, **said}
+
+
+def inflation(scores: Sequence[Score]) -> float:
+    """How much the stated variances must grow for even the best candidate to fit; at least 1.
+
+    Without it, errors that are too small would make every difference look decisive.
+    """
+    misfits = [s.redchi for s in scores if not s.failure and not s.n_scales and math.isfinite(s.redchi)]
+    return max(1.0, min(misfits, default=1.0))
+
+
+def rank(tasks: Sequence[Task], scores: Sequence[Score]) -> list[Entry]:
+    """Best first by AICc; those that cannot be ranked come last."""
+    scores = _on_the_same_points(scores)
+    factor = inflation(scores)
+    criteria = [_criteria(score, 1.0 if score.n_scales else factor) for score in scores]
+    best = min((aicc for aicc, _ in criteria if math.isfinite(aicc)), default=math.nan)
+    odds = [math.exp((best - aicc) / 2) for aicc, _ in criteria]
+    total = sum(each for each in odds if math.isfinite(each))
+    entries = [
+        Entry(task.label, task, score, aicc, bic, aicc - best, each / total if total else math.nan)
+        for task, score, (aicc, bic), each in zip(tasks, scores, criteria, odds, strict=True)
+    ]
+    return sorted(entries, key=lambda e: (bool(e.failure), math.isnan(e.aicc), np.nan_to_num(e.aicc)))
+
+
+def _on_the_same_points(scores: Sequence[Score]) -> list[Score]:
+    fewest = min((score.n_points for score in scores if not score.failure), default=0)
+    other = Score(failure="It is fitted to more quantities than the others. Observe the same in all.")
+    return [score if score.failure or score.n_points == fewest else other for score in scores]
+
+
+def _criteria(score: Score, factor: float) -> tuple[float, float]:
+    if score.failure:
+        return math.nan, math.nan
+    n, k = score.n_points, len(score.free) + score.n_scales + (factor > 1)
+    deviance = score.cost / factor + score.log_variance + n * math.log(factor)
+    penalty = 2 * k * n / (n - k - 1) if n > k + 1 else math.nan
+    return deviance + penalty, deviance + k * math.log(n)

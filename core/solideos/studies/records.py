@@ -1,0 +1,93 @@
+"""What makes a result traceable: flat tables, citations, versions, seeds and checksums."""
+
+import functools
+import hashlib
+import platform
+from collections.abc import Sequence
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from solideos.data.dataset import Dataset
+from solideos.report.page import Section
+from solideos.report.tables import Table
+from solideos.studies.ranking import ALIKE, REJECTED, Entry
+from solideos.version import __version__
+
+if TYPE_CHECKING:
+    from solideos.studies.comparison import Comparison
+
+_METHOD = (
+    "Residuals are weighted by the effective variance of all stated errors. Standard errors, in "
+    "brackets, are multiplied by √χ²ν when it exceeds 1, and always for data without errors.",
+    "AICc and BIC come from a Gaussian likelihood that includes those weights. Candidates within "
+    f"{ALIKE:g} of the best AICc are called indistinguishable, and past {REJECTED:g} rejected.",
+    "LOO is the rms residual of each point had it been left out, to first order. It is counted in "
+    "errors of the data, or in their own unit if they have none.",
+)
+
+
+def _entries(comparisons: Sequence["Comparison"]) -> list[Entry]:
+    return [entry for comparison in comparisons for entry in comparison.ranking]
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "lmfit")}
+    return {"solideos": __version__, "python": platform.python_version(), **libraries}
+
+
+def _checksum(data: Dataset) -> str:
+    values = b"".join(column.tobytes() for column in data.columns.values())
+    return data.checksum or "sha256 of the values:" + hashlib.sha256(values).hexdigest()
+
+
+def provenance(comparisons: Sequence["Comparison"]) -> dict[str, Any]:
+    tasks = [comparison.best._task for comparison in comparisons]
+    inputs = dict.fromkeys((data.title, _checksum(data)) for task in tasks for data in task.datasets)
+    return {
+        "versions": dict(versions()),
+        "seed": tasks[0].seed,
+        "intervals": tasks[0].intervals,
+        "inputs": [{"title": title, "checksum": checksum} for title, checksum in inputs],
+    }
+
+
+def results_table(comparisons: Sequence["Comparison"]) -> Table:
+    """One row a fit, with every number in full."""
+    records = []
+    for comparison in comparisons:
+        checksums = " ".join(map(_checksum, comparison.best._task.datasets))
+        for place, entry in enumerate(comparison.ranking, 1):
+            record = {"comparison": comparison.title, "rank": place, **entry.to_dict()}
+            record["warnings"] = " ".join(record["warnings"])
+            record |= {"seed": entry._task.seed, "solideos": __version__, "checksums": checksums}
+            for name, each in record.pop("params").items():
+                column = f"{name} [{each['unit']}]" if each["unit"] else name
+                record |= {column: each["value"], f"sigma_{name}": each["stderr"]}
+                record |= zip((f"{name}_low", f"{name}_high"), each.get("interval", ()), strict=False)
+            records.append(record)
+    columns = list(dict.fromkeys(key for record in records for key in record))
+    return Table(columns, [[record.get(key) for key in columns] for record in records])
+
+
+def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
+    cited: dict[str, list[str]] = {}
+    for entry in _entries(comparisons):
+        for source in _sources(entry):
+            cited.setdefault(source, []).append(entry.model)
+    references = [(source, ", ".join(dict.fromkeys(models))) for source, models in cited.items()]
+    facts = provenance(comparisons)
+    rows = [(each["title"], each["checksum"]) for each in facts["inputs"]]
+    rows += [("versions", ", ".join(f"{name} {v}" for name, v in facts["versions"].items()))]
+    rows += [("seed", str(facts["seed"]))]
+    return [
+        *[Section("References", [Table(("source", "for"), references)])] * bool(references),
+        Section("Method and provenance", [Table(("", ""), rows)], notes=_METHOD),
+    ]
+
+
+def _sources(entry: Entry) -> list[str]:
+    if entry.published:
+        return [str(entry.published.reference)] if entry.published.reference else []
+    parts = entry._task.candidate.parts  # type: ignore[union-attr]
+    return [part.plugin.citation for part in parts if part.plugin.citation]

@@ -1,0 +1,93 @@
+"""Runs tasks in series or on any executor, keeping each result as soon as it is there."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+from pathlib import Path
+
+import attrs
+
+from solideos.errors import SolideosError
+from solideos.files import PathLike, write_file
+from solideos.report.progress import progress_bar
+from solideos.studies.tasks import Score, Task, run
+
+_LARGEST_BATCH = 8
+
+
+@attrs.frozen
+class Runner:
+    jobs: int = attrs.field(default=1)
+    executor: futures.Executor | None = None
+    checkpoint: PathLike | None = None
+    progress: bool = False
+
+    @jobs.validator
+    def _check_jobs(self, _: object, jobs: int) -> None:
+        if jobs < 1 or (jobs > 1 and self.executor is not None):
+            raise SolideosError("Give jobs (--jobs), which is 1 or more, or an executor; not both.")
+
+    def scores(self, tasks: Sequence[Task]) -> list[Score]:
+        paths = [self.checkpoint and Path(self.checkpoint, f"{t.fingerprint()}.json") for t in tasks]
+        done = {i: score for i, path in enumerate(paths) if path and (score := _kept(path))}
+        waiting = [i for i in range(len(tasks)) if i not in done]
+        with progress_bar("fitting", len(waiting), self.progress) as advance:
+            for index, score in self._results(tasks, waiting):
+                done[index] = score
+                if path := paths[index]:
+                    write_file(path, json.dumps(attrs.asdict(score)), overwrite=True)
+                advance()
+        return [done[index] for index in range(len(tasks))]
+
+    def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Iterator[tuple[int, Score]]:
+        if not waiting or (self.executor is None and self.jobs == 1):
+            yield from ((index, run(tasks[index])) for index in waiting)
+            return
+        # A fit takes milliseconds, so several travel together.
+        size = min(len(waiting) // 32 + 1, _LARGEST_BATCH)
+        batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
+        with contextlib.ExitStack() as stack:
+            pool = self.executor or stack.enter_context(futures.ProcessPoolExecutor(self.jobs))
+            sent = {pool.submit(_run_all, [tasks[i] for i in batch]): batch for batch in batches}
+            try:
+                for future in futures.as_completed(sent):
+                    yield from zip(sent[future], _collected(future), strict=True)
+            finally:
+                for future in sent:
+                    future.cancel()
+
+
+def _run_all(tasks: list[Task]) -> list[Score]:
+    return [run(task) for task in tasks]
+
+
+def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
+    try:
+        return future.result()
+    except Exception as fault:
+        raise SolideosError(
+            f"A worker failed ({type(fault).__name__}: {fault}). Workers need solideos and your "
+            "plugins importable. Run again, or in series."
+        ) from fault
+
+
+def _kept(path: Path) -> Score | None:
+    try:
+        return Score(**json.loads(path.read_text()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+@contextlib.contextmanager
+def dask_executor(address: str) -> Iterator[futures.Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SolideosError('A scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as fault:
+        raise SolideosError(f"No Dask scheduler answers at {address} ({fault}). Check it.") from None
+    with client:
+        yield client.get_executor(pure=False)

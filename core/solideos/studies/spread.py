@@ -1,0 +1,152 @@
+"""Published models beside each other over a P-T grid, with no data."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from solideos.cards.lookup import split_reference
+from solideos.errors import ModelError, listed, warn
+from solideos.files import PathLike, write_file
+from solideos.fitting.figures import axis_label
+from solideos.physics.arrays import Array, Numbers, as_numbers
+from solideos.physics.model import Model
+from solideos.physics.state import State
+from solideos.report.page import Section, page
+from solideos.report.plots import Panel, Plot, Series
+from solideos.report.tables import Table, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 4
+
+
+@attrs.frozen(eq=False, repr=False)
+class Spread:
+    """Made by `spread`. Arrays have one row a temperature and one column a pressure.
+
+    `V` is each model's volume. `delta_P` is the pressure that it gives at the models' mean volume,
+    less P. Both are NaN where a model has no answer.
+    """
+
+    P: Array
+    T: Array
+    V: Mapping[str, Array]
+    delta_P: Mapping[str, Array]
+    models: Mapping[str, Model]
+    notes: Sequence[str]
+
+    @property
+    def width(self) -> Array:
+        """The highest pressure less the lowest, in GPa, at each state."""
+        stack = np.array(list(self.delta_P.values()))
+        width: Array = np.fmax.reduce(stack) - np.fmin.reduce(stack)
+        return np.where(np.isfinite(stack).sum(axis=0) > 1, width, np.nan)
+
+    @property
+    def conclusion(self) -> str:
+        if np.isnan(self.width).all():
+            return "At no state of this grid do two of the models have an answer."
+        row, column = np.unravel_index(np.nanargmax(self.width), self.width.shape)
+        return (
+            f"The models differ by up to {self.width[row, column]:.3g} GPa at the same volume, at "
+            f"{self.P[column]:g} GPa and {self.T[row]:g} K."
+        )
+
+    def table(self) -> Table:
+        unit = next(iter(self.models.values())).unit("V")
+        columns = ["P [GPa]", "T [K]", "spread [GPa]", *(f"V {name} [{unit}]" for name in self.V)]
+        arrays = [*np.meshgrid(self.P, self.T), self.width, *self.V.values()]
+        return Table(columns, np.column_stack([array.ravel() for array in arrays]).tolist())
+
+    def report(self) -> str:
+        return printable("\n\n".join([self.conclusion, self.table().text(), "\n".join(self.notes)]).rstrip())
+
+    def csv(self) -> str:
+        return self.table().csv()
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = {"P": self.P, "T": self.T, "spread": self.width}
+        return {
+            "conclusion": self.conclusion,
+            **{name: values.tolist() for name, values in arrays.items()},
+            "models": {k: {"V": self.V[k].tolist(), "delta_P": self.delta_P[k].tolist()} for k in self.V},
+            "volume_unit": next(iter(self.models.values())).volume_unit,
+            "notes": list(self.notes),
+        }
+
+    def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> "Figure":
+        return self._plot().figure(path, overwrite)
+
+    def html(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        cited = Table(("model", "source"), [(k, str(m.reference or "")) for k, m in self.models.items()])
+        caption = "The pressure that each model gives at the models' mean volume, less P."
+        sections = [Section("", [], self._plot(), caption, self.notes), Section("Volumes", [self.table()])]
+        content = page(listed(self.models, 4), [self.conclusion], [*sections, Section("References", [cited])])
+        return write_file(path, content, overwrite)
+
+    def _plot(self) -> Plot:
+        label, style = axis_label(next(iter(self.models.values())), "P"), "line" if self.P.size > 1 else "points"
+        panels = []
+        for row in np.unique(np.linspace(0, self.T.size - 1, _MOST_PANELS).astype(int)):
+            curves = enumerate(self.delta_P.items())
+            series = [Series(style, self.P, y[row], k, i) for i, (k, y) in curves if np.isfinite(y[row]).any()]  # type: ignore[arg-type]
+            panels.append(Panel(label, f"Δ{label} at {self.T[row]:g} K", series))
+        return Plot(panels)
+
+    def __repr__(self) -> str:
+        return f"<Spread of {listed(self.models)}: {self.conclusion}>"
+
+    def _repr_html_(self) -> str:
+        return attrs.evolve(self.table(), title=self.conclusion).html()
+
+
+def spread(models: Sequence[Any] | str, P: Numbers, T: Numbers = 300.0) -> Spread:
+    """Compare Models or "card/model"s at every pair of `P` and `T`. A card alone gives all of its."""
+    chosen = _named([models] if isinstance(models, str) else models)
+    P, T = (np.ravel(as_numbers(values, name)) for values, name in ((P, "P"), (T, "T")))
+    V = {name: _rows(model, "V", "P", np.tile(P, (T.size, 1)), T) for name, model in chosen.items()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a state that no model has
+        mean = np.nanmean(list(V.values()), axis=0)
+    delta = {k: _rows(model, "P", "V", mean, T) - P + 0 * V[k] for k, model in chosen.items()}
+    notes = []
+    for name, model in chosen.items():
+        covered = sum(np.sum(model.covers(P=P, T=each)) for each in T)
+        missing = int(np.isnan(V[name]).sum())
+        counts = {"has no answer": missing, "is outside its range": V[name].size - covered - missing}
+        notes += [f"{name} {what} at {n} of {V[name].size} states." for what, n in counts.items() if n]
+    if len({model.substance.formula for model in chosen.values()}) > 1:
+        warn("These models are of different substances, so their spread is no uncertainty.")
+    return Spread(P, T, V, delta, chosen, notes)
+
+
+def _named(models: Sequence[Any]) -> dict[str, Model]:
+    found: list[Model] = []
+    for each in models:
+        if isinstance(each, Model):
+            found.append(each)
+            continue
+        card, member = split_reference(each)
+        whole = [model for model in card.models.values() if "V0" in model.params]
+        found += [card.model(member)] if member else whole
+    if len(found) < 2:
+        raise ModelError("A comparison needs two models or more that describe a volume.")
+    labels = [model.label for model in found]
+    names = [f"{k} #{i}" if labels.count(k) > 1 else k for i, k in enumerate(labels, 1)]
+    return {k: model.in_unit(found[0].volume_unit) for k, model in zip(names, found, strict=True)}
+
+
+def _rows(model: Model, wanted: str, given: str, values: Array, T: Array) -> Array:
+    """Temperature by temperature, since a room-temperature model answers at some only."""
+    rows = np.full_like(values, np.nan)
+    for index, each in enumerate(T):
+        try:
+            rows[index] = State(model, {given: values[index], "T": each})[wanted]
+        except ModelError:
+            continue
+    return rows

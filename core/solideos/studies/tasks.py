@@ -1,0 +1,112 @@
+"""One fit of a study: what goes to a worker, and the plain numbers that come back."""
+
+import hashlib
+import math
+import pickle
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.data.dataset import Dataset
+from solideos.errors import SolideosError
+from solideos.fitting.cycles import minimise
+from solideos.fitting.fitter import Fitter
+from solideos.fitting.losses import LOSSES
+from solideos.fitting.options import FitOptions
+from solideos.fitting.result import FitResult
+from solideos.fitting.setup import Candidate, Setup, prepare
+from solideos.physics.model import Model
+from solideos.version import __version__
+
+
+@attrs.frozen(eq=False)
+class Task:
+    """Carries its plugins themselves, so that a worker needs no registration."""
+
+    label: str
+    datasets: Sequence[Dataset]
+    candidate: Candidate
+    options: FitOptions
+    fitter: Fitter
+    intervals: str | None = None
+    seed: int = 0
+
+    @property
+    def is_fitted(self) -> bool:
+        return not isinstance(self.candidate, Model)
+
+    def setup(self) -> Setup:
+        return prepare(self.datasets, self.candidate, self.options, frozen=not self.is_fitted)
+
+    def fingerprint(self) -> str:
+        """Changes with anything that could change the result."""
+        parts = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
+        parts += [repr(attrs.evolve(self.options, fitter=None))]
+        model = self.candidate if isinstance(self.candidate, Model) else None
+        parts += [[(p.plugin.name, p.options) for p in (model.layout if model else self.candidate).parts]]  # type: ignore[union-attr]
+        parts += [(model.params, model.substance, model.T_ref)] if model else []
+        digest = hashlib.sha256(repr(parts).encode())
+        for data in self.datasets:
+            digest.update(repr((data.substance, list(data))).encode())
+            digest.update(pickle.dumps([values.tobytes() for values in data.columns.values()]))
+        return digest.hexdigest()[:32]
+
+
+@attrs.frozen
+class Score:
+    """-2 ln L is `cost` + `log_variance`, where the weights enter through the second."""
+
+    failure: str = ""
+    params: Mapping[str, Any] = attrs.Factory(dict)
+    free: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+    n_points: int = 0
+    n_scales: int = 0  # error scales that had to be estimated from the residuals
+    redchi: float = math.nan
+    cost: float = math.nan
+    log_variance: float = math.nan
+    loo: float = math.nan
+    warnings: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+
+
+def run(task: Task) -> Score:
+    """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
+    try:
+        setup = task.setup()
+        return _score(FitResult.at(setup, minimise(setup, task.fitter), task.fitter), task)
+    except SolideosError as fault:
+        return Score(failure=str(fault))
+    except Exception as fault:
+        return Score(failure=f"{type(fault).__name__}: {fault}")
+
+
+def _score(fit: FitResult, task: Task) -> Score:
+    setup, objective, residuals = fit._setup, fit._objective, fit._residuals
+    robust = setup.options.loss != "linear"
+    n_scales = int(robust) + sum(not block.sigmas for block in setup.blocks) * setup.is_mixed
+    spread = objective.spread
+    if not (robust or setup.is_weighted or setup.is_mixed):
+        spread, n_scales = max(float(np.sqrt(np.mean(residuals**2))), 1e-150), 1
+    with np.errstate(all="ignore"):
+        # Each point's residual had it been left out, to first order in the parameters.
+        left_out = residuals / np.maximum(1 - fit._curvature.leverage, 1e-12)
+    params, warnings = fit.to_dict()["params"], list(fit.warnings)
+    if task.intervals and fit.free:
+        try:
+            seeded = {} if task.intervals == "profile" else {"seed": task.seed}
+            for name, limits in getattr(fit, task.intervals)(**seeded).limits.items():
+                params[name]["interval"] = list(limits)
+        except SolideosError as fault:
+            warnings.append(str(fault))
+    return Score(
+        params=params,
+        free=fit.free,
+        n_points=fit.n_points,
+        n_scales=n_scales,
+        redchi=fit.redchi,
+        cost=float(LOSSES[setup.options.loss].cost(residuals / spread).sum()),
+        log_variance=float(np.log(2 * np.pi * (objective.sigma * spread) ** 2).sum()),
+        loo=float(np.sqrt(np.mean(left_out**2))),
+        warnings=warnings,
+    )

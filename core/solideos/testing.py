@@ -1,0 +1,119 @@
+"""A conformance check for the authors of isotherms and thermal terms."""
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.physics.arrays import Array, evaluate
+from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.fields import param
+from solideos.physics.layout import Layout, Part
+from solideos.physics.model import Model
+from solideos.physics.parameters import Uncertainty, resolve
+from solideos.physics.units import Substance
+
+__all__ = ["check_plugin"]
+
+_X = np.array([0.75, 0.83, 0.91, 0.98, 1.02])
+_T = np.array([700.0, 60.0, 1500.0, 300.0, 450.0])
+_TYPICAL = {"V0": 75.0, "K0": 160.0, "K0p": 4.5, "K0pp": -0.02}
+_TOLERANCE = 1e-6
+
+
+@attrs.frozen
+class _Host(EOSModel):
+    """The isotherm on which a thermal term is tried."""
+
+    name = "host"
+    K0: float = param()
+
+    def pressure(self, x: Array) -> Array:
+        return self.K0 / 4 * (x**-4 - 1)
+
+
+def check_plugin(plugin: type[EOSModel] | type[ThermalModel] | Model, /, **values: Any) -> None:
+    """Raise AssertionError, with the reason, unless the plugin conforms.
+
+    Checks the closed forms against numerical derivatives, the inverses, the limits, scalars
+    against arrays, and pickling. `values` give parameters and options; typical ones, for a solid
+    like MgO, fill in the rest. A whole Model may be checked instead.
+    """
+    model = plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
+    model = attrs.evolve(model, range={})
+    if model.solid.isotherm is not None:
+        _check_isotherm(model.solid.isotherm)
+    for term in model.solid.terms:
+        _check_term(term)
+    if model.solid.isotherm is not None:
+        _check_whole(model)
+    _require(pickle.loads(pickle.dumps(model)) == model, f"{model.label} changes when pickled")
+
+
+def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Any]) -> Model:
+    plugin.check_definition()
+    parts = (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(_Host), Part(plugin))
+    layout, values = Layout(parts).taking_options(values)
+    starts = {k: _TYPICAL.get(k, s.spec.start or s.spec.default) for k, s in layout.slots.items()}
+    typical = {name: value for name, value in starts.items() if value is not None}
+    return Model(layout, resolve(layout, values, typical, Uncertainty())[0], Substance("MgO", 4))
+
+
+def _require(holds: Any, message: str) -> None:
+    if not holds:
+        raise AssertionError(message)
+
+
+def _agree(what: str, ours: Any, expected: Any, tolerance: float = _TOLERANCE) -> None:
+    scale = np.abs(expected).max() + 1e-12
+    _require(np.abs(ours - expected).max() <= tolerance * scale, f"{what}: {ours} != {expected}")
+
+
+def _check_arrays(what: str, formula: Callable[..., Any], *inputs: Array) -> None:
+    copies = [values.copy() for values in inputs]
+    together = evaluate(formula, *copies)
+    _require(all(map(np.array_equal, copies, inputs)), f"{what} changes its input")
+    _require(np.isfinite(together).all(), f"{what} is not finite: {together}")
+    singly = [evaluate(formula, *point) for point in zip(*inputs, strict=True)]
+    _agree(f"{what} differs between scalars and arrays", np.array(singly), together, 1e-9)
+
+
+def _check_isotherm(eos: EOSModel) -> None:
+    _check_arrays(f"{eos.name}.pressure", eos.pressure, _X)
+    for method in ("bulk_modulus", "energy"):
+        ours, numerical = (evaluate(f, _X) for f in (getattr(eos, method), getattr(EOSModel, method).__get__(eos)))
+        _agree(f"{eos.name}.{method} does not follow from its pressure", ours, numerical)
+    _require((eos.bulk_modulus(_X) > 0).all(), f"{eos.name}: pressure must fall as x rises")
+    guess = eos.inverse(eos.pressure(_X))
+    if guess is not None:
+        _agree(f"{eos.name}.inverse is too far off even for a first guess", guess, _X, 0.1)
+    if "K0" in attrs.fields_dict(type(eos)) and not getattr(eos, "terms", ()):
+        one = np.ones(1)
+        K0 = attrs.asdict(eos, recurse=False)["K0"]
+        _agree(f"{eos.name}: K at x = 1 is not K0", eos.bulk_modulus(one), K0)
+        _require(abs(eos.pressure(one)[0]) < 1e-9 * K0, f"{eos.name}: P at x = 1 is not 0")
+
+
+def _check_term(term: ThermalModel) -> None:
+    given = [method for method in ("free_energy", "pressure", "heat_capacity") if term.gives(method)]
+    derived = ["bulk_modulus", "pressure_slope"] if "pressure" in given else []
+    derived += ["pressure", "entropy", "heat_capacity"] if "free_energy" in given else []
+    for method in given:
+        _check_arrays(f"{term.name}.{method}", getattr(term, method), _X, _T)
+        cold = evaluate(getattr(term, method), _X, 0 * _T)
+        _require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
+        _require(method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0")
+    for method in derived:
+        ours, numerical = (evaluate(f, _X, _T) for f in (getattr(term, method), getattr(ThermalModel, method).__get__(term)))
+        _agree(f"{term.name}.{method} is not the derivative that it should be", ours, numerical)
+
+
+def _check_whole(model: Model) -> None:
+    T = None if model.solid.is_isothermal else _T
+    V = model.V0 * _X
+    P = model.pressure(V, T)
+    _agree(f"{model.label}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
+    if T is not None:
+        _agree(f"{model.label}: P(V, T(P, V)) is not P", model.pressure(V, model.temperature(P, V)), P, 1e-9)

@@ -1,0 +1,37 @@
+"""Least squares through lmfit."""
+
+from typing import Any
+
+from solideos import FitError, Fitter, Problem, hookimpl
+
+
+class LeastSquares(Fitter):
+    """Levenberg-Marquardt with effective-variance weights, as in EosFit."""
+
+    name = "least-squares"
+    is_default = True
+
+    def fit(self, problem: Problem) -> Any:
+        import lmfit
+
+        minimizer = lmfit.Minimizer(problem.residual, problem.params, calc_covar=False)
+        result = minimizer.leastsq(Dfun=problem.jacobian, ftol=1e-12, xtol=1e-12, max_nfev=5000)
+        if result.aborted:
+            raise FitError(
+                "Least squares did not converge: the data may not determine every parameter. "
+                "Fix one (--fix NAME=VALUE), or give a start (--start NAME=VALUE)."
+            )
+        return result.params
+
+
+class ErrorsInVariables(LeastSquares):
+    """Levenberg-Marquardt on each point's exact distance from the model in P, V and T."""
+
+    name = "errors-in-variables"
+    is_default = False
+    exact = True
+
+
+@hookimpl
+def solideos_fitters() -> list[type[Fitter]]:
+    return [LeastSquares, ErrorsInVariables]

@@ -1,0 +1,59 @@
+"""Energy-volume files of DFT codes. Both are two bare columns, so neither is guessed from numbers."""
+
+import re
+from pathlib import PurePath
+
+import attrs
+
+from solideos import Dataset, Format, Source, read_rows
+
+_CUBES_PER_CELL = {"fcc": 0.25, "bcc": 0.5, "sc": 1.0}
+
+
+def _rows(source: Source, separator: str) -> list[tuple[int, list[str]]]:
+    stripped = (line.partition("#")[0].strip() for line in source.lines)
+    return [(n, re.split(separator, line)) for n, line in enumerate(stripped, 1) if line]
+
+
+class Phonopy(Format):
+    """phonopy's e-v.dat: cell volume in Å³ and energy in eV. Known by its name or its header."""
+
+    name = "phonopy"
+
+    def recognises(self, source: Source) -> bool:
+        header = " ".join(line for line in source.head[:5] if line.lstrip().startswith("#"))
+        body = [line.partition("#")[0].split() for line in source.head[:20]]
+        bare = all(len(row) == 2 and row[0][0].isdigit() for row in body if row)
+        named = re.search(r"(?<![a-z])e-v\b", PurePath(source.name).name.lower())
+        other_units = re.search(r"(?i)\b(bohr|ry|ha|hartree|a\.?u|atom|nm)\b", header)
+        return bare and not other_units and bool(named or "energy of cell" in header)
+
+    def read(self, source: Source) -> Dataset:
+        return read_rows(_rows(source, r"\s+"), source, ["V [A3]", "E [eV]"])
+
+
+class QuantumEspresso(Format):
+    """Input of ev.x, with energies in Ry. Needs the options `unit` (bohr or angstrom) and
+    `lattice` (fcc, bcc or sc if the first column is an edge; volume if it is the volume)."""
+
+    name = "qe"
+    options = ("unit", "lattice")
+
+    def recognises(self, source: Source) -> bool:
+        return "lattice" in source.options
+
+    def read(self, source: Source) -> Dataset:
+        unit, lattice = (source.options.get(key, "").lower() for key in self.options)
+        length = {"bohr": "bohr", "au": "bohr", "angstrom": "A", "ang": "A"}.get(unit)
+        if not length or lattice not in (*_CUBES_PER_CELL, "volume", "noncubic", "hex"):
+            raise source.error(
+                "an ev.x file does not say what its first column is. Give --option unit=bohr or "
+                "angstrom, and --option lattice=fcc, bcc, sc or volume"
+            )
+        rows = [(number, cells[:2]) for number, cells in _rows(source, r"[\s,]+")]
+        if lattice not in _CUBES_PER_CELL:
+            return read_rows(rows, source, [f"V [{length}3]", "E [Ry]"])
+        data = read_rows(rows, source, [f"a [{length}]", "E [Ry]"])
+        columns = {"V": _CUBES_PER_CELL[lattice] * data["a"] ** 3, "E": data["E"]}
+        note = f"V is that of the primitive {lattice} cell."
+        return attrs.evolve(data, columns=columns, volume_unit="A3/cell", notes=(*data.notes, note))

@@ -1,0 +1,127 @@
+"""Tables in text: CSV, TSV, or columns set off by spaces."""
+
+import collections
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from solideos import Dataset, Format, Source, read_rows
+
+Rows = list[tuple[int, Sequence[str]]]
+_SPACES = " "
+_NUMBER = re.compile(r"[-+−–]?[.,]?\d[\d.,()±+/\-−\seEdD×*]{0,60}")
+_COMMA_DECIMAL = re.compile(r"(?<=\d),(?=\d)")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_WORD = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|[(\[])+")
+
+
+class TextTable(Format):
+    """CSV, TSV or spaced text, with a header that names the columns."""
+
+    name = "table"
+    suffixes = (".csv",)
+    options = ("decimal",)
+    last_resort = True
+
+    def recognises(self, source: Source) -> bool:
+        return True
+
+    def read(self, source: Source) -> Dataset:
+        lines = source.lines
+        sample = [line[:2000] for line in lines[:300] if line.strip() and line.lstrip()[0] not in "#!"]
+        separator = max(("\t", ";", ",", "|", _SPACES), key=lambda s: _merit(sample[-60:], s))
+        rows = list(_spaced(lines, sample) if separator == _SPACES else _delimited(source, separator))
+        if _has_decimal_commas(rows, separator, source):
+            rows = [(line, [_with_point(cell) for cell in cells]) for line, cells in rows]
+        return read_rows(rows, source)
+
+    def write(self, content: Dataset) -> str:
+        return content.table().csv()
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell)) and not re.search(r"\d[,.]?\s+[-−]?\d|,$|,\d+[,.]|\.\d*,", cell)
+
+
+def _merit(sample: list[str], separator: str) -> int:
+    """Numbers count for a separator, and scraps of text against it."""
+    merit = 0
+    for line in sample:
+        cells = _split_spaced(line) if separator == _SPACES else line.split(separator)
+        verdicts = [_is_number(cell.strip(' "\t')) for cell in cells if cell.strip()]
+        merit += 3 * sum(verdicts) - len(verdicts) if sum(verdicts) > 1 else 0
+    return merit
+
+
+def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
+    reader = csv.reader((f"{line}\n" for line in source.lines), delimiter=separator, skipinitialspace=True)
+    previous = width = 0
+    for cells in reader:
+        if reader.line_num - previous > 4:
+            raise source.error("a quotation mark opens here and is not closed", previous + 1)
+        cells = [cell.strip() for cell in cells]
+        if separator == "\t" and len(cells) == 1:
+            cells = _split_spaced(cells[0])  # a header typed with spaces
+        elif separator == "\t" and len(cells) > 1:
+            width = len(cells) if not _is_number(cells[1]) else width
+            cells += [""] * (width - len(cells))  # editors trim trailing tabs
+        yield previous + 1, cells
+        previous = reader.line_num
+
+
+def _spaced(lines: Iterable[str], sample: list[str]) -> Iterator[tuple[int, Sequence[str]]]:
+    widths = collections.Counter(len(_split_spaced(line)) for line in sample[-60:])
+    width = widths.most_common(1)[0][0] if widths else 0
+    for number, line in enumerate(lines, 1):
+        cells = _split_spaced(line)
+        if len(cells) > width:  # headers of several words may be set off by wider gaps
+            wide = re.split(r"\s{2,}|\t", line.strip(" #"))
+            cells = wide if len(wide) == width and not line.lstrip()[0].isdigit() and line.lstrip()[0] not in "#!" else cells
+        yield number, cells
+
+
+def _split_spaced(line: str) -> list[str]:
+    """Words, with brackets and ± kept with the value or header before them."""
+    if not re.search(r"[(\[±+#!]", line):
+        return line.split()
+    line = line.strip()[:20_000]
+    if line[0] in "#!":
+        line = re.sub(r"(?i)^([#!]+)\s*(?:columns?\s*:\s*)?", r"\1", line).removesuffix(".")
+    else:
+        line = re.split(r"\s[#!](?!\d)", line)[0]
+    line = re.sub(r"(?<=[\d)])\s*(±|\+/-|\+-)\s*(?=[\d.])", "±", line)
+    words: list[str] = _WORD.findall(line)
+    if all(word[0] in "([-" for word in words):
+        return words  # a row of units
+    joined: list[str] = []
+    for word in words:
+        if word[0] in "([" and joined:
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _has_decimal_commas(rows: Rows, separator: str, source: Source) -> bool:
+    """1,250 may be a little over one, or over a thousand. Other cells must settle which."""
+    stated = source.options.get("decimal")
+    if stated not in (None, "comma", "point"):
+        raise source.error("the option decimal is comma or point")
+    sample = itertools.chain.from_iterable(cells for _, cells in rows[:: len(rows) // 5000 + 1])
+    numbers = [cell for cell in sample if _is_number(cell)]
+    commas = [cell for cell in numbers if _COMMA_DECIMAL.search(cell)]
+    if stated or not commas:
+        return stated == "comma"
+    only_commas = not any("." in cell for cell in numbers)
+    doubtful = [cell for cell in commas if _THOUSANDS.fullmatch(cell)]
+    if doubtful and not (only_commas and (separator == ";" or len(doubtful) < len(commas))):
+        raise source.error(
+            f"the comma in '{doubtful[0]}' may mark decimals or thousands. Remove thousands "
+            "separators, or give --option decimal=comma"
+        )
+    return True
+
+
+def _with_point(cell: str) -> str:
+    return _COMMA_DECIMAL.sub(".", cell) if "," in cell and _NUMBER.fullmatch(cell) else cell

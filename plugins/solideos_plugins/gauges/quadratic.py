@@ -1,0 +1,10 @@
+"""The inverse that the ruby and diamond gauges share."""
+
+import numpy as np
+
+from solideos import Array
+
+
+def quadratic_shift(P: Array, slope: float, curvature: float) -> Array:
+    """The r for which P = slope r (1 + curvature r), in a form that is exact near zero."""
+    return 2 * P / slope / (1 + np.sqrt(1 + 4 * curvature * P / slope))

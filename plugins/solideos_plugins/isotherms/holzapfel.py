@@ -1,0 +1,32 @@
+"""P = 3 K0 (1 - y) y^(-5) exp[c0 (1 - y)] [1 + c2 y (1 - y)], with y = x^(1/3)."""
+
+import attrs
+import numpy as np
+
+from solideos import Array, context, option
+from solideos_plugins.isotherms.moduli import ThirdOrder
+
+_FERMI_GAS = 1003.6  # GPa (cm³/mol)^(5/3)
+
+
+@attrs.frozen
+class AP2(ThirdOrder):
+    """Holzapfel AP2, which tends to the Fermi gas under strong compression."""
+
+    name = "ap2"
+    citation = "Holzapfel (2001), doi:10.1524/zkri.216.9.473.20346"
+    effective_electrons: float | None = option(doc="per formula unit; by default, all of them")
+    electrons: float | None = context(optional=True)
+    molar_V0: float = context()
+
+    def __attrs_post_init__(self) -> None:
+        count = self.effective_electrons or self.electrons
+        if not (isinstance(count, int | float) and count > 0):
+            raise ValueError("it needs formula (--formula), or a number as effective_electrons.")
+
+    def pressure(self, x: Array) -> Array:
+        density = (self.effective_electrons or self.electrons or 0.0) / self.molar_V0
+        c0 = -np.log(3 * self.K0 / (_FERMI_GAS * density ** (5 / 3)))
+        c2, y = 1.5 * (self.K0p - 3) - c0, np.cbrt(x)
+        P: Array = 3 * self.K0 * (1 - y) / y**5 * np.exp(c0 * (1 - y)) * (1 + c2 * y * (1 - y))
+        return P

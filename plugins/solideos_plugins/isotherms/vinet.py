@@ -1,0 +1,57 @@
+"""P = 3 K0 (1 - y) y^(-k) exp[η (1 - y)], with y = x^(1/3) and η = 1.5 K0' - k + 0.5.
+
+Vinet's form has k = 2.
+"""
+
+import attrs
+import numpy as np
+
+from solideos import Array, param
+from solideos_plugins.isotherms.moduli import ThirdOrder
+
+
+@attrs.frozen
+class Vinet(ThirdOrder):
+    """Vinet (Rydberg)."""
+
+    name = "vinet"
+
+    def exponent(self) -> float:
+        return 2.0
+
+    def _factors(self, x: Array) -> tuple[Array, Array, float]:
+        """y, K0 y^(-k) exp[η (1 - y)], and η."""
+        k, log_y = self.exponent(), np.log(x) * (1 / 3)
+        y, eta = np.exp(log_y), 1.5 * self.K0p - k + 0.5
+        return y, self.K0 * np.exp(eta * (1 - y) - k * log_y), eta
+
+    def pressure(self, x: Array) -> Array:
+        y, factor, _ = self._factors(x)
+        return 3 * (1 - y) * factor
+
+    def bulk_modulus(self, x: Array) -> Array:
+        y, factor, eta = self._factors(x)
+        return factor * (y + (1 - y) * (self.exponent() + eta * y))
+
+
+@attrs.frozen
+class Kunc(Vinet):
+    """Kunc: Vinet with another power k of the length."""
+
+    name = "kunc"
+    citation = "Kunc, Loa and Syassen (2003), doi:10.1103/PhysRevB.68.094107"
+    k: float = param(default=5.0, fixed=True)
+
+    def exponent(self) -> float:
+        return self.k
+
+
+@attrs.frozen
+class RydbergStacey(Vinet):
+    """Rydberg-Stacey: Kunc with k = 3 Kinf'."""
+
+    name = "rydberg-stacey"
+    Kinfp: float = param(default=5 / 3, fixed=True, doc="dK/dP at infinite pressure")
+
+    def exponent(self) -> float:
+        return 3 * self.Kinfp

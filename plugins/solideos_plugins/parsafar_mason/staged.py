@@ -1,0 +1,118 @@
+"""The staged procedure of section III B: isotherm by isotherm, then across temperature."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+import solideos
+from solideos import Dataset, FitError, Fitter, Model, Problem
+
+if TYPE_CHECKING:
+    from solideos import FitResult
+
+_SAME_ISOTHERM = 5.0  # K
+
+
+@attrs.frozen
+class Stages:
+    reference: "FitResult"
+    """The isotherm at T_ref."""
+    isotherms: Mapping[float, "FitResult"]
+    """Parsafar-Mason at each temperature with three volumes or more."""
+    softening: Mapping[float, float]
+    """(dK/dT)_V at each temperature but T_ref, in GPa/K."""
+    bma: Model
+    """The reference isotherm with Anderson's thermal pressure (Eqs. 8, 9)."""
+    upm: Model
+    """Parsafar-Mason with A_i(T) (Eq. 10)."""
+
+
+def staged_fit(
+    data: Dataset, isotherm: str = "bm3", *, T_ref: float = 300.0, fix: Mapping[str, float] | None = None
+) -> Stages:
+    """Fit P-V-T data that lie on isotherms. `fix` applies to the reference isotherm, as V0 may."""
+    data = data.select(np.isfinite(data["P"] + data["V"] + data["T"]))
+    groups = _isotherms(data, T_ref)
+    if T_ref not in groups or len(groups) < 2:
+        raise FitError(f"The staged fit needs an isotherm at T_ref = {T_ref:g} K, and hotter ones.")
+    reference = solideos.fit(groups[T_ref], isotherm, fix=fix, T_ref=T_ref)
+    V0 = reference.model.params["V0"]
+    with warnings.catch_warnings():
+        # A stage may well rest on no more points than it has parameters.
+        warnings.filterwarnings("ignore", "There are only as many points")
+        fits = _parsafar_mason_fits(groups, V0, T_ref)
+        cold = {**reference.model.params, "alphaK": _slope_at_V0(fits), "b1": 0.0, "b2": 0.0}
+        softening = {
+            T: solideos.fit(group, f"{isotherm}+anderson", fix=cold, T_ref=T_ref).model.params["b0"]
+            for T, group in groups.items()
+            if T_ref != T
+        }
+    b = _polynomial(list(softening), list(softening.values()), 2)
+    common: dict[str, Any] = {"T_ref": T_ref, "volume_unit": data.volume_unit}
+    bma = solideos.model(f"{isotherm}+anderson", **common, **cold | {f"b{j}": b[j] for j in range(3)})
+    a = [_polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2) for i in range(3)]
+    series = {f"A{i}": np.polyval(a[i][::-1], T_ref) for i in range(3)}
+    series |= {f"a{i}{j}": a[i][j] for i in range(3) for j in (1, 2)}
+    upm = solideos.model("parsafar-mason-free+parsafar-mason-heated", V0=V0, **common, **series)
+    return Stages(reference, fits, softening, bma, upm)
+
+
+def _isotherms(data: Dataset, T_ref: float) -> dict[float, Dataset]:
+    T, groups = data["T"], {}
+    left = np.ones(len(T), dtype=bool)
+    while left.any():
+        near = left & (np.abs(T - T_ref) <= _SAME_ISOTHERM)
+        mask = near if near.any() else left & (T[left].min() + 2 * _SAME_ISOTHERM >= T)
+        groups[T_ref if near.any() else float(T[mask].mean())] = data.select(mask)
+        left &= ~mask
+    return groups
+
+
+def _parsafar_mason_fits(
+    groups: dict[float, Dataset], V0: float, T_ref: float
+) -> dict[float, "FitResult"]:
+    """Each from the last result, by the pattern search, which stays near where it starts."""
+    pinned = solideos.fit(groups[T_ref], "parsafar-mason", fix={"V0": V0})
+    start, fits = dict(pinned.model.derived), {}
+    for T, group in groups.items():
+        if len(np.unique(group["V"])) >= 3:
+            fits[T] = solideos.fit(group, "parsafar-mason-free", fix={"V0": V0}, start=start, fitter="rosenbrock")
+            start = {name: fits[T].model.params[name] for name in start}
+    if len(fits) < 2:
+        raise FitError("The staged fit needs two isotherms or more with three volumes each.")
+    return fits
+
+
+def _slope_at_V0(fits: dict[float, "FitResult"]) -> float:
+    """The line through the isotherms' pressures at v = 1 (inset of Fig. 6)."""
+    pressures = [sum(fit.model.params[f"A{i}"] for i in range(3)) for fit in fits.values()]
+    return _polynomial(list(fits), pressures, 1)[1]
+
+
+def _polynomial(T: list[float], values: list[float], degree: int) -> list[float]:
+    """Three coefficients, the constant first; of lower degree if the points are too few."""
+    fitted = np.polyfit(T, values, min(degree, len(T) - 1))[::-1].tolist()
+    return [*fitted, 0.0, 0.0][:3]
+
+
+class Staged(Fitter):
+    """The paper's staged procedure, for an isotherm with the term anderson."""
+
+    name = "staged"
+    refuses = ("bounds", "priors", "loss")
+
+    def fit(self, problem: Problem) -> Mapping[str, float]:
+        model, (block, *others) = problem.model, problem.observations
+        held = {name: p.value for name, p in problem.params.items() if not p.vary}
+        usable = not others and {"P", "V", "T"} == block.values.keys() and model.T_ref != "static"
+        if not usable or model.plugins[1:] != ["anderson"] or held.keys() & {"alphaK", "b0", "b1", "b2"}:
+            raise FitError(
+                "The staged fitter takes one set of P-V-T data and an isotherm + anderson, with "
+                "all of anderson's parameters free. Use the default fitter for anything else."
+            )
+        columns = {**block.values, **{f"sigma_{k}": sigma for k, sigma in block.sigmas.items()}}
+        data = Dataset(columns, volume_unit=model.volume_unit)
+        return staged_fit(data, model.plugins[0], T_ref=float(model.T_ref), fix=held).bma.params

@@ -1,0 +1,100 @@
+"""Thermal expansion forms: the isotherm is evaluated with V0(T) and K0(T), at constant K0'."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos import Array, EOSModel, Mode, ThermalModel, context, option, param
+
+
+def _softens_by(law: str) -> Any:
+    def applies(options: Mapping[str, Any]) -> bool:
+        return bool(options["has_isotherm"] and options["softening"] == law)
+
+    return applies
+
+
+@attrs.frozen
+class Expansion(ThermalModel):
+    softening: str = option(
+        "linear",
+        choices=("linear", "anderson-gruneisen"),
+        doc="K0(T) is K0 + dKdT (T - T_ref), or K0 [V0/V0(T)]^delta",
+    )
+    alpha0: float = param(unit="1/K", start=3e-5)
+    dKdT: float = param(unit="GPa/K", default=0.0, start=-0.01, when=_softens_by("linear"))
+    delta: float = param(start=5.0, when=_softens_by("anderson-gruneisen"))
+    T_ref: float = context()
+    isotherm: EOSModel = context(optional=True)
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        expansion = self.expansion(T)
+        if self.softening == "linear":
+            K0 = float(self.isotherm.bulk_modulus(np.ones(1))[0])
+            softening = 1 + self.dKdT / K0 * (T - self.T_ref)
+        else:
+            softening = expansion**-self.delta
+        hot = np.where(softening > 0, softening, np.nan) * self.isotherm.pressure(x / expansion)
+        return hot - self.isotherm.pressure(x)
+
+
+@attrs.frozen
+class Berman(Expansion):
+    """Berman: V0(T)/V0 = 1 + α0 ΔT + α1 ΔT²/2, where α0 is the expansivity at T_ref."""
+
+    name = "berman"
+    alpha1: float = param(unit="1/K2", default=0.0, start=1e-9)
+
+    def expansion(self, T: Array) -> Array:
+        heating = T - self.T_ref
+        return 1 + self.alpha0 * heating + self.alpha1 * heating**2 / 2
+
+
+@attrs.frozen
+class Fei(Berman):
+    """Fei: α = α0 + α1 T + α2/T² at zero pressure."""
+
+    name = "fei"
+    alpha2: float = param(unit="K", default=0.0, fixed=True)
+
+    def expansion(self, T: Array) -> Array:
+        exponent = (T - self.T_ref) * (self.alpha0 + self.alpha1 * (T + self.T_ref) / 2)
+        if self.alpha2:
+            exponent = exponent - self.alpha2 * (1 / T - np.divide(1, self.T_ref))
+        return np.exp(exponent)
+
+
+@attrs.frozen
+class HollandPowell1998(Expansion):
+    """Holland-Powell 1998 as in EosFit: V0(T)/V0 = 1 + α0 ΔT - 2 (10 α0 + α1)(√T - √T_ref)."""
+
+    name = "holland-powell-1998"
+    alpha1: float = param(unit="1/K^0.5", default=0.0, fixed=True)
+
+    def expansion(self, T: Array) -> Array:
+        root = np.sqrt(T) - self.T_ref**0.5
+        change: Array = self.alpha0 * (T - self.T_ref) - 2 * (10 * self.alpha0 + self.alpha1) * root
+        return 1 + change
+
+
+@attrs.frozen
+class Kroll(Expansion):
+    """Kroll: the expansion that an Einstein thermal pressure gives a Tait solid."""
+
+    name = "kroll"
+    theta0: float = param(unit="K", min=0, start=500.0, doc="Einstein temperature")
+    isotherm: EOSModel = context()
+
+    def expansion(self, T: Array) -> Array:
+        mode, theta, T_ref = Mode(), np.full(1, self.theta0), np.full(1, self.T_ref)
+        heat = mode.energy(self.theta0 + 0 * T, T) - mode.energy(theta, T_ref)[0]
+        A = self.alpha0 * heat / mode.heat_capacity(theta, T_ref)[0]
+        k = self._isotherm_K0p() if self.softening == "linear" else self.delta
+        expansion: Array = (1 + k) * (1 - k * (k + 2) * A / (k + 1)) ** (-1 / (k * (k + 2))) - k
+        return expansion
+
+    def _isotherm_K0p(self) -> float:
+        log_K = np.log(self.isotherm.bulk_modulus(np.exp([-1e-4, 1e-4])))
+        return float(log_K[0] - log_K[1]) / 2e-4

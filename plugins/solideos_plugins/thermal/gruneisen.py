@@ -1,0 +1,99 @@
+"""The laws by which γ and the characteristic temperatures depend on volume."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos import Array, EOSModel, ThermalModel, context, option, param
+
+LAWS = ("power", "fei", "speziale", "tange", "altshuler", "sokolova", "q-compromise")
+_WITHOUT_FREE_ENERGY = ("fei", "q-compromise")  # these break γ = -dlnθ/dlnV
+
+
+def _for(*laws: str) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda options: options["law"] in laws
+
+
+def _power_change(log_x: Array, exponent: float) -> Array:
+    """(x^exponent - 1)/exponent, which is ln x for an exponent of zero."""
+    return np.expm1(exponent * log_x) / exponent if exponent else log_x
+
+
+@functools.cache
+def _quadrature() -> list[tuple[float, float]]:
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    return list(zip((nodes + 1) / 2, weights / 2, strict=True))
+
+
+@attrs.frozen
+class GruneisenLaw(ThermalModel):
+    """The part of a vibrational term that states γ(x) and θ(x)/θ0."""
+
+    law: str = option("power", choices=LAWS, doc="how γ and θ depend on volume")
+    gamma0: float = param(start=1.5, doc="γ at V0", when=lambda o: o["law"] != "sokolova")
+    q: float = param(default=1.0, doc="γ = γ0 x^q", when=_for("power", "fei"))
+    q0: float = param(start=1.5, doc="q = q0 x^q1", when=_for("speziale"))
+    q1: float = param(start=5.0, when=_for("speziale"))
+    a: float = param(start=0.3, doc="γ = γ0 [1 + a (x^b - 1)]", when=_for("tange"))
+    b: float = param(start=4.0, when=_for("tange"))
+    gamma_inf: float = param(start=0.8, doc="γ = γ∞ + (γ0 - γ∞) x^β", when=_for("altshuler"))
+    beta: float = param(start=3.0, when=_for("altshuler"))
+    delta: float = param(start=0.1, doc="added to the isotherm's γ", when=_for("sokolova"))
+    t: float = param(start=0.5, doc="0 for Slater's γ, 1 for Dugdale's", when=_for("sokolova"))
+    isotherm: EOSModel = context(optional=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.law == "sokolova" and self.isotherm is None:
+            raise ValueError("the law sokolova needs an isotherm.")
+
+    def gives(self, method: str) -> bool:
+        return super().gives(method) and (method == "pressure" or self.law not in _WITHOUT_FREE_ENERGY)
+
+    def gruneisen(self, x: Array) -> tuple[Array, Array]:
+        """γ, and θ/θ0."""
+        law: Callable[[Array], tuple[Array, Array]] = getattr(self, f"_{self.law.replace('-', '_')}")
+        gamma, log_theta = law(np.log(x))
+        return gamma, np.exp(log_theta)
+
+    # Each law gives γ and ln(θ/θ0) from ln x.
+
+    def _asymptotic(self, log_x: Array, limit: float, exponent: float) -> tuple[Array, Array]:
+        change = (self.gamma0 - limit) * _power_change(log_x, exponent)
+        return self.gamma0 + exponent * change, -limit * log_x - change
+
+    def _power(self, log_x: Array) -> tuple[Array, Array]:
+        change = -self.gamma0 * _power_change(log_x, self.q)
+        return self.gamma0 - self.q * change, change
+
+    def _fei(self, log_x: Array) -> tuple[Array, Array]:
+        gamma = self.gamma0 * np.exp(self.q * log_x)
+        return gamma, -gamma * log_x
+
+    def _tange(self, log_x: Array) -> tuple[Array, Array]:
+        return self._asymptotic(log_x, (1 - self.a) * self.gamma0, self.b)
+
+    def _altshuler(self, log_x: Array) -> tuple[Array, Array]:
+        return self._asymptotic(log_x, self.gamma_inf, self.beta)
+
+    def _q_compromise(self, log_x: Array) -> tuple[Array, Array]:
+        return self.gamma0 * np.exp(log_x), 0 * log_x
+
+    def _speziale(self, log_x: Array) -> tuple[Array, Array]:
+        def gamma(log_x: Array) -> Array:
+            return self.gamma0 * np.exp(self.q0 * _power_change(log_x, self.q1))
+
+        return gamma(log_x), -log_x * sum(weight * gamma(t * log_x) for t, weight in _quadrature())
+
+    def _sokolova(self, log_x: Array) -> tuple[Array, Array]:
+        # This γ is -dlnθ/dlnx of θ² ∝ x^(1/3 - 2δ) (K - 2tP/3), so θ needs no quadrature.
+        def log_theta(log_x: Array) -> Array:
+            x = np.exp(log_x)
+            stiffness = self.isotherm.bulk_modulus(x) - 2 * self.t / 3 * self.isotherm.pressure(x)
+            return (1 / 6 - self.delta) * log_x + np.log(stiffness) / 2
+
+        step = 2e-3
+        near, far = (log_theta(log_x - h) - log_theta(log_x + h) for h in (step, 2 * step))
+        return (8 * near - far) / (12 * step), log_theta(log_x) - log_theta(0 * log_x)

@@ -1,0 +1,63 @@
+"""Mie-Grüneisen terms: P = γ E / V, for vibrations whose frequencies all scale alike."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import attrs
+
+from solideos import Array, DebyeMode, Mode, R, context, param
+from solideos_plugins.thermal.gruneisen import GruneisenLaw
+
+
+@attrs.frozen
+class QuasiHarmonic(GruneisenLaw):
+    def spectrum(self) -> Sequence[tuple[Mode, float, float]]:
+        """Each kind of mode, with its θ0 and the number of such modes in a formula unit."""
+        raise NotImplementedError
+
+    def _sum(self, quantity: str, stiffening: Array, T: Array) -> Array:
+        first, *others = (
+            R * count * getattr(mode, quantity)(theta0 * stiffening, T)
+            for mode, theta0, count in self.spectrum()
+        )
+        total: Array = sum(others, first)
+        return total
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        return self._sum("free_energy", self.gruneisen(x)[1], T)
+
+    def entropy(self, x: Array, T: Array) -> Array:
+        return self._sum("entropy", self.gruneisen(x)[1], T)
+
+    def heat_capacity(self, x: Array, T: Array) -> Array:
+        return self._sum("heat_capacity", self.gruneisen(x)[1], T)
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        gamma, stiffening = self.gruneisen(x)
+        return gamma * self._sum("energy", stiffening, T) / (1000 * self.molar_V0 * x)
+
+    def pressure_slope(self, x: Array, T: Array) -> Array:
+        gamma, stiffening = self.gruneisen(x)
+        return gamma * self._sum("heat_capacity", stiffening, T) / (1000 * self.molar_V0 * x)
+
+
+@attrs.frozen
+class Einstein(QuasiHarmonic):
+    """Mie-Grüneisen-Einstein."""
+
+    name = "einstein"
+    mode: ClassVar[Mode] = Mode()
+    theta0: float = param(unit="K", min=0, start=500.0, doc="characteristic temperature at V0")
+    weight: float = param(default=1.0, fixed=True, doc="share of the 3 modes of each atom")
+    atoms: float = context()
+
+    def spectrum(self) -> Sequence[tuple[Mode, float, float]]:
+        return [(self.mode, self.theta0, 3 * self.atoms * self.weight)]
+
+
+@attrs.frozen
+class Debye(Einstein):
+    """Mie-Grüneisen-Debye."""
+
+    name = "debye"
+    mode = DebyeMode()

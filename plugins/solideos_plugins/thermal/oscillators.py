@@ -1,0 +1,106 @@
+"""Several oscillators under one Grüneisen law."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos import Array, DebyeMode, Mode, R, ThermalModel, option, param
+from solideos_plugins.thermal.mie_gruneisen import QuasiHarmonic
+
+
+@attrs.frozen
+class BoseMode(Mode):
+    """Kut'in's mode, whose heat capacity rises as T^d and which becomes Einstein's as d grows."""
+
+    d: float
+
+    def _occupation(self, theta: Array | float, T: Array) -> tuple[Array, Array]:
+        base = 1 + self.ratio(theta, T) / self.d
+        return 1 / np.expm1(self.d * np.log(base)), base
+
+    def free_energy(self, theta: Array, T: Array) -> Array:
+        occupation, _ = self._occupation(theta, T)
+        return theta * (self.d - 1) / (2 * self.d) - T * np.log1p(occupation)
+
+    def energy(self, theta: Array, T: Array) -> Array:
+        occupation, base = self._occupation(theta, T)
+        return theta * ((self.d - 1) / (2 * self.d) + occupation / base)
+
+    def entropy(self, theta: Array, T: Array) -> Array:
+        occupation, base = self._occupation(theta, T)
+        return np.log1p(occupation) + self.ratio(theta, T) * occupation / base
+
+    def heat_capacity(self, theta: Array | float, T: Array) -> Array:
+        occupation, base = self._occupation(theta, T)
+        return (self.ratio(theta, T) / base) ** 2 * occupation * (occupation + 1 + 1 / self.d)
+
+
+def _theta(number: int) -> Any:
+    return param(unit="K", min=0, start=250.0 * number, when=lambda o: len(o["modes"]) >= number)
+
+
+def _count(number: int) -> Any:
+    return param(min=0, start=1.5, doc="modes per formula", when=lambda o: len(o["modes"]) >= number)
+
+
+def _exponent(number: int) -> Any:
+    return param(min=0, start=4.0, when=lambda o: o["modes"][number - 1 : number] == "B")
+
+
+@attrs.frozen
+class Oscillators(QuasiHarmonic):
+    """Up to four Debye, Einstein or Bose oscillators, with weights w that add to 3 an atom."""
+
+    name = "oscillators"
+    citation = "Dorogokupets and Oganov (2007), doi:10.1103/PhysRevB.75.024115"
+    modes: str = option("EE", doc="one letter each: D for Debye, E for Einstein, B for Bose")
+    theta1: float = _theta(1)
+    w1: float = _count(1)
+    d1: float = _exponent(1)
+    theta2: float = _theta(2)
+    w2: float = _count(2)
+    d2: float = _exponent(2)
+    theta3: float = _theta(3)
+    w3: float = _count(3)
+    d3: float = _exponent(3)
+    theta4: float = _theta(4)
+    w4: float = _count(4)
+    d4: float = _exponent(4)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if not re.fullmatch("[DEB]{1,4}", self.modes):
+            raise ValueError(f"modes must be one to four of the letters D, E, B, not {self.modes}.")
+
+    def spectrum(self) -> Sequence[tuple[Mode, float, float]]:
+        spectrum = []
+        for number, letter in enumerate(self.modes, 1):
+            theta, count, d = (getattr(self, f"{name}{number}") for name in ("theta", "w", "d"))
+            mode = BoseMode(d) if letter == "B" else DebyeMode() if letter == "D" else Mode()
+            spectrum.append((mode, theta, count))
+        return spectrum
+
+
+@attrs.frozen
+class AnharmonicOscillators(Oscillators):
+    """Oscillators, each with the quantum anharmonic term of Dorogokupets and Oganov."""
+
+    name = "anharmonic-oscillators"
+    a0: float = param(unit="1/K", start=1e-5, doc="a = a0 x^m")
+    m: float = param(start=4.0)
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        total, stiffening = super().free_energy(x, T), self.gruneisen(x)[1]
+        for _, theta0, count in self.spectrum():
+            theta = theta0 * stiffening
+            N = 1 / np.expm1(Mode.ratio(theta, T))
+            moment = theta**2 * ((N + 0.5) ** 2 + 2 * N * (N + 1))
+            total = total + R * count * self.a0 * x**self.m / 6 * moment
+        return total
+
+    # The harmonic closed forms no longer hold, so the core differentiates the free energy.
+    pressure, pressure_slope = ThermalModel.pressure, ThermalModel.pressure_slope
+    entropy, heat_capacity = ThermalModel.entropy, ThermalModel.heat_capacity

@@ -1,0 +1,68 @@
+"""Thermal pressures that are stated outright, with no free energy behind them."""
+
+import attrs
+import numpy as np
+
+from solideos import Array, EOSModel, Mode, ThermalModel, context, param
+
+
+@attrs.frozen
+class Linear(ThermalModel):
+    """Linear thermal pressure: [αK + (dK/dT)_V ln(1/x)] (T - T_ref)."""
+
+    name = "linear"
+    alphaK: float = param(unit="GPa/K", start=3e-3, doc="dP/dT at V0")
+    dKdT_V: float = param(unit="GPa/K", default=0.0, fixed=True, doc="dK/dT at constant volume")
+    T_ref: float = context()
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        return (self.alphaK - self.dKdT_V * np.log(x)) * (T - self.T_ref)
+
+
+@attrs.frozen
+class HollandPowell(ThermalModel):
+    """Holland-Powell: an Einstein thermal pressure that does not depend on volume."""
+
+    name = "holland-powell"
+    citation = "Holland and Powell (2011), doi:10.1111/j.1525-1314.2010.00923.x"
+    alpha0: float = param(unit="1/K", start=3e-5, doc="expansivity at T_ref")
+    theta0: float = param(unit="K", min=0, start=500.0, doc="Einstein temperature")
+    T_ref: float = context()
+    isotherm: EOSModel = context()
+
+    def __attrs_post_init__(self) -> None:
+        if self.T_ref <= 0:
+            raise ValueError("alpha0 is stated at T_ref, which must be above 0 K.")
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        one, mode = np.ones(1), Mode()
+        slope = self.isotherm.bulk_modulus(one) / mode.heat_capacity(self.theta0, self.T_ref * one)
+        return self.alpha0 * float(slope[0]) * mode.energy(self.theta0 + 0 * x, T)
+
+
+@attrs.frozen
+class Dioptas(ThermalModel):
+    """The formula of Dioptas's JCPDS cards: K0 and K0' linear in T, plus α K (T - T_ref).
+
+    V0 stays at its T_ref value, and α is not integrated, so other models' α do not carry over.
+    """
+
+    name = "dioptas"
+    alphaT: float = param(unit="1/K", start=3e-5)
+    dalphadT: float = param(unit="1/K2", default=0.0, fixed=True)
+    dK0dT: float = param(unit="GPa/K", default=0.0, fixed=True)
+    dK0pdT: float = param(unit="1/K", default=0.0, fixed=True)
+    T_ref: float = context()
+    isotherm: EOSModel = context()
+
+    def __attrs_post_init__(self) -> None:
+        if self.isotherm.name != "bm3":
+            raise ValueError("this formula is defined for the isotherm bm3 only.")
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        heating, cold = T - self.T_ref, attrs.asdict(self.isotherm)
+        K0, K0p = cold["K0"] + self.dK0dT * heating, cold["K0p"] + self.dK0pdT * heating
+        hot = attrs.evolve(self.isotherm, **{"K0": K0, "K0p": K0p})  # noqa: PIE804
+        alpha = self.alphaT + self.dalphadT * heating
+        P: Array = hot.pressure(x) - self.isotherm.pressure(x) + alpha * K0 * heating
+        return P
