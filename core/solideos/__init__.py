@@ -6,12 +6,9 @@ from typing import TYPE_CHECKING, Any
 from solideos.cards.card import Card
 from solideos.cards.lookup import card, cards, material
 from solideos.cards.model_reading import read_model
-from solideos.cards.sources import calibrate, save
 from solideos.cards.verification import PrintedValue, verify
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Format, Source
-from solideos.data.reading import read_data
-from solideos.data.table import read_rows
 from solideos.errors import (
     CardError,
     DataError,
@@ -39,6 +36,9 @@ from solideos.registry import register
 from solideos.version import __version__
 
 if TYPE_CHECKING:
+    from solideos.cards.sources import calibrate, save
+    from solideos.data.reading import read_data
+    from solideos.data.table import read_rows
     from solideos.fitting.fit import fit
     from solideos.fitting.result import FitResult
     from solideos.studies.comparison import Comparison, compare
@@ -46,6 +46,9 @@ if TYPE_CHECKING:
     from solideos.studies.study import Study, study
 
 _ON_FIRST_USE = {
+    **dict.fromkeys(("calibrate", "save"), "cards.sources"),
+    "read_data": "data.reading",
+    "read_rows": "data.table",
     "fit": "fitting.fit",
     "FitResult": "fitting.result",
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),

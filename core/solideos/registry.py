@@ -1,9 +1,10 @@
 """Finds plugins, keeps a broken one from harming the rest, and looks their parts up by name."""
 
+import contextlib
 import functools
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from types import SimpleNamespace
 from typing import Any
@@ -13,89 +14,129 @@ import pluggy
 from solideos import hookspecs
 from solideos.errors import ModelError, SolideosError, suggest, warn
 
-NAMED_KINDS = ("eos_models", "thermal_models", "fitters", "formats", "gauges")
+MODEL_KINDS = ("eos_models", "thermal_models")
+NAMED_KINDS = (*MODEL_KINDS, "fitters", "formats", "gauges")
 KINDS = (*NAMED_KINDS, "card_folders", "printed_values")
-_MODEL_KINDS = NAMED_KINDS[:2]
 
 
 class Registry:
-    """What the plugins provide: `named[kind][name]`, `unnamed[kind]`, and who provides it."""
+    """A hook is called when its kind is first needed, which keeps start-up quick."""
 
     def __init__(self) -> None:
         self.manager = pluggy.PluginManager("solideos")
         self.manager.add_hookspecs(hookspecs)
-        self.named: dict[str, dict[str, Any]] = {kind: {} for kind in NAMED_KINDS}
-        self.unnamed: dict[str, list[Any]] = {kind: [] for kind in KINDS[len(NAMED_KINDS) :]}
         self.provided: dict[str, list[str]] = {}
         self.faults: dict[str, str] = {}
+        self.revision = 0
+        self._offers: dict[str, dict[str, Any]] = {}
+        self._owners: dict[tuple[str, str], str] = {}
 
     def load(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         # Our own distribution goes first, so that no installation changes what a name means.
         def order(point: metadata.EntryPoint) -> tuple[bool, str]:
-            return point.dist is None or point.dist.name != "solideos", point.name
+            return point.dist is None or not _is_ours(point.dist), point.name
 
         for point in sorted(entry_points, key=order):
             label = f"{point.name} ({point.value})"
-            try:
-                self.add(point.load(), label)
-            except (Exception, SystemExit) as fault:
-                self._report(label, f"failed to load ({type(fault).__name__}: {fault})")
+            with self._isolated(label):
+                self._enrol(point.load(), label)
 
     def add(self, plugin: object, label: str) -> None:
-        """Take all that a plugin offers, or nothing if one of its hooks fails."""
+        """Take all that a plugin offers now. If one of its hooks fails, take nothing and raise."""
+        for kind in KINDS:
+            self.offers(kind)
+        self._enrol(plugin, label)
+        try:
+            offered = {kind: self._ask(plugin, kind) for kind in KINDS}
+        except BaseException:
+            self.manager.unregister(plugin)
+            del self.provided[label]
+            raise
+        for kind, items in offered.items():
+            self._take(label, kind, items)
+        self.revision += 1
+
+    def offers(self, kind: str) -> Mapping[str, Any]:
+        """All that is offered of one kind, by name where the kind has names."""
+        if kind not in self._offers:
+            together = MODEL_KINDS if kind in MODEL_KINDS else (kind,)
+            self._offers |= {each: {} for each in together}
+            for label, plugin in self.manager.list_name_plugin():
+                for each in together:
+                    with self._isolated(label):
+                        self._take(label, each, self._ask(plugin, each))
+        return self._offers[kind]
+
+    def _enrol(self, plugin: object, label: str) -> None:
         for earlier in (plugin, self.manager.get_plugin(label)):
             if earlier is not None and self.manager.is_registered(earlier):
                 self.manager.unregister(earlier)
-        self.manager.register(plugin, label)
         try:
+            self.manager.register(plugin, label)
             self.manager.check_pending()
-            offers = [(kind, item) for kind in KINDS for item in self._offers(plugin, kind)]
             if not self.manager.get_hookcallers(plugin):
                 raise TypeError("it has no function marked with @solideos.hookimpl")
         except BaseException:
-            self.manager.unregister(plugin)
+            if self.manager.is_registered(plugin):
+                self.manager.unregister(plugin)
             raise
         self.provided[label] = []
-        taken = [item.name for kind, item in offers if not self._accept(kind, item, label)]
+
+    def _ask(self, plugin: object, kind: str) -> list[Any]:
+        hooks = getattr(self.manager.hook, f"solideos_{kind}").get_hookimpls()
+        answers = [hook.function() for hook in hooks if hook.plugin is plugin]
+        return [_checked(kind, item) for answer in answers for item in answer]  # type: ignore[attr-defined]
+
+    def _take(self, label: str, kind: str, items: list[Any]) -> None:
+        taken = []
+        for item in items:
+            name = item.name.lower() if kind in NAMED_KINDS else repr(item)
+            holders = [
+                self._offers[k].get(name) for k in (MODEL_KINDS if kind in MODEL_KINDS else [kind])
+            ]
+            # A notebook cell that runs again defines the same class anew, under the same label.
+            again = (
+                kind not in NAMED_KINDS
+                or item in holders
+                or self._owners.get((kind, name)) == label
+            )
+            if any(holders) and not again:
+                taken.append(name)
+                continue
+            self._offers[kind][name] = item
+            self.provided[label] += [name] * (kind in NAMED_KINDS)
+            self._owners[kind, name] = label
         if taken:
             self._report(label, f"offers a name that is taken ({', '.join(taken)}); rename it")
 
-    def _offers(self, plugin: object, kind: str) -> list[Any]:
-        hooks = getattr(self.manager.hook, f"solideos_{kind}").get_hookimpls()
-        items = [item for hook in hooks if hook.plugin is plugin for item in hook.function()]
-        for item in items:
-            _check_offer(kind, item)
-        return items
-
-    def _accept(self, kind: str, item: Any, label: str) -> bool:
-        if kind in self.unnamed:
-            if item not in self.unnamed[kind]:
-                self.unnamed[kind].append(item)
-            return True
-        name = item.name.lower()
-        for rival in _MODEL_KINDS if kind in _MODEL_KINDS else (kind,):
-            holder = self.named[rival].get(name)
-            # A notebook cell that runs again defines the same class anew.
-            if holder is not None and _origin(holder) != _origin(item):
-                return False
-        self.named[kind][name] = item
-        self.provided[label].append(name)
-        return True
+    @contextlib.contextmanager
+    def _isolated(self, label: str) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as fault:
+            self._report(label, f"failed to load ({type(fault).__name__}: {fault})")
 
     def _report(self, label: str, fault: str) -> None:
-        self.faults[label] = fault
-        warn(f"The plugin {label} {fault}. Everything else works as usual.")
+        if label not in self.faults:
+            self.faults[label] = fault
+            warn(f"The plugin {label} {fault}. Everything else works as usual.")
 
 
-def _check_offer(kind: str, item: Any) -> None:
+@functools.cache
+def _is_ours(distribution: metadata.Distribution) -> bool:
+    return distribution.name == "solideos"  # cached, since `name` parses the whole README
+
+
+def _checked(kind: str, item: Any) -> Any:
     if kind == "card_folders":
-        os.fspath(item)
-    elif getattr(item, "kind", None) != kind:
+        return os.fspath(item)
+    if getattr(item, "kind", None) != kind:
         raise TypeError(f"{item!r} does not belong in solideos_{kind}")
     if kind in NAMED_KINDS and not re.fullmatch(r"[A-Za-z][\w.-]*", getattr(item, "name", "")):
         raise TypeError(f"{item!r} needs a `name` made of letters, digits and hyphens")
-    if kind in _MODEL_KINDS:
+    if kind in MODEL_KINDS:
         item.check_definition()
+    return item
 
 
 def _origin(item: Any) -> str:
@@ -110,13 +151,17 @@ def registry() -> Registry:
     return installed
 
 
+def offers(kind: str) -> Mapping[str, Any]:
+    return registry().offers(kind)
+
+
 def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelError) -> Any:
     """The registered item of this name, among the given kinds."""
-    known = {key: item for kind in kinds for key, item in registry().named[kind].items()}
-    try:
-        return known[str(name).strip().lower()]
-    except KeyError:
-        raise error(f"There is no {what} named '{name}'. {suggest(name, sorted(known))}") from None
+    for kind in kinds:
+        if item := offers(kind).get(str(name).strip().lower()):
+            return item
+    known = sorted(key for kind in kinds for key in offers(kind))
+    raise error(f"There is no {what} named '{name}'. {suggest(name, known)}")
 
 
 def register(plugin: Any) -> Any:
@@ -131,6 +176,8 @@ def register(plugin: Any) -> Any:
         label = f"{getattr(plugin, 'name', '')} ({_origin(plugin)})"
     try:
         registry().add(holder, label)
+    except Warning:
+        raise
     except Exception as fault:
         raise ModelError(f"Cannot register {label}: {fault}") from fault
     return plugin

@@ -41,7 +41,9 @@ def check_plugin(plugin: type[EOSModel] | type[ThermalModel] | Model, /, **value
     against arrays, and pickling. `values` give parameters and options; typical ones, for a solid
     like MgO, fill in the rest. A whole Model may be checked instead.
     """
-    model = plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
+    model = (
+        plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
+    )
     model = attrs.evolve(model, range={})
     if model.solid.isotherm is not None:
         _check_isotherm(model.solid.isotherm)
@@ -83,7 +85,9 @@ def _check_arrays(what: str, formula: Callable[..., Any], *inputs: Array) -> Non
 def _check_isotherm(eos: EOSModel) -> None:
     _check_arrays(f"{eos.name}.pressure", eos.pressure, _X)
     for method in ("bulk_modulus", "energy"):
-        ours, numerical = (evaluate(f, _X) for f in (getattr(eos, method), getattr(EOSModel, method).__get__(eos)))
+        ours, numerical = (
+            evaluate(f, _X) for f in (getattr(eos, method), getattr(EOSModel, method).__get__(eos))
+        )
         _agree(f"{eos.name}.{method} does not follow from its pressure", ours, numerical)
     _require((eos.bulk_modulus(_X) > 0).all(), f"{eos.name}: pressure must fall as x rises")
     guess = eos.inverse(eos.pressure(_X))
@@ -97,16 +101,23 @@ def _check_isotherm(eos: EOSModel) -> None:
 
 
 def _check_term(term: ThermalModel) -> None:
-    given = [method for method in ("free_energy", "pressure", "heat_capacity") if term.gives(method)]
+    given = [
+        method for method in ("free_energy", "pressure", "heat_capacity") if term.gives(method)
+    ]
     derived = ["bulk_modulus", "pressure_slope"] if "pressure" in given else []
     derived += ["pressure", "entropy", "heat_capacity"] if "free_energy" in given else []
     for method in given:
         _check_arrays(f"{term.name}.{method}", getattr(term, method), _X, _T)
         cold = evaluate(getattr(term, method), _X, 0 * _T)
         _require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
-        _require(method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0")
+        _require(
+            method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0"
+        )
     for method in derived:
-        ours, numerical = (evaluate(f, _X, _T) for f in (getattr(term, method), getattr(ThermalModel, method).__get__(term)))
+        ours, numerical = (
+            evaluate(f, _X, _T)
+            for f in (getattr(term, method), getattr(ThermalModel, method).__get__(term))
+        )
         _agree(f"{term.name}.{method} is not the derivative that it should be", ours, numerical)
 
 
@@ -116,4 +127,9 @@ def _check_whole(model: Model) -> None:
     P = model.pressure(V, T)
     _agree(f"{model.label}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
     if T is not None:
-        _agree(f"{model.label}: P(V, T(P, V)) is not P", model.pressure(V, model.temperature(P, V)), P, 1e-9)
+        _agree(
+            f"{model.label}: P(V, T(P, V)) is not P",
+            model.pressure(V, model.temperature(P, V)),
+            P,
+            1e-9,
+        )

@@ -12,9 +12,9 @@ from solideos.cards.reading import read_toml_card
 from solideos.data.formats import Source, open_source, read_with, recognise
 from solideos.errors import CardError, DataError, SolideosError, listed, suggest, warn
 from solideos.files import PathLike
+from solideos.physics.chemistry import composition
 from solideos.physics.model import Model
-from solideos.physics.units import composition
-from solideos.registry import registry
+from solideos.registry import offers, registry
 
 
 def card(name: PathLike) -> Card:
@@ -89,7 +89,7 @@ def _card_files() -> dict[str, list[Path]]:
     """The files for each key: the user's own folders first, then the plugins'."""
     own = filter(None, os.environ.get("SOLIDEOS_PATH", "").split(os.pathsep))
     files: dict[str, list[Path]] = {}
-    for folder in dict.fromkeys(map(Path, (*own, *registry().unnamed["card_folders"]))):
+    for folder in dict.fromkeys(map(Path, (*own, *offers("card_folders").values()))):
         for path in sorted(folder.glob("*.toml")):
             files.setdefault(path.stem.lower(), []).append(path)
     return files
@@ -99,11 +99,11 @@ def _load(path: Path, hidden: list[Path]) -> Card:
     if hidden:
         warn(f"The card {path} is used in place of {hidden[0]}. Rename it to have both.")
     source = open_source(path, "card")
-    return _parsed(source.name, source.content, sum(map(len, registry().provided.values())))
+    return _parsed(source.name, source.content, registry().revision)
 
 
 @functools.lru_cache(maxsize=256)
-def _parsed(name: str, content: bytes, plugin_count: int) -> Card:
+def _parsed(name: str, content: bytes, plugins_revision: int) -> Card:
     return read_card(Source(name, content))
 
 

@@ -95,11 +95,8 @@ def _values(
     """The parameters of all tables, under the names that they have in the whole model."""
     values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
     for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
-        own = {
-            slot.field: name
-            for name, slot in layout.slots.items()
-            if (slot.body, slot.part) == (VOLUME, index)
-        }
+        wires = layout.wiring[VOLUME][index] if VOLUME in layout.bodies else []
+        own = {field: name for field, name, _ in wires}
         own |= {name: layout.qualified(index, name) for name in part.plugin.spellings}
         own |= {"B" + field[1:]: own[field] for field in ("K0", "K0p", "K0pp") if field in own}
         table.allow(["plugin", *_CORE_PARAMETERS * (table is eos), *own, *part.option_specs])
@@ -125,10 +122,20 @@ def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> U
         section.fail(f"'{name}' is not a parameter. {suggest(name, layout.slots)}")
     if len(set(names)) != len(names) or matrix.shape != (len(names), len(names)) or not names:
         section.fail("`matrix` needs one row and one column for each of `params`")
-    with section.blamed():
-        known = Uncertainty.from_covariance(names, matrix)
-    for name in names:
-        if not 0.5 < stated.errors.get(name, np.nan) / known.errors[name] < 2 and name in stated.errors:
+    known = Uncertainty.from_covariance(names, matrix)
+    correlation = known.correlation_matrix
+    sound = np.isfinite(correlation).all() and not (
+        np.isinf(matrix).any() or (np.diag(matrix) < 0).any()
+    )
+    # Published matrices are rounded, hence the slack.
+    if not (
+        sound
+        and np.allclose(correlation, correlation.T, atol=1e-3)
+        and np.linalg.eigvalsh(correlation)[0] > -0.01
+    ):
+        section.fail("the matrix is not symmetric and positive semidefinite, as a covariance is")
+    for name in stated.errors.keys() & names:
+        if not 0.5 < known.errors[name] / stated.errors[name] < 2:  # a printed error has one digit
             section.fail(f"the error given with {name} disagrees with the matrix")
     return known.updated([], {k: error for k, error in stated.errors.items() if k not in names})
 

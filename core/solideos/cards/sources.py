@@ -19,7 +19,7 @@ from solideos.errors import DataError, suggest
 from solideos.files import PathLike, write_file
 from solideos.physics.gauge import Gauge, gauge
 from solideos.physics.model import Model
-from solideos.registry import registry
+from solideos.registry import offers
 
 
 def as_datasets(data: Any, **reading: Any) -> list[Dataset]:
@@ -50,7 +50,9 @@ def names_card(name: PathLike) -> bool:
 
 
 def card_data(card: Card, name: str | None) -> list[Dataset]:
-    matches = [data for key, data in card.data.items() if name is None or key.lower() == name.lower()]
+    matches = [
+        data for key, data in card.data.items() if name is None or key.lower() == name.lower()
+    ]
     if len(matches) != 1:
         choices = suggest(name or "", [f"{card.key}/{key}" for key in card.data])
         raise DataError(f"Name one dataset of the card {card.key}. {choices}")
@@ -60,7 +62,7 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
 def as_scale(scale: Any) -> Scale:
     if isinstance(scale, Model | Gauge):
         return scale
-    return gauge(scale) if str(scale).lower() in registry().named["gauges"] else material(scale)
+    return gauge(scale) if str(scale).lower() in offers("gauges") else material(scale)
 
 
 def calibrate(data: Any, scale: Any, *, old: Any = None) -> Dataset:
@@ -114,10 +116,12 @@ def save(
     holds, suffix = "data" if isinstance(content, Dataset) else "card", Path(path).suffix.lower()
     if isinstance(content, Card) and (format or suffix[1:]) == "toml":
         return write_file(path, card_text(content), overwrite)
-    plugins = [p for p in registry().named["formats"].values() if p.holds == holds]
+    plugins = [p for p in offers("formats").values() if p.holds == holds]
     endings = {ending: plugin.name for plugin in plugins for ending in plugin.suffixes}
     chosen = format_named(format or endings[suffix]) if format or suffix in endings else None
     if chosen is None or chosen.holds != holds:
         choices = suggest(suffix, [*endings, *[".toml"] * (holds == "card")])
-        raise DataError(f"Cannot write {'data' if holds == 'data' else 'a card'} as {path}. {choices}")
+        raise DataError(
+            f"Cannot write {'data' if holds == 'data' else 'a card'} as {path}. {choices}"
+        )
     return write_file(path, chosen.write(content), overwrite)

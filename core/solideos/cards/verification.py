@@ -12,7 +12,7 @@ from solideos.cards.lookup import cards, split_reference
 from solideos.errors import RangeWarning, SolideosError
 from solideos.files import PathLike
 from solideos.physics.model import Model
-from solideos.registry import registry
+from solideos.registry import offers
 
 
 @attrs.frozen
@@ -52,10 +52,10 @@ class Outcome:
 
 def verify(name: PathLike | Card | None = None) -> list[Outcome]:
     """The outcome of every check of a card, of "card/model" or of a gauge; by default, of all."""
-    values: list[PrintedValue] = list(registry().unnamed["printed_values"])
+    values: list[PrintedValue] = list(offers("printed_values").values())
     if name is None:
         values = [value for card in cards() for value in _card_values(card)] + values
-    elif str(name).lower() in registry().named["gauges"]:
+    elif str(name).lower() in offers("gauges"):
         values = [value for value in values if value.subject.lower() == str(name).lower()]
     else:
         card, member = (name, None) if isinstance(name, Card) else split_reference(name)
@@ -104,7 +104,9 @@ def _row_values(card: Card, name: str, check: Check, row: int) -> Iterator[Print
         tolerance = max(pick(check.tolerance), check.relative * abs(pick(column)))
         label = f"{quantity} at {where}" if where else quantity
         subject = f"{card.key}/{name}"
-        yield PrintedValue(subject, check.source, label, pick(column), tolerance, compute, check.misprint)
+        yield PrintedValue(
+            subject, check.source, label, pick(column), tolerance, compute, check.misprint
+        )
 
 
 def _evaluate(model: Model, quantity: str, given: dict[str, float]) -> float:

@@ -47,7 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = _with_negative_values(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
+            stream.reconfigure(
+                errors="backslashreplace", encoding=None if stream.isatty() else "utf-8"
+            )
     parser = build_parser(words[0] if words else None)
     options = parser.parse_args(words)
     if options.command is None:

@@ -28,11 +28,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in AXES + ANGLES:
         parser.add_argument(f"--{name.replace('_', '-')}", help="Å" if name in AXES else "degrees")
     parser.add_argument("--V0", help="your own V0, in place of the card's")
-    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="any other parameter or option")
-    parser.add_argument("--volume-unit", help="A3/cell, A3/formula, A3/atom, cm3/mol, bohr3/formula or V/V0")
+    parser.add_argument(
+        "--set", action="append", metavar="NAME=VALUE", help="any other parameter or option"
+    )
+    parser.add_argument(
+        "--volume-unit", help="A3/cell, A3/formula, A3/atom, cm3/mol, bohr3/formula or V/V0"
+    )
     parser.add_argument("--properties", action="append", help="such as K_S,gamma,density")
-    parser.add_argument("--samples", type=int, help="find errors by Monte Carlo, with this many samples")
-    parser.add_argument("--all", action="store_true", help="every model of the card, with their spread")
+    parser.add_argument(
+        "--samples", type=int, help="find errors by Monte Carlo, with this many samples"
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="every model of the card, with their spread"
+    )
     output.add_style(parser)
 
 
@@ -69,11 +77,17 @@ def _adjusted(model: Model, options: argparse.Namespace) -> Model:
 
 
 def _states(
-    model: Model, state: State, inputs: dict[str, Numbers], asked: list[str] | None, samples: int | None
+    model: Model,
+    state: State,
+    inputs: dict[str, Numbers],
+    asked: list[str] | None,
+    samples: int | None,
 ) -> states.States:
     """The conditions, with the properties `asked` for, or else the usual ones that the model has."""
     given = [name for name in inputs if name in AXES or name == "x"]
-    usual = [name for name in _USUAL if name != "c" or model.system != "cubic"] if asked is None else []
+    usual = (
+        [name for name in _USUAL if name != "c" or model.system != "cubic"] if asked is None else []
+    )
     uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
     columns = {}
     for name in dict.fromkeys(["P", "T", "V", *given, *usual, *(asked or [])]):
@@ -92,10 +106,14 @@ def _name_alternatives(card: Card, state: State, inside: Numbers) -> None:
     if outside.any():
         P, T = (np.asarray(values)[outside] for values in (state.P, state.T))
         able = [model.name for model in card.models.values() if np.all(model.covers(P=P, T=T))]
-        output.note(f"note: models of {card.key} that cover these conditions: {listed(able, 40) or 'none'}")
+        output.note(
+            f"note: models of {card.key} that cover these conditions: {listed(able, 40) or 'none'}"
+        )
 
 
-def _every_model(card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace) -> None:
+def _every_model(
+    card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace
+) -> None:
     results, refused = [], dict(card.unavailable)
     for name, original in card.models.items():
         try:
@@ -104,7 +122,9 @@ def _every_model(card: Card, inputs: dict[str, Numbers], solved: str, options: a
                 model = _adjusted(original, options)
                 state = model.state(**inputs)
                 state[solved]
-                results.append(_states(model, state, inputs, words(options.properties), options.samples))
+                results.append(
+                    _states(model, state, inputs, words(options.properties), options.samples)
+                )
         except SolideosError as fault:
             refused[name] = str(fault)
     if not results:
@@ -115,4 +135,6 @@ def _every_model(card: Card, inputs: dict[str, Numbers], solved: str, options: a
         states.print_spread(solved, results[0].units[solved], spread)
     for name, reason in refused.items():
         output.note(f"note: {card.key}/{name} is left out. {reason}")
-    output.note("note: an error counts only what is published for that model, and the inputs' errors.")
+    output.note(
+        "note: an error counts only what is published for that model, and the inputs' errors."
+    )

@@ -10,8 +10,12 @@ from solideos.studies.spread import Spread, spread
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="*", help="files or CARD/DATA; none compares cards over --P, --T")
-    parser.add_argument("--models", required=True, action="append", help="forms to fit, and cards, with commas")
+    parser.add_argument(
+        "data", nargs="*", help="files or CARD/DATA; none compares cards over --P, --T"
+    )
+    parser.add_argument(
+        "--models", required=True, action="append", help="forms to fit, and cards, with commas"
+    )
     parser.add_argument("--P", help=f"GPa: {GRID_HELP}")
     parser.add_argument("--T", help="K, likewise")
     output.add_style(parser)

@@ -14,7 +14,11 @@ from solideos.physics.gauge import Gauge, gauge
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading data")
     for flag, metavar, text in (
-        ("--column", "NAME=HEADER", "the column that holds a quantity, by header or number, or none"),
+        (
+            "--column",
+            "NAME=HEADER",
+            "the column that holds a quantity, by header or number, or none",
+        ),
         ("--unit", "NAME=UNIT", "the unit of a column, as in P=kbar"),
         ("--option", "KEY=VALUE", "an option of the format, as in sheet=2"),
     ):
@@ -49,4 +53,6 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
         system=options.system,
         calibrant=calibrant_names(scale) if scale else (),
     )
-    return [calibrate(data, scale, old=options.old_scale) for data in datasets] if scale else datasets
+    return (
+        [calibrate(data, scale, old=options.old_scale) for data in datasets] if scale else datasets
+    )

@@ -15,7 +15,9 @@ from solideos.report.tables import Table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", help="files, CARD/DATA or - for standard input")
-    parser.add_argument("--model", help="ISOTHERM+TERM..., or a card to start from; none repeats a saved fit")
+    parser.add_argument(
+        "--model", help="ISOTHERM+TERM..., or a card to start from; none repeats a saved fit"
+    )
     output.add_style(parser)
     parser.add_argument("--plot", metavar="FILE", help="save a figure as .png, .pdf or .svg")
     parser.add_argument("--plot-kind", choices=KINDS, default="fit")
@@ -28,8 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, options.save, options.residuals)
-    if not options.model and (len(options.data) > 1 or options.scale or options.column or options.unit):
-        raise SolideosError("Name the model to fit with --model; `solideos list models` shows them.")
+    if not options.model and (
+        len(options.data) > 1 or options.scale or options.column or options.unit
+    ):
+        raise SolideosError(
+            "Name the model to fit with --model; `solideos list models` shows them."
+        )
     data = read_datasets(options.data, options) if options.model else options.data[0]
     result = fit(data, options.model, **fit_options(options))
     content, texts = result.to_dict(), [result.report()]
@@ -58,7 +64,14 @@ def run(options: argparse.Namespace) -> None:
 def _table(content: dict[str, Any]) -> Table:
     limits = ("low", "high") if "intervals" in content else ()
     rows = [
-        (name, p["value"], p["stderr"], p["unit"], p["vary"], *p.get("interval", [None] * len(limits)))
+        (
+            name,
+            p["value"],
+            p["stderr"],
+            p["unit"],
+            p["vary"],
+            *p.get("interval", [None] * len(limits)),
+        )
         for name, p in content["params"].items()
     ]
     return Table(("parameter", "value", "stderr", "unit", "vary", *limits), rows)

@@ -25,7 +25,9 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fitter", help="see `solideos list fitters`")
     group.add_argument("--formula", help="the chemical formula, which some thermal terms need")
     group.add_argument("--Z", type=float, help="formula units per cell")
-    group.add_argument("--T-ref", "--T_ref", help='the temperature of the isotherm in K, or "static"')
+    group.add_argument(
+        "--T-ref", "--T_ref", help='the temperature of the isotherm in K, or "static"'
+    )
     group.add_argument("--intervals", choices=METHODS, help="also find 68 %% intervals this way")
     group.add_argument("--seed", type=_seed, default=0, help="for bootstrap and mcmc")
 

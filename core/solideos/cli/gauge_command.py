@@ -8,7 +8,7 @@ from solideos.cli.values import GRID_HELP, grid, number
 from solideos.errors import SolideosError
 from solideos.physics.arrays import Numbers, common_shape
 from solideos.physics.gauge import Gauge, gauge
-from solideos.registry import registry
+from solideos.registry import offers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,9 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("reading", nargs="?", help=f"in nm or 1/cm: {GRID_HELP}")
     parser.add_argument("--P", help="GPa, to find the reading instead")
     parser.add_argument("--T", help="K, for the temperature correction")
-    parser.add_argument("--zero", help="your own reading at ambient pressure, with its error if known")
-    parser.add_argument("--T-zero", type=float, help="the temperature at which that was measured, in K")
-    parser.add_argument("--all", action="store_true", help="every calibration of this gauge, with their spread")
+    parser.add_argument(
+        "--zero", help="your own reading at ambient pressure, with its error if known"
+    )
+    parser.add_argument(
+        "--T-zero", type=float, help="the temperature at which that was measured, in K"
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="every calibration of this gauge, with their spread"
+    )
     output.add_style(parser)
 
 
@@ -30,11 +36,18 @@ def run(options: argparse.Namespace) -> None:
     zero, sigma_zero = number(options.zero, "--zero") if options.zero else (None, math.nan)
     inputs |= {} if math.isnan(sigma_zero) else {"sigma_zero": sigma_zero}
     chosen, solved = gauge(options.gauge), "reading" if options.P else "P"
-    alike = [name for name, each in registry().named["gauges"].items() if each.unit == chosen.unit]
-    gauges = [gauge(name, zero=zero, T_zero=options.T_zero) for name in (alike if options.all else [chosen.name])]
+    alike = [name for name, each in offers("gauges").items() if each.unit == chosen.unit]
+    gauges = [
+        gauge(name, zero=zero, T_zero=options.T_zero)
+        for name in (alike if options.all else [chosen.name])
+    ]
     results = [_states(each, solved, inputs) for each in gauges]
     first, unit = results[0].columns, results[0].units[solved]
-    budget = None if options.all or common_shape(*inputs.values()) else gauges[0].budget(solved, **inputs)
+    budget = (
+        None
+        if options.all or common_shape(*inputs.values())
+        else gauges[0].budget(solved, **inputs)
+    )
     spread = states.spread_of(results, solved) if options.all else None
     states.print_states(options.style, results, {"budget": budget, "spread": spread})
     if budget and not options.style:
@@ -45,7 +58,11 @@ def run(options: argparse.Namespace) -> None:
 
 def _states(chosen: Gauge, solved: str, inputs: dict[str, Numbers]) -> states.States:
     T = inputs.get("T", chosen.T_zero)
-    value = chosen.pressure(inputs["reading"], T) if solved == "P" else chosen.reading(inputs["P"], T)
+    value = (
+        chosen.pressure(inputs["reading"], T) if solved == "P" else chosen.reading(inputs["P"], T)
+    )
     columns = {solved: value, f"sigma_{solved}": chosen.sigma(solved, **inputs), "T": T, **inputs}
     columns |= {"zero": chosen.zero, "in_range": np.asarray(columns["P"]) <= chosen.P_max}
-    return states.States(chosen.name, columns, {"P": "GPa", "T": "K", "reading": chosen.unit, "zero": chosen.unit})
+    return states.States(
+        chosen.name, columns, {"P": "GPa", "T": "K", "reading": chosen.unit, "zero": chosen.unit}
+    )

@@ -6,7 +6,7 @@ from solideos.cards.lookup import cards
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
 from solideos.physics.layout import Part
-from solideos.registry import registry
+from solideos.registry import KINDS, offers, registry
 from solideos.report.tables import Table
 
 TOPICS = ("materials", "models", "fitters", "gauges", "formats", "plugins")
@@ -14,8 +14,12 @@ TOPICS = ("materials", "models", "fitters", "gauges", "formats", "plugins")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("topic", nargs="?", choices=TOPICS, help="by default all of them")
-    parser.add_argument("search", nargs="?", default="", help="for materials: a formula, element or name")
-    parser.add_argument("--P", type=float, help="only materials with a model that covers this, in GPa")
+    parser.add_argument(
+        "search", nargs="?", default="", help="for materials: a formula, element or name"
+    )
+    parser.add_argument(
+        "--P", type=float, help="only materials with a model that covers this, in GPa"
+    )
     parser.add_argument("--T", type=float, help="likewise, in K")
     output.add_style(parser)
 
@@ -26,14 +30,20 @@ def run(options: argparse.Namespace) -> None:
     if narrowed and topic != "materials":
         raise SolideosError("A search, --P and --T apply to materials only.")
     tables = {
-        name: materials(options.search, options.P, options.T) if name == "materials" else _TABLES[name]()
+        name: materials(options.search, options.P, options.T)
+        if name == "materials"
+        else _TABLES[name]()
         for name in ([topic] if topic else TOPICS)
     }
     if topic:
         output.emit_table(options.style, tables[topic])
         return
-    text = "\n\n".join(Table(t.columns, t.rows, name.capitalize()).text() for name, t in tables.items())
-    output.emit(options.style, lambda: text, lambda: {k: output.records(t) for k, t in tables.items()}, str)
+    text = "\n\n".join(
+        Table(t.columns, t.rows, name.capitalize()).text() for name, t in tables.items()
+    )
+    output.emit(
+        options.style, lambda: text, lambda: {k: output.records(t) for k, t in tables.items()}, str
+    )
 
 
 def materials(search: str = "", P: float | None = None, T: float | None = None) -> Table:
@@ -52,26 +62,36 @@ def purpose(item: Any) -> str:
 
 def _models() -> Table:
     rows = [
-        (name, kind, " ".join(["V0"] * (kind == "isotherm") + list(Part(plugin).parameters(True))), purpose(plugin))
+        (
+            name,
+            kind,
+            " ".join(["V0"] * (kind == "isotherm") + list(Part(plugin).parameters(True))),
+            purpose(plugin),
+        )
         for key, kind in (("eos_models", "isotherm"), ("thermal_models", "thermal"))
-        for name, plugin in registry().named[key].items()
+        for name, plugin in offers(key).items()
     ]
     return Table(("name", "kind", "parameters", "description"), rows)
 
 
 def _described(kind: str) -> Table:
-    rows = [(name, purpose(item)) for name, item in registry().named[kind].items()]
+    rows = [(name, purpose(item)) for name, item in offers(kind).items()]
     return Table(("name", "description"), rows)
 
 
 def _gauges() -> Table:
-    gauges = registry().named["gauges"].items()
-    rows = [(name, f"{g.zero:g} {g.unit}", f"{g.P_max:g} GPa", g.reference.citation) for name, g in gauges]
+    gauges = offers("gauges").items()
+    rows = [
+        (name, f"{g.zero:g} {g.unit}", f"{g.P_max:g} GPa", g.reference.citation)
+        for name, g in gauges
+    ]
     return Table(("name", "ambient reading", "calibrated to", "reference"), rows)
 
 
 def _plugins() -> Table:
     found = registry()
+    for kind in KINDS:
+        found.offers(kind)
     labels = dict.fromkeys([*found.provided, *found.faults])
     rows = [(k, found.faults.get(k, "ok"), listed(found.provided.get(k, []), 6)) for k in labels]
     return Table(("plugin", "state", "provides"), rows)

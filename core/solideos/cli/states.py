@@ -27,7 +27,9 @@ class States:
         shape = common_shape(*self.columns.values())
         flat = [np.broadcast_to(self.columns.get(name, np.nan), shape).flat for name in names]
         for start in range(0, int(np.prod(shape)), _BLOCK):
-            yield list(zip(*(column[start : start + _BLOCK].tolist() for column in flat), strict=True))
+            yield list(
+                zip(*(column[start : start + _BLOCK].tolist() for column in flat), strict=True)
+            )
 
 
 def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, Any]) -> None:
@@ -35,7 +37,9 @@ def print_states(style: str | None, results: Sequence[States], extra: Mapping[st
     names = list(dict.fromkeys(name for each in results for name in each.columns))
     names.sort(key=lambda name: name == "in_range")
     units = {name: unit for each in results for name, unit in each.units.items()}
-    blocks = ([(each.label, *row) for row in block] for each in results for block in each.blocks(names))
+    blocks = (
+        [(each.label, *row) for row in block] for each in results for block in each.blocks(names)
+    )
     if style == "json":
         _print_json(["model", *names], blocks, {**extra, "units": units})
     elif style == "csv":
@@ -52,7 +56,9 @@ def _header(name: str, units: Mapping[str, str]) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def _print_json(names: list[str], blocks: Iterator[list[tuple[Any, ...]]], head: Mapping[str, Any]) -> None:
+def _print_json(
+    names: list[str], blocks: Iterator[list[tuple[Any, ...]]], head: Mapping[str, Any]
+) -> None:
     sys.stdout.write(json_text(head).removesuffix("\n}") + ',\n  "states": [')
     for index, block in enumerate(blocks):
         lines = (json.dumps(jsonable(dict(zip(names, row, strict=True)))) for row in block)
@@ -61,7 +67,10 @@ def _print_json(names: list[str], blocks: Iterator[list[tuple[Any, ...]]], head:
 
 
 def _print_text(
-    names: list[str], blocks: Iterator[list[tuple[Any, ...]]], units: Mapping[str, str], labelled: bool
+    names: list[str],
+    blocks: Iterator[list[tuple[Any, ...]]],
+    units: Mapping[str, str],
+    labelled: bool,
 ) -> None:
     shown = [k for k in names[not labelled :] if not k.startswith("sigma_") and k != "in_range"]
     headers = [*(_header(name, units) for name in shown), ""]
@@ -84,10 +93,16 @@ def _cell(value: Any, error: float | None) -> str:
     return format_number(value, error)
 
 
-def print_budget(name: str, value: float, sigma: float, unit: str, budget: Mapping[str, float]) -> None:
+def print_budget(
+    name: str, value: float, sigma: float, unit: str, budget: Mapping[str, float]
+) -> None:
     known = {source: share for source, share in budget.items() if np.isfinite(share)}
     unknown = ", ".join(source for source in budget if source not in known)
-    result = f"{value:.6g} ± {sigma:.2g} {unit}" if np.isfinite(sigma) else f"{value:.6g} {unit}, error unknown"
+    result = (
+        f"{value:.6g} ± {sigma:.2g} {unit}"
+        if np.isfinite(sigma)
+        else f"{value:.6g} {unit}, error unknown"
+    )
     print(printable(f"\n{name} = {result}"))
     total = sum(share**2 for share in known.values())
     if total > 0:
@@ -101,12 +116,21 @@ def print_budget(name: str, value: float, sigma: float, unit: str, budget: Mappi
 def spread_of(results: Sequence[States], name: str) -> dict[str, Numbers]:
     """The highest value less the lowest: among all models, and among those within their range."""
     values = np.array(np.broadcast_arrays(*(each.columns[name] for each in results)))
-    inside = np.array([np.broadcast_to(each.columns["in_range"], values.shape[1:]) for each in results])
+    inside = np.array(
+        [np.broadcast_to(each.columns["in_range"], values.shape[1:]) for each in results]
+    )
 
     def width(stack: Numbers) -> Numbers:
-        return np.where(np.isfinite(stack).sum(axis=0) > 1, np.fmax.reduce(stack) - np.fmin.reduce(stack), np.nan)
+        return np.where(
+            np.isfinite(stack).sum(axis=0) > 1,
+            np.fmax.reduce(stack) - np.fmin.reduce(stack),
+            np.nan,
+        )
 
-    return {"all": width(values).ravel(), "in_range": width(np.where(inside, values, np.nan)).ravel()}
+    return {
+        "all": width(values).ravel(),
+        "in_range": width(np.where(inside, values, np.nan)).ravel(),
+    }
 
 
 def print_spread(name: str, unit: str, spread: Mapping[str, Numbers]) -> None:

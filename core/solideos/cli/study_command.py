@@ -11,7 +11,9 @@ from solideos.studies.study import OUTPUTS, study
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the study, a .toml file")
-    parser.add_argument("--out", type=Path, metavar="FOLDER", help="by default FILE-results, beside it")
+    parser.add_argument(
+        "--out", type=Path, metavar="FOLDER", help="by default FILE-results, beside it"
+    )
     parser.add_argument("--figures", choices=("png", "pdf", "svg"), help="also save the figures")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, help="the number of processes")
@@ -25,10 +27,22 @@ def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, *(folder / name for name in OUTPUTS))
     checkpoint = folder / ".solideos-finished-fits"
     if checkpoint.is_dir():
-        output.note(f"resuming: {len(list(checkpoint.glob('*.json')))} fits are kept from the last run")
-    with dask_executor(options.scheduler) if options.scheduler else contextlib.nullcontext() as executor:
+        output.note(
+            f"resuming: {len(list(checkpoint.glob('*.json')))} fits are kept from the last run"
+        )
+    with (
+        dask_executor(options.scheduler)
+        if options.scheduler
+        else contextlib.nullcontext() as executor
+    ):
         shown = sys.stderr.isatty()
-        result = study(options.file, jobs=options.jobs, executor=executor, checkpoint=checkpoint, progress=shown)
+        result = study(
+            options.file,
+            jobs=options.jobs,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=shown,
+        )
     report = result.save(folder, figures=options.figures, overwrite=options.overwrite)
     shutil.rmtree(checkpoint, ignore_errors=True)
     output.emit(options.style, result.report, result.to_dict, result.csv)

@@ -34,7 +34,9 @@ def number(text: str, flag: str) -> tuple[float, float]:
     try:
         return parse_number(text)
     except ValueError:
-        raise SolideosError(f"{flag}: cannot read '{text}'. Write a number, such as 60.12(3).") from None
+        raise SolideosError(
+            f"{flag}: cannot read '{text}'. Write a number, such as 60.12(3)."
+        ) from None
 
 
 def axis(text: str, flag: str) -> tuple[Array, Array]:
@@ -53,7 +55,9 @@ def axis(text: str, flag: str) -> tuple[Array, Array]:
 
 def _check_size(count: float) -> None:
     if count > MOST_STATES:
-        raise SolideosError(f"A grid may have {MOST_STATES:,} states at most, not {count:,.0f}. Thin it.")
+        raise SolideosError(
+            f"A grid may have {MOST_STATES:,} states at most, not {count:,.0f}. Thin it."
+        )
 
 
 def grid(texts: Mapping[str, str], together: Sequence[str] = ()) -> dict[str, Numbers]:

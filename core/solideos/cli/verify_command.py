@@ -29,13 +29,20 @@ def _summary(outcomes: list[Outcome]) -> str:
         groups.setdefault((outcome.subject, outcome.source), []).append(outcome)
     rows = [(*key, len(group), *_verdict(group)) for key, group in groups.items()]
     parts = [Table(("subject", "source", "values", "largest deviation", ""), rows).text()]
-    counts = {status: sum(o.status == status for o in outcomes) for status in ("ok", "misprint", "FAILED")}
+    counts = {
+        status: sum(o.status == status for o in outcomes) for status in ("ok", "misprint", "FAILED")
+    }
     for status, heading in (("misprint", "Known misprints"), ("FAILED", "Failed")):
         chosen = [outcome for outcome in outcomes if outcome.status == status]
         lines = [heading]
-        for (subject, source, why), group in itertools.groupby(chosen, lambda o: (o.subject, o.source, o.note)):
+        for (subject, source, why), group in itertools.groupby(
+            chosen, lambda o: (o.subject, o.source, o.note)
+        ):
             lines.append(f"  {subject}, {source}. {why}".rstrip())
-            lines += [f"    {o.quantity}: printed {o.expected:.6g}, computed {o.computed:.6g}" for o in group]
+            lines += [
+                f"    {o.quantity}: printed {o.expected:.6g}, computed {o.computed:.6g}"
+                for o in group
+            ]
         parts += ["\n".join(lines)] if chosen else []
     total = "{ok} values reproduced, {misprint} known misprints, {FAILED} failed.".format(**counts)
     return "\n\n".join([*parts, total])
@@ -46,6 +53,8 @@ def _verdict(group: list[Outcome]) -> tuple[str, str]:
     counted = [outcome for outcome in group if outcome.status != "misprint"]
     worst = max(counted, key=lambda o: abs(o.deviation) / (o.tolerance or 1e-300), default=None)
     name = worst.quantity.partition(" at ")[0] if worst else ""
-    deviation = f"{abs(worst.deviation):.2g} in {name} (allowed {worst.tolerance:.2g})" if worst else ""
+    deviation = (
+        f"{abs(worst.deviation):.2g} in {name} (allowed {worst.tolerance:.2g})" if worst else ""
+    )
     misprints = f", {len(group) - len(counted)} misprinted" * (len(counted) < len(group))
     return deviation, ("FAILED" if any(o.status == "FAILED" for o in group) else "ok") + misprints

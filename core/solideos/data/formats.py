@@ -15,7 +15,7 @@ from solideos.data.dataset import MOST_ROWS
 from solideos.errors import DataError, SolideosError, suggest, warn
 from solideos.files import PathLike
 from solideos.frozen import frozen_dict
-from solideos.registry import find, registry
+from solideos.registry import find, offers
 
 MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
 _HEAD = 64_000
@@ -135,13 +135,15 @@ def format_named(name: str) -> Format:
 
 
 def recognise(source: Source) -> Format | None:
-    for plugin in sorted(registry().named["formats"].values(), key=lambda p: p.last_resort):
+    for plugin in sorted(offers("formats").values(), key=lambda p: p.last_resort):
         try:
             candidate: Format = plugin()
             if candidate.recognises(source):
                 return candidate
         except Exception as fault:
-            warn(f"The format plugin {plugin.name} failed on {source.name}, and was skipped: {fault}")
+            warn(
+                f"The format plugin {plugin.name} failed on {source.name}, and was skipped: {fault}"
+            )
     return None
 
 
@@ -159,4 +161,6 @@ def read_with(chosen: Format, source: Source) -> Any:
         raise source.error(str(fault)) from None
     except Exception as fault:
         problem = f"{type(fault).__name__}: {fault}"
-        raise source.error(f"it is damaged, or not in the format {chosen.name} ({problem})") from fault
+        raise source.error(
+            f"it is damaged, or not in the format {chosen.name} ({problem})"
+        ) from fault

@@ -70,7 +70,9 @@ def parse_header(text: str, calibrant: Sequence[str] = (), force: str | None = N
     if not force and (rest & marks or ours) and quantity in ("V", "a", "b", "c"):
         quantity = f"calibrant_{quantity}"
     unit = unit or next((note for note in notes if note not in ours), "")
-    return Header(text, quantity, errors, unit, frozenset(rest | set(map(fold, notes)) - {fold(unit)}))
+    return Header(
+        text, quantity, errors, unit, frozenset(rest | set(map(fold, notes)) - {fold(unit)})
+    )
 
 
 def _is_foreign(notes: list[str], has_slash: bool) -> bool:

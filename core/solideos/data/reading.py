@@ -77,7 +77,9 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
         factors["E"] = factors["V"] * target.electronvolts() / data.substance.electronvolts()
     quantities = {name: name.removeprefix("sigma_") for name in data}
     columns = {name: data[name] * factors[q] for name, q in quantities.items() if q in factors}
-    return data.changed(f"V was converted from {data.volume_unit} to {unit}.", columns, volume_unit=unit)
+    return data.changed(
+        f"V was converted from {data.volume_unit} to {unit}.", columns, volume_unit=unit
+    )
 
 
 def _checked(data: Dataset) -> Dataset:

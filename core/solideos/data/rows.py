@@ -43,7 +43,9 @@ def split_table(rows: Sequence[Row], source: Source) -> tuple[list[str], list[Ro
     above = {i: _titles(rows[i].cells) for i in range(start)}
 
     def merit(index: int) -> tuple[bool, ...]:
-        named = {str(wish).lower() for wish in source.columns.values()} & {t.lower() for t in above[index]}
+        named = {str(wish).lower() for wish in source.columns.values()} & {
+            t.lower() for t in above[index]
+        }
         score = header_score(above[index]) + len(named)
         return score > 0, score > 1, len(above[index]) == width, not is_comment(rows[index].cells)
 
@@ -78,8 +80,10 @@ def _titles(cells: Sequence[Any]) -> list[str]:
 def _is_unit_row(cells: Sequence[str]) -> bool:
     units = [cell for cell in cells if is_unit(cell)]
     unsure = all(cell.lower() in ("a", "c", "v") for cell in units)  # also names of quantities
-    return not unsure and 2 * len(units) >= len(cells) and not any(
-        parse_header(cell).quantity for cell in cells if cell not in units
+    return (
+        not unsure
+        and 2 * len(units) >= len(cells)
+        and not any(parse_header(cell).quantity for cell in cells if cell not in units)
     )
 
 

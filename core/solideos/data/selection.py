@@ -31,21 +31,33 @@ def choose_columns(titles: Sequence[str], sample: Sample, source: Source) -> dic
     """The column for each quantity, and for each error under the name `sigma_...`."""
     for name in (source.columns.keys() | source.units.keys()) - set(COLUMN_NAMES):
         raise source.error(f"there is no quantity '{name}'. {suggest(name, COLUMN_NAMES)}")
-    headers = [_settle_angle(parse_header(t, source.calibrant), sample(i)) for i, t in enumerate(titles)]
+    headers = [
+        _settle_angle(parse_header(t, source.calibrant), sample(i)) for i, t in enumerate(titles)
+    ]
     asked = {name: _locate(wish, titles, source) for name, wish in source.columns.items()}
     free = [i for i in range(len(titles)) if i not in asked.values() and _holds_numbers(sample(i))]
     chosen: dict[str, Choice] = {}
     for quantity in QUANTITIES:
         found = [i for i in free if headers[i].quantity == quantity and not headers[i].errors]
-        index = asked[quantity] if quantity in asked else _only(quantity, found, headers, sample, source)
+        index = (
+            asked[quantity]
+            if quantity in asked
+            else _only(quantity, found, headers, sample, source)
+        )
         if index is None:
             continue
-        header = parse_header(titles[index], force=quantity) if quantity in asked else headers[index]
+        header = (
+            parse_header(titles[index], force=quantity) if quantity in asked else headers[index]
+        )
         chosen[quantity] = Choice(index, header, _unit(quantity, header, source))
         sigma = f"sigma_{quantity}"
         partner = asked[sigma] if sigma in asked else _error_column(index, free, headers, source)
         if partner is not None:
-            header = parse_header(titles[partner], force=quantity) if sigma in asked else headers[partner]
+            header = (
+                parse_header(titles[partner], force=quantity)
+                if sigma in asked
+                else headers[partner]
+            )
             chosen[sigma] = Choice(partner, header, _unit(sigma, header, source))
     for name in source.units.keys() - chosen.keys():
         raise source.error(f"a unit is given for {name}, but no column holds {name}")
@@ -58,7 +70,9 @@ def _holds_numbers(values: Array) -> bool:
 
 def _settle_angle(header: Header, values: Array) -> Header:
     """An alpha of 90 is an angle and one of 3e-5 an expansivity; a gamma of 1.5 is neither."""
-    in_degrees = bool(find_unit("angle_alpha", header.unit)) or (not header.unit and (values > 10).any())
+    in_degrees = bool(find_unit("angle_alpha", header.unit)) or (
+        not header.unit and (values > 10).any()
+    )
     if header.quantity == "alpha" and (in_degrees or "angle" in header.qualifiers):
         return attrs.evolve(header, quantity="angle_alpha")
     if header.quantity in ANGLES and not (in_degrees or header.errors):
@@ -120,7 +134,11 @@ def _error_column(index: int, free: list[int], headers: list[Header], source: So
     beside = index + 1 in errors and headers[index + 1].quantity in names
     if beside and headers[index + 1].qualifiers <= value.qualifiers:
         return index + 1
-    named = [i for i in errors if value.quantity and headers[i].quantity in names[1:] and headers[i].quantity]
+    named = [
+        i
+        for i in errors
+        if value.quantity and headers[i].quantity in names[1:] and headers[i].quantity
+    ]
     rivals = sum(h.quantity == value.quantity and not h.errors for h in headers) > 1
     named = [i for i in named if not rivals or headers[i].qualifiers == value.qualifiers]
     # One that sits beside a rival column belongs to the rival.

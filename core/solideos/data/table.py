@@ -36,7 +36,9 @@ def read_rows(
     choices = choose_columns(titles, _sampler(body), source)
     if not choices or not body:
         raise source.error(_nothing_found(titles, body))
-    parsed = {name: parse_column([row.cells[c.index] for row in body]) for name, c in choices.items()}
+    parsed = {
+        name: parse_column([row.cells[c.index] for row in body]) for name, c in choices.items()
+    }
     is_data = _data_rows(parsed, choices, titles, body, source)
     skipped += prose + [body[i].line for i in np.flatnonzero(~is_data)]
     columns = _standardised(parsed, choices, body, source)
@@ -144,7 +146,10 @@ def _standardised(
             line = body[int(np.argmax(values < 0))].line
             raise source.error(f"the error in {choice.describe()} is negative", line)
         columns[name] = values * (choice.unit or unit).factor / max(choice.header.errors, 1)
-    if "calibrant_V" in choices and (choices["calibrant_V"].unit or Unit("A3/cell"))[0] != "A3/cell":
+    if (
+        "calibrant_V" in choices
+        and (choices["calibrant_V"].unit or Unit("A3/cell"))[0] != "A3/cell"
+    ):
         raise source.error("give the calibrant's volume in A3/cell")
     return columns
 

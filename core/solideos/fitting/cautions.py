@@ -23,7 +23,9 @@ def cautions(fit: "FitResult") -> Iterator[str]:
     if fit.free and np.isnan(fit.redchi):
         yield "There are only as many points as parameters, so nothing tests this fit."
     slots, values = fit.model.layout.slots, fit.model.params
-    vague = [k for k, error in fit.model.errors.items() if error > abs(values[k] - slots[k].spec.min)]
+    vague = [
+        k for k, error in fit.model.errors.items() if error > abs(values[k] - slots[k].spec.min)
+    ]
     if vague:
         yield f"The data barely determine {listed(vague)}: the error reaches impossible values."
     for block in fit._setup.blocks:

@@ -23,12 +23,12 @@ class Curvature:
     rank: int
 
 
-def curvature(objective: Objective, values: Array) -> Curvature:
-    variables = objective.setup.variables.values()
-    room = np.array([min(x - v.low, v.high - x) for v, x in zip(variables, values, strict=True)])
-    at_bound = room < _AT_BOUND * objective.sizes(values)
-    jacobian = objective.jacobian(values)
-    undetermined = objective.idle(values, jacobian) & ~at_bound
+def curvature(objective: Objective) -> Curvature:
+    values, (low, high) = objective.values, objective.setup.bounds
+    at_bound = np.minimum(values - low, high - values) < _AT_BOUND * objective.setup.sizes(values)
+    with np.errstate(all="ignore"):
+        jacobian = objective.fine_jacobian()
+    undetermined = objective.idle(jacobian) & ~at_bound
     active = ~undetermined & ~at_bound
     norms = np.linalg.norm(jacobian[:, active], axis=0)
     left, singular, right = np.linalg.svd(jacobian[:, active] / norms, full_matrices=False)
@@ -36,7 +36,7 @@ def curvature(objective: Objective, values: Array) -> Curvature:
     undetermined[active] = np.abs(right[~kept]).max(axis=0, initial=0.0) > _TAKES_PART
     root = right[kept] / singular[kept, None] / norms
     covariance = np.zeros((len(values), len(values)))
-    covariance[np.ix_(active, active)] = objective.scale**2 * root.T @ root
+    covariance[np.outer(active, active)] = (objective.scale**2 * root.T @ root).ravel()
     unknown = undetermined | at_bound
     covariance[unknown, :] = covariance[:, unknown] = np.nan
     leverage = (left[: objective.setup.n_points, kept] ** 2).sum(axis=1)

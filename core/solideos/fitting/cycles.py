@@ -6,35 +6,59 @@ from solideos.errors import FitError, listed
 from solideos.fitting.fitter import Fitter, Problem, lmfit_parameters
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
-from solideos.physics.arrays import Array
+from solideos.physics.arrays import Array, Mask
 
-_MOST_CYCLES = 200
+_MOST_CYCLES, _MOST_QUICK_STEPS = 200, 12
 _SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.001 sigma
 
 
-def minimise(setup: Setup, fitter: Fitter) -> Array:
-    """The best values of the variables."""
+def minimise(setup: Setup, fitter: Fitter) -> Objective:
+    """The objective at the best values of the variables."""
     _check_options(setup, fitter)
-    values = np.array([variable.start for variable in setup.variables.values()])
     with np.errstate(all="ignore"):
-        objective = _weighed(setup, values, fitter, "its starting values")
-        idle = np.ones(len(values), dtype=bool)
+        start = np.array([variable.start for variable in setup.variables.values()])
+        objective = _weighed(setup, start, fitter, "its starting values")
+        # A parameter with no effect is held, or rounding noise would send it anywhere.
+        idle = objective.idle(objective.jacobian(start))
+        if fitter.warm_start and not idle.any():
+            objective = _approached(objective)
         for _ in range(_MOST_CYCLES):
-            # A parameter with no effect is held, or rounding noise would send it anywhere.
-            was_idle = idle
-            if idle.any():
-                idle = objective.idle(values, objective.jacobian(values, objective(values)))
             if idle.all():
-                return values
-            problem = Problem(lmfit_parameters(objective, values, ~idle), objective)
+                return objective
+            problem = Problem(lmfit_parameters(objective, ~idle), objective)
             values = problem._values(fitter.fit(problem))
             previous, objective = objective, _weighed(setup, values, fitter, "the fitted values")
-            if _settled(previous, objective) and (not idle.any() or (idle == was_idle).all()):
-                return values
+            was_idle, idle = (
+                idle,
+                objective.idle(objective.jacobian(values)) if idle.any() else idle,
+            )
+            if _settled(previous, objective) and (idle == was_idle).all():
+                return objective
     raise FitError(
         f"The weights of the fit of {setup.start.label} did not settle in {_MOST_CYCLES} cycles. "
         "Fix a parameter, or check the errors of the data."
     )
+
+
+def _approached(objective: Objective) -> Objective:
+    """Plain Gauss-Newton steps, each with fresh weights, for as long as they are safe and help."""
+    low, high = objective.setup.bounds
+    for _ in range(_MOST_QUICK_STEPS):
+        values = objective.values
+        residuals, jacobian = objective(values), objective.jacobian(values)
+        norms = np.sqrt((jacobian * jacobian).sum(axis=0))
+        if not (norms > 0).all():
+            break
+        trial = values - np.linalg.lstsq(jacobian / norms, residuals, rcond=1e-7)[0] / norms
+        inside: Mask = (low < trial) & (trial < high)
+        before, after = residuals @ residuals, objective(trial) @ objective(trial)
+        if not (inside.all() and after < before):
+            break
+        moved = Objective.at(objective.setup, trial, objective.exact)
+        objective = moved if np.isfinite(moved.residuals).all() else objective
+        if after > before * (1 - 1e-3):
+            break
+    return objective
 
 
 def _check_options(setup: Setup, fitter: Fitter) -> None:
@@ -49,7 +73,7 @@ def _check_options(setup: Setup, fitter: Fitter) -> None:
 
 def _weighed(setup: Setup, values: Array, fitter: Fitter, stage: str) -> Objective:
     objective = Objective.at(setup, values, fitter.exact)
-    failed = ~np.isfinite(objective.normalised(setup.model_at(values.tolist())))
+    failed = ~np.isfinite(objective.residuals)
     if failed.any():
         rows = np.concatenate([block.rows for block in setup.blocks])[failed]
         at = listed(f"{name} = {v:.5g}" for name, v in zip(setup.variables, values, strict=True))

@@ -59,7 +59,9 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[
     values, unit = block.values[other], {"T": "K", "P": "GPa"}[other]
     if np.ptp(values) <= (20 if other == "T" else 1e-3):
         return [(np.ones(len(block), dtype=bool), {other: float(np.median(values))}, "")]
-    bins = np.minimum((values - values.min()) / np.ptp(values) * _MOST_CURVES, _MOST_CURVES - 1) // 1
+    bins = (
+        np.minimum((values - values.min()) / np.ptp(values) * _MOST_CURVES, _MOST_CURVES - 1) // 1
+    )
     groups = []
     for mask in (bins == index for index in np.unique(bins)):
         low, high, middle = values[mask].min(), values[mask].max(), float(np.median(values[mask]))
@@ -81,14 +83,20 @@ def _fit_panels(fit: "FitResult") -> Iterator[Panel]:
         for colour, (mask, condition, label) in enumerate(_groups(block, other)):
             state = State(model, {along: grid, **{k: np.float64(v) for k, v in condition.items()}})
             band = state.sigma(block.size) if model.errors else None
-            x_error, y_error = (errors[k][mask] if k in errors else None for k in (along, block.size))
+            x_error, y_error = (
+                errors[k][mask] if k in errors else None for k in (along, block.size)
+            )
             series.append(Series("line", grid, state[block.size], "", colour, y_error=band))
             label = ", ".join(filter(None, (named, label)))
             series.append(Series("points", x[mask], y[mask], label, colour, x_error, y_error))
             sigma = points["sigma"][own][mask] if errors else None
-            residuals.append(Series("points", x[mask], points["residual"][own][mask], "", colour, None, sigma))
+            residuals.append(
+                Series("points", x[mask], points["residual"][own][mask], "", colour, None, sigma)
+            )
         if len(block.excluded[along]):
-            series.append(Series("excluded", block.excluded[along], block.excluded[block.size], "excluded"))
+            series.append(
+                Series("excluded", block.excluded[along], block.excluded[block.size], "excluded")
+            )
         x_label = axis_label(model, along)
         yield Panel(x_label, axis_label(model, block.size), series)
         yield Panel(x_label, "Δ" + axis_label(model, block.response), residuals, is_residual=True)
@@ -111,11 +119,15 @@ def strain_panel(fit: "FitResult") -> Panel | None:
         f, f_error, P, sigma_P = (a[shown] for a in (f, f_error, P, block.sigmas.get("P", 0 * P)))
         F = P / _stress_factor(f)
         F_error = np.hypot(sigma_P / _stress_factor(f), F * (1 / f + 5 / (1 + 2 * f)) * f_error)
-        series.append(Series("points", f, F, block.title * (len(blocks) > 1), colour, f_error, F_error))
+        series.append(
+            Series("points", f, F, block.title * (len(blocks) > 1), colour, f_error, F_error)
+        )
     strains = np.concatenate([[1e-3], *(each.x for each in series)])
     f = np.linspace(min(strains.min(), 0) + 1e-6, 1.03 * strains.max(), 200)
     curve = model.solid.eos.pressure((1 + 2 * f) ** -1.5) / _stress_factor(f)
-    return Panel("Eulerian strain f", "Normalised pressure F (GPa)", [Series("line", f, curve), *series])
+    return Panel(
+        "Eulerian strain f", "Normalised pressure F (GPa)", [Series("line", f, curve), *series]
+    )
 
 
 def _strain(x: Array) -> Array:

@@ -39,7 +39,7 @@ def fit(data: Any, model: Any = None, **options: Any) -> FitResult:
     chosen = FitOptions.of(options)
     datasets = as_datasets(data, volume_unit=chosen.volume_unit, system=chosen.system)
     setup, fitter = prepare(datasets, as_candidate(model), chosen), choose_fitter(chosen.fitter)
-    result = FitResult.at(setup, minimise(setup, fitter), fitter)
+    result = FitResult(minimise(setup, fitter), fitter.name)
     for message in result.warnings:
         warn(message)
     return result

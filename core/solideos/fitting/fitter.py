@@ -1,17 +1,19 @@
 """What a fitter plugin is, and what it receives."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from solideos.errors import FitError
-from solideos.fitting.objective import Objective
-from solideos.fitting.observations import Observations
 from solideos.physics.arrays import Array
 from solideos.physics.model import Model
-from solideos.registry import find, registry
+from solideos.registry import find, offers
+
+if TYPE_CHECKING:
+    from solideos.fitting.objective import Objective
+    from solideos.fitting.observations import Observations
 
 
 @attrs.frozen(eq=False)
@@ -20,22 +22,15 @@ class Problem:
 
     params: Any
     """lmfit.Parameters: start, bounds and `vary` of every parameter."""
-    _objective: Objective
-    _last: dict[bytes, Array] = attrs.field(factory=dict, init=False)
+    _objective: "Objective"
 
     def residual(self, params: Mapping[str, Any]) -> Array:
         """The weighted residuals, for lmfit.Parameters or a mapping of numbers."""
-        values = self._values(params)
-        residuals = self._objective(values)
-        self._last.clear()
-        self._last[values.tobytes()] = residuals.copy()  # the Jacobian is usually asked for next
-        return residuals
+        return self._objective(self._values(params)).copy()
 
     def jacobian(self, params: Mapping[str, Any]) -> Array:
         """d residual / d parameter, with one column for each parameter that varies."""
-        values = self._values(params)
-        centre = self._last.get(values.tobytes())
-        jacobian = self._objective.jacobian(values, self._objective(values) if centre is None else centre)
+        jacobian = self._objective.jacobian(self._values(params))
         return jacobian[:, [self.params[name].vary for name in self._objective.setup.variables]]
 
     # For fitters that serve one particular model, and work from the data themselves:
@@ -43,10 +38,10 @@ class Problem:
     @property
     def model(self) -> Model:
         """The model at the start of this cycle."""
-        return self._objective.setup.model_at(self._values(self.params).tolist())
+        return self._objective.setup.model_at(self._objective.values)
 
     @property
-    def observations(self) -> Sequence[Observations]:
+    def observations(self) -> "Sequence[Observations]":
         return self._objective.setup.blocks
 
     @property
@@ -68,6 +63,8 @@ class Fitter:
     is_default: ClassVar[bool] = False
     exact: ClassVar[bool] = False
     """True asks for each point's exact distance from the model, in place of effective variances."""
+    warm_start: ClassVar[bool] = False
+    """True lets the core take Gauss-Newton steps first, which saves most of the cycles."""
     refuses: ClassVar[tuple[str, ...]] = ()
     """The fit options that it cannot honour, among "bounds", "priors" and "loss"."""
 
@@ -80,17 +77,17 @@ def choose_fitter(fitter: Fitter | str | None) -> Fitter:
     if isinstance(fitter, Fitter):
         return fitter
     if fitter is None:
-        defaults = [name for name, cls in registry().named["fitters"].items() if cls.is_default]
+        defaults = [name for name, cls in offers("fitters").items() if cls.is_default]
         fitter = defaults[0] if defaults else "default"
     plugin: type[Fitter] = find(fitter, "fitters", what="fitter", error=FitError)
     return plugin()
 
 
-def lmfit_parameters(objective: Objective, values: Array, varying: Any) -> Any:
+def lmfit_parameters(objective: "Objective", varying: Any) -> Any:
     import lmfit
 
     setup, params = objective.setup, lmfit.Parameters()
-    for name, value in setup.model_at(values.tolist()).params.items():
+    for name, value in setup.model_at(objective.values).params.items():
         variable = setup.variables.get(name)
         if variable is None:
             params[name] = lmfit.Parameter(name, value, vary=False)

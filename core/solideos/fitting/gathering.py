@@ -22,7 +22,9 @@ def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[l
             raise FitError(f"'{name}' cannot be fitted. {suggest(name, OBSERVABLE)}")
         if not any(name in data for data in datasets):
             raise FitError(f"No dataset has a column {name} to fit.")
-    chosen = [[q for q in dict.fromkeys(observe) if q in d] if observe else _default(d) for d in datasets]
+    chosen = [
+        [q for q in dict.fromkeys(observe) if q in d] if observe else _default(d) for d in datasets
+    ]
     for data, quantities in zip(datasets, chosen, strict=True):
         if not quantities:
             edges = [axis for axis in AXES if axis in data]
@@ -56,7 +58,12 @@ def excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> 
 
 
 def gather(
-    data: Dataset, number: int, quantity: str, excluded: Mask, substance: Substance, ignore: set[str]
+    data: Dataset,
+    number: int,
+    quantity: str,
+    excluded: Mask,
+    substance: Substance,
+    ignore: set[str],
 ) -> tuple[Observations, list[str]]:
     """`ignore` names the inputs on which the model does not depend, so that their errors are idle."""
     response, names = _roles(data, quantity)
@@ -72,7 +79,9 @@ def gather(
     relative = data.volume_unit == RELATIVE and substance.volume_unit != RELATIVE
     keys = {name: "x" if name == "V" and relative else name for name in names}
     if quantity in AXES and data.length_unit != substance.length_unit:
-        raise FitError(f"{data.label} has lengths in {data.length_unit}, unlike the rest of the fit.")
+        raise FitError(
+            f"{data.label} has lengths in {data.length_unit}, unlike the rest of the fit."
+        )
     values = {keys[name]: data[name] for name in names}
     errors = {keys[name]: data.sigma(name)[used] for name in names if name not in ignore}
     ambient = np.abs(values["P"][used]) <= AMBIENT if "P" in values else np.False_

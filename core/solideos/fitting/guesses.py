@@ -10,7 +10,7 @@ from solideos.physics.arrays import Array
 from solideos.physics.layout import VOLUME, Layout, Slot
 from solideos.physics.units import Substance
 
-_EXPONENTS = (1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
+_EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
 
 
 def starting_values(
@@ -24,8 +24,8 @@ def _start(slot: Slot, rough: dict[str, float]) -> float:
     spec = slot.spec
     estimate = rough[slot.field] * slot.scale if slot.field in rough else None
     middle = (spec.min + spec.max) / 2 if math.isfinite(spec.min + spec.max) else None
-    order = (spec.default,) if spec.fixed else ()
-    order += (estimate, spec.start, spec.default, 1.0, middle, spec.min + 1, spec.max - 1)  # type: ignore[assignment]
+    held = spec.default if spec.fixed else None
+    order = (held, estimate, spec.start, spec.default, 1.0, middle, spec.min + 1, spec.max - 1)
     return next(value for value in order if value is not None and spec.min < value < spec.max)
 
 
@@ -47,7 +47,9 @@ def _rough(
             found = _from_compression(V, values["P"], heating)
         else:
             found = {"V0": float(V[np.abs(heating).argmin()])}
-        rough |= {k: v for k, v in found.items() if math.isfinite(v) and (k != "V0" or "x" not in values)}
+        rough |= {
+            k: v for k, v in found.items() if math.isfinite(v) and (k != "V0" or "x" not in values)
+        }
     moduli = [b.observed.mean() for b in blocks if b.quantity in ("K_S", "K_T")]
     rough |= {"K0": float(moduli[0])} if moduli and not any(b.response == "P" for b in own) else {}
     K0, K0p = rough["K0"], rough["K0p"]
@@ -57,19 +59,26 @@ def _rough(
 def _from_compression(V: Array, P: Array, heating: Array) -> dict[str, float]:
     """Murnaghan's form is linear once its exponent is chosen: P = A (Vmax/V)^n - K0/n."""
     largest = float(V.max())
-    best = {"V0": 1.05 * largest, "K0": 4 * float(np.ptp(P))}
-    least = math.inf
-    thermal = [heating] if np.ptp(heating) > 0 and len(V) > 3 else []
-    for n in _EXPONENTS:
-        design = np.column_stack([(largest / V) ** n, -np.ones_like(V), *thermal])
-        if not np.isfinite(design).all():
-            continue
-        solution = np.linalg.lstsq(design, P)[0]
-        (A, B), misfit = solution[:2], float(np.linalg.norm(design @ solution - P))
-        if A > 0 and B > 0 and misfit < least:
-            least = misfit
-            best = {"V0": largest * (A / B) ** (1 / n), "K0": n * B, "K0p": max(n, 4.0)}
-    return best
+    with np.errstate(all="ignore"):
+        # P and one trial column for each exponent, less all that a constant and T explain.
+        columns = np.vstack([P, (largest / V) ** _EXPONENTS[:, None]])
+        means, warming = columns.mean(axis=1), heating - heating.mean()
+        slopes = columns @ warming / (warming @ warming if warming.any() and len(V) > 3 else np.inf)
+        rest = columns - means[:, None] - slopes[:, None] * warming
+        overlap = rest[1:] @ rest[0]
+        A = overlap / (rest[1:] ** 2).sum(axis=1)
+        at_T_ref = means - slopes * heating.mean()
+        B = A * at_T_ref[1:] - at_T_ref[0]
+        explained = np.where((A > 0) & (B > 0), A * overlap, 0.0)
+    best = int(explained.argmax())
+    if not explained[best] > 0:
+        return {"V0": 1.05 * largest, "K0": 4 * float(np.ptp(P))}
+    n = float(_EXPONENTS[best])
+    return {
+        "V0": largest * float(A[best] / B[best]) ** (1 / n),
+        "K0": n * float(B[best]),
+        "K0p": max(n, 4.0),
+    }
 
 
 def _from_energy(V: Array, E: Array, eV_per_GPa_volume: float) -> dict[str, float]:

@@ -35,7 +35,9 @@ class Intervals:
 
     def table(self) -> Table:
         rows = [(name, *self.limits[name], float(f"{e:.3g}")) for name, e in self.errors.items()]
-        return Table(("parameter", "low", "high", "half width"), rows, f"68 % intervals, {self.method}")
+        return Table(
+            ("parameter", "low", "high", "half width"), rows, f"68 % intervals, {self.method}"
+        )
 
     def __str__(self) -> str:
         return self.table().text()
@@ -57,18 +59,24 @@ class _Surface:
     @classmethod
     def of(cls, fit: "FitResult") -> "_Surface":
         if fit.undetermined or not fit.free or not fit._objective.scale > 0:
-            cause = f"Fix {listed(fit.undetermined)}" if fit.undetermined else "Add data or free one"
-            raise FitError(f"Intervals need free parameters that the data determine. {cause} first.")
+            cause = (
+                f"Fix {listed(fit.undetermined)}" if fit.undetermined else "Add data or free one"
+            )
+            raise FitError(
+                f"Intervals need free parameters that the data determine. {cause} first."
+            )
         errors = np.sqrt(np.diag(fit.covariance))
-        steps = np.where(errors > 0, errors, 1e-3 * fit._objective.sizes(fit._values))
-        low, high = np.array([(v.low, v.high) for v in fit._setup.variables.values()]).T
-        return cls(fit, fit._values, steps, low, high)
+        best = fit._objective.values
+        steps = np.where(errors > 0, errors, 1e-3 * fit._setup.sizes(best))
+        return cls(fit, best, steps, *fit._setup.bounds)
 
     def __call__(self, values: Any) -> Array:
         with np.errstate(all="ignore"):
-            return self.fit._objective(values) / self.fit._objective.scale
+            return self.fit._objective(np.array(values)) / self.fit._objective.scale
 
-    def minimum(self, start: Array, varying: Any, offset: Array | float = 0.0) -> tuple[Array, float]:
+    def minimum(
+        self, start: Array, varying: Any, offset: Array | float = 0.0
+    ) -> tuple[Array, float]:
         """The best values and their sum of squares, with the residuals moved by `offset`."""
         from scipy.optimize import least_squares
 
@@ -77,10 +85,16 @@ class _Surface:
             values[varying] += (u - 1) * self.steps[varying]
             return values
 
-        u = np.ones(int(np.sum(varying)))  # in sigmas, and away from 0 for the sake of the first step
+        u = np.ones(
+            int(np.sum(varying))
+        )  # in sigmas, and away from 0 for the sake of the first step
         if u.size:
-            bounds = [((limit - start) / self.steps + 1)[varying] for limit in (self.low, self.high)]
-            u = least_squares(lambda u: self(values_at(u)) + offset, u, bounds=bounds, diff_step=1e-5).x
+            bounds = [
+                ((limit - start) / self.steps + 1)[varying] for limit in (self.low, self.high)
+            ]
+            u = least_squares(
+                lambda u: self(values_at(u)) + offset, u, bounds=bounds, diff_step=1e-5
+            ).x
         return values_at(u), float(np.sum((self(values_at(u)) + offset) ** 2))
 
 
@@ -141,7 +155,9 @@ def mcmc(fit: "FitResult", steps: int, seed: int, progress: bool) -> Intervals:
     for name, *numbers in zip(fit.free, surface.best, surface.low, surface.high, strict=True):
         params.add(name, numbers[0], min=numbers[1], max=numbers[2])
     walkers = max(12, 4 * len(fit.free))
-    scatter = 0.1 * surface.steps * np.random.default_rng(seed).standard_normal((walkers, len(params)))
+    scatter = (
+        0.1 * surface.steps * np.random.default_rng(seed).standard_normal((walkers, len(params)))
+    )
     start = surface.best + scatter
     start = np.where((start > surface.low) & (start < surface.high), start, surface.best - scatter)
     with progress_bar("mcmc", walkers * steps, progress) as advance:
@@ -179,4 +195,6 @@ def _sample(sampler: Any, start: Array, steps: int, seed: int) -> Array:
 
 def _from_samples(method: str, fit: "FitResult", samples: Array) -> Intervals:
     lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
-    return Intervals(method, dict(zip(fit.free, zip(lows, highs, strict=True), strict=True)), samples)
+    return Intervals(
+        method, dict(zip(fit.free, zip(lows, highs, strict=True), strict=True)), samples
+    )

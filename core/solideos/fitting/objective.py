@@ -1,7 +1,7 @@
 """The weighted residuals of one cycle of a fit, and their derivatives."""
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from solideos.errors import ModelError
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.setup import Setup
-from solideos.physics.arrays import Array
+from solideos.physics.arrays import Array, Mask
 from solideos.physics.model import Model
 
 _PENALTY = 1e50
@@ -18,90 +18,119 @@ _MAD_TO_SIGMA = 1.4826
 
 @attrs.frozen(eq=False)
 class Objective:
-    """Weights are worked out at one set of values, and then held (EosFit's rule)."""
+    """Weights are worked out at one set of `values`, and then held (EosFit's rule)."""
 
     setup: Setup
     exact: bool
+    values: Array
+    residuals: Array  # at `values`, in units of `sigma`
     sigma: Array  # of each point's response; ones if unweighted
     robust: Array  # the square roots of the robust weights
     spread: float  # the robust scatter of the residuals
-    scale: float = 1.0  # by which standard errors are multiplied
+    redchi: float
+    _last: dict[str, tuple[bytes, Array]] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def at(cls, setup: Setup, values: Array, exact: bool) -> "Objective":
-        model = setup.model_at(values.tolist())
+        model = setup.model_at(values)
         sigmas = [block.effective_sigma(model) for block in setup.blocks]
-        for block, sigma in zip(setup.blocks, sigmas, strict=True):
-            if setup.is_mixed and not block.sigmas:
-                sigma *= max(_rms(block.misfit(model)), 1e-9 * _rms(block.observed))
-        objective = cls(setup, exact, np.concatenate(sigmas), np.ones(setup.n_points), 1.0)
-        residuals = objective.normalised(model)
+        sigma = np.concatenate(_balanced(setup, model, sigmas) if setup.is_mixed else sigmas)
+        residuals = _normalised(setup, model, sigma, exact)
+        robust, spread = np.ones(setup.n_points), 1.0
         if setup.options.loss != "linear":
-            floor = 1.0 if setup.is_weighted else 1e-300
+            floor = 1.0 if setup.is_weighted else 1e-150
             spread = max(floor, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
             robust = np.sqrt(LOSSES[setup.options.loss].weight(residuals / spread))
-            objective = attrs.evolve(objective, robust=robust, spread=spread)
-        scatter = math.sqrt(objective.redchi(residuals))
-        if setup.is_weighted:
-            scatter = scatter if scatter > 1 else 1.0
-        return attrs.evolve(objective, scale=scatter)
+        freedom, weighted = setup.n_points + setup.n_priors - len(values), residuals * robust
+        redchi = float(weighted @ weighted) / freedom if freedom else math.nan
+        return cls(setup, exact, values, residuals, sigma, robust, spread, redchi)
 
     @property
-    def degrees_of_freedom(self) -> int:
-        return self.setup.n_points + self.setup.n_priors - len(self.setup.variables)
+    def scale(self) -> float:
+        """The factor on the standard errors."""
+        return 1.0 if self.setup.is_weighted and not self.redchi > 1 else math.sqrt(self.redchi)
 
-    def redchi(self, normalised: Array) -> float:
-        chisqr = float(np.sum((normalised * self.robust) ** 2))
-        return chisqr / self.degrees_of_freedom if self.degrees_of_freedom else math.nan
-
-    def normalised(self, model: Model) -> Array:
-        """Each point's residual in units of its error."""
-        blocks = self.setup.blocks
-        if self.exact:
-            return np.concatenate([block.distance(model) for block in blocks])
-        return np.concatenate([block.misfit(model) for block in blocks]) / self.sigma
-
-    def __call__(self, values: Any) -> Array:
+    def __call__(self, values: Array) -> Array:
         """The residuals of the points, then of the priors. A trial off the model's domain is large."""
-        values = list(map(float, values))
+        return self._remembered("residuals", self._residuals, values)
+
+    def jacobian(self, values: Array) -> Array:
+        """By forward differences, which is enough to steer by."""
+        return self._remembered("jacobian", lambda at: self._differences(at, 1e-7, False), values)
+
+    def fine_jacobian(self) -> Array:
+        """By central differences at `values`, for the covariance."""
+        return self._differences(self.values, 1e-5, True)
+
+    def idle(self, jacobian: Array) -> Mask:
+        """The variables on which no residual depends, beyond rounding."""
+        effect: Array = np.sqrt((jacobian * jacobian).sum(axis=0)) * self.setup.sizes(self.values)
+        observed = np.concatenate([block.observed for block in self.setup.blocks]) / self.sigma
+        return effect <= 1e-9 * math.sqrt(observed @ observed)
+
+    def _remembered(self, name: str, compute: Callable[[Array], Array], values: Array) -> Array:
+        """Minimisers ask for the same point several times in a row."""
+        key = values.tobytes()
+        if name not in self._last or self._last[name][0] != key:
+            self._last[name] = key, compute(values)
+        return self._last[name][1]
+
+    def _residuals(self, values: Array) -> Array:
+        setup = self.setup
         try:
-            residuals = self.normalised(self.setup.model_at(values)) * self.robust
+            known = values is self.values
+            points = (
+                self.residuals
+                if known
+                else _normalised(setup, setup.model_at(values), self.sigma, self.exact)
+            )
         except (ModelError, ArithmeticError, ValueError):
-            residuals = np.full(self.setup.n_points, np.nan)
-        if self.setup.n_priors:
+            points = np.full(setup.n_points, np.nan)
+        residuals = points * self.robust
+        if setup.n_priors:
             # Errors are later multiplied by `scale`, which must not widen a prior.
             scale = self.scale if self.scale > 0 else 1.0
-            pairs = zip(values, self.setup.variables.values(), strict=True)
+            pairs = zip(values, setup.variables.values(), strict=True)
             pulls = [scale * (value - v.prior[0]) / v.prior[1] for value, v in pairs if v.prior]
             residuals = np.concatenate([residuals, pulls])
+        if residuals @ residuals < _PENALTY:
+            return residuals
         return np.where(np.abs(residuals) < _PENALTY, residuals, _PENALTY)
 
-    def sizes(self, values: Array) -> Array:
-        pairs = zip(self.setup.variables.values(), values.tolist(), strict=True)
-        return np.array([variable.size(value) for variable, value in pairs])
+    def _differences(self, values: Array, relative_step: float, central: bool) -> Array:
+        centre, steps = self(values), relative_step * self.setup.sizes(values)
+        jacobian = np.zeros((len(centre), len(values)))
+        for index, shift in enumerate(np.diag(steps)):
+            # At the edge of the model's domain, only one side has residuals.
+            ends = [(0, centre)]
+            for sign in (1, -1):
+                if central or len(ends) == 1:
+                    residuals = self._residuals(values + sign * shift)
+                    ends += [(sign, residuals)] * bool(residuals.max() < _PENALTY)
+            if len(ends) > 1:
+                (start, first), (end, second) = ends[-2:]
+                jacobian[:, index] = (second - first) / ((end - start) * steps[index])
+        return jacobian
 
-    def jacobian(self, values: Array, centre: Array | None = None) -> Array:
-        """By central differences, or by quicker forward ones from the residuals at the `centre`."""
-        steps = self.sizes(values) * (1e-5 if centre is None else 1e-7)
-        columns = []
-        for shift, step in zip(np.diag(steps), steps, strict=True):
-            up = self(values + shift)
-            if centre is not None and up.max() < _PENALTY:
-                columns.append((up - centre) / step)
-                continue
-            down = self(values - shift)
-            if max(up.max(), down.max()) < _PENALTY:
-                columns.append((up - down) / (2 * step))
-            else:  # at the edge of the domain
-                side = up if up.max() < _PENALTY else down
-                columns.append((side - self(values)) / (step if side is up else -step))
-        return np.array(columns).reshape(len(values), self.setup.n_points + self.setup.n_priors).T
 
-    def idle(self, values: Array, jacobian: Array) -> Any:
-        """The variables on which no residual depends, beyond rounding."""
-        effect = np.linalg.norm(jacobian, axis=0) * self.sizes(values)
-        observed = np.concatenate([block.observed for block in self.setup.blocks])
-        return effect <= 1e-9 * np.linalg.norm(observed / self.sigma)
+def _normalised(setup: Setup, model: Model, sigma: Array, exact: bool) -> Array:
+    """Each point's residual in units of its error."""
+    parts = [block.distance(model) if exact else block.misfit(model) for block in setup.blocks]
+    joined = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    return joined if exact else joined / sigma
+
+
+def _balanced(setup: Setup, model: Model, sigmas: list[Array]) -> list[Array]:
+    """Data without errors get one error each, such that they scatter as the data with errors do."""
+    pairs = list(zip(setup.blocks, sigmas, strict=True))
+    stated = [block.misfit(model) / sigma for block, sigma in pairs if block.sigmas]
+    excess = max(1.0, _rms(np.concatenate(stated))) if stated else 1.0
+    return [
+        sigma
+        if block.sigmas
+        else sigma * max(_rms(block.misfit(model)), 1e-9 * _rms(block.observed)) / excess
+        for block, sigma in pairs
+    ]
 
 
 def _rms(values: Array) -> float:

@@ -1,5 +1,6 @@
 """One quantity of one dataset, as a response that the model predicts from its inputs."""
 
+import functools
 from collections.abc import Mapping
 
 import attrs
@@ -15,7 +16,7 @@ from solideos.physics.state import State
 _MOST_ADJUSTMENTS = 40
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Observations:
     """`values` and `sigmas` by quantity, in the model's units. `x` stands for V in V/V0 data.
 
@@ -39,7 +40,7 @@ class Observations:
     def observed(self) -> Array:
         return self.values[self.response]
 
-    @property
+    @functools.cached_property
     def inputs(self) -> dict[str, Array]:
         return {name: values for name, values in self.values.items() if name != self.response}
 
@@ -57,6 +58,8 @@ class Observations:
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
+        if self.response == "P" and not solid.terms:
+            return solid.eos.pressure(x)  # the temperatures were checked when the fit was set up
         T = inputs.get("T", np.float64(solid.T_ref))
         return solid.pressure(x, T) if self.response == "P" else FORMULAS["E"](model, x, T)
 

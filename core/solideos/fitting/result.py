@@ -14,7 +14,7 @@ from solideos.files import PathLike
 from solideos.fitting import figures, intervals, saving, summary
 from solideos.fitting.cautions import cautions
 from solideos.fitting.covariance import Curvature, curvature
-from solideos.fitting.fitter import Fitter, lmfit_parameters
+from solideos.fitting.fitter import lmfit_parameters
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
@@ -34,31 +34,27 @@ class FitResult:
     """Made by `fit`. Errors are scaled by √χ²ν when that exceeds 1, and always if unweighted."""
 
     _objective: Objective
-    _values: Array
-    _curvature: Curvature
-    _residuals: Array
     fitter: str
 
-    @classmethod
-    def at(cls, setup: Setup, values: Array, fitter: Fitter) -> "FitResult":
-        with np.errstate(all="ignore"):
-            objective = Objective.at(setup, values, fitter.exact)
-            residuals = objective.normalised(setup.model_at(values.tolist()))
-            return cls(objective, values, curvature(objective, values), residuals, fitter.name)
+    @functools.cached_property
+    def _curvature(self) -> Curvature:
+        return curvature(self._objective)
 
     @functools.cached_property
     def model(self) -> Model:
         """The fitted model, with its covariance. Its range is that of the data."""
-        fitted = self._setup.model_at(self._values.tolist())
+        fitted = self._setup.model_at(self._objective.values)
         uncertainty = Uncertainty.from_covariance(self.free, self._curvature.covariance)
         return attrs.evolve(fitted, uncertainty=uncertainty, range=_span(self._setup))
 
     @property
     def params(self) -> Any:
         """lmfit.Parameters, as a new copy. `stderr` is None where fixed or unknown."""
-        params = lmfit_parameters(self._objective, self._values, [True] * len(self.free))
+        params = lmfit_parameters(self._objective, [True] * len(self.free))
         correlation = self.model.uncertainty.correlation_matrix
-        known = {i: name for i, name in enumerate(self.free) if not math.isnan(self.model.errors[name])}
+        known = {
+            i: name for i, name in enumerate(self.free) if not math.isnan(self.model.errors[name])
+        }
         for i, name in known.items():
             params[name].stderr = self.model.errors[name]
             params[name].correl = {k: float(correlation[i, j]) for j, k in known.items() if j != i}
@@ -76,7 +72,7 @@ class FitResult:
     @property
     def redchi(self) -> float:
         """χ²ν. If the data have no errors, the variance of the residuals in their own unit."""
-        return self._objective.redchi(self._residuals)
+        return self._objective.redchi
 
     @property
     def n_points(self) -> int:
@@ -103,13 +99,15 @@ class FitResult:
         counts = [len(block) for block in blocks]
         with np.errstate(all="ignore"):
             left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
-            studentized = self._residuals / (self._objective.scale * np.sqrt(left))
-            cooks = (studentized * self._objective.robust) ** 2 * leverage / left / self._curvature.rank
+            studentized = self._objective.residuals / (self._objective.scale * np.sqrt(left))
+            cooks = (
+                (studentized * self._objective.robust) ** 2 * leverage / left / self._curvature.rank
+            )
         return FrozenDict(
             dataset=np.repeat([block.dataset + 1 for block in blocks], counts),
             row=np.concatenate([block.rows for block in blocks]),
             quantity=np.repeat([block.quantity for block in blocks], counts),
-            residual=self._residuals * self._objective.sigma,
+            residual=self._objective.residuals * self._objective.sigma,
             sigma=self._objective.sigma.copy(),
             leverage=leverage.copy(),
             studentized=studentized,
@@ -148,7 +146,9 @@ class FitResult:
         """68 % intervals from refits with the residuals resampled."""
         return intervals.bootstrap(self, samples, seed, progress)
 
-    def mcmc(self, steps: int = 2000, *, seed: int = 0, progress: bool = False) -> intervals.Intervals:
+    def mcmc(
+        self, steps: int = 2000, *, seed: int = 0, progress: bool = False
+    ) -> intervals.Intervals:
         """68 % intervals of the posterior, sampled by emcee (the extra `mcmc`)."""
         return intervals.mcmc(self, steps, seed, progress)
 
@@ -168,9 +168,13 @@ def _span(setup: Setup) -> dict[str, tuple[float, float]]:
     span = {}
     for name in ("P", "T"):
         values = np.concatenate([block.values.get(name, np.zeros(0)) for block in setup.blocks])
-        if values.size and (name == "P" or setup.start.solid_of(setup.start.layout.bodies[0]).terms):
+        if values.size and (
+            name == "P" or setup.start.solid_of(setup.start.layout.bodies[0]).terms
+        ):
             margin = max(0.02 * float(np.ptp(values)), AMBIENT)
             low, high = float(values.min()) - margin, float(values.max()) + margin
             span[name] = (float(f"{max(low, 0) if name == 'T' else low:.6g}"), float(f"{high:.6g}"))
-    sizes = [block.values["V"] for block in setup.blocks if block.quantity == "E" and "V" in block.values]
+    sizes = [
+        block.values["V"] for block in setup.blocks if block.quantity == "E" and "V" in block.values
+    ]
     return {} if sizes else span

@@ -41,7 +41,9 @@ def card_of(fit: "FitResult") -> Card:
     }
     model = attrs.evolve(fit.model, notes=" ".join(fit.warnings))
     name = summary.title(fit)
-    return Card(name=name, models={"fit": model}, data=data, fits={"fit": recipe}, confirmed={"fit": "fit"})
+    return Card(
+        name=name, models={"fit": model}, data=data, fits={"fit": recipe}, confirmed={"fit": "fit"}
+    )
 
 
 def _limits(low: float | None, high: float | None) -> list[float]:
@@ -57,7 +59,11 @@ def recipe_of(card: Card, name: str | None) -> tuple[list[Dataset], Model, dict[
     fixed = recipe.get("fixed", [])
     for unknown in set(fixed) - model.params.keys():
         raise FitError(f"The fit of {model.name} fixes '{unknown}', which is not a parameter.")
-    options = {k: recipe[k] for k in ("fitter", "observe", "exclude", "loss", "bounds", "priors") if k in recipe}
+    options = {
+        k: recipe[k]
+        for k in ("fitter", "observe", "exclude", "loss", "bounds", "priors")
+        if k in recipe
+    }
     options["fix"] = {name: model.params[name] for name in fixed}
     options["free"] = [name for name in model.params if name not in fixed]
     options["volume_unit"] = model.volume_unit if "V0" in model.params else None

@@ -1,7 +1,7 @@
 """Turns data, a model and options into a fit that is ready to run, or refuses them."""
 
+import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -14,8 +14,9 @@ from solideos.fitting.guesses import starting_values
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
 from solideos.fitting.variables import Variable, choose_variables
+from solideos.physics.arrays import Array
 from solideos.physics.cell import AXES
-from solideos.physics.layout import VOLUME, Layout
+from solideos.physics.layout import VOLUME, Layout, shared
 from solideos.physics.model import DEFAULT_T_REF, Model, reference_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
@@ -24,7 +25,7 @@ Candidate = Layout | Model
 """A form to fit from scratch, or a model whose values are the start."""
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Setup:
     datasets: Sequence[Dataset]
     options: FitOptions
@@ -33,26 +34,41 @@ class Setup:
     variables: Mapping[str, Variable]
     notes: Sequence[str]
 
-    @property
+    @functools.cached_property
     def n_points(self) -> int:
         return sum(map(len, self.blocks))
 
-    @property
+    @functools.cached_property
     def n_priors(self) -> int:
         return sum(variable.prior is not None for variable in self.variables.values())
 
-    @property
+    @functools.cached_property
     def is_weighted(self) -> bool:
         return any(block.sigmas for block in self.blocks)
 
-    @property
+    @functools.cached_property
     def is_mixed(self) -> bool:
         """Whether some data have no errors and must be weighed against others by their scatter."""
         kinds = {(block.quantity, block.response) for block in self.blocks}
-        return not all(block.sigmas for block in self.blocks) and (self.is_weighted or len(kinds) > 1)
+        return not all(block.sigmas for block in self.blocks) and (
+            self.is_weighted or len(kinds) > 1
+        )
 
-    def model_at(self, values: Any) -> Model:
-        return self.start.varied(dict(zip(self.variables, values, strict=True)))
+    @functools.cached_property
+    def bounds(self) -> Array:
+        """The lower limits of the variables, and the upper ones."""
+        return np.array([(v.low, v.high) for v in self.variables.values()]).reshape(-1, 2).T
+
+    @functools.cached_property
+    def _start_sizes(self) -> Array:
+        return np.array([abs(variable.start) or 1.0 for variable in self.variables.values()])
+
+    def sizes(self, values: Array) -> Array:
+        """Typical magnitudes, which keep steps sensible in any unit and near zero."""
+        return np.maximum(np.abs(values), self._start_sizes)
+
+    def model_at(self, values: Array) -> Model:
+        return self.start.varied(dict(zip(self.variables, values.tolist(), strict=True)))
 
 
 def prepare(
@@ -64,7 +80,9 @@ def prepare(
     layout, notes = _layout(candidate, datasets, quantities, frozen)
     substance = _substance(datasets, options, given)
     if given is not None:
-        given = attrs.evolve(given, substance=attrs.evolve(substance, volume_unit=given.volume_unit))
+        given = attrs.evolve(
+            given, substance=attrs.evolve(substance, volume_unit=given.volume_unit)
+        )
         given = given.in_unit(substance.volume_unit)
         substance = given.substance
     datasets = [_converted(data, substance) for data in datasets]
@@ -115,7 +133,7 @@ def _layout(
         for data, each in zip(datasets, quantities, strict=True):
             each[:0] = [VOLUME] * (VOLUME in data)
         notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
-    return Layout(layout.parts, (*[VOLUME] * has_volume, *edges), "E" in observed), notes
+    return shared(Layout(layout.parts, (*[VOLUME] * has_volume, *edges), "E" in observed)), notes
 
 
 def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
@@ -124,21 +142,30 @@ def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | 
     for field in ("formula", "Z", "system"):
         found = {getattr(holder, field) for holder in (*datasets, base)} - {None}
         if len(found) > 1 and getattr(options, field) is None:
-            raise FitError(f"The data and model differ in {field}: {listed(sorted(found))}. Give one.")
-        stated[field] = next(iter(found), None) if getattr(options, field) is None else getattr(options, field)
+            raise FitError(
+                f"The data and model differ in {field}: {listed(sorted(found))}. Give one."
+            )
+        stated[field] = (
+            next(iter(found), None) if getattr(options, field) is None else getattr(options, field)
+        )
     units = [data.volume_unit for data in datasets if VOLUME in data]
     if UNKNOWN in units and {*units, base.volume_unit} != {UNKNOWN}:
-        raise FitError("Some data do not state their volume unit. Give volume_unit (--volume-unit).")
+        raise FitError(
+            "Some data do not state their volume unit. Give volume_unit (--volume-unit)."
+        )
     unit = next((u for u in (*units, base.volume_unit) if u not in (RELATIVE, UNKNOWN)), None)
     unit = options.volume_unit or unit or next(iter(units), base.volume_unit)
     lengths = [data.length_unit for data in datasets if set(data) & set(AXES)]
     length_unit = base.length_unit if given or not lengths else lengths[0]
-    return attrs.evolve(base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit).checked()
+    return attrs.evolve(
+        base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit
+    ).checked()
 
 
 def _converted(data: Dataset, substance: Substance) -> Dataset:
     """In the unit of the fit. V/V0 stays as it is, whatever V0 turns out to be."""
-    data = attrs.evolve(data, formula=substance.formula, Z=substance.Z)
+    if (data.formula, data.Z) != (substance.formula, substance.Z):
+        data = attrs.evolve(data, formula=substance.formula, Z=substance.Z)
     return data if data.volume_unit == RELATIVE else in_unit(data, substance.volume_unit)
 
 
@@ -148,12 +175,17 @@ def _reference_temperature(
     T = np.concatenate([block.values.get("T", np.zeros(0)) for block in blocks])
     isothermal = len(layout.parts) == layout.has_isotherm
     if options.T_ref is not None or given is not None:
-        T_ref = reference_temperature(given.T_ref if given and options.T_ref is None else options.T_ref)  # type: ignore[arg-type]
+        T_ref = reference_temperature(
+            given.T_ref if given and options.T_ref is None else options.T_ref
+        )  # type: ignore[arg-type]
     elif isothermal and T.size:
         T_ref = float(T.min() + T.max()) / 2
     else:
         T_ref = "static" if not T.size and any(b.quantity == "E" for b in blocks) else DEFAULT_T_REF
-    if isothermal and (np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref)) > SAME_TEMPERATURE).any():
+    if (
+        isothermal
+        and (np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref)) > SAME_TEMPERATURE).any()
+    ):
         raise ModelError(
             f"The data lie from {T.min():g} to {T.max():g} K, and {layout} alone holds at one "
             "temperature. Add a thermal term (see `solideos list models`), or fit one isotherm."
@@ -162,7 +194,11 @@ def _reference_temperature(
 
 
 def _held(
-    layout: Layout, blocks: list[Observations], options: FitOptions, given: Model | None, frozen: bool
+    layout: Layout,
+    blocks: list[Observations],
+    options: FitOptions,
+    given: Model | None,
+    frozen: bool,
 ) -> set[str]:
     """The parameters that stay at their start unless they are freed."""
     held = {name for name, slot in layout.slots.items() if slot.spec.fixed or frozen}
@@ -178,5 +214,7 @@ def _held(
 def _independence(blocks: list[Observations]) -> list[str]:
     edges = {block.dataset for block in blocks if block.quantity in AXES}
     twice = any(block.quantity == VOLUME and block.dataset in edges for block in blocks)
-    note = "V and the edges of a row count as independent, so shared parameters' errors are too small."
+    note = (
+        "V and the edges of a row count as independent, so shared parameters' errors are too small."
+    )
     return [note] if twice else []

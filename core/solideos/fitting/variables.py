@@ -19,10 +19,6 @@ class Variable:
     high: float
     prior: tuple[float, float] | None
 
-    def size(self, value: float) -> float:
-        """A typical magnitude, which keeps steps sensible in any unit and near zero."""
-        return max(abs(value), abs(self.start)) or 1.0
-
 
 def choose_variables(
     layout: Layout, values: dict[str, float], options: FitOptions, held: set[str]
@@ -34,9 +30,13 @@ def choose_variables(
     }
     for option in ("bounds", "priors", "free"):
         for name in named[option].keys() - layout.slots.keys():
-            raise FitError(f"{option} take the model's own parameters ({listed(layout.slots)}), not {name}.")
+            raise FitError(
+                f"{option} take the model's own parameters ({listed(layout.slots)}), not {name}."
+            )
     priors = {name: _prior(key, options.priors[key]) for name, key in named["priors"].items()}
-    values = _put(layout, values | {name: mean for name, (mean, _) in priors.items()}, options.start)
+    values = _put(
+        layout, values | {name: mean for name, (mean, _) in priors.items()}, options.start
+    )
     fixed = _fixed(layout, values, options.fix)
     varied = named["free"].keys() | priors.keys() | named["bounds"].keys()
     for name in fixed.keys() & (varied | named["start"].keys()):
@@ -58,7 +58,9 @@ def _put(layout: Layout, values: dict[str, float], given: Mapping[str, Any]) -> 
         return values
     values, uncertainty = resolve(layout, given, values, Uncertainty())
     if uncertainty.errors:
-        raise FitError("A fixed or starting value takes no error. For that, give a prior (--prior).")
+        raise FitError(
+            "A fixed or starting value takes no error. For that, give a prior (--prior)."
+        )
     return values
 
 

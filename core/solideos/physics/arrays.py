@@ -32,7 +32,9 @@ def as_numbers(value: Numbers, name: str) -> Numbers:
             value = value.astype(float).filled(np.nan)
         return np.asarray(value, dtype=float)[()]
     except (TypeError, ValueError):
-        raise StateError(f"{name} must be a number or an array of numbers, not {value!r}.") from None
+        raise StateError(
+            f"{name} must be a number or an array of numbers, not {value!r}."
+        ) from None
 
 
 def evaluate(formula: Callable[..., Numbers], *inputs: Numbers) -> Numbers:

@@ -4,19 +4,19 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solideos.errors import ModelError
+from solideos.physics.chemistry import composition
 from solideos.physics.layout import Layout, Part
 from solideos.physics.solid import Solid
-from solideos.physics.units import Substance, composition
+from solideos.physics.units import Substance
 
 
 def assemble(
     layout: Layout, body: str, params: Mapping[str, float], substance: Substance, T_ref: float | str
 ) -> Solid:
     """The solid that describes `body`: the volume, or the cube of a cell edge."""
-    fields: list[dict[str, Any]] = [{} for _ in layout.parts]
-    for name, slot in layout.slots.items():
-        if slot.body == body and slot.part is not None:
-            fields[slot.part][slot.field] = params[name] / slot.scale
+    fields = [
+        {field: params[name] / scale for field, name, scale in each} for each in layout.wiring[body]
+    ]
     static = isinstance(T_ref, str)
     known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static}
 
@@ -27,16 +27,15 @@ def assemble(
 
     def build(index: int) -> Any:
         part = layout.parts[index]
-        # A free energy becomes a pressure only through the molar volume.
-        implied = {"molar_V0": True} if layout.has_isotherm and part.has_free_energy else {}
-        context = _context(part, part.needs | implied, supply, substance)
+        needs = layout.needs[index]
+        context = _context(part, needs, supply, substance) if needs else needs
         try:
             return part.plugin(**fields[index], **part.options, **context)
         except (ValueError, ArithmeticError) as fault:
             raise ModelError(f"{part.plugin.name}: {fault}") from fault
 
     # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
-    if layout.has_isotherm and "terms" not in layout.parts[0].needs:
+    if layout.has_isotherm and "terms" not in layout.needs[0]:
         known["isotherm"] = build(0)
     known["terms"] = tuple(map(build, range(layout.has_isotherm, len(layout.parts))))
     if layout.has_isotherm and "isotherm" not in known:

@@ -132,4 +132,6 @@ class ThermalModel(Formula):
     def check_definition(cls) -> None:
         super().check_definition()
         if not any(map(cls.defines, ("free_energy", "pressure", "heat_capacity"))):
-            raise TypeError(f"{cls.__name__} needs free_energy, pressure or heat_capacity of (x, T)")
+            raise TypeError(
+                f"{cls.__name__} needs free_energy, pressure or heat_capacity of (x, T)"
+            )

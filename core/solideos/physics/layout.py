@@ -39,14 +39,16 @@ class Part:
     def option_specs(self) -> dict[str, OptionSpec]:
         return fields_of(self.plugin, OptionSpec)
 
-    @functools.cached_property
-    def needs(self) -> dict[str, bool]:
+    def needs(self, has_isotherm: bool) -> dict[str, bool]:
         """The context that the plugin declares, and whether it must have it."""
-        return {k: not spec.optional for k, spec in fields_of(self.plugin, ContextSpec).items()}
-
-    @property
-    def has_free_energy(self) -> bool:
-        return issubclass(self.plugin, ThermalModel) and self.plugin.defines("free_energy")
+        needs = {k: not spec.optional for k, spec in fields_of(self.plugin, ContextSpec).items()}
+        if (
+            has_isotherm
+            and issubclass(self.plugin, ThermalModel)
+            and self.plugin.defines("free_energy")
+        ):
+            needs["molar_V0"] = True  # a free energy becomes a pressure only through it
+        return needs
 
     def with_options(self, options: Mapping[str, Any]) -> "Part":
         for key, value in options.items():
@@ -59,7 +61,9 @@ class Part:
                 raise ModelError(f"{key} of {self.plugin.name} cannot be {value!r}. {hint}")
             if spec.default is not None and not isinstance(deep_frozen(value), type(spec.default)):
                 raise ModelError(f"{key} of {self.plugin.name} must be like {spec.default!r}.")
-        return Part(self.plugin, {**self.options, **{k: deep_frozen(v) for k, v in options.items()}})
+        return Part(
+            self.plugin, {**self.options, **{k: deep_frozen(v) for k, v in options.items()}}
+        )
 
     def parameters(self, has_isotherm: bool) -> dict[str, ParamSpec]:
         options = {name: spec.default for name, spec in self.option_specs.items()}
@@ -103,7 +107,7 @@ class Layout:
     def parse(cls, text: str) -> "Layout":
         """From a name such as `isotherm+term(option=value)+term`."""
         parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", str(text))]
-        return cls(tuple(sorted(parts, key=lambda part: not issubclass(part.plugin, EOSModel))))
+        return shared(cls(tuple(sorted(parts, key=lambda p: not issubclass(p.plugin, EOSModel)))))
 
     def __str__(self) -> str:
         return "+".join(map(str, self.parts))
@@ -152,6 +156,25 @@ class Layout:
             for slot in self._body_slots(body)
         }
 
+    @functools.cached_property
+    def needs(self) -> list[dict[str, bool]]:
+        return [part.needs(self.has_isotherm) for part in self.parts]
+
+    @functools.cached_property
+    def wiring(self) -> dict[str, list[list[tuple[str, str, float]]]]:
+        """For each body and part: the field, the parameter that fills it, and their ratio."""
+        return {
+            body: [
+                [
+                    (s.field, name, s.scale)
+                    for name, s in self.slots.items()
+                    if (s.body, s.part) == (body, i)
+                ]
+                for i in range(len(self.parts))
+            ]
+            for body in self.bodies
+        }
+
     def _body_slots(self, body: str) -> Iterator[Slot]:
         axial = body != VOLUME
         size = "L0" if axial else "V0"
@@ -170,7 +193,15 @@ class Layout:
             for field, spec in specs.items():
                 name, scale = _AXIAL.get(field, (field, 1.0)) if axial else (field, 1.0)
                 name = self.qualified(index, name) if count[field] > 1 else name
-                yield Slot(body, index, field, name, _scaled(spec, scale), scale)
+                yield Slot(
+                    body, index, field, name, spec if scale == 1 else _scaled(spec, scale), scale
+                )
+
+
+@functools.lru_cache(maxsize=256)
+def shared(layout: Layout) -> Layout:
+    """An equal layout whose slots may be worked out already."""
+    return layout
 
 
 def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
@@ -180,7 +211,7 @@ def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
 
 def _parse_part(piece: str, whole: str) -> Part:
     match = _PART.fullmatch(piece)
-    pairs = [item.partition("=") for item in (match and match[2] or "").split(",") if item.strip()]
+    pairs = [item.partition("=") for item in ((match and match[2]) or "").split(",") if item.strip()]
     if not match or not all(equals for _, equals, _ in pairs):
         raise ModelError(f"Cannot read the model '{whole}'. Write isotherm+term(option=value).")
     plugin = find(match[1], "eos_models", "thermal_models", what="isotherm or thermal term")

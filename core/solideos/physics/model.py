@@ -1,6 +1,7 @@
 """A solid with its numbers: what users evaluate, fit and save."""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,7 +28,7 @@ DEFAULT_T_REF = 300.0
 
 
 def reference_temperature(T_ref: float | str) -> float | str:
-    if T_ref == "static":
+    if (isinstance(T_ref, float) and 0 <= T_ref < math.inf) or T_ref == "static":
         return T_ref
     value = value_and_error(T_ref, 'T_ref (in K, or "static")')[0]
     if value < 0:
@@ -156,7 +157,9 @@ class Model:
         """The unit of a parameter, a derived value or a property of a state."""
         slot = self.layout.slots.get(name)
         if slot is not None:
-            return slot.spec.unit or unit_of(slot.field if slot.part is None else "", self.substance)
+            return slot.spec.unit or unit_of(
+                slot.field if slot.part is None else "", self.substance
+            )
         return unit_of(name, self.substance) or self._derived.get(name, (0.0, ""))[1]
 
     def __repr__(self) -> str:

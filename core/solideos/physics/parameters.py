@@ -28,12 +28,9 @@ class Uncertainty:
     def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
         with np.errstate(all="ignore"):
             errors = np.sqrt(np.diag(covariance))
-            correlation = np.nan_to_num(covariance / np.outer(errors, errors), posinf=2, neginf=2)
+            correlation = covariance / np.outer(errors, errors)
+        correlation[np.isnan(correlation)] = 0.0
         np.fill_diagonal(correlation, 1.0)
-        # Published matrices are rounded, hence the slack.
-        possible = np.allclose(correlation, correlation.T, atol=1e-3) and not np.isinf(errors).any()
-        if not possible or (np.diag(covariance) < 0).any() or (np.linalg.eigvalsh(correlation) < -0.01).any():
-            raise ModelError("The covariance matrix is not symmetric and positive semidefinite.")
         return cls(dict(zip(names, errors.tolist(), strict=True)), correlation)
 
     @property
@@ -69,7 +66,9 @@ def value_and_error(given: Any, name: str) -> tuple[float, float]:
                 return float(value), float(error) or math.nan
     except (ValueError, OverflowError):
         pass
-    raise ModelError(f'{name} must be a finite number, or one with its error as "5.2(9)": {given!r}')
+    raise ModelError(
+        f'{name} must be a finite number, or one with its error as "5.2(9)": {given!r}'
+    )
 
 
 def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
@@ -123,13 +122,15 @@ def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
     result = {}
     for index in {index for index, _ in others.values()}:
         plugin = layout.parts[index].plugin
-        public = {s.field: k for k, s in layout.slots.items() if (s.body, s.part) == (VOLUME, index)}
+        public = {field: name for field, name, _ in layout.wiring[VOLUME][index]}
         own = {field: values[name] for field, name in public.items() if name in values}
         own |= {name: values[key] for key, (part, name) in others.items() if part == index}
         try:
             result |= {public[field]: float(v) for field, v in plugin.respell(own).items()}
         except KeyError as missing:
-            raise ModelError(f"With {listed(others)}, {plugin.name} also needs {missing}.") from None
+            raise ModelError(
+                f"With {listed(others)}, {plugin.name} also needs {missing}."
+            ) from None
         except (ValueError, ArithmeticError, TypeError) as fault:
             raise ModelError(f"{plugin.name} cannot use {listed(others)}: {fault}") from None
     return result
@@ -146,7 +147,9 @@ def _carried(layout: Layout, values: dict[str, float], known: Uncertainty) -> Un
     jacobian = np.array(columns).reshape(len(columns), len(layout.slots)).T
     moved = jacobian.any(axis=1)
     names = [name for name, moves in zip(layout.slots, moved, strict=True) if moves]
-    return Uncertainty.from_covariance(names, jacobian[moved] @ known.covariance @ jacobian[moved].T)
+    return Uncertainty.from_covariance(
+        names, jacobian[moved] @ known.covariance @ jacobian[moved].T
+    )
 
 
 def _validated(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:

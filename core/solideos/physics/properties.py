@@ -7,7 +7,8 @@ from solideos.errors import ModelError
 from solideos.physics.arrays import Array, Numbers
 from solideos.physics.assembly import molar_volume
 from solideos.physics.cell import AXES
-from solideos.physics.units import UNKNOWN, Substance, composition
+from solideos.physics.chemistry import composition
+from solideos.physics.units import UNKNOWN, Substance
 
 if TYPE_CHECKING:
     from solideos.physics.model import Model

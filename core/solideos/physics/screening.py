@@ -61,7 +61,9 @@ def _report_outside(model: "Model", sound: Numbers, state: dict[str, Numbers]) -
     if not limits:
         return
     anywhere = functools.reduce(np.logical_or, outside.values())
-    subject = f"{anywhere.sum()} of {anywhere.size} states lie" if anywhere.ndim else "The state lies"
+    subject = (
+        f"{anywhere.sum()} of {anywhere.size} states lie" if anywhere.ndim else "The state lies"
+    )
     message = f"{subject} outside the range of {model.label}: {', '.join(limits)}."
     warn(f"{message} The result is an extrapolation.", RangeWarning)
 

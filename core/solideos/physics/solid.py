@@ -25,6 +25,7 @@ class Solid:
     terms: tuple[ThermalModel, ...]
     T_ref: float
     static: bool
+    is_isothermal: bool = attrs.field(init=False)
 
     @property
     def eos(self) -> EOSModel:
@@ -55,14 +56,14 @@ class Solid:
     def pressure_terms(self) -> tuple[ThermalModel, ...]:
         return self.terms_giving("pressure")
 
-    @functools.cached_property
-    def is_isothermal(self) -> bool:
+    @is_isothermal.default
+    def _gives_no_thermal_pressure(self) -> bool:
         return not any(term.gives("pressure") for term in self.terms)
 
     def on_isotherm(self, T: Numbers) -> bool:
         """Whether the isotherm alone gives the pressure at every one of these temperatures."""
         if not self.is_isothermal:
-            return not self.static and not isinstance(T, np.ndarray) and T == self.T_ref
+            return not self.static and not isinstance(T, np.ndarray) and self.T_ref == T
         away = (abs(T - self.T_ref) > SAME_TEMPERATURE) & (T >= 0)
         if away.any() if isinstance(away, np.ndarray) else away:
             raise ModelError(

@@ -194,6 +194,8 @@ def _relative_volume(model: "Model", given: Mapping[str, Numbers]) -> Numbers:
     if substance.system is None:
         raise ModelError("Cell edges give a volume only with a crystal system. Give V instead.")
     for name in given.keys() & IMPLIED[substance.system].keys():
-        raise StateError(f"{name} follows from symmetry in a {substance.system} cell. Leave it out.")
+        raise StateError(
+            f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
+        )
     factor = substance.factor("A3/cell", substance.volume_unit)
     return cell_volume(given, substance.system) * factor / V0

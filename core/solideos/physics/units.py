@@ -1,13 +1,12 @@
 """Constants, and the one place where volume units are converted."""
 
-import functools
 import re
-from typing import NamedTuple
 
 import attrs
 
 from solideos.errors import ModelError, suggest
 from solideos.physics.cell import crystal_system
+from solideos.physics.chemistry import composition
 
 R = 8.31446261815324
 """The gas constant in J/(mol K)."""
@@ -29,31 +28,6 @@ def volume_unit_named(name: str) -> str:
         if plain == unit.lower():
             return unit
     raise ModelError(f"There is no volume unit '{name}'. {suggest(name, VOLUME_UNITS[:-1])}")
-
-
-class Composition(NamedTuple):
-    elements: frozenset[str]
-    atoms: float
-    electrons: float
-    molar_mass: float
-
-
-@functools.cache
-def composition(formula: str) -> Composition:
-    import periodictable
-
-    try:
-        if not re.fullmatch(r"[A-Z(][A-Za-z0-9.()]{0,200}", formula):
-            raise ValueError
-        parsed = periodictable.formula(formula)
-        counts = parsed.atoms
-        electrons = sum(element.number * count for element, count in counts.items())
-        elements = frozenset(element.symbol for element in counts)
-        return Composition(elements, sum(counts.values()), electrons, parsed.mass)
-    except Exception:  # the parser raises several kinds
-        raise ModelError(
-            f"Cannot read the formula '{formula}'. Write it like MgO, CaMg(CO3)2 or Mg0.9Fe0.1O."
-        ) from None
 
 
 def _positive(_: object, field: "attrs.Attribute[float | None]", value: float | None) -> None:

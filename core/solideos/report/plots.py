@@ -72,7 +72,9 @@ class Plot:
         size = (6.4, 5.0) if columns == 1 else (10.0, 4.3 * rows)
         figure = NotebookFigure(figsize=size, layout="constrained")
         grid = figure.add_gridspec(rows, columns)
-        for stack, place in zip(stacks, itertools.product(range(rows), range(columns)), strict=False):
+        for stack, place in zip(
+            stacks, itertools.product(range(rows), range(columns)), strict=False
+        ):
             heights = [1 if panel.is_residual else 3 for panel in stack]
             cells = grid[place].subgridspec(len(stack), 1, height_ratios=heights)
             first = None
@@ -88,7 +90,9 @@ class Plot:
 def image_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
-        raise SolideosError(f"Cannot tell the image format of {path}. End it in .png, .pdf or .svg.")
+        raise SolideosError(
+            f"Cannot tell the image format of {path}. End it in .png, .pdf or .svg."
+        )
     return suffix[1:]
 
 

@@ -13,7 +13,9 @@ def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[], N
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), redirect_stdout=False, redirect_stderr=False) as bar:
+    with Progress(
+        console=Console(stderr=True), redirect_stdout=False, redirect_stderr=False
+    ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda: bar.advance(task)
         bar.update(task, completed=total)

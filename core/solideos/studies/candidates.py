@@ -36,10 +36,16 @@ def tasks_for(
         options = _applicable(common, datasets, candidate)
         unused -= {name for key in BY_PARAMETER for name in getattr(options, key)}
         options = FitOptions.of(merged(attrs.asdict(options, recurse=False), own))
-        tasks.append(Task(label, datasets, candidate, options, choose_fitter(options.fitter), intervals, seed))
+        tasks.append(
+            Task(
+                label, datasets, candidate, options, choose_fitter(options.fitter), intervals, seed
+            )
+        )
     labels = [task.label for task in tasks]
     if not tasks or len(set(labels)) < len(labels):
-        raise FitError(f"Give one candidate or more, each with its own label, not [{listed(labels)}].")
+        raise FitError(
+            f"Give one candidate or more, each with its own label, not [{listed(labels)}]."
+        )
     if unused:
         raise FitError(f"No fitted candidate has a parameter {listed(sorted(unused))}.")
     return tasks
@@ -55,14 +61,22 @@ def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:
     own = dict(given) if isinstance(given, Mapping) else {"model": given}
     name, label = own.pop("model", ""), own.pop("label", None)
     for key in own.keys() - set(OWN_OPTIONS):
-        raise FitError(f"A candidate takes no '{key}'. {suggest(key, ('model', 'label', *OWN_OPTIONS))}")
+        raise FitError(
+            f"A candidate takes no '{key}'. {suggest(key, ('model', 'label', *OWN_OPTIONS))}"
+        )
     candidate = as_candidate(name)
     if isinstance(candidate, Model) and own:
         raise FitError(f"{candidate.label} is scored as it stands, so it takes no {listed(own)}.")
-    return label or (candidate.label if isinstance(candidate, Model) else str(name).strip()), candidate, own
+    return (
+        label or (candidate.label if isinstance(candidate, Model) else str(name).strip()),
+        candidate,
+        own,
+    )
 
 
-def _applicable(options: FitOptions, datasets: Sequence[Dataset], candidate: Candidate) -> FitOptions:
+def _applicable(
+    options: FitOptions, datasets: Sequence[Dataset], candidate: Candidate
+) -> FitOptions:
     if isinstance(candidate, Model):
         none: dict[str, Any] = dict.fromkeys((*OWN_OPTIONS, "formula", "Z", "system"))
         return attrs.evolve(options, **none)

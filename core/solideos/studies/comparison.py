@@ -67,14 +67,24 @@ class Comparison:
 
     def table(self) -> Table:
         far = self.extrapolation
-        columns = ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", *[far.label] * bool(far), ""] if far else ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", ""]
+        columns = (
+            ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", *[far.label] * bool(far), ""]
+            if far
+            else ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", ""]
+        )
         least = min((e.bic for e in self.ranking if math.isfinite(e.bic)), default=math.nan)
         rows = []
         for entry in self.ranking:
             formats = (entry.redchi, ".3g"), (entry.delta_aicc, ".1f"), (entry.bic - least, ".1f")
             formats += (entry.weight, ".3f"), (entry.loo, ".3g")  # type: ignore[assignment]
             numbers = [format(n, spec) if math.isfinite(n) else "" for n, spec in formats]
-            free = "" if entry.failure else str(len(entry._score.free)) if entry.fitted else "as published"
+            free = (
+                ""
+                if entry.failure
+                else str(len(entry._score.free))
+                if entry.fitted
+                else "as published"
+            )
             predicted = [far.cell(entry.model)] if far else []
             rows.append((entry.model, free, *numbers, *predicted, entry.verdict))
         return Table(columns, rows, "Ranking by AICc")
@@ -89,7 +99,9 @@ class Comparison:
         notes = [f"{e.model} failed: {e.failure}" for e in self.ranking if e.failure]
         notes += [f"{e.model}: {text}" for e in self.ranking for text in e._score.warnings]
         if any(not entry.fitted for entry in self.ranking):
-            notes.append("A published model counts no parameters, even if it was fitted to these data.")
+            notes.append(
+                "A published model counts no parameters, even if it was fitted to these data."
+            )
         return notes + (summary.notes(self.best.fit._setup) if self.best.fit else [])
 
     def report(self) -> str:
@@ -176,7 +188,11 @@ def compare(
     candidate its own options, as in `{"model": NAME, "label": "K0' = 4", "fix": {"K0p": 4}}`.
     `intervals` adds "profile", "bootstrap" or "mcmc" intervals, drawn from `seed`.
     """
-    datasets = as_datasets(data, volume_unit=options.get("volume_unit"), system=options.get("system"))
-    tasks = tasks_for(datasets, [models] if isinstance(models, str) else models, options, intervals, seed)
+    datasets = as_datasets(
+        data, volume_unit=options.get("volume_unit"), system=options.get("system")
+    )
+    tasks = tasks_for(
+        datasets, [models] if isinstance(models, str) else models, options, intervals, seed
+    )
     title = " and ".join(each.title or "the data" for each in datasets)
     return Comparison(title, rank(tasks, Runner(jobs, executor).scores(tasks)))

@@ -39,7 +39,9 @@ class Extrapolation:
     @property
     def _place(self) -> str:
         units = {"P": " GPa", "T": " K"}
-        return ", ".join(f"{v:.4g}{units[k]}" if k in units else f"{k} = {v:.4g}" for k, v in self.at.items())
+        return ", ".join(
+            f"{v:.4g}{units[k]}" if k in units else f"{k} = {v:.4g}" for k, v in self.at.items()
+        )
 
     def cell(self, model: str) -> str:
         value, error = self.values.get(model, (math.nan, math.nan))
@@ -79,7 +81,9 @@ def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
     for label, fit in fits.items():
         state = State(fit.model, at)
         values[label] = state[block.size], state.sigma(block.size)
-    return Extrapolation(block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values)
+    return Extrapolation(
+        block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values
+    )
 
 
 def comparison_plot(ranking: Sequence[Entry], title: str) -> Plot | None:
@@ -109,4 +113,9 @@ def _departures(fits: dict[str, FitResult]) -> Panel:
     measured = block.values[along]
     at = "".join(f", at {value:.4g} {best.model.unit(name)}" for name, value in condition.items())
     y_label = f"Δ{figures.axis_label(best.model, block.size)} from the best{at}"
-    return Panel(figures.axis_label(best.model, along), y_label, series, span=(measured.min(), measured.max()))
+    return Panel(
+        figures.axis_label(best.model, along),
+        y_label,
+        series,
+        span=(measured.min(), measured.max()),
+    )

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from solideos.fitting.objective import Objective
 from solideos.fitting.result import FitResult
 from solideos.physics.model import Model
 from solideos.studies.tasks import Score, Task
@@ -63,18 +64,35 @@ class Entry:
         if self.failure:
             return None
         values = np.array([self.params[name]["value"] for name in self._score.free])
-        return FitResult.at(self._task.setup(), values, self._task.fitter)
+        fitter = self._task.fitter
+        with np.errstate(all="ignore"):
+            return FitResult(Objective.at(self._task.setup(), values, fitter.exact), fitter.name)
 
     @property
     def published(self) -> Model | None:
         return self._task.candidate if isinstance(self._task.candidate, Model) else None
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("model", "fitted", "verdict", "redchi", "aicc", "delta_aicc", "bic", "weight", "loo")
+        names = (
+            "model",
+            "fitted",
+            "verdict",
+            "redchi",
+            "aicc",
+            "delta_aicc",
+            "bic",
+            "weight",
+            "loo",
+        )
         score = self._score
         counts = {"n_points": score.n_points, "n_free": len(score.free)}
         said = {"warnings": list(score.warnings), "failure": self.failure or None}
-        return {**{name: getattr(self, name) for name in names}, **counts, "params": self.params, **said}
+        return {
+            **{name: getattr(self, name) for name in names},
+            **counts,
+            "params": self.params,
+            **said,
+        }
 
 
 def inflation(scores: Sequence[Score]) -> float:
@@ -82,7 +100,9 @@ def inflation(scores: Sequence[Score]) -> float:
 
     Without it, errors that are too small would make every difference look decisive.
     """
-    misfits = [s.redchi for s in scores if not s.failure and not s.n_scales and math.isfinite(s.redchi)]
+    misfits = [
+        s.redchi for s in scores if not s.failure and not s.n_scales and math.isfinite(s.redchi)
+    ]
     return max(1.0, min(misfits, default=1.0))
 
 
@@ -98,12 +118,16 @@ def rank(tasks: Sequence[Task], scores: Sequence[Score]) -> list[Entry]:
         Entry(task.label, task, score, aicc, bic, aicc - best, each / total if total else math.nan)
         for task, score, (aicc, bic), each in zip(tasks, scores, criteria, odds, strict=True)
     ]
-    return sorted(entries, key=lambda e: (bool(e.failure), math.isnan(e.aicc), np.nan_to_num(e.aicc)))
+    return sorted(
+        entries, key=lambda e: (bool(e.failure), math.isnan(e.aicc), np.nan_to_num(e.aicc))
+    )
 
 
 def _on_the_same_points(scores: Sequence[Score]) -> list[Score]:
     fewest = min((score.n_points for score in scores if not score.failure), default=0)
-    other = Score(failure="It is fitted to more quantities than the others. Observe the same in all.")
+    other = Score(
+        failure="It is fitted to more quantities than the others. Observe the same in all."
+    )
     return [score if score.failure or score.n_points == fewest else other for score in scores]
 
 

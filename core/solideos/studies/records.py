@@ -43,7 +43,9 @@ def _checksum(data: Dataset) -> str:
 
 def provenance(comparisons: Sequence["Comparison"]) -> dict[str, Any]:
     tasks = [comparison.best._task for comparison in comparisons]
-    inputs = dict.fromkeys((data.title, _checksum(data)) for task in tasks for data in task.datasets)
+    inputs = dict.fromkeys(
+        (data.title, _checksum(data)) for task in tasks for data in task.datasets
+    )
     return {
         "versions": dict(versions()),
         "seed": tasks[0].seed,
@@ -64,7 +66,9 @@ def results_table(comparisons: Sequence["Comparison"]) -> Table:
             for name, each in record.pop("params").items():
                 column = f"{name} [{each['unit']}]" if each["unit"] else name
                 record |= {column: each["value"], f"sigma_{name}": each["stderr"]}
-                record |= zip((f"{name}_low", f"{name}_high"), each.get("interval", ()), strict=False)
+                record |= zip(
+                    (f"{name}_low", f"{name}_high"), each.get("interval", ()), strict=False
+                )
             records.append(record)
     columns = list(dict.fromkeys(key for record in records for key in record))
     return Table(columns, [[record.get(key) for key in columns] for record in records])

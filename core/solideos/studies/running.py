@@ -29,7 +29,9 @@ class Runner:
             raise SolideosError("Give jobs (--jobs), which is 1 or more, or an executor; not both.")
 
     def scores(self, tasks: Sequence[Task]) -> list[Score]:
-        paths = [self.checkpoint and Path(self.checkpoint, f"{t.fingerprint()}.json") for t in tasks]
+        paths = [
+            self.checkpoint and Path(self.checkpoint, f"{t.fingerprint()}.json") for t in tasks
+        ]
         done = {i: score for i, path in enumerate(paths) if path and (score := _kept(path))}
         waiting = [i for i in range(len(tasks)) if i not in done]
         with progress_bar("fitting", len(waiting), self.progress) as advance:
@@ -88,6 +90,8 @@ def dask_executor(address: str) -> Iterator[futures.Executor]:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as fault:
-        raise SolideosError(f"No Dask scheduler answers at {address} ({fault}). Check it.") from None
+        raise SolideosError(
+            f"No Dask scheduler answers at {address} ({fault}). Check it."
+        ) from None
     with client:
         yield client.get_executor(pure=False)

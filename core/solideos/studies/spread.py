@@ -64,7 +64,9 @@ class Spread:
         return Table(columns, np.column_stack([array.ravel() for array in arrays]).tolist())
 
     def report(self) -> str:
-        return printable("\n\n".join([self.conclusion, self.table().text(), "\n".join(self.notes)]).rstrip())
+        return printable(
+            "\n\n".join([self.conclusion, self.table().text(), "\n".join(self.notes)]).rstrip()
+        )
 
     def csv(self) -> str:
         return self.table().csv()
@@ -74,7 +76,9 @@ class Spread:
         return {
             "conclusion": self.conclusion,
             **{name: values.tolist() for name, values in arrays.items()},
-            "models": {k: {"V": self.V[k].tolist(), "delta_P": self.delta_P[k].tolist()} for k in self.V},
+            "models": {
+                k: {"V": self.V[k].tolist(), "delta_P": self.delta_P[k].tolist()} for k in self.V
+            },
             "volume_unit": next(iter(self.models.values())).volume_unit,
             "notes": list(self.notes),
         }
@@ -83,18 +87,32 @@ class Spread:
         return self._plot().figure(path, overwrite)
 
     def html(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        cited = Table(("model", "source"), [(k, str(m.reference or "")) for k, m in self.models.items()])
+        cited = Table(
+            ("model", "source"), [(k, str(m.reference or "")) for k, m in self.models.items()]
+        )
         caption = "The pressure that each model gives at the models' mean volume, less P."
-        sections = [Section("", [], self._plot(), caption, self.notes), Section("Volumes", [self.table()])]
-        content = page(listed(self.models, 4), [self.conclusion], [*sections, Section("References", [cited])])
+        sections = [
+            Section("", [], self._plot(), caption, self.notes),
+            Section("Volumes", [self.table()]),
+        ]
+        content = page(
+            listed(self.models, 4), [self.conclusion], [*sections, Section("References", [cited])]
+        )
         return write_file(path, content, overwrite)
 
     def _plot(self) -> Plot:
-        label, style = axis_label(next(iter(self.models.values())), "P"), "line" if self.P.size > 1 else "points"
+        label, style = (
+            axis_label(next(iter(self.models.values())), "P"),
+            "line" if self.P.size > 1 else "points",
+        )
         panels = []
         for row in np.unique(np.linspace(0, self.T.size - 1, _MOST_PANELS).astype(int)):
             curves = enumerate(self.delta_P.items())
-            series = [Series(style, self.P, y[row], k, i) for i, (k, y) in curves if np.isfinite(y[row]).any()]  # type: ignore[arg-type]
+            series = [
+                Series(style, self.P, y[row], k, i)
+                for i, (k, y) in curves
+                if np.isfinite(y[row]).any()
+            ]  # type: ignore[arg-type]
             panels.append(Panel(label, f"Δ{label} at {self.T[row]:g} K", series))
         return Plot(panels)
 
@@ -118,8 +136,13 @@ def spread(models: Sequence[Any] | str, P: Numbers, T: Numbers = 300.0) -> Sprea
     for name, model in chosen.items():
         covered = sum(np.sum(model.covers(P=P, T=each)) for each in T)
         missing = int(np.isnan(V[name]).sum())
-        counts = {"has no answer": missing, "is outside its range": V[name].size - covered - missing}
-        notes += [f"{name} {what} at {n} of {V[name].size} states." for what, n in counts.items() if n]
+        counts = {
+            "has no answer": missing,
+            "is outside its range": V[name].size - covered - missing,
+        }
+        notes += [
+            f"{name} {what} at {n} of {V[name].size} states." for what, n in counts.items() if n
+        ]
     if len({model.substance.formula for model in chosen.values()}) > 1:
         warn("These models are of different substances, so their spread is no uncertainty.")
     return Spread(P, T, V, delta, chosen, notes)

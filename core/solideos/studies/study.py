@@ -44,7 +44,9 @@ class Study:
     def csv(self) -> str:
         return records.results_table(self.comparisons).csv()
 
-    def save(self, folder: PathLike, *, figures: str | None = None, overwrite: bool = False) -> Path:
+    def save(
+        self, folder: PathLike, *, figures: str | None = None, overwrite: bool = False
+    ) -> Path:
         """Write report.html, results.csv and results.json; with `figures` also png, pdf or svg.
 
         The first twelve comparisons are drawn. Returns the path of the report.
@@ -52,7 +54,9 @@ class Study:
         sections = [each.section(i < _MOST_PLOTS) for i, each in enumerate(self.comparisons)]
         several = len(self.comparisons) > 1
         conclusions = [f"{each.title}: " * several + each.conclusion for each in self.comparisons]
-        report = page(self.title, conclusions, [*sections, *records.closing_sections(self.comparisons)])
+        report = page(
+            self.title, conclusions, [*sections, *records.closing_sections(self.comparisons)]
+        )
         contents: dict[str, str | bytes] = dict(
             zip(OUTPUTS, (report, self.csv(), json_text(self.to_dict())), strict=True)
         )
@@ -62,7 +66,9 @@ class Study:
                 contents[name] = image_bytes(section.plot.figure(), name)
         for name in contents:
             check_free(Path(folder, name), overwrite)
-        return [write_file(Path(folder, k), content, overwrite) for k, content in contents.items()][0]  # noqa: RUF015
+        return [write_file(Path(folder, k), content, overwrite) for k, content in contents.items()][
+            0
+        ]
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {len(self.comparisons)} comparisons>"
@@ -86,5 +92,8 @@ def study(
     plan = read_plan(path)
     every = [task for _, tasks in plan.groups for task in tasks]
     scores = iter(Runner(jobs, executor, checkpoint, progress).scores(every))
-    comparisons = [Comparison(title, rank(tasks, [next(scores) for _ in tasks])) for title, tasks in plan.groups]
+    comparisons = [
+        Comparison(title, rank(tasks, [next(scores) for _ in tasks]))
+        for title, tasks in plan.groups
+    ]
     return Study(plan.title, plan.checksum, comparisons)

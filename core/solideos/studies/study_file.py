@@ -96,5 +96,7 @@ def _models(holder: Section, folder: Path) -> list[dict[str, Any]]:
         section.allow(("model", "label", *OWN_OPTIONS))
         name = section.get("model", str, "")
         own = _taken(section, {key: _FIT_KEYS[key] for key in OWN_OPTIONS})
-        models.append({"model": _located(name, folder), "label": section.get("label", str, name), **own})
+        models.append(
+            {"model": _located(name, folder), "label": section.get("label", str, name), **own}
+        )
     return models

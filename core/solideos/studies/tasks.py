@@ -45,7 +45,9 @@ class Task:
         parts = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
         parts += [repr(attrs.evolve(self.options, fitter=None))]
         model = self.candidate if isinstance(self.candidate, Model) else None
-        parts += [[(p.plugin.name, p.options) for p in (model.layout if model else self.candidate).parts]]  # type: ignore[union-attr]
+        parts += [
+            [(p.plugin.name, p.options) for p in (model.layout if model else self.candidate).parts]
+        ]  # type: ignore[union-attr]
         parts += [(model.params, model.substance, model.T_ref)] if model else []
         digest = hashlib.sha256(repr(parts).encode())
         for data in self.datasets:
@@ -73,8 +75,7 @@ class Score:
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
     try:
-        setup = task.setup()
-        return _score(FitResult.at(setup, minimise(setup, task.fitter), task.fitter), task)
+        return _score(FitResult(minimise(task.setup(), task.fitter), task.fitter.name), task)
     except SolideosError as fault:
         return Score(failure=str(fault))
     except Exception as fault:
@@ -82,12 +83,13 @@ def run(task: Task) -> Score:
 
 
 def _score(fit: FitResult, task: Task) -> Score:
-    setup, objective, residuals = fit._setup, fit._objective, fit._residuals
+    setup, objective, residuals = fit._setup, fit._objective, fit._objective.residuals
     robust = setup.options.loss != "linear"
-    n_scales = int(robust) + sum(not block.sigmas for block in setup.blocks) * setup.is_mixed
+    bare = sum(not block.sigmas for block in setup.blocks)
+    n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)
     spread = objective.spread
-    if not (robust or setup.is_weighted or setup.is_mixed):
-        spread, n_scales = max(float(np.sqrt(np.mean(residuals**2))), 1e-150), 1
+    if bare and not robust:
+        spread = max(float(np.sqrt(np.mean(residuals**2))), 1.0 if setup.is_weighted else 1e-150)
     with np.errstate(all="ignore"):
         # Each point's residual had it been left out, to first order in the parameters.
         left_out = residuals / np.maximum(1 - fit._curvature.leverage, 1e-12)

@@ -10,7 +10,9 @@ from solideos_plugins.einstein_debye.debye_function import debye_function
 @attrs.frozen
 class NernstLindemann(ThermalModel):
     thetaD: float = param(unit="K", min=0, start=350.0, doc="Debye temperature")
-    A0: float = param(unit="mol K/J", default=5.1e-3, fixed=True, doc="C_P = C_V (1 + A0 C_V T/T_m)")
+    A0: float = param(
+        unit="mol K/J", default=5.1e-3, fixed=True, doc="C_P = C_V (1 + A0 C_V T/T_m)"
+    )
     T_m: float = param(unit="K", min=0, start=2000.0, doc="melting temperature")
 
     def isobaric_excess(self, C_V: Array, T: Array) -> Array:

@@ -10,12 +10,15 @@ class LeastSquares(Fitter):
 
     name = "least-squares"
     is_default = True
+    warm_start = True
 
     def fit(self, problem: Problem) -> Any:
         import lmfit
 
-        minimizer = lmfit.Minimizer(problem.residual, problem.params, calc_covar=False)
-        result = minimizer.leastsq(Dfun=problem.jacobian, ftol=1e-12, xtol=1e-12, max_nfev=5000)
+        minimizer = lmfit.Minimizer(problem.residual, problem.params)
+        # The core finds the errors, and lmfit's own take a tenth of a small fit's time.
+        minimizer._calculate_uncertainties_correlations = lambda: None
+        result = minimizer.leastsq(Dfun=problem.jacobian, ftol=1e-10, xtol=1e-12, max_nfev=5000)
         if result.aborted:
             raise FitError(
                 "Least squares did not converge: the data may not determine every parameter. "

@@ -21,7 +21,16 @@ _NAMES = {
     "SIGL": "sigma_a",
 }
 _BY_PREFIX = {"PRE": "P", "TEM": "T", "VOL": "V", "LIN": "a"}
-_SYSTEMS = ("cubic", "tetragonal", "hexagonal", "trigonal", "rhombohedral", "orthorhombic", "monoclinic", "triclinic")
+_SYSTEMS = (
+    "cubic",
+    "tetragonal",
+    "hexagonal",
+    "trigonal",
+    "rhombohedral",
+    "orthorhombic",
+    "monoclinic",
+    "triclinic",
+)
 _KEYWORD = re.compile(r"\s*(?:#\s*(?=TITLE ))?([A-Za-z]+)\s*[:=]?\s*(.*)")
 _KEYWORDS = ("TITLE", "JOB", "SYSTEM", "TSCALE", "PSCALE", "VSCALE", "LSCALE", "DATATYPE", "FORMAT")
 
@@ -101,21 +110,29 @@ def _title(name: str, keys: dict[str, str]) -> str:
     return f"{name} [{unit}]" if unit and not name.startswith("sigma_") else name
 
 
-def _observations(source: Source, start: int, span: int, width: int) -> Iterator[tuple[int, list[str]]]:
+def _observations(
+    source: Source, start: int, span: int, width: int
+) -> Iterator[tuple[int, list[str]]]:
     cells: list[str] = []
     count = 0
     for number, line in enumerate(source.lines[start:], start + 1):
-        words = line.partition("#")[0].partition("!")[0].replace(",", " ").replace(" (", "(").split()
+        words = (
+            line.partition("#")[0].partition("!")[0].replace(",", " ").replace(" (", "(").split()
+        )
         if not words or words[0].upper().rstrip(":") in ("DATA", "COMMENT"):
             continue
         cells, count = cells + words, count + 1
         if count == span:
             if len(cells) != width:
-                raise source.error(f"FORMAT names {width} columns, and this row has {len(cells)}", number)
+                raise source.error(
+                    f"FORMAT names {width} columns, and this row has {len(cells)}", number
+                )
             yield number, cells
             cells, count = [], 0
     if cells:
-        raise source.error(f"the last observation has fewer than the {span} lines that FORMAT states")
+        raise source.error(
+            f"the last observation has fewer than the {span} lines that FORMAT states"
+        )
 
 
 def _header(data: Dataset) -> Iterator[str]:

@@ -74,11 +74,17 @@ class _Entry:
 
     @classmethod
     def parse(cls, lines: list[str]) -> "_Entry":
-        end = next((i for i, line in enumerate(lines) if "variance-covariance" in line.lower()), len(lines))
+        end = next(
+            (i for i, line in enumerate(lines) if "variance-covariance" in line.lower()), len(lines)
+        )
         params = [match for match in map(_PARAM.match, lines[:end]) if match]
         values = {int(match[1]): float(match[2].partition("(")[0]) for match in params}
         keys = {m[1].lower(): m[2].strip() for m in map(_KEY.match, lines[:end]) if m}
-        return cls(keys, values, [line for line in lines[end + 1 :] if line.strip()][: max(values, default=0)])
+        return cls(
+            keys,
+            values,
+            [line for line in lines[end + 1 :] if line.strip()][: max(values, default=0)],
+        )
 
     def code(self, key: str) -> int:
         return int(self.keys.get(key, "").partition(",")[0] or 0)
@@ -123,7 +129,11 @@ def _model(entry: _Entry) -> Model:
 
 
 def _refuse_what_we_lack(entry: _Entry) -> None:
-    lacking = {"trans": "a phase transition", "angles": "cell angles", "osc2": "an extra oscillator"}
+    lacking = {
+        "trans": "a phase transition",
+        "angles": "cell angles",
+        "osc2": "an extra oscillator",
+    }
     for key, what in (lacking | {"osc3": lacking["osc2"]}).items():
         if entry.code(key):
             raise ModelError(f"it describes {what}, which is not supported.")

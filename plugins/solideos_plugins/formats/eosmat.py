@@ -4,7 +4,16 @@ import json
 import statistics
 from typing import Any
 
-from solideos import Card, Format, Model, ModelError, SolideosError, Source, complete_cell, read_model
+from solideos import (
+    Card,
+    Format,
+    Model,
+    ModelError,
+    SolideosError,
+    Source,
+    complete_cell,
+    read_model,
+)
 from solideos_plugins.formats.eosmat_models import Equation, isotherm_table, thermal_tables
 
 Record = dict[str, Any]
@@ -19,7 +28,9 @@ class Eosmat(Format):
     holds = "card"
 
     def recognises(self, source: Source) -> bool:
-        return "".join(source.head[:5]).lstrip().startswith("{") and b"eos_records" in source.content.replace(b"\0", b"")
+        return "".join(source.head[:5]).lstrip().startswith(
+            "{"
+        ) and b"eos_records" in source.content.replace(b"\0", b"")
 
     def read(self, source: Source) -> Card:
         document = json.loads("\n".join(source.lines))
@@ -46,7 +57,12 @@ class Eosmat(Format):
             aliases=[str(alias) for alias in document.get("aliases") or []],
             notes=str(document.get("notes") or ""),
             cell=_cell(document, substance.get("system")),
-            reflections=[[p[k] for k in ("d", "intensity", "h", "k", "l")] if isinstance(p, dict) else [p[3], p[4], *p[:3]] for p in document.get("peaks") or []],
+            reflections=[
+                [p[k] for k in ("d", "intensity", "h", "k", "l")]
+                if isinstance(p, dict)
+                else [p[3], p[4], *p[:3]]
+                for p in document.get("peaks") or []
+            ],
         )
 
 
@@ -80,18 +96,26 @@ def _model(record: Record, document: Record, substance: Record) -> Model:
         raise ModelError("a reference pressure other than zero is not supported.")
     cold = _equation(record, record.get("eos") or {}, record.get("parameter_error_confidence"))
     table: Record = {"eos": isotherm_table(cold), "T_ref": record.get("temperature_ref")}
-    names = {f"{prefix}{theirs}": ours for theirs, ours in cold.used.items() for prefix in ("", "rt_eos.")}
+    names = {
+        f"{prefix}{theirs}": ours
+        for theirs, ours in cold.used.items()
+        for prefix in ("", "rt_eos.")
+    }
     extra: Record = {"Z": _formula_units(record, document)}
     if thermal := record.get("thermal"):
-        confidence = thermal.get("parameter_error_confidence", record.get("parameter_error_confidence"))
+        confidence = thermal.get(
+            "parameter_error_confidence", record.get("parameter_error_confidence")
+        )
         hot = _equation(thermal, thermal, confidence)
-        table |= {"T_ref": hot.number("Tr"), "thermal": thermal_tables(hot)}
+        table |= {"thermal": thermal_tables(hot), "T_ref": hot.number("Tr")}
         extra["atoms"] = hot.values.get("n")
         names |= hot.used
     table |= {
         "reference": _reference(_shared(record.get("reference"), document)),
         "range": _range(record, bool(thermal)),
-        "notes": " ".join(str(_shared(record.get(key), document) or "") for key in ("label", "notes")),
+        "notes": " ".join(
+            str(_shared(record.get(key), document) or "") for key in ("label", "notes")
+        ),
     }
     stated = {key: value for key, value in (table | extra).items() if value is not None}
     return _with_covariance(stated, record.get("parameter_covariance"), names, substance)
@@ -129,7 +153,9 @@ def _shared(value: Any, document: Record) -> Any:
 def _reference(given: Any) -> Record | None:
     if not isinstance(given, dict):
         return {"citation": str(given)} if given else None
-    authors = ", ".join(given.get("authors") or []) + " et al." * bool(given.get("authors_truncated"))
+    authors = ", ".join(given.get("authors") or []) + " et al." * bool(
+        given.get("authors_truncated")
+    )
     journal = " ".join(str(given[key]) for key in ("source", "volume") if given.get(key))
     parts = (f"{authors} ({given.get('year')})", journal, given.get("locator"))
     citation = ", ".join(str(part) for part in parts if part)
@@ -140,17 +166,24 @@ def _range(record: Record, is_thermal: bool) -> Record:
     validity = record.get("validity") or {}
     spans = {
         "P": validity.get("pressure_gpa") or record.get("experimental_pressure_range_gpa"),
-        "T": is_thermal and (validity.get("temperature_k") or record.get("experimental_temperature_range_k")),
+        "T": is_thermal
+        and (validity.get("temperature_k") or record.get("experimental_temperature_range_k")),
         "x": validity.get("volume_ratio"),
     }
     return {name: span for name, span in spans.items() if span and None not in span}
 
 
-def _with_covariance(table: Record, given: Record | None, names: dict[str, str], substance: Record) -> Model:
+def _with_covariance(
+    table: Record, given: Record | None, names: dict[str, str], substance: Record
+) -> Model:
     if given and given.get("matrix"):
         params = [names.get(name, name) for name in given["parameter_order"]]
         try:
-            return read_model(table | {"covariance": {"params": params, "matrix": given["matrix"]}}, **substance)
+            return read_model(
+                table | {"covariance": {"params": params, "matrix": given["matrix"]}}, **substance
+            )
         except ModelError as fault:
-            table["notes"] += f" The covariance could not be used, so errors count as independent: {fault}"
+            table["notes"] += (
+                f" The covariance could not be used, so errors count as independent: {fault}"
+            )
     return read_model(table, **substance)

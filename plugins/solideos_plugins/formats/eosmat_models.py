@@ -5,12 +5,17 @@ from typing import Any
 
 import attrs
 
-from solideos import ModelError, R
+from solideos import ModelError
 
 Table = dict[str, Any]
 _BOOKKEEPING = {
     *("type", "model", "parameters", "parameter_errors", "fixed_parameters", "options", "notes"),
-    *("configuration", "parameter_error_confidence", "parameter_constraints", "implicit_parameters"),
+    *(
+        "configuration",
+        "parameter_error_confidence",
+        "parameter_constraints",
+        "implicit_parameters",
+    ),
 }
 
 
@@ -65,7 +70,9 @@ _ISOTHERMS = {
 def isotherm_table(given: Equation) -> Table:
     if given.kind not in _ISOTHERMS:
         raise ModelError(f"the isotherm {given.kind} is not supported.")
-    table = given.take(V0="V0", K0="K0", K0p="K0_prime", K0pp="K0_double_prime", Kinfp="K_infinity_prime")
+    table = given.take(
+        V0="V0", K0="K0", K0p="K0_prime", K0pp="K0_double_prime", Kinfp="K_infinity_prime"
+    )
     if given.kind == "Holzapfel":
         table["effective_electrons"] = given.number("n") * given.number("Z")
     given.finish(*["P0"] * (given.values.get("P0") == 0))
@@ -74,8 +81,8 @@ def isotherm_table(given: Equation) -> Table:
 
 def _debye(given: Equation, law: str, **names: str) -> Table:
     given.choice("thermal_pressure_reference", "reference_temperature")
-    table = {"plugin": "debye", "law": law, **given.take(theta0="theta0", gamma0="gamma0", **names)}
-    return table | {"weight": given.choice("gas_constant_j_mol_k", R, 8.314) / R}
+    given.choice("gas_constant_j_mol_k", 8.314)  # a note on the source, which peritheos ignores too
+    return {"plugin": "debye", "law": law, **given.take(theta0="theta0", gamma0="gamma0", **names)}
 
 
 def _mie_gruneisen(given: Equation) -> list[Table]:
@@ -92,7 +99,7 @@ def _quadratic(given: Equation, factor: float, a0: str, m: str, e0: str, g: str)
 def _dewaele(given: Equation) -> list[Table]:
     debye = _debye(given, "altshuler", gamma_inf="gamma_inf", beta="beta")
     names = ("anharmonic_a", "anharmonic_m", "electronic_e", "electronic_g")
-    return [debye, *_quadratic(given, debye["weight"], *names)]
+    return [debye, *_quadratic(given, 1.0, *names)]
 
 
 def _sokolova(given: Equation) -> list[Table]:
@@ -103,8 +110,12 @@ def _sokolova(given: Equation) -> list[Table]:
 
 def _expansion(given: Equation) -> list[Table]:
     given.choice("bulk_modulus_law", "linear_temperature")
-    alpha = given.choice("thermal_expansion_law", "constant", "linear_temperature", "linear_reference_temperature")
-    volume = given.choice("reference_volume_law", "integrated_expansivity", "linear_temperature", "berman")
+    alpha = given.choice(
+        "thermal_expansion_law", "constant", "linear_temperature", "linear_reference_temperature"
+    )
+    volume = given.choice(
+        "reference_volume_law", "integrated_expansivity", "linear_temperature", "berman"
+    )
     table = given.take(alpha0="alpha0", alpha1="alpha1", dKdT="dK_dT")
     slope = given.values.get("alpha1", 0.0)
     if slope and (alpha == "constant" or volume == "linear_temperature"):
@@ -126,8 +137,12 @@ _THERMAL: dict[str, Callable[[Equation], list[Table]]] = {
     "Sokolova2016": _sokolova,
     "AlphaKT": _expansion,
     "LinearThermalPressure": lambda e: [{"plugin": "linear", **e.take(alphaK="alpha_KT")}],
-    "LogVolumeThermalPressure": lambda e: [{"plugin": "linear", **e.take(alphaK="alpha_KT_ref", dKdT_V="dK_dT_V")}],
-    "HollandPowellThermalPressure": lambda e: [{"plugin": "holland-powell", **e.take(alpha0="alpha0", theta0="theta")}],
+    "LogVolumeThermalPressure": lambda e: [
+        {"plugin": "linear", **e.take(alphaK="alpha_KT_ref", dKdT_V="dK_dT_V")}
+    ],
+    "HollandPowellThermalPressure": lambda e: [
+        {"plugin": "holland-powell", **e.take(alpha0="alpha0", theta0="theta")}
+    ],
 }
 
 

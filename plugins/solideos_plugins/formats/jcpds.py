@@ -49,10 +49,14 @@ class Jcpds(Format):
         if lines[0].strip().upper().startswith("VERSION:"):
             content = _keyword_layout(lines, source)
         else:
-            content = (_numbered_layout if lines[0].strip() in ("2", "3", "4") else _first_layout)(lines, source)
+            content = (_numbered_layout if lines[0].strip() in ("2", "3", "4") else _first_layout)(
+                lines, source
+            )
         if content.system not in _FREE:
             raise source.error(f"the symmetry '{content.system}' is not one of {', '.join(_FREE)}")
-        free = {CELL_KEYS[key]: content.numbers.get(key, 0.0) for key in _FREE[content.system].split()}
+        free = {
+            CELL_KEYS[key]: content.numbers.get(key, 0.0) for key in _FREE[content.system].split()
+        }
         cell = complete_cell(free, content.system)
         V0 = float(cell_volume(cell, content.system))
         if not V0 > 0:
@@ -79,7 +83,10 @@ def _model(content: _Content, V0: float) -> Any:
     }
     if not any(thermal.values()):
         # Dioptas takes the missing expansion as zero; here a hot state is at least flagged.
-        table |= {"range": {"T": [content.T_ref] * 2}, "notes": "The card gives no thermal expansion."}
+        table |= {
+            "range": {"T": [content.T_ref] * 2},
+            "notes": "The card gives no thermal expansion.",
+        }
     Z = {"Z": numbers["Z"]} if numbers.get("Z") else {}
     return read_model(table, system=content.system, **Z)
 
@@ -107,7 +114,9 @@ def _keyword_layout(lines: list[str], source: Source) -> _Content:
         elif key == "DIHKL":
             reflections.append(_numbers(value, 5, number, source))
         elif key == "EOS":
-            warn(f"{source.name}: its EOS line is ignored, as in Dioptas; K0, K0P and ALPHAT are used.")
+            warn(
+                f"{source.name}: its EOS line is ignored, as in Dioptas; K0, K0P and ALPHAT are used."
+            )
         elif key in (*CELL_KEYS, *THERMAL_KEYS, "K0", "K0P", "Z"):
             if not re.fullmatch(r"[^\s,]*(\s.*)?,?", value):
                 raise source.error(f"cannot read '{value}' as one number", number)
@@ -142,7 +151,9 @@ def _first_layout(lines: list[str], source: Source) -> _Content:
         raise source.error("this layout knows the symmetry codes 1 (cubic) and 2 (hexagonal)", 2)
     c = a * _numbers(second, 5, 2, source)[4] if code == 2 else a
     numbers = {"A": a, "C": c, "K0": K0, "K0P": K0p}
-    return _Content([lines[0].strip()], _BY_CODE[int(code)][0], numbers, _reflections(lines, 3, source))
+    return _Content(
+        [lines[0].strip()], _BY_CODE[int(code)][0], numbers, _reflections(lines, 3, source)
+    )
 
 
 def _check_spacings(cell: dict[str, float], reflections: list[list[float]], source: Source) -> None:

@@ -8,7 +8,9 @@ import numpy as np
 import solideos
 from solideos import Card, DataError, Model, ModelError, cell_volume, complete_cell, warn
 
-CELL_KEYS = {"A": "a", "B": "b", "C": "c"} | {k: f"angle_{k.lower()}" for k in ("ALPHA", "BETA", "GAMMA")}
+CELL_KEYS = {"A": "a", "B": "b", "C": "c"} | {
+    k: f"angle_{k.lower()}" for k in ("ALPHA", "BETA", "GAMMA")
+}
 THERMAL_KEYS = {"ALPHAT": "alphaT", "DALPHADT": "dalphadT", "DK0DT": "dK0dT", "DK0PDT": "dK0pdT"}
 _T_CARD = 298.0
 
@@ -22,10 +24,14 @@ def d_spacing(cell: Mapping[str, float], indices: Sequence[float]) -> float:
 
 def jcpds_text(card: Card) -> str:
     model = card.model().in_unit("A3/cell")
-    exact = model.plugins in (["bm3"], ["bm3", "dioptas"]) and abs(_T_ref(model) - _T_CARD) <= 2 * (len(model.plugins) == 1)
+    exact = model.plugins in (["bm3"], ["bm3", "dioptas"]) and abs(_T_ref(model) - _T_CARD) <= 2 * (
+        len(model.plugins) == 1
+    )
     params = dict(model.params) if exact else _refitted(model)
     system, cell = _cell(card, model, params["V0"])
-    lost = ["the errors of the parameters"] * bool(model.errors) + ["the range"] * ("P" in model.range)
+    lost = ["the errors of the parameters"] * bool(model.errors) + ["the range"] * (
+        "P" in model.range
+    )
     if lost:
         warn(f"A JCPDS card has no place for {' and '.join(lost)}.")
     if not card.reflections:
@@ -56,7 +62,9 @@ def _cell(card: Card, model: Model, V0: float) -> tuple[str, dict[str, float]]:
     system = model.system
     try:
         state = attrs.evolve(model, range={}).state()
-        cell = complete_cell(card.cell or {axis: state[axis] for axis in "abc"}, system or "triclinic")
+        cell = complete_cell(
+            card.cell or {axis: state[axis] for axis in "abc"}, system or "triclinic"
+        )
     except ModelError:
         raise DataError(
             f"A JCPDS card needs a unit cell, and {card.name} has none. Give the card a `system`, "
@@ -76,7 +84,9 @@ def _refitted(model: Model) -> dict[str, float]:
     ambient = free.state(P=0, T=T_low)
     P_low, P_high = model.range.get("P", (0.0, np.inf))
     P_high = P_high if np.isfinite(P_high) else float(f"{0.6 * ambient.K_T:.2g}")
-    grid = np.meshgrid(np.linspace(max(P_low, 0), P_high, 30), np.unique(np.linspace(T_low, T_high, 8)))
+    grid = np.meshgrid(
+        np.linspace(max(P_low, 0), P_high, 30), np.unique(np.linspace(T_low, T_high, 8))
+    )
     P, T = (values[free.covers(P=grid[0], T=grid[1])] for values in grid)
     data = {"P": P, "V": free.volume(P, T)} | ({"T": T} if heats else {})
     form, extra = ("bm3+dioptas", ["dK0dT", "dalphadT"]) if T_high > T_low else ("bm3", [])

@@ -29,9 +29,13 @@ class TextTable(Format):
 
     def read(self, source: Source) -> Dataset:
         lines = source.lines
-        sample = [line[:2000] for line in lines[:300] if line.strip() and line.lstrip()[0] not in "#!"]
+        sample = [
+            line[:2000] for line in lines[:300] if line.strip() and line.lstrip()[0] not in "#!"
+        ]
         separator = max(("\t", ";", ",", "|", _SPACES), key=lambda s: _merit(sample[-60:], s))
-        rows = list(_spaced(lines, sample) if separator == _SPACES else _delimited(source, separator))
+        rows = list(
+            _spaced(lines, sample) if separator == _SPACES else _delimited(source, separator)
+        )
         if _has_decimal_commas(rows, separator, source):
             rows = [(line, [_with_point(cell) for cell in cells]) for line, cells in rows]
         return read_rows(rows, source)
@@ -41,7 +45,9 @@ class TextTable(Format):
 
 
 def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and not re.search(r"\d[,.]?\s+[-−]?\d|,$|,\d+[,.]|\.\d*,", cell)
+    return bool(_NUMBER.fullmatch(cell)) and not re.search(
+        r"\d[,.]?\s+[-−]?\d|,$|,\d+[,.]|\.\d*,", cell
+    )
 
 
 def _merit(sample: list[str], separator: str) -> int:
@@ -55,7 +61,9 @@ def _merit(sample: list[str], separator: str) -> int:
 
 
 def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
-    reader = csv.reader((f"{line}\n" for line in source.lines), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        (f"{line}\n" for line in source.lines), delimiter=separator, skipinitialspace=True
+    )
     previous = width = 0
     for cells in reader:
         if reader.line_num - previous > 4:
@@ -77,7 +85,13 @@ def _spaced(lines: Iterable[str], sample: list[str]) -> Iterator[tuple[int, Sequ
         cells = _split_spaced(line)
         if len(cells) > width:  # headers of several words may be set off by wider gaps
             wide = re.split(r"\s{2,}|\t", line.strip(" #"))
-            cells = wide if len(wide) == width and not line.lstrip()[0].isdigit() and line.lstrip()[0] not in "#!" else cells
+            cells = (
+                wide
+                if len(wide) == width
+                and not line.lstrip()[0].isdigit()
+                and line.lstrip()[0] not in "#!"
+                else cells
+            )
         yield number, cells
 
 

@@ -37,6 +37,8 @@ AKAHAMA2006 = DiamondEdge(
 def check_values() -> list[PrintedValue]:
     source, gauge = "computed; agrees with peritheos", AKAHAMA2006
     return [
-        PrintedValue(gauge.name, source, f"P at {edge} 1/cm", P, 5e-4, partial(gauge.pressure, edge))
+        PrintedValue(
+            gauge.name, source, f"P at {edge} 1/cm", P, 5e-4, partial(gauge.pressure, edge)
+        )
         for edge, P in ((1400, 28.904), (1600, 138.977), (1800, 282.861))
     ]

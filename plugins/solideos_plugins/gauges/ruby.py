@@ -110,6 +110,8 @@ def check_values() -> list[PrintedValue]:
         PrintedValue(g.name, peer, "P at λ/λ0 = 1.05", P, 5e-4, partial(g.pressure, 1.05 * g.zero))
         for g, P in zip(GAUGES, pressures, strict=True)
     ] + [
-        PrintedValue(newest.name, "Datchi's formula", f"shift at {T} K", nm, 5e-5, partial(shift, T))
+        PrintedValue(
+            newest.name, "Datchi's formula", f"shift at {T} K", nm, 5e-5, partial(shift, T)
+        )
         for T, nm in shifts.items()
     ]

@@ -22,7 +22,9 @@ def hydride_volume(host: Curve, P: Any, *, hydrogen: Curve = 1.7, delta: Curve =
     return _volume(host, P) + _volume(hydrogen, P) + _volume(delta, P)
 
 
-def crossing(molecular: Curve, host: Curve, between: tuple[float, float], **hydride: Curve) -> float:
+def crossing(
+    molecular: Curve, host: Curve, between: tuple[float, float], **hydride: Curve
+) -> float:
     """The lowest pressure `between` two at which the molecular solid is as dense as the hydride."""
     from scipy.optimize import brentq
 

@@ -21,7 +21,9 @@ _SLIP = "The paper's ξ follows from V P''/P' = -7/3 + 4ξ/3; for Birch-Murnagha
 def _member(name: str) -> Member:
     mass, theta, V0, alpha = _MEASURED[name]
     params = material(name).params
-    return Member(name, mass, theta, V0 if name == "HI" else params["V0"], params["K0"], alpha, 24.0)
+    return Member(
+        name, mass, theta, V0 if name == "HI" else params["V0"], params["K0"], alpha, 24.0
+    )
 
 
 def _xi(name: str, relation: str) -> float:
@@ -37,15 +39,29 @@ def _rows(name: str, scaled: float, gamma: float, xi: float) -> list[PrintedValu
     value = partial(PrintedValue, name)
     # One unit in the last printed place, since the paper rounds between its steps.
     return [
-        value("Table I", "m Θ²/V0^(1/3)", scaled, 1e-3, lambda: _member(name).scaled / _member("HCl").scaled),
+        value(
+            "Table I",
+            "m Θ²/V0^(1/3)",
+            scaled,
+            1e-3,
+            lambda: _member(name).scaled / _member("HCl").scaled,
+        ),
         value("Table II", "γ", gamma, 0.01, lambda: _member(name).gamma),
-        value("Table II", "ξ, printed relation", xi, 0.01, partial(_xi, name, "dugdale-macdonald-printed")),
+        value(
+            "Table II",
+            "ξ, printed relation",
+            xi,
+            0.01,
+            partial(_xi, name, "dugdale-macdonald-printed"),
+        ),
         value("Table II", "ξ", xi, 0.01, partial(_xi, name, "dugdale-macdonald"), _SLIP),
     ]
 
 
 def printed_values() -> list[PrintedValue]:
-    def iodide(quantity: str, printed: float, tolerance: float, compute: Callable[[], float]) -> PrintedValue:
+    def iodide(
+        quantity: str, printed: float, tolerance: float, compute: Callable[[], float]
+    ) -> PrintedValue:
         return PrintedValue("HI", "Text and Fig. 1", quantity, printed, tolerance, compute)
 
     return [

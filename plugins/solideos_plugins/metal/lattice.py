@@ -70,7 +70,9 @@ class AnharmonicDebye(ThermalModel):
         return self._total("free_energy", x, T)
 
     def pressure(self, x: Array, T: Array) -> Array:
-        return self.gamma0 * x ** (self.q - 1) * self._total("energy", x, T) / (1000 * self.molar_V0)
+        return (
+            self.gamma0 * x ** (self.q - 1) * self._total("energy", x, T) / (1000 * self.molar_V0)
+        )
 
     def entropy(self, x: Array, T: Array) -> Array:
         drift = self.r / (self.theta0 * self._g(T))  # dlnθ/dT

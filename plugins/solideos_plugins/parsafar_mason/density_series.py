@@ -46,7 +46,9 @@ class Constrained(DensitySeries):
         given = {name: values[name] for name in cls.spellings if name in values}
         rest = -sum(given.values())  # Eq. 6
         if len(given) < 2 or (len(given) == 3 and abs(rest) > 1e-5 * max(map(abs, given.values()))):
-            raise ValueError("give two of them, or three that add to 0; or use parsafar-mason-free.")
+            raise ValueError(
+                "give two of them, or three that add to 0; or use parsafar-mason-free."
+            )
         return _moduli(*(given.get(name, rest) for name in cls.spellings))
 
     def derived(self, model: Model) -> dict[str, tuple[float, str]]:

@@ -16,6 +16,8 @@ def lid_pressure(outside: Any, T: Any) -> Any:
     if undefined.any():
         if not T.ndim:
             raise StateError(f"The lid's transmission {limit}, not at {T:g} K.")
-        warn(f"The lid's transmission {limit}: {undefined.sum()} NaN, first at {undefined.argmax()}.")
+        warn(
+            f"The lid's transmission {limit}: {undefined.sum()} NaN, first at {undefined.argmax()}."
+        )
     inside = share * np.asarray(outside, dtype=float)
     return inside if inside.ndim else float(inside)

@@ -33,5 +33,7 @@ def printed_values() -> list[PrintedValue]:
     for source, name, printed, missed in _MODULI:
         for T, value in printed.items():
             compute, why = partial(_at_V0, name, T), _SMOOTHED * (T in missed)
-            values.append(PrintedValue(_MODEL, source, f"{name} at {T} K", value, 0.5, compute, why))
+            values.append(
+                PrintedValue(_MODEL, source, f"{name} at {T} K", value, 0.5, compute, why)
+            )
     return values

@@ -24,7 +24,9 @@ class Search(Fitter):
             values = self._run(problem, values) if before > 0 else values
             if np.sum(problem.residual(values) ** 2) >= before * (1 - 1e-9):
                 return values
-        raise FitError(f"The fitter {self.name} did not converge. Give a start, or fix a parameter.")
+        raise FitError(
+            f"The fitter {self.name} did not converge. Give a start, or fix a parameter."
+        )
 
     def _run(self, problem: Problem, start: dict[str, float]) -> dict[str, float]:
         origin, scatter = np.array(list(start.values())), np.linalg.norm(problem.residual(start))
@@ -55,7 +57,9 @@ class QuasiNewton(Search):
         from scipy.optimize import fmin_l_bfgs_b
 
         start = np.zeros(len(bounds))
-        best: Array = fmin_l_bfgs_b(cost, start, gradient, bounds=bounds.tolist(), m=30, factr=100, pgtol=1e-9)[0]
+        best: Array = fmin_l_bfgs_b(
+            cost, start, gradient, bounds=bounds.tolist(), m=30, factr=100, pgtol=1e-9
+        )[0]
         return best
 
 

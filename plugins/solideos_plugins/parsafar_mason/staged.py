@@ -31,7 +31,11 @@ class Stages:
 
 
 def staged_fit(
-    data: Dataset, isotherm: str = "bm3", *, T_ref: float = 300.0, fix: Mapping[str, float] | None = None
+    data: Dataset,
+    isotherm: str = "bm3",
+    *,
+    T_ref: float = 300.0,
+    fix: Mapping[str, float] | None = None,
 ) -> Stages:
     """Fit P-V-T data that lie on isotherms. `fix` applies to the reference isotherm, as V0 may."""
     data = data.select(np.isfinite(data["P"] + data["V"] + data["T"]))
@@ -52,8 +56,13 @@ def staged_fit(
         }
     b = _polynomial(list(softening), list(softening.values()), 2)
     common: dict[str, Any] = {"T_ref": T_ref, "volume_unit": data.volume_unit}
-    bma = solideos.model(f"{isotherm}+anderson", **common, **cold | {f"b{j}": b[j] for j in range(3)})
-    a = [_polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2) for i in range(3)]
+    bma = solideos.model(
+        f"{isotherm}+anderson", **common, **cold | {f"b{j}": b[j] for j in range(3)}
+    )
+    a = [
+        _polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2)
+        for i in range(3)
+    ]
     series = {f"A{i}": np.polyval(a[i][::-1], T_ref) for i in range(3)}
     series |= {f"a{i}{j}": a[i][j] for i in range(3) for j in (1, 2)}
     upm = solideos.model("parsafar-mason-free+parsafar-mason-heated", V0=V0, **common, **series)
@@ -79,7 +88,9 @@ def _parsafar_mason_fits(
     start, fits = dict(pinned.model.derived), {}
     for T, group in groups.items():
         if len(np.unique(group["V"])) >= 3:
-            fits[T] = solideos.fit(group, "parsafar-mason-free", fix={"V0": V0}, start=start, fitter="rosenbrock")
+            fits[T] = solideos.fit(
+                group, "parsafar-mason-free", fix={"V0": V0}, start=start, fitter="rosenbrock"
+            )
             start = {name: fits[T].model.params[name] for name in start}
     if len(fits) < 2:
         raise FitError("The staged fit needs two isotherms or more with three volumes each.")
@@ -108,7 +119,11 @@ class Staged(Fitter):
         model, (block, *others) = problem.model, problem.observations
         held = {name: p.value for name, p in problem.params.items() if not p.vary}
         usable = not others and {"P", "V", "T"} == block.values.keys() and model.T_ref != "static"
-        if not usable or model.plugins[1:] != ["anderson"] or held.keys() & {"alphaK", "b0", "b1", "b2"}:
+        if (
+            not usable
+            or model.plugins[1:] != ["anderson"]
+            or held.keys() & {"alphaK", "b0", "b1", "b2"}
+        ):
             raise FitError(
                 "The staged fitter takes one set of P-V-T data and an isotherm + anderson, with "
                 "all of anderson's parameters free. Use the default fitter for anything else."

@@ -84,7 +84,10 @@ class Spinodal(EOSModel):
         rules = {
             **{f"kappa0_{axis}": (value, "1/GPa") for axis, value in kappa.items()},
             "kappa0_sum": (share / self.K0, "1/GPa"),
-            "K_star_sum": (share * (-self.p_sp) ** self.exponent / self.K0, f"GPa^{self.exponent - 1:.3g}"),
+            "K_star_sum": (
+                share * (-self.p_sp) ** self.exponent / self.K0,
+                f"GPa^{self.exponent - 1:.3g}",
+            ),
             "M_sum": (share * self.M, ""),
             "t0": (t0, ""),
             "t1": (-t0 * (kappa["c"] - kappa["a"]) * self.K0 / state.K_T, "1/GPa"),

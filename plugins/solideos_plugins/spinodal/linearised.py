@@ -24,7 +24,9 @@ class Linearised(Fitter):
         _check(problem)
         start, block = problem.model.params, problem.observations[0]
         gamma, P = start["exponent"], block.values["P"]
-        log_x = np.log(block.values["x"] if "x" in block.values else block.values["V"] / start["V0"])
+        log_x = np.log(
+            block.values["x"] if "x" in block.values else block.values["V"] / start["V0"]
+        )
         # An error in P is one in ln V times the bulk modulus.
         stiffness = (1 + start["K0p"] * P / (gamma * start["K0"])) ** gamma
         weights = np.ones_like(P) if self.uniform else problem.weights * np.nan_to_num(stiffness)
@@ -50,7 +52,11 @@ class Linearised(Fitter):
 def _check(problem: Problem) -> None:
     kinds = [(block.quantity, block.response) for block in problem.observations]
     varied = {name for name, parameter in problem.params.items() if parameter.vary}
-    if problem.model.plugins != ["spinodal"] or kinds != [("V", "P")] or varied - {"V0"} != {"K0", "K0p"}:
+    if (
+        problem.model.plugins != ["spinodal"]
+        or kinds != [("V", "P")]
+        or varied - {"V0"} != {"K0", "K0p"}
+    ):
         raise FitError(
             "The linearised fitter takes the model spinodal and one set of P-V data, with K0 and "
             "K0p free and the exponent held. Use the default fitter for anything else."

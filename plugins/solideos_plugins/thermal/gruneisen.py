@@ -50,11 +50,15 @@ class GruneisenLaw(ThermalModel):
             raise ValueError("the law sokolova needs an isotherm.")
 
     def gives(self, method: str) -> bool:
-        return super().gives(method) and (method == "pressure" or self.law not in _WITHOUT_FREE_ENERGY)
+        return super().gives(method) and (
+            method == "pressure" or self.law not in _WITHOUT_FREE_ENERGY
+        )
 
     def gruneisen(self, x: Array) -> tuple[Array, Array]:
         """γ, and θ/θ0."""
-        law: Callable[[Array], tuple[Array, Array]] = getattr(self, f"_{self.law.replace('-', '_')}")
+        law: Callable[[Array], tuple[Array, Array]] = getattr(
+            self, f"_{self.law.replace('-', '_')}"
+        )
         gamma, log_theta = law(np.log(x))
         return gamma, np.exp(log_theta)
 

@@ -48,7 +48,7 @@ class Einstein(QuasiHarmonic):
     name = "einstein"
     mode: ClassVar[Mode] = Mode()
     theta0: float = param(unit="K", min=0, start=500.0, doc="characteristic temperature at V0")
-    weight: float = param(default=1.0, fixed=True, doc="share of the 3 modes of each atom")
+    weight: float = param(default=1.0, min=0, fixed=True, doc="share of the 3 modes of each atom")
     atoms: float = context()
 
     def spectrum(self) -> Sequence[tuple[Mode, float, float]]:

@@ -43,7 +43,9 @@ def _theta(number: int) -> Any:
 
 
 def _count(number: int) -> Any:
-    return param(min=0, start=1.5, doc="modes per formula", when=lambda o: len(o["modes"]) >= number)
+    return param(
+        min=0, start=1.5, doc="modes per formula", when=lambda o: len(o["modes"]) >= number
+    )
 
 
 def _exponent(number: int) -> Any:

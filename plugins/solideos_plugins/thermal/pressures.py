@@ -62,7 +62,7 @@ class Dioptas(ThermalModel):
     def pressure(self, x: Array, T: Array) -> Array:
         heating, cold = T - self.T_ref, attrs.asdict(self.isotherm)
         K0, K0p = cold["K0"] + self.dK0dT * heating, cold["K0p"] + self.dK0pdT * heating
-        hot = attrs.evolve(self.isotherm, **{"K0": K0, "K0p": K0p})  # noqa: PIE804
+        hot = attrs.evolve(self.isotherm, **{"K0": K0, "K0p": K0p})
         alpha = self.alphaT + self.dalphadT * heating
         P: Array = hot.pressure(x) - self.isotherm.pressure(x) + alpha * K0 * heating
         return P

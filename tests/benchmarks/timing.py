@@ -1,0 +1,18 @@
+import math
+import time
+
+
+def _timed(run, calls):
+    start = time.perf_counter()
+    for _ in range(calls):
+        run()
+    return (time.perf_counter() - start) / calls
+
+
+def best_times(*runs, budget=5.0, rounds=3):
+    """The shortest time of each. They take turns, so that a busy moment slows all alike."""
+    calls = [math.ceil(0.01 / _timed(run, 1)) for run in runs]
+    times, deadline = [], time.perf_counter() + budget
+    while len(times) < rounds or time.perf_counter() < deadline:
+        times.append(list(map(_timed, runs, calls)))
+    return [min(column) for column in zip(*times, strict=True)]
