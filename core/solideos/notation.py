@@ -56,7 +56,7 @@ def _bracketed(text: str) -> tuple[float, float]:
 
 
 def format_number(value: float, error: float | None = None) -> str:
-    """37.13(9): one digit of error, or two when it begins with 1 or 2. Unknown errors are omitted."""
+    """37.13(9): one digit of error, or two if it begins with 1 or 2; none if it is unknown."""
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else str(value)
     if error is None or not (math.isfinite(error) and error > 1e-14 * abs(value)):

@@ -85,7 +85,7 @@ class Registry:
     def _ask(self, plugin: object, kind: str) -> list[Any]:
         hooks = getattr(self.manager.hook, f"solideos_{kind}").get_hookimpls()
         answers = [hook.function() for hook in hooks if hook.plugin is plugin]
-        return [_checked(kind, item) for answer in answers for item in answer]  # type: ignore[attr-defined]
+        return [_checked(kind, item) for answer in answers for item in answer]
 
     def _take(self, label: str, kind: str, items: list[Any]) -> None:
         taken = []

@@ -57,7 +57,10 @@ def report():
         peak = int(
             subprocess.run([sys.executable, "-c", PEAK], capture_output=True, check=True).stdout
         )
-        yield f"- V(P,T) at 1e7 states peaks at {peak / 1e3:.0f} MB, the inputs and Python included."
+        yield f"- V(P,T) at 1e7 states peaks at {peak / 1e3:.0f} MB, all included."
     with tempfile.TemporaryDirectory() as folder:
         one, two = study_times(Path(folder))
-    yield f"- A study of 1,000 fits takes {one:.1f} s in one process and {two:.1f} s in two: {one / two:.2f} times faster."
+    yield (
+        f"- A study of 1,000 fits takes {one:.1f} s in one process and {two:.1f} s in two: "
+        f"{one / two:.2f} times faster."
+    )

@@ -85,29 +85,42 @@ def arrays():
         )
 
     yield Work(
-        "BM3 P(V), 1e6 points", 2,
-        on(MILLION, bm3.pressure, V), on(MILLION, their_bm3.pressure, V),
-        on(MILLION, lambda V: cold_mineral.method.pressure(300, V * 1e-6, cold_mineral.params) / 1e9, V),
-    )  # fmt: skip
+        "BM3 P(V), 1e6 points",
+        2,
+        on(MILLION, bm3.pressure, V),
+        on(MILLION, their_bm3.pressure, V),
+        on(
+            MILLION,
+            lambda V: cold_mineral.method.pressure(300, V * 1e-6, cold_mineral.params) / 1e9,
+            V,
+        ),
+    )
     for name, target, ours, theirs, form in (
         ("BM3", 30, bm3, their_bm3, "bm3"),
         ("Vinet", 30, vinet, Vinet(V0, K0, K0P), "vinet"),
         ("Plugin with only `pressure`,", 10, plain, their_bm3, "bm3"),
     ):
         yield Work(
-            f"{name} V(P), 1e6 points", target,
-            on(MILLION, ours.volume, P), on(100_000, theirs.volume, P), on(1000, burnman_volume(form), P),
-        )  # fmt: skip
+            f"{name} V(P), 1e6 points",
+            target,
+            on(MILLION, ours.volume, P),
+            on(100_000, theirs.volume, P),
+            on(1000, burnman_volume(form), P),
+        )
     yield Work(
-        "BM3 + Debye P(V,T), 1e6 points", 100,
-        on(MILLION, hot.pressure, V, T), on(50_000, lambda V, T: their_hot.pressure(V / 10, T), V, T),
+        "BM3 + Debye P(V,T), 1e6 points",
+        100,
+        on(MILLION, hot.pressure, V, T),
+        on(50_000, lambda V, T: their_hot.pressure(V / 10, T), V, T),
         on(5000, burnman_pressure, V, T),
-    )  # fmt: skip
+    )
     yield Work(
-        "BM3 + Debye V(P,T), 1e5 points", 1000,
-        on(100_000, hot.volume, P, T), on(500, lambda P, T: their_hot.volume(P, T) * 10, P, T),
+        "BM3 + Debye V(P,T), 1e5 points",
+        1000,
+        on(100_000, hot.volume, P, T),
+        on(500, lambda P, T: their_hot.volume(P, T) * 10, P, T),
         on(500, burnman_volume("mgd3"), P, T),
-    )  # fmt: skip
+    )
     yield Work(
         "One P(V)", 1, Side(lambda: bm3.pressure(9.5)), Side(lambda: their_bm3.pressure(9.5))
     )
@@ -159,10 +172,17 @@ def fits():
             "q": 1.0,
         }
         found = fitting.fit_joint_eos(
-            MieGruneisenDebye, BM3, hot["V"] / 10, hot["T"], hot["P"], start,
-            fixed={"Tr": 300.0, "theta0": THETA, "n": 2}, pressure_sigma=hot["sigma_P"],
-            volume_sigma=hot["sigma_V"] / 10, temperature_sigma=hot["sigma_T"],
-        ).parameters  # fmt: skip
+            MieGruneisenDebye,
+            BM3,
+            hot["V"] / 10,
+            hot["T"],
+            hot["P"],
+            start,
+            fixed={"Tr": 300.0, "theta0": THETA, "n": 2},
+            pressure_sigma=hot["sigma_P"],
+            volume_sigma=hot["sigma_V"] / 10,
+            temperature_sigma=hot["sigma_T"],
+        ).parameters
         return [found[name] * scale for name, scale in zip(start, (10, 1, 1), strict=False)]
 
     def burnman_cold():
@@ -174,13 +194,20 @@ def fits():
 
     fix = {"fix": {"theta0": THETA}, "formula": "MgO"}
     yield Work(
-        "P-V-T fit, 60 points, 5 parameters", 3,
-        Side(lambda: ours(hot, "bm3+debye", **fix)), Side(their_hot), agreement=3e-3,
-    )  # fmt: skip
+        "P-V-T fit, 60 points, 5 parameters",
+        3,
+        Side(lambda: ours(hot, "bm3+debye", **fix)),
+        Side(their_hot),
+        agreement=3e-3,
+    )
     yield Work(
-        "BM3 fit, 25 points", 0.15,
-        Side(lambda: ours(cold, "bm3")), Side(their_cold), Side(burnman_cold), agreement=3e-3,
-    )  # fmt: skip
+        "BM3 fit, 25 points",
+        0.15,
+        Side(lambda: ours(cold, "bm3")),
+        Side(their_cold),
+        Side(burnman_cold),
+        agreement=3e-3,
+    )
 
 
 def new_processes():
@@ -190,7 +217,8 @@ def new_processes():
         ).stdout
 
     ours = "import solideos; print(solideos.material('Au/fei2007').pressure(60.0, 2000.0))"
-    theirs = "import peritheos; print(peritheos.get_eos_record('gold_fei_2007_vinet_2').pressure(60.0, 2000.0))"
+    record = "peritheos.get_eos_record('gold_fei_2007_vinet_2')"
+    theirs = f"import peritheos; print({record}.pressure(60.0, 2000.0))"
     peer = Side(lambda: float(python("-c", theirs)))
     calc = ("-m", "solideos", "calc", "Au/fei2007", "--V", "60", "--T", "2000", "--json")
     yield Work(

@@ -83,7 +83,7 @@ def _states(
     asked: list[str] | None,
     samples: int | None,
 ) -> states.States:
-    """The conditions, with the properties `asked` for, or else the usual ones that the model has."""
+    """The conditions, with the properties `asked` for, or else the usual ones."""
     given = [name for name in inputs if name in AXES or name == "x"]
     usual = (
         [name for name in _USUAL if name != "c" or model.system != "cubic"] if asked is None else []

@@ -49,8 +49,8 @@ def axis(text: str, flag: str) -> tuple[Array, Array]:
     if steps < 0 or not all(math.isnan(error) for _, error in parts):
         raise SolideosError(f"{flag}: a range is START:STOP:STEP, such as 0:100:10, not '{text}'.")
     _check_size(steps + 1)
-    values = parts[0][0] + parts[2][0] * np.arange(math.floor(steps + 1e-9) + 1)
-    return np.round(values, 12), np.full(values.shape, np.nan)
+    spaced: Array = parts[0][0] + parts[2][0] * np.arange(math.floor(steps + 1e-9) + 1, dtype=float)
+    return spaced.round(12), np.full(spaced.shape, np.nan)
 
 
 def _check_size(count: float) -> None:

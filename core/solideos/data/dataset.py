@@ -1,5 +1,6 @@
 """Measurements in standard units, with a record of where they came from."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -103,6 +104,13 @@ class Dataset:
     @property
     def substance(self) -> Substance:
         return Substance(self.formula, self.Z, self.system, self.volume_unit, self.length_unit)
+
+    def digest(self) -> str:
+        """A checksum of the numbers themselves."""
+        content = b"".join(
+            name.encode() + column.tobytes() for name, column in self.columns.items()
+        )
+        return hashlib.sha256(content).hexdigest()
 
     def sigma(self, name: str) -> Array:
         return self.columns.get(f"sigma_{name}", np.full(len(self), np.nan))

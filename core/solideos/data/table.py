@@ -62,9 +62,9 @@ def _sampler(body: list[Row]) -> Any:
 def _nothing_found(titles: Sequence[str], body: list[Row]) -> str:
     if not body:
         return "there are no rows of numbers below the header"
-    found = f"the headers {listed(filled(titles))} name" if any(titles) else "no header names"
+    found = f"none of the headers {listed(filled(titles))}" if any(titles) else "no header"
     return (
-        f"{found} {'no' if any(titles) else 'a'} known quantity, in {len(titles)} columns that begin "
+        f"{found} names a known quantity, in {len(titles)} columns that begin "
         f"{listed(body[0].cells)}. Say what they hold, as in --column P=1 --column V=2, or name "
         "the format of an energy-volume file with --format (see `solideos list formats`)"
     )
@@ -75,12 +75,9 @@ def _aligned(
 ) -> tuple[list[str], list[Row], list[int]]:
     """Rows as wide as the header, and the lines of those that are prose."""
     numeric = [row for row in body[:50] if sum(map(is_number, row.cells)) > 1]
-    places = {i for row in numeric for i, cell in enumerate(row.cells) if cell != ""}
-    named = {i for i, title in enumerate(titles) if title}
-    if named != places and {len(filled(row.cells)) for row in numeric} == {len(named)}:
-        if any(i not in named for i in places - {0}) and named - places:
-            # Padded with tabs until it looked right, so only the order counts.
-            titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
+    if _is_padded(titles, numeric):
+        titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
+        numeric = [Row(row.line, filled(row.cells)) for row in numeric]
     width, kept, prose = len(titles), [], []
     known = [i for i, h in enumerate(map(parse_header, titles)) if h.quantity or h.errors]
     held = [i for row in numeric for i, cell in enumerate(row.cells) if is_number(cell)]
@@ -99,6 +96,14 @@ def _aligned(
                 line,
             )
     return titles, kept, prose
+
+
+def _is_padded(titles: list[str], rows: list[Row]) -> bool:
+    """Whether tabs were added until the table looked right, so that only the order counts."""
+    places = {i for row in rows for i, cell in enumerate(row.cells) if cell != ""}
+    named = {i for i, title in enumerate(titles) if title}
+    same_count = {len(filled(row.cells)) for row in rows} == {len(named)}
+    return same_count and bool(places - named - {0}) and bool(named - places)
 
 
 def _data_rows(

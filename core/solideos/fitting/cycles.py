@@ -3,7 +3,7 @@
 import numpy as np
 
 from solideos.errors import FitError, listed
-from solideos.fitting.fitter import Fitter, Problem, lmfit_parameters
+from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.physics.arrays import Array, Mask
@@ -25,7 +25,7 @@ def minimise(setup: Setup, fitter: Fitter) -> Objective:
         for _ in range(_MOST_CYCLES):
             if idle.all():
                 return objective
-            problem = Problem(lmfit_parameters(objective, ~idle), objective)
+            problem = Problem(objective, ~idle)
             values = problem._values(fitter.fit(problem))
             previous, objective = objective, _weighed(setup, values, fitter, "the fitted values")
             was_idle, idle = (

@@ -1,5 +1,6 @@
 """What a fitter plugin is, and what it receives."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -7,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.errors import FitError
-from solideos.physics.arrays import Array
+from solideos.physics.arrays import Array, Mask
 from solideos.physics.model import Model
 from solideos.registry import find, offers
 
@@ -16,13 +17,31 @@ if TYPE_CHECKING:
     from solideos.fitting.observations import Observations
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Problem:
     """One cycle of a fit, with its weights held. Minimise the sum of squares of `residual`."""
 
-    params: Any
-    """lmfit.Parameters: start, bounds and `vary` of every parameter."""
     _objective: "Objective"
+    _varying: Mask
+
+    @functools.cached_property
+    def params(self) -> Any:
+        """lmfit.Parameters: start, bounds and `vary` of every parameter."""
+        import lmfit
+
+        params, varied = lmfit.Parameters(), {each.name: each for each in self.variables}
+        for name, value in self.model.params.items():
+            params[name] = varied[name] if name in varied else lmfit.Parameter(name, value, False)
+        return params
+
+    @property
+    def variables(self) -> list[Any]:
+        """Only those that vary, as a new list of lmfit.Parameter, which is quicker to make."""
+        import lmfit
+
+        objective = self._objective
+        each = zip(objective.setup.variables.items(), objective.values, self._varying, strict=True)
+        return [lmfit.Parameter(k, float(x), True, v.low, v.high) for (k, v), x, on in each if on]
 
     def residual(self, params: Mapping[str, Any]) -> Array:
         """The weighted residuals, for lmfit.Parameters or a mapping of numbers."""
@@ -30,8 +49,7 @@ class Problem:
 
     def jacobian(self, params: Mapping[str, Any]) -> Array:
         """d residual / d parameter, with one column for each parameter that varies."""
-        jacobian = self._objective.jacobian(self._values(params))
-        return jacobian[:, [self.params[name].vary for name in self._objective.setup.variables]]
+        return self._objective.jacobian(self._values(params))[:, self._varying]
 
     # For fitters that serve one particular model, and work from the data themselves:
 
@@ -50,8 +68,8 @@ class Problem:
         return self._objective.robust / self._objective.sigma
 
     def _values(self, params: Mapping[str, Any]) -> Array:
-        names = self._objective.setup.variables
-        given = (params[name] if name in params else self.params[name] for name in names)
+        current = zip(self._objective.setup.variables, self._objective.values, strict=True)
+        given = (params.get(name, value) for name, value in current)
         return np.array([getattr(item, "value", item) for item in given], dtype=float)
 
 
@@ -81,17 +99,3 @@ def choose_fitter(fitter: Fitter | str | None) -> Fitter:
         fitter = defaults[0] if defaults else "default"
     plugin: type[Fitter] = find(fitter, "fitters", what="fitter", error=FitError)
     return plugin()
-
-
-def lmfit_parameters(objective: "Objective", varying: Any) -> Any:
-    import lmfit
-
-    setup, params = objective.setup, lmfit.Parameters()
-    for name, value in setup.model_at(objective.values).params.items():
-        variable = setup.variables.get(name)
-        if variable is None:
-            params[name] = lmfit.Parameter(name, value, vary=False)
-        else:
-            vary = bool(varying[list(setup.variables).index(name)])
-            params[name] = lmfit.Parameter(name, value, vary, variable.low, variable.high)
-    return params

@@ -7,7 +7,7 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observations import Observations
-from solideos.physics.arrays import Array, Mask
+from solideos.physics.arrays import Array, Mask, Numbers
 from solideos.physics.cell import AXES
 from solideos.physics.units import AMBIENT, RELATIVE, Substance
 
@@ -65,7 +65,7 @@ def gather(
     substance: Substance,
     ignore: set[str],
 ) -> tuple[Observations, list[str]]:
-    """`ignore` names the inputs on which the model does not depend, so that their errors are idle."""
+    """`ignore` names inputs on which the model does not depend, whose errors are idle."""
     response, names = _roles(data, quantity)
     complete = np.logical_and.reduce([np.isfinite(data[name]) for name in names])
     used = complete & ~excluded
@@ -111,7 +111,7 @@ def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
 
 
 def _filled(
-    errors: dict[str, Array], response: str, ambient: Mask | np.bool_, rows: Array
+    errors: dict[str, Array], response: str, ambient: Mask | np.bool_, rows: Numbers
 ) -> tuple[dict[str, Array], list[str]]:
     """Errors for every row. One that is unknown becomes the largest of its column, never zero."""
     known = {name: sigma for name, sigma in errors.items() if np.isfinite(sigma).any()}

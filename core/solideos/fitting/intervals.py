@@ -80,22 +80,20 @@ class _Surface:
         """The best values and their sum of squares, with the residuals moved by `offset`."""
         from scipy.optimize import least_squares
 
+        # The search runs in sigmas from the start, counted from 1 so that its first step is not 0.
         def values_at(u: Array) -> Array:
             values = start.copy()
             values[varying] += (u - 1) * self.steps[varying]
             return values
 
-        u = np.ones(
-            int(np.sum(varying))
-        )  # in sigmas, and away from 0 for the sake of the first step
+        def residuals(u: Array) -> Array:
+            return self(values_at(u)) + offset
+
+        u = np.ones(int(np.sum(varying)))
         if u.size:
-            bounds = [
-                ((limit - start) / self.steps + 1)[varying] for limit in (self.low, self.high)
-            ]
-            u = least_squares(
-                lambda u: self(values_at(u)) + offset, u, bounds=bounds, diff_step=1e-5
-            ).x
-        return values_at(u), float(np.sum((self(values_at(u)) + offset) ** 2))
+            low, high = (((end - start) / self.steps + 1)[varying] for end in (self.low, self.high))
+            u = least_squares(residuals, u, bounds=(low, high), diff_step=1e-5 * u).x
+        return values_at(u), float(np.sum(residuals(u) ** 2))
 
 
 def profile(fit: "FitResult", progress: bool) -> Intervals:

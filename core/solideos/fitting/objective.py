@@ -51,7 +51,7 @@ class Objective:
         return 1.0 if self.setup.is_weighted and not self.redchi > 1 else math.sqrt(self.redchi)
 
     def __call__(self, values: Array) -> Array:
-        """The residuals of the points, then of the priors. A trial off the model's domain is large."""
+        """The points' residuals, then the priors'. They are huge off the model's domain."""
         return self._remembered("residuals", self._residuals, values)
 
     def jacobian(self, values: Array) -> Array:

@@ -60,7 +60,7 @@ class Observations:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
         if self.response == "P" and not solid.terms:
             return solid.eos.pressure(x)  # the temperatures were checked when the fit was set up
-        T = inputs.get("T", np.float64(solid.T_ref))
+        T: Numbers = inputs.get("T", np.float64(solid.T_ref))
         return solid.pressure(x, T) if self.response == "P" else FORMULAS["E"](model, x, T)
 
     def misfit(self, model: Model) -> Array:
@@ -85,7 +85,8 @@ class Observations:
         """The errors of all quantities, carried to the response. Ones if there are none."""
         if not self.sigmas:
             return np.ones(len(self))
-        return np.sqrt(self._variance(self._slopes(model, self.inputs)))
+        variance: Array = self._variance(self._slopes(model, self.inputs))
+        return np.sqrt(variance)
 
     def distance(self, model: Model) -> Array:
         """The signed shortest distance from each point to the model, counted in its errors."""

@@ -14,7 +14,7 @@ from solideos.files import PathLike
 from solideos.fitting import figures, intervals, saving, summary
 from solideos.fitting.cautions import cautions
 from solideos.fitting.covariance import Curvature, curvature
-from solideos.fitting.fitter import lmfit_parameters
+from solideos.fitting.fitter import Problem
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
@@ -50,7 +50,7 @@ class FitResult:
     @property
     def params(self) -> Any:
         """lmfit.Parameters, as a new copy. `stderr` is None where fixed or unknown."""
-        params = lmfit_parameters(self._objective, [True] * len(self.free))
+        params = Problem(self._objective, np.ones(len(self.free), dtype=bool)).params
         correlation = self.model.uncertainty.correlation_matrix
         known = {
             i: name for i, name in enumerate(self.free) if not math.isnan(self.model.errors[name])

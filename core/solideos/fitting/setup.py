@@ -174,18 +174,16 @@ def _reference_temperature(
 ) -> float | str:
     T = np.concatenate([block.values.get("T", np.zeros(0)) for block in blocks])
     isothermal = len(layout.parts) == layout.has_isotherm
-    if options.T_ref is not None or given is not None:
-        T_ref = reference_temperature(
-            given.T_ref if given and options.T_ref is None else options.T_ref
-        )  # type: ignore[arg-type]
+    if options.T_ref is not None:
+        T_ref = reference_temperature(options.T_ref)
+    elif given is not None:
+        T_ref = given.T_ref
     elif isothermal and T.size:
         T_ref = float(T.min() + T.max()) / 2
     else:
         T_ref = "static" if not T.size and any(b.quantity == "E" for b in blocks) else DEFAULT_T_REF
-    if (
-        isothermal
-        and (np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref)) > SAME_TEMPERATURE).any()
-    ):
+    away = np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref))
+    if isothermal and (away > SAME_TEMPERATURE).any():
         raise ModelError(
             f"The data lie from {T.min():g} to {T.max():g} K, and {layout} alone holds at one "
             "temperature. Add a thermal term (see `solideos list models`), or fit one isotherm."

@@ -29,7 +29,7 @@ def as_numbers(value: Numbers, name: str) -> Numbers:
         if value is None or np.iscomplexobj(value):
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         return np.asarray(value, dtype=float)[()]
     except (TypeError, ValueError):
         raise StateError(

@@ -1,6 +1,5 @@
 """The three kinds of field that a model plugin declares: parameters, options and context."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -76,7 +75,6 @@ def context(*, optional: bool = False) -> Any:
     return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
 
 
-@functools.cache
 def fields_of(plugin: type, role: type) -> dict[str, Any]:
     """The plugin's fields of one role, by name, in the order declared."""
     specs = {field.name: field.metadata.get(ROLE) for field in attrs.fields(plugin)}

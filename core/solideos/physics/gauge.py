@@ -125,7 +125,7 @@ class Gauge:
 
 
 def gauge(name: str, *, zero: float | None = None, T_zero: float | None = None) -> Gauge:
-    """A gauge by name, with your own ambient reading `zero`, measured at `T_zero`, if you have it."""
+    """A gauge by name, with your own ambient reading `zero`, measured at `T_zero`, if any."""
     found: Gauge = find(name, "gauges", what="gauge")
     zero, T_zero = found.zero if zero is None else zero, found.T_zero if T_zero is None else T_zero
     if not (0 < zero < math.inf and 0 <= T_zero < math.inf):

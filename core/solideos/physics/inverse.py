@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.physics.arrays import Array, Mask, Numbers, evaluate, select
+from solideos.physics.arrays import Array, Mask, Numbers, as_numbers, evaluate, select
 from solideos.physics.cubic_table import CubicTable
 from solideos.physics.roots import secant, walk
 from solideos.physics.solid import Solid
@@ -32,7 +32,7 @@ def _ambient(solid: Solid, T: Array) -> Numbers:
 
 def _solve(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
     K0, K0p = solid.stiffness
-    cold = P if solid.on_isotherm(T) else P - solid.pressure(np.float64(1.0), T)
+    cold = P if solid.on_isotherm(T) else P - solid.pressure(as_numbers(1.0, "x"), T)
     hardening = np.maximum(1 + cold * (K0p / K0), 0.2)
     guess = solid.eos.inverse(cold)
     if guess is None:  # Murnaghan's inverse
@@ -94,7 +94,7 @@ def temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
 
 
 def _solve_temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
-    start = np.float64(max(solid.T_ref, 300.0))
+    start = as_numbers(max(solid.T_ref, 300.0), "T")
     slope = solid.pressure_slope(x, start) * _T_SCALE
     guess = start / _T_SCALE + 0 * (P + x)
     scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))

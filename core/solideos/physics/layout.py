@@ -93,7 +93,7 @@ class Slot:
 
 @attrs.frozen(slots=False)
 class Layout:
-    """`parts` has the isotherm first, if any. `bodies` are the volume and edges that it describes."""
+    """`parts` has the isotherm first, if any. `bodies` are the volume and the edges."""
 
     parts: tuple[Part, ...]
     bodies: tuple[str, ...] = (VOLUME,)
@@ -114,7 +114,7 @@ class Layout:
 
     def taking_options(self, values: Mapping[str, Any]) -> tuple["Layout", dict[str, Any]]:
         """The layout with the options among `values` applied, and the values that remain."""
-        parts, used = list(self.parts), set()
+        parts, used = list(self.parts), set[str]()
         for index, part in enumerate(self.parts):
             keys = {key: n for n in part.option_specs for key in (n, self.qualified(index, n))}
             own = {key: name for key, name in keys.items() if key in values}
@@ -211,7 +211,8 @@ def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
 
 def _parse_part(piece: str, whole: str) -> Part:
     match = _PART.fullmatch(piece)
-    pairs = [item.partition("=") for item in ((match and match[2]) or "").split(",") if item.strip()]
+    options = match[2] if match and match[2] else ""
+    pairs = [item.partition("=") for item in options.split(",") if item.strip()]
     if not match or not all(equals for _, equals, _ in pairs):
         raise ModelError(f"Cannot read the model '{whole}'. Write isotherm+term(option=value).")
     plugin = find(match[1], "eos_models", "thermal_models", what="isotherm or thermal term")

@@ -25,6 +25,7 @@ from solideos.physics.units import RELATIVE, Substance, volume_unit_named
 from solideos.report.tables import Table
 
 DEFAULT_T_REF = 300.0
+_NO_ERRORS = Uncertainty()
 
 
 def reference_temperature(T_ref: float | str) -> float | str:
@@ -42,9 +43,9 @@ class Model:
 
     layout: Layout
     params: Mapping[str, float] = attrs.field(converter=frozen_dict)
-    substance: Substance = Substance()
+    substance: Substance = attrs.Factory(Substance)
     T_ref: float | str = attrs.field(default=DEFAULT_T_REF, converter=reference_temperature)
-    uncertainty: Uncertainty = Uncertainty()
+    uncertainty: Uncertainty = _NO_ERRORS
     range: Mapping[str, tuple[float, float]] = attrs.field(factory=dict, converter=frozen_dict)
     name: str = ""
     reference: Reference | None = None
@@ -242,6 +243,6 @@ def model(
     """
     layout = Layout.parse(name)
     layout, values = attrs.evolve(layout, has_energy="E0" in values).taking_options(values)
-    params, uncertainty = resolve(layout, values, {}, Uncertainty())
+    params, uncertainty = resolve(layout, values, {}, _NO_ERRORS)
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
     return Model(layout, params, substance, T_ref, uncertainty).checked()

@@ -40,7 +40,8 @@ class Uncertainty:
     @property
     def covariance(self) -> Array:
         errors = np.array(list(self.errors.values()))
-        return self.correlation_matrix * np.outer(errors, errors)
+        covariance: Array = self.correlation_matrix * np.outer(errors, errors)
+        return covariance
 
     def updated(self, dropped: Iterable[str], errors: Mapping[str, float]) -> "Uncertainty":
         """Without the `dropped` parameters, and with new independent `errors`."""
@@ -61,9 +62,9 @@ def value_and_error(given: Any, name: str) -> tuple[float, float]:
         if isinstance(given, str):
             return parse_number(given)
         value, error = given if isinstance(given, tuple | list) else (given, math.nan)
-        if all(isinstance(n, Real) and not isinstance(n, bool) for n in (value, error)):  # noqa: SIM102
-            if math.isfinite(value) and not (error < 0 or math.isinf(error)):
-                return float(value), float(error) or math.nan
+        real = all(isinstance(n, Real) and not isinstance(n, bool) for n in (value, error))
+        if real and math.isfinite(value) and not (error < 0 or math.isinf(error)):
+            return float(value), float(error) or math.nan
     except (ValueError, OverflowError):
         pass
     raise ModelError(
@@ -119,7 +120,7 @@ def resolve(
 def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
     """The parameters that other spellings among `values` stand for."""
     others = {key: where for key, where in spellings(layout).items() if key in values}
-    result = {}
+    result: dict[str, float] = {}
     for index in {index for index, _ in others.values()}:
         plugin = layout.parts[index].plugin
         public = {field: name for field, name, _ in layout.wiring[VOLUME][index]}
@@ -145,7 +146,7 @@ def _carried(layout: Layout, values: dict[str, float], known: Uncertainty) -> Un
         up, down = (each | _respelled(layout, each) for each in shifted)
         columns.append([(up.get(k, 0) - down.get(k, 0)) / (2 * step) for k in layout.slots])
     jacobian = np.array(columns).reshape(len(columns), len(layout.slots)).T
-    moved = jacobian.any(axis=1)
+    moved = np.abs(jacobian).sum(axis=1) > 0
     names = [name for name, moves in zip(layout.slots, moved, strict=True) if moves]
     return Uncertainty.from_covariance(
         names, jacobian[moved] @ known.covariance @ jacobian[moved].T

@@ -141,7 +141,8 @@ class State:
 
 def read_inputs(inputs: Mapping[str, Any]) -> tuple[dict[str, Numbers], dict[str, Numbers]]:
     """The values and the sigmas among keyword arguments, copied so that they cannot change."""
-    given, sigmas = {}, {}
+    given: dict[str, Numbers] = {}
+    sigmas: dict[str, Numbers] = {}
     for key, value in inputs.items():
         name = key.removeprefix("sigma_")
         if name not in INPUTS:

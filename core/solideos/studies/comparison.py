@@ -67,27 +67,13 @@ class Comparison:
 
     def table(self) -> Table:
         far = self.extrapolation
-        columns = (
-            ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", *[far.label] * bool(far), ""]
-            if far
-            else ["model", "free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO", ""]
-        )
         least = min((e.bic for e in self.ranking if math.isfinite(e.bic)), default=math.nan)
-        rows = []
-        for entry in self.ranking:
-            formats = (entry.redchi, ".3g"), (entry.delta_aicc, ".1f"), (entry.bic - least, ".1f")
-            formats += (entry.weight, ".3f"), (entry.loo, ".3g")  # type: ignore[assignment]
-            numbers = [format(n, spec) if math.isfinite(n) else "" for n, spec in formats]
-            free = (
-                ""
-                if entry.failure
-                else str(len(entry._score.free))
-                if entry.fitted
-                else "as published"
-            )
-            predicted = [far.cell(entry.model)] if far else []
-            rows.append((entry.model, free, *numbers, *predicted, entry.verdict))
-        return Table(columns, rows, "Ranking by AICc")
+        rows = [
+            (e.model, *_criteria(e, least), far.cell(e.model) if far else "", e.verdict)
+            for e in self.ranking
+        ]
+        criteria = ("free", "χ²ν", "ΔAICc", "ΔBIC", "weight", "LOO")
+        return Table(("model", *criteria, far.label if far else "", ""), rows, "Ranking by AICc")
 
     def parameter_table(self) -> Table:
         rows = [(e.model, listed(_parameters(e), 30)) for e in self.ranking if not e.failure]
@@ -95,7 +81,7 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        """Why a candidate failed, what must be known about the others, and how the data were read."""
+        """Why a candidate failed, cautions about the others, and how the data were read."""
         notes = [f"{e.model} failed: {e.failure}" for e in self.ranking if e.failure]
         notes += [f"{e.model}: {text}" for e in self.ranking for text in e._score.warnings]
         if any(not entry.fitted for entry in self.ranking):
@@ -145,6 +131,13 @@ class Comparison:
     def _repr_html_(self) -> str:
         lead = f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(self.conclusion)}</p>'
         return lead + self.table().html() + self.parameter_table().html()
+
+
+def _criteria(entry: Entry, least_bic: float) -> list[str]:
+    free = "" if entry.failure else str(len(entry._score.free)) if entry.fitted else "as published"
+    numbers = (entry.redchi, entry.delta_aicc, entry.bic - least_bic, entry.weight, entry.loo)
+    pairs = zip(numbers, (".3g", ".1f", ".1f", ".3f", ".3g"), strict=True)
+    return [free, *(format(n, style) if math.isfinite(n) else "" for n, style in pairs)]
 
 
 def _verdict(alike: list[Entry], ranked: int) -> str:

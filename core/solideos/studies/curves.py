@@ -54,7 +54,8 @@ class Extrapolation:
             return ""
         gap = float(np.ptp(values))
         share = "" if self.quantity == "E" else f" ({100 * gap / abs(np.mean(values)):.2g} %)"
-        return f"At {self._place}, past the data, their {self.quantity} differs by {gap:.2g} {self.unit}{share}."
+        amount = f"{gap:.2g} {self.unit}{share}"
+        return f"At {self._place}, past the data, their {self.quantity} differs by {amount}."
 
 
 def _reach(block: Observations) -> tuple[str, Array, dict[str, Numbers]]:

@@ -1,7 +1,6 @@
 """What makes a result traceable: flat tables, citations, versions, seeds and checksums."""
 
 import functools
-import hashlib
 import platform
 from collections.abc import Sequence
 from importlib import metadata
@@ -37,8 +36,7 @@ def versions() -> dict[str, str]:
 
 
 def _checksum(data: Dataset) -> str:
-    values = b"".join(column.tobytes() for column in data.columns.values())
-    return data.checksum or "sha256 of the values:" + hashlib.sha256(values).hexdigest()
+    return data.checksum or f"sha256 of the values:{data.digest()}"
 
 
 def provenance(comparisons: Sequence["Comparison"]) -> dict[str, Any]:
@@ -93,5 +91,5 @@ def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
 def _sources(entry: Entry) -> list[str]:
     if entry.published:
         return [str(entry.published.reference)] if entry.published.reference else []
-    parts = entry._task.candidate.parts  # type: ignore[union-attr]
+    parts = entry._task.layout.parts
     return [part.plugin.citation for part in parts if part.plugin.citation]

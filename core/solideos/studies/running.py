@@ -29,9 +29,8 @@ class Runner:
             raise SolideosError("Give jobs (--jobs), which is 1 or more, or an executor; not both.")
 
     def scores(self, tasks: Sequence[Task]) -> list[Score]:
-        paths = [
-            self.checkpoint and Path(self.checkpoint, f"{t.fingerprint()}.json") for t in tasks
-        ]
+        folder = self.checkpoint
+        paths = [Path(folder, f"{t.fingerprint()}.json") if folder else None for t in tasks]
         done = {i: score for i, path in enumerate(paths) if path and (score := _kept(path))}
         waiting = [i for i in range(len(tasks)) if i not in done]
         with progress_bar("fitting", len(waiting), self.progress) as advance:

@@ -11,7 +11,6 @@ import numpy as np
 from solideos.cards.lookup import split_reference
 from solideos.errors import ModelError, listed, warn
 from solideos.files import PathLike, write_file
-from solideos.fitting.figures import axis_label
 from solideos.physics.arrays import Array, Numbers, as_numbers
 from solideos.physics.model import Model
 from solideos.physics.state import State
@@ -101,20 +100,16 @@ class Spread:
         return write_file(path, content, overwrite)
 
     def _plot(self) -> Plot:
-        label, style = (
-            axis_label(next(iter(self.models.values())), "P"),
-            "line" if self.P.size > 1 else "points",
-        )
-        panels = []
-        for row in np.unique(np.linspace(0, self.T.size - 1, _MOST_PANELS).astype(int)):
-            curves = enumerate(self.delta_P.items())
-            series = [
-                Series(style, self.P, y[row], k, i)
-                for i, (k, y) in curves
-                if np.isfinite(y[row]).any()
-            ]  # type: ignore[arg-type]
-            panels.append(Panel(label, f"Δ{label} at {self.T[row]:g} K", series))
-        return Plot(panels)
+        rows = np.unique(np.linspace(0, self.T.size - 1, _MOST_PANELS).astype(int))
+        return Plot([self._panel(row) for row in rows])
+
+    def _panel(self, row: int) -> Panel:
+        series = [
+            Series("line" if self.P.size > 1 else "points", self.P, values[row], name, colour)
+            for colour, (name, values) in enumerate(self.delta_P.items())
+            if np.isfinite(values[row]).any()
+        ]
+        return Panel("P (GPa)", f"ΔP (GPa) at {self.T[row]:g} K", series)
 
     def __repr__(self) -> str:
         return f"<Spread of {listed(self.models)}: {self.conclusion}>"
@@ -124,7 +119,7 @@ class Spread:
 
 
 def spread(models: Sequence[Any] | str, P: Numbers, T: Numbers = 300.0) -> Spread:
-    """Compare Models or "card/model"s at every pair of `P` and `T`. A card alone gives all of its."""
+    """Compare models at every pair of `P` and `T`. A card stands for all of its models."""
     chosen = _named([models] if isinstance(models, str) else models)
     P, T = (np.ravel(as_numbers(values, name)) for values, name in ((P, "P"), (T, "T")))
     V = {name: _rows(model, "V", "P", np.tile(P, (T.size, 1)), T) for name, model in chosen.items()}

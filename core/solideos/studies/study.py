@@ -66,9 +66,9 @@ class Study:
                 contents[name] = image_bytes(section.plot.figure(), name)
         for name in contents:
             check_free(Path(folder, name), overwrite)
-        return [write_file(Path(folder, k), content, overwrite) for k, content in contents.items()][
-            0
-        ]
+        for name, content in contents.items():
+            write_file(Path(folder, name), content, overwrite)
+        return Path(folder, OUTPUTS[0])
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {len(self.comparisons)} comparisons>"

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import pickle
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +16,7 @@ from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
 from solideos.fitting.result import FitResult
 from solideos.fitting.setup import Candidate, Setup, prepare
+from solideos.physics.layout import Layout
 from solideos.physics.model import Model
 from solideos.version import __version__
 
@@ -40,20 +40,18 @@ class Task:
     def setup(self) -> Setup:
         return prepare(self.datasets, self.candidate, self.options, frozen=not self.is_fitted)
 
+    @property
+    def layout(self) -> Layout:
+        return self.candidate.layout if isinstance(self.candidate, Model) else self.candidate
+
     def fingerprint(self) -> str:
-        """Changes with anything that could change the result."""
-        parts = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
-        parts += [repr(attrs.evolve(self.options, fitter=None))]
-        model = self.candidate if isinstance(self.candidate, Model) else None
-        parts += [
-            [(p.plugin.name, p.options) for p in (model.layout if model else self.candidate).parts]
-        ]  # type: ignore[union-attr]
-        parts += [(model.params, model.substance, model.T_ref)] if model else []
-        digest = hashlib.sha256(repr(parts).encode())
-        for data in self.datasets:
-            digest.update(repr((data.substance, list(data))).encode())
-            digest.update(pickle.dumps([values.tobytes() for values in data.columns.values()]))
-        return digest.hexdigest()[:32]
+        """Changes with any input that could change the result."""
+        inputs: list[Any] = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
+        inputs += [attrs.evolve(self.options, fitter=None), self.layout.parts]
+        if isinstance(self.candidate, Model):
+            inputs += [self.candidate.params, self.candidate.substance, self.candidate.T_ref]
+        inputs += [(data.substance, data.digest()) for data in self.datasets]
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
 
 
 @attrs.frozen

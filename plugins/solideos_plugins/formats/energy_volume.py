@@ -1,4 +1,4 @@
-"""Energy-volume files of DFT codes. Both are two bare columns, so neither is guessed from numbers."""
+"""Energy-volume files of DFT codes. Their numbers alone cannot tell which code wrote them."""
 
 import re
 from pathlib import PurePath

@@ -23,7 +23,7 @@ _IMPLIED_K0P = {(3, 2): 1.0, (5, 2): 4.0}
 
 
 class Slot(NamedTuple):
-    index: int
+    number: int
     factor: float = 1.0  # our value over the file's
 
 

@@ -76,7 +76,7 @@ def _substance(document: Record) -> Record:
             read_model(probe, **{key: value})
         except SolideosError:
             continue
-        usable[key] = value.lower() if key == "system" else value
+        usable[key] = str(value).lower() if key == "system" else value
     return usable
 
 
@@ -141,7 +141,7 @@ def _formula_units(record: Record, document: Record) -> float | None:
     if volume.get("public_to_model_scale", 1.0) != 1.0:
         raise ModelError("its volume scale is not understood.")
     basis = (record.get("volume_basis") or {}).get("formula_units")
-    return document.get("formula_units_per_cell") or basis  # type: ignore[no-any-return]
+    return document.get("formula_units_per_cell") or basis
 
 
 def _shared(value: Any, document: Record) -> Any:

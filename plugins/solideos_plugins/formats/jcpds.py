@@ -114,9 +114,7 @@ def _keyword_layout(lines: list[str], source: Source) -> _Content:
         elif key == "DIHKL":
             reflections.append(_numbers(value, 5, number, source))
         elif key == "EOS":
-            warn(
-                f"{source.name}: its EOS line is ignored, as in Dioptas; K0, K0P and ALPHAT are used."
-            )
+            warn(f"{source.name}: its EOS line is ignored, as in Dioptas. K0 and K0P are used.")
         elif key in (*CELL_KEYS, *THERMAL_KEYS, "K0", "K0P", "Z"):
             if not re.fullmatch(r"[^\s,]*(\s.*)?,?", value):
                 raise source.error(f"cannot read '{value}' as one number", number)

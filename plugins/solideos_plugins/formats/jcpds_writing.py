@@ -1,4 +1,4 @@
-"""A model as a JCPDS card. One that the format cannot hold is refitted, and the loss is measured."""
+"""A model as a JCPDS card. What the format cannot hold is refitted, and the loss measured."""
 
 from collections.abc import Mapping, Sequence
 

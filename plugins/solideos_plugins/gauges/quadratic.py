@@ -7,4 +7,5 @@ from solideos import Array
 
 def quadratic_shift(P: Array, slope: float, curvature: float) -> Array:
     """The r for which P = slope r (1 + curvature r), in a form that is exact near zero."""
-    return 2 * P / slope / (1 + np.sqrt(1 + 4 * curvature * P / slope))
+    root: Array = np.sqrt(1 + 4 * curvature * P / slope)
+    return 2 * P / slope / (1 + root)

@@ -92,7 +92,9 @@ GAUGES = (
     ),
     QuadraticRuby(
         name="ruby2020",
-        reference=Reference("Shen et al. (2020), High Press. Res.", "10.1080/08957959.2020.1791107"),
+        reference=Reference(
+            "Shen et al. (2020), High Press. Res.", "10.1080/08957959.2020.1791107"
+        ),
         A=1870.0, B=5.63, zero=694.25, P_max=150, errors={"A": 10.0, "B": 0.03},
     ),
 )  # fmt: skip

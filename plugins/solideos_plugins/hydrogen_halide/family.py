@@ -70,7 +70,11 @@ class Estimate:
 
     def model(self, terms: str = "", **values: Any) -> Model:
         """Birch-Murnaghan in cm³/mol, with any thermal `terms`. `values` add to or replace ours."""
-        ours = {"V0": self.V0, "K0": (self.K0, self.K0_error), "xi": (self.xi, self.xi_error)}
+        ours: dict[str, Any] = {
+            "V0": self.V0,
+            "K0": (self.K0, self.K0_error),
+            "xi": (self.xi, self.xi_error),
+        }
         if math.isnan(self.xi) and "xi" not in values:
             raise ModelError("ξ needs the solid's alpha and C_V. Give those, or xi itself.")
         return model(f"bm3+{terms}" if terms else "bm3", volume_unit="cm3/mol", **ours | values)

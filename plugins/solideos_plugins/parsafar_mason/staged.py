@@ -54,19 +54,22 @@ def staged_fit(
             for T, group in groups.items()
             if T_ref != T
         }
+    common: dict[str, Any] = {"V0": V0, "T_ref": T_ref, "volume_unit": data.volume_unit}
     b = _polynomial(list(softening), list(softening.values()), 2)
-    common: dict[str, Any] = {"T_ref": T_ref, "volume_unit": data.volume_unit}
-    bma = solideos.model(
-        f"{isotherm}+anderson", **common, **cold | {f"b{j}": b[j] for j in range(3)}
-    )
-    a = [
-        _polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2)
-        for i in range(3)
-    ]
-    series = {f"A{i}": np.polyval(a[i][::-1], T_ref) for i in range(3)}
-    series |= {f"a{i}{j}": a[i][j] for i in range(3) for j in (1, 2)}
-    upm = solideos.model("parsafar-mason-free+parsafar-mason-heated", V0=V0, **common, **series)
+    anderson: dict[str, Any] = cold | common | {f"b{j}": b[j] for j in range(3)}
+    bma = solideos.model(f"{isotherm}+anderson", **anderson)
+    heated: dict[str, Any] = common | _heated_series(fits, T_ref)
+    upm = solideos.model("parsafar-mason-free+parsafar-mason-heated", **heated)
     return Stages(reference, fits, softening, bma, upm)
+
+
+def _heated_series(fits: dict[float, "FitResult"], T_ref: float) -> dict[str, float]:
+    """Eq. 10, with its constant terms moved to T_ref."""
+    series: dict[str, float] = {}
+    for i in range(3):
+        a0, a1, a2 = _polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2)
+        series |= {f"A{i}": a0 + a1 * T_ref + a2 * T_ref**2, f"a{i}1": a1, f"a{i}2": a2}
+    return series
 
 
 def _isotherms(data: Dataset, T_ref: float) -> dict[float, Dataset]:

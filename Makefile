@@ -1,0 +1,37 @@
+# Each target sets up what it needs in .venv. Choose another Python with `make PYTHON=python3.13`.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench figures
+.PRECIOUS: $(VENV)/has-%
+
+demo: $(VENV)/has-product
+	$(BIN)/solideos fit SnI4 --model bm3+linear --fix V0=1848.6 --plot results/SnI4-fit.png --overwrite
+	$(BIN)/solideos study docs/examples/sni4.toml --out results/SnI4-study --overwrite
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/has-test $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/has-bench
+	$(BIN)/python tests/benchmarks/run.py
+
+figures: $(VENV)/has-product
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@
