@@ -61,6 +61,8 @@ def format_number(value: float, error: float | None = None) -> str:
         return "unknown" if math.isnan(value) else str(value)
     if error is None or not (math.isfinite(error) and error > 1e-14 * abs(value)):
         return f"{value + 0.0:.7g}"
+    if error > 20 * abs(value) > 0:
+        return f"{value:.4g} ± {error:.1e}"  # brackets would round the value away
     magnitude = math.floor(math.log10(max(abs(value), error)))
     power = magnitude if not -3 < magnitude < 6 else 0
     value, error = value / 10.0**power, error / 10.0**power

@@ -54,7 +54,12 @@ def run(options: argparse.Namespace) -> None:
         _every_model(card, inputs, solved, options)
         return
     model = _adjusted(card.models[chosen], options)
-    state = model.state(**inputs)
+    try:
+        state = model.state(**inputs)
+    except ModelError as fault:
+        able = [each.name for each in card.models.values() if np.all(each.covers(**inputs))]
+        others = f" These cover the state: {listed(able, 40)}." if able else ""
+        raise ModelError(f"{model.name}: {fault}{others}") from None
     result = _states(model, state, inputs, words(options.properties) or None, options.samples)
     single = not common_shape(*inputs.values()) and solved in result.columns
     budget = state.budget(solved) if single else None
@@ -135,6 +140,8 @@ def _every_model(
         states.print_spread(solved, results[0].units[solved], spread)
     for name, reason in refused.items():
         output.note(f"note: {card.key}/{name} is left out. {reason}")
+    if flagged := [name for name, word in card.confirmed.items() if word == "flagged"]:
+        output.note(f"note: flagged, so read `solideos show {card.key}` first: {listed(flagged)}")
     output.note(
         "note: an error counts only what is published for that model, and the inputs' errors."
     )

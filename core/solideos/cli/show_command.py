@@ -20,6 +20,9 @@ from solideos.registry import NAMED_KINDS, offers
 from solideos.report.tables import Table, printable
 
 
+_GLUE = "\N{NO-BREAK SPACE}"  # keeps a unit on the line of its number
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", help="a card, CARD/MODEL, a parameter file, a plugin or a gauge")
     parser.add_argument("--bibtex", action="store_true", help="print the references as BibTeX")
@@ -96,7 +99,7 @@ def _model_text(card: Card, name: str, facts: dict[str, Any]) -> str:
     ]
     lines = {
         "reference": str(model.reference or ""),
-        "parameters": ", ".join(values),
+        "parameters": ", ".join(value.replace(" ", _GLUE) for value in values),
         "errors": ""
         if model.errors.keys() == model.params.keys()
         else "unknown, or fixed, where no bracket is shown",
@@ -118,7 +121,7 @@ def _model_text(card: Card, name: str, facts: dict[str, Any]) -> str:
         for k, text in lines.items()
         if text
     )
-    return "\n".join([heading, *body])
+    return "\n".join([heading, *body]).replace(_GLUE, " ")
 
 
 def _wrapped(heading: str, *paragraphs: str) -> str:

@@ -38,10 +38,19 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
         P, shares = state.P, state.budget("P")
     own = {key: share for key, share in shares.items() if f"sigma_{key}" in inputs}
     reading = sum(share**2 for key, share in own.items() if key != "T") + 0 * P
-    sigma = np.sqrt(reading + np.nan_to_num(own.get("T", 0.0)) ** 2)
+    from_T = np.nan_to_num(own.get("T", 0.0))
+    sigma = np.sqrt(reading + from_T**2)
+    columns = {"P": P, "sigma_P": sigma, "rho_PT": np.zeros(len(data))}
+    if np.any(from_T):
+        # The sample feels the same error of T, and most of it cancels in a fit. A ruby line moves
+        # to the red on heating, which lowers P; a calibrant's P rises.
+        direction = -1.0 if isinstance(scale, Gauge) else np.sign(state.alpha)
+        columns["rho_PT"] = direction * from_T / sigma
+    elif "rho_PT" not in data:
+        del columns["rho_PT"]
     replaced = ", in place of the file's" if "P" in data else ""
     note = f"P is from {scale.name}{replaced}. sigma_P is from the readings' errors alone."
-    return data.changed(note, {"P": P, "sigma_P": sigma})
+    return data.changed(note, columns)
 
 
 def _columns(data: Dataset, names: dict[str, str]) -> dict[str, Array]:

@@ -50,6 +50,7 @@ _BY_QUANTITY: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(AXES, _LENGTH),
     **dict.fromkeys(ANGLES, _units("deg", {"deg degree degrees o": 1})),
     "T": _TEMPERATURE,
+    "rho_PT": {},
     "V": _VOLUME,
     "E": _units("eV", {"ev evcell": 1, "ry rydberg": RYDBERG, "ha hartree": 2 * RYDBERG}),
     "alpha": _units("1/K", {"k 1k": 1}),

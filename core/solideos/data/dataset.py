@@ -19,6 +19,7 @@ CALIBRANT = ("calibrant_V", *(f"calibrant_{axis}" for axis in AXES))
 QUANTITIES = (
     *("P", "T", "V", *AXES, *ANGLES, "E", "C_P", "C_V", "alpha", "K_S", "K_T"),
     *(*CALIBRANT, "gauge"),
+    "rho_PT",  # the correlation of the errors of P and T, when P was computed from that T
 )
 COLUMN_NAMES = tuple(name for q in QUANTITIES for name in (q, f"sigma_{q}"))
 MOST_ROWS = 1_000_000

@@ -23,6 +23,7 @@ _WORDS = {
     "K_S": "ks",
     "K_T": "kt",
     "gauge": "gauge λ lambda wavelength r1 raman",
+    "rho_PT": "rhopt",
 }
 _QUANTITY = {word: quantity for quantity, words in _WORDS.items() for word in words.split()}
 _ERROR_WORDS = "sigma|sig|σ|errors?|err|esd|sd|stdev|stddev|stderr|std|uncertainty|uncert|unc|±"
@@ -102,6 +103,7 @@ def _words(name: str) -> tuple[list[str], bool]:
     """The words of a name, apart from those that mark an error, and whether there were any."""
     name = re.sub(r"\bs(?=[PVT]\b)", "sigma ", name)
     name = re.sub(r"(?<![^\W_])(?:(c)_([pv])|(k)_([st]))(?![^\W_])", r"\1\2\3\4", fold(name))
+    name = name.replace("rho_pt", "rhopt")
     words, is_error = [], False
     for word in re.findall(r"±|[^\W_]+", re.sub(r"\^|-1(?!\d)", "", name)):
         joined = _JOINED_ERROR.fullmatch(word)

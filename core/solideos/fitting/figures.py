@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 KINDS = ("fit", "f-F", "ellipse")
 _SYMBOLS = {"x": "V/V₀", "alpha": "α", "K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}
 _PRETTY_UNITS = {"A": "Å", "V/V0": "V₀", "L/L0": "L₀"}
-_MOST_CURVES = 6
+_MOST_CURVES = 5.5  # so that six evenly spaced isotherms stay apart
 _LEVELS = ((2.2957, "68 %"), (6.1801, "95 %"))  # the rise of χ² for two parameters
 
 
@@ -59,11 +59,10 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[
     values, unit = block.values[other], {"T": "K", "P": "GPa"}[other]
     if np.ptp(values) <= (20 if other == "T" else 1e-3):
         return [(np.ones(len(block), dtype=bool), {other: float(np.median(values))}, "")]
-    bins = (
-        np.minimum((values - values.min()) / np.ptp(values) * _MOST_CURVES, _MOST_CURVES - 1) // 1
-    )
-    groups = []
-    for mask in (bins == index for index in np.unique(bins)):
+    groups, left = [], np.ones(len(block), dtype=bool)
+    while left.any():
+        mask = left & (values <= values[left].min() + np.ptp(values) / _MOST_CURVES)
+        left = left & ~mask
         low, high, middle = values[mask].min(), values[mask].max(), float(np.median(values[mask]))
         span = f"{low:.4g}" if low == high else f"{low:.4g}–{high:.4g}"
         curve = "" if low == high else f", curve at {middle:.4g}"
@@ -72,34 +71,48 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[
 
 
 def _fit_panels(fit: "FitResult") -> Iterator[Panel]:
-    model, points, end = fit.model, fit.diagnostics, 0
+    model, end = fit.model, 0
     for block in fit._setup.blocks:
         own = slice(end, end := end + len(block))
-        along, other = abscissa(block)
-        x, y, errors = block.values[along], block.values[block.size], block.sigmas
-        grid = np.linspace(x.min(), x.max(), 200)
-        named = block.title if len(fit._setup.datasets) > 1 else ""
-        series, residuals = [], []
-        for colour, (mask, condition, label) in enumerate(_groups(block, other)):
-            state = State(model, {along: grid, **{k: np.float64(v) for k, v in condition.items()}})
-            band = state.sigma(block.size) if model.errors else None
-            x_error, y_error = (
-                errors[k][mask] if k in errors else None for k in (along, block.size)
-            )
-            series.append(Series("line", grid, state[block.size], "", colour, y_error=band))
-            label = ", ".join(filter(None, (named, label)))
-            series.append(Series("points", x[mask], y[mask], label, colour, x_error, y_error))
-            sigma = points["sigma"][own][mask] if errors else None
-            residuals.append(
-                Series("points", x[mask], points["residual"][own][mask], "", colour, None, sigma)
-            )
-        if len(block.excluded[along]):
-            series.append(
-                Series("excluded", block.excluded[along], block.excluded[block.size], "excluded")
-            )
-        x_label = axis_label(model, along)
-        yield Panel(x_label, axis_label(model, block.size), series)
-        yield Panel(x_label, "Δ" + axis_label(model, block.response), residuals, is_residual=True)
+        name = block.title if len(fit._setup.datasets) > 1 else ""
+        x_label = axis_label(model, abscissa(block)[0])
+        yield Panel(x_label, axis_label(model, block.size), list(_data_series(model, block, name)))
+        misfit, sigma = (fit.diagnostics[key][own] for key in ("residual", "sigma"))
+        series = list(_residual_series(model, block, misfit, sigma))
+        yield Panel(x_label, "Δ" + axis_label(model, block.response), series, is_residual=True)
+
+
+def _curve(model: Model, block: Observations, condition: dict[str, float]) -> tuple[Array, State]:
+    along = abscissa(block)[0]
+    grid = np.linspace(block.values[along].min(), block.values[along].max(), 200)
+    return grid, State(model, {along: grid, **{k: np.float64(v) for k, v in condition.items()}})
+
+
+def _data_series(model: Model, block: Observations, name: str) -> Iterator[Series]:
+    along, other = abscissa(block)
+    for colour, (mask, condition, label) in enumerate(_groups(block, other)):
+        grid, state = _curve(model, block, condition)
+        yield Series("line", grid, state[block.size], "", colour, y_error=state.sigma(block.size))
+        x, y = (block.values[key][mask] for key in (along, block.size))
+        dx, dy = (block.sigmas[k][mask] if k in block.sigmas else None for k in (along, block.size))
+        yield Series("points", x, y, ", ".join(filter(None, (name, label))), colour, dx, dy)
+    if len(block.excluded[along]):
+        yield Series("excluded", block.excluded[along], block.excluded[block.size], "excluded")
+
+
+def _residual_series(
+    model: Model, block: Observations, misfit: Array, sigma: Array
+) -> Iterator[Series]:
+    along, other = abscissa(block)
+    groups = _groups(block, other)
+    if len(groups) == 1:  # the band again, since above it may be thinner than the line
+        grid, state = _curve(model, block, groups[0][1])
+        if block.response == "P":
+            state = State(model, {block.size: state[block.size], "T": state.T})
+        yield Series("line", grid, 0 * grid, y_error=state.sigma(block.response))
+    for colour, (mask, _, _) in enumerate(groups):
+        errors = sigma[mask] if block.sigmas else None
+        yield Series("points", block.values[along][mask], misfit[mask], "", colour, None, errors)
 
 
 def strain_panel(fit: "FitResult") -> Panel | None:

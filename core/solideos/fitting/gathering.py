@@ -9,7 +9,8 @@ from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observations import Observations
 from solideos.physics.arrays import Array, Mask, Numbers
 from solideos.physics.cell import AXES
-from solideos.physics.units import AMBIENT, RELATIVE, Substance
+from solideos.physics.solid import SAME_TEMPERATURE
+from solideos.physics.units import AMBIENT, RELATIVE, ROOM, Substance
 
 _BY_DEFAULT = ("V", "E", "C_P", "C_V", "alpha", "K_S", "K_T")
 OBSERVABLE = (*_BY_DEFAULT, *AXES)
@@ -84,17 +85,24 @@ def gather(
         )
     values = {keys[name]: data[name] for name in names}
     errors = {keys[name]: data.sigma(name)[used] for name in names if name not in ignore}
-    ambient = np.abs(values["P"][used]) <= AMBIENT if "P" in values else np.False_
-    sigmas, said = _filled(errors, response, ambient, np.flatnonzero(used) + 1)
+    rows = np.flatnonzero(used) + 1
+    sigmas, said = _filled(errors, response, {k: v[used] for k, v in values.items()}, rows)
+    coupling: Numbers = 0.0
+    if response == "P" and "rho_PT" in data and {"P", "T"} <= sigmas.keys():
+        with np.errstate(all="ignore"):
+            coupling = np.nan_to_num(
+                data["rho_PT"][used] * sigmas["P"] / sigmas["T"], posinf=0, neginf=0
+            )
     observations = Observations(
         data.title,
         quantity,
         keys[response],
         {name: column[used] for name, column in values.items()},
         sigmas,
-        np.flatnonzero(used) + 1,
+        rows,
         number,
         {name: column[complete & excluded] for name, column in values.items()},
+        coupling,
     )
     return observations, notes + said
 
@@ -111,7 +119,7 @@ def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
 
 
 def _filled(
-    errors: dict[str, Array], response: str, ambient: Mask | np.bool_, rows: Numbers
+    errors: dict[str, Array], response: str, values: dict[str, Array], rows: Numbers
 ) -> tuple[dict[str, Array], list[str]]:
     """Errors for every row. One that is unknown becomes the largest of its column, never zero."""
     known = {name: sigma for name, sigma in errors.items() if np.isfinite(sigma).any()}
@@ -121,8 +129,7 @@ def _filled(
         return {}, idle if known else []
     filled, notes = {}, []
     for name, sigma in known.items():
-        # The room's pressure is known far better than any other error in the row.
-        exact = np.isnan(sigma) & ambient & (name == "P" and len(main) > 1)
+        exact = np.isnan(sigma) & _is_ambient(name, values[name]) & bool(main - {name})
         unknown = np.isnan(sigma) & ~exact
         filled[name] = np.where(exact, 0.0, np.where(unknown, np.nanmax(sigma), sigma))
         if unknown.any():
@@ -131,5 +138,11 @@ def _filled(
                 f"column's largest, {np.nanmax(sigma):.3g}."
             )
         if exact.any():
-            notes.append(f"Row {listed(rows[exact])} is at ambient pressure, taken as known.")
+            notes.append(f"{name} is the room's in row {listed(rows[exact])}, and taken as known.")
     return filled, notes
+
+
+def _is_ambient(name: str, values: Array) -> Mask:
+    """The room's pressure and temperature are known far better than any other error in a row."""
+    centre, reach = {"P": (0.0, AMBIENT), "T": (ROOM, SAME_TEMPERATURE)}.get(name, (0.0, -1.0))
+    return np.abs(values - centre) <= reach

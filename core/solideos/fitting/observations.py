@@ -32,6 +32,8 @@ class Observations:
     rows: Numbers
     dataset: int
     excluded: Mapping[str, Array]
+    coupling: Numbers = 0.0
+    """GPa/K: how far an error of T has moved the measured P, through its calibrant."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -77,9 +79,15 @@ class Observations:
             slopes[name] = (up - down) / (2 * step)
         return slopes
 
+    def _net(self, slopes: Mapping[str, Array]) -> dict[str, Array]:
+        """What an error of each input does to the misfit, since that of T may move P as well."""
+        return {name: g - self.coupling if name == "T" else g for name, g in slopes.items()}
+
     def _variance(self, slopes: Mapping[str, Array]) -> Numbers:
         own = self.sigmas.get(self.response, 0.0) ** 2
-        return own + sum((slope * self.sigmas[name]) ** 2 for name, slope in slopes.items())
+        if "T" in slopes:
+            own = np.maximum(own - (self.coupling * self.sigmas["T"]) ** 2, 0.0)
+        return own + sum((g * self.sigmas[name]) ** 2 for name, g in self._net(slopes).items())
 
     def effective_sigma(self, model: Model) -> Array:
         """The errors of all quantities, carried to the response. Ones if there are none."""
@@ -100,6 +108,6 @@ class Observations:
             previous, distance = distance, misfit / np.sqrt(variance)
             if not (np.abs(distance - previous) > 1e-9 * (1 + np.abs(distance))).any():
                 break
-            for name, slope in slopes.items():
+            for name, slope in self._net(slopes).items():
                 adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
         return distance

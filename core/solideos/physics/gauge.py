@@ -14,9 +14,8 @@ from solideos.physics.parameters import Uncertainty
 from solideos.physics.propagation import Sources
 from solideos.physics.reference import Reference
 from solideos.physics.solid import SAME_TEMPERATURE
+from solideos.physics.units import ROOM
 from solideos.registry import find
-
-ROOM = 296.0
 
 
 @attrs.frozen(kw_only=True)

@@ -61,7 +61,16 @@ class Sources:
         if shifts.size:
             correlation = self.uncertainty.correlation_matrix
             variance = variance + np.einsum("i...,ij,j...->...", shifts, correlation, shifts)
-        return np.sqrt(np.maximum(variance, 0.0)) + 0 * self.value
+        return self._unless_nil(np.sqrt(np.maximum(variance, 0.0)) + 0 * self.value)
+
+    def _unless_nil(self, sigma: Numbers) -> Numbers:
+        """A value that rests only on parameters without errors, as K at V0 may, is not exact."""
+        nil = sigma <= 1e-7 * np.abs(self.value)
+        if not np.any(nil):
+            return sigma
+        others = self.params.keys() - self.uncertainty.errors.keys()
+        unknown = sum(self._shift(name, self.params[name], math.nan) for name in others)
+        return np.where(nil, sigma + unknown, sigma)
 
     def monte_carlo(self, samples: int, seed: int) -> Numbers:
         if samples < 2:
@@ -86,7 +95,9 @@ class Sources:
         # An undetermined parameter cannot be sampled, and makes the error unknown.
         unknown = sum(0 * shift for shift in self._parameter_shifts().values())
         with np.errstate(all="ignore"):
-            return np.sqrt((squares - total**2 / count) / (count - 1)) + unknown
+            return self._unless_nil(
+                np.sqrt(abs(squares - total**2 / count) / (count - 1)) + unknown
+            )
 
     def _parameter_draws(self, random: np.random.Generator, count: int) -> list[dict[str, float]]:
         errors = self.uncertainty.errors

@@ -16,6 +16,8 @@ CM3_MOL_PER_A3 = 0.602214076
 GPA_A3_PER_EV = 160.2176634
 AMBIENT = 1e-3  # GPa; a pressure this small is the room's
 
+ROOM = 296.0  # K
+
 RELATIVE, UNKNOWN = "V/V0", "unknown"
 VOLUME_UNITS = ("A3/cell", "A3/formula", "A3/atom", "cm3/mol", "bohr3/formula", RELATIVE, UNKNOWN)
 _A3_PER_UNIT = {"cm3/mol": 1 / CM3_MOL_PER_A3, "bohr3/formula": BOHR**3}

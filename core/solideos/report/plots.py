@@ -117,7 +117,7 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
     if labelled:
         # Labels are set afterwards, since matplotlib hides those that begin with an underscore.
         legend = axes.legend([a for a, _ in labelled], ["-"] * len(labelled), fontsize=8)
-        legend.set_frame_on(False)
+        legend.get_frame().set(linewidth=0, alpha=0.85)
         for text, (_, label) in zip(legend.get_texts(), labelled, strict=True):
             text.set(text=label, parse_math=False)
 

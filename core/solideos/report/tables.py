@@ -36,7 +36,7 @@ class Table:
     def text(self) -> str:
         lines = [[_shown(column) for column in self.columns], *self.cells]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        lines.insert(1, ["-" * width for width in widths])
+        lines.insert(1, ["-" * width for width in (*widths[:-1], min(widths[-1], 40))])
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join([printable(self.title), *body] if self.title else body)
 

@@ -73,11 +73,14 @@ def results_table(comparisons: Sequence["Comparison"]) -> Table:
 
 
 def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
-    cited: dict[str, list[str]] = {}
+    cited: dict[str, list[tuple[str, str]]] = {}  # by DOI, since a card and a plugin may share one
     for entry in _entries(comparisons):
         for source in _sources(entry):
-            cited.setdefault(source, []).append(entry.model)
-    references = [(source, ", ".join(dict.fromkeys(models))) for source, models in cited.items()]
+            cited.setdefault(source.rpartition("doi:")[2], []).append((source, entry.model))
+    references = [
+        (max((source for source, _ in uses), key=len), ", ".join({model: "" for _, model in uses}))
+        for uses in cited.values()
+    ]
     facts = provenance(comparisons)
     rows = [(each["title"], each["checksum"]) for each in facts["inputs"]]
     rows += [("versions", ", ".join(f"{name} {v}" for name, v in facts["versions"].items()))]
