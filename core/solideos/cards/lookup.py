@@ -53,7 +53,7 @@ def find_card(name: PathLike) -> Card | None:
     text, files = str(name).strip().lower(), _card_files()
     # A stray file that happens to be called Au must not hide the card.
     if is_file(name) and text not in files:
-        return read_card(open_source(name, "card"))
+        return read_card(card_source(name))
     if text in files:
         return _load(files[text][0], files[text][1:])
     named = [c for c in _all_cards() if text in map(str.lower, (c.name, *c.aliases))]
@@ -65,6 +65,13 @@ def find_card(name: PathLike) -> Card | None:
 
 def is_file(name: PathLike) -> bool:
     return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112 (never raise)
+
+
+def card_source(path: PathLike) -> Source:
+    try:
+        return open_source(path, "card")
+    except DataError as fault:
+        raise CardError(str(fault)) from None
 
 
 def is_toml(source: Source) -> bool:
@@ -98,7 +105,7 @@ def _card_files() -> dict[str, list[Path]]:
 def _load(path: Path, hidden: list[Path]) -> Card:
     if hidden:
         warn(f"The card {path} is used in place of {hidden[0]}. Rename it to have both.")
-    source = open_source(path, "card")
+    source = card_source(path)
     return _parsed(source.name, source.content, registry().revision)
 
 

@@ -8,7 +8,15 @@ from typing import Any
 import attrs
 
 from solideos.cards.card import Card
-from solideos.cards.lookup import find_card, is_file, is_toml, material, read_card, split_reference
+from solideos.cards.lookup import (
+    card_source,
+    find_card,
+    is_file,
+    is_toml,
+    material,
+    read_card,
+    split_reference,
+)
 from solideos.cards.writing import card_text
 from solideos.data.calibration import Scale, pressures_from, rescaled
 from solideos.data.dataset import Dataset
@@ -93,7 +101,7 @@ def read_parameters(name: PathLike) -> Card | None:
         source = open_source(name)
         chosen = recognise(source)
         is_card = is_toml(source) or (chosen is not None and chosen.holds == "card")
-        return read_card(open_source(name, "card")) if is_card else None
+        return read_card(card_source(name)) if is_card else None
     if not names_card(name):
         return None
     card, member = split_reference(name)

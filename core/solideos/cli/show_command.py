@@ -19,7 +19,6 @@ from solideos.physics.screening import describe_range
 from solideos.registry import NAMED_KINDS, offers
 from solideos.report.tables import Table, printable
 
-
 _GLUE = "\N{NO-BREAK SPACE}"  # keeps a unit on the line of its number
 
 

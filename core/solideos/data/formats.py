@@ -155,10 +155,9 @@ def read_with(chosen: Format, source: Source) -> Any:
         raise too_large(source.name, chosen.holds)
     try:
         return chosen.read(source)
-    except DataError:
-        raise
     except SolideosError as fault:
-        raise source.error(str(fault)) from None
+        placed = isinstance(fault, DataError) and str(fault).startswith(source.name)
+        raise (fault if placed else source.error(str(fault))) from None
     except Exception as fault:
         problem = f"{type(fault).__name__}: {fault}"
         raise source.error(

@@ -54,7 +54,8 @@ class Comparison:
             return "No candidate could be ranked; the table gives the reasons."
         rejected = [entry.model for entry in self.ranking if entry.verdict == "rejected"]
         sentences = [_verdict(alike, sum(math.isfinite(e.aicc) for e in self.ranking))]
-        sentences += [f"They reject {_joined(rejected)}."] * bool(rejected)
+        if rejected:
+            sentences.append(f"They reject {_joined(rejected)}.")
         factor = inflation([entry._score for entry in self.ranking])
         if factor > _POOR_FIT:
             sentences.append(

@@ -31,7 +31,9 @@ class HighTemperatureMode(Mode):
 
     def energy(self, theta: Array, T: Array) -> Array:
         y = self.ratio(theta, T)
-        return super().energy(theta, T) - T * (y**2 / 30 - y**4 / 1260)
+        # The series diverges at T = 0, where the paper sets A and B by the other expansion.
+        series = super().energy(theta, T) - T * (y**2 / 30 - y**4 / 1260)
+        return np.where(T > 0, series, 0.375 * theta)
 
     def entropy(self, theta: Array, T: Array) -> Array:
         return (self.energy(theta, T) - self.free_energy(theta, T)) / T

@@ -1,0 +1,49 @@
+"""What several test modules share."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import solideos as eos
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "docs" / "examples"
+COLD = {"V0": 74.7, "K0": 160.0, "K0p": 4.1}
+DEBYE = {"theta0": 770.0, "gamma0": 1.5, "q": 1.2}
+MGO = {"formula": "MgO", "Z": 4}
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip("the reference files are not beside this checkout")
+    return path
+
+
+def sample(name):
+    return shared(f"samples/{name}")
+
+
+def mgo(**changes):
+    return eos.model("bm3+debye", **COLD | DEBYE | MGO | changes)
+
+
+def synthetic(model, seed=0, count=30, hot=False, noise=1.0):
+    """Measurements of `model` with Gaussian errors in every column."""
+    random = np.random.default_rng(seed)
+    P, T = np.linspace(0, 80, count), np.resize([300.0, 1000.0, 1800.0], count) if hot else None
+    true = {"P": P, "V": model.volume(P, T)} | ({"T": T} if hot else {})
+    columns = {}
+    for name, values in true.items():
+        sigma = {"P": 0.2, "V": 4e-4 * model.params["V0"], "T": 20.0}[name]
+        columns[name] = values + noise * sigma * random.standard_normal(count)
+        columns[f"sigma_{name}"] = np.full(count, sigma)
+    return eos.Dataset(columns, "synthetic", volume_unit=model.volume_unit)
+
+
+def assert_fit(fit, expected, sigmas=0.02, errors=0.01):
+    """`expected` holds (value, standard error) by name."""
+    for name, (value, error) in expected.items():
+        assert fit.params[name].value == pytest.approx(value, abs=sigmas * error), name
+        assert fit.params[name].stderr == pytest.approx(error, rel=errors), name
