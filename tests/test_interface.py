@@ -30,7 +30,7 @@ def test_the_public_names():
 
 
 def test_a_look_up_loads_nothing_heavy():
-    code = "import sys, solideos; solideos.material('Au/fei2007').volume(50, 2000); print(*sys.modules)"
+    code = "import sys, solideos; solideos.material('Pt').volume(50, 1500); print(*sys.modules)"
     assert not {"scipy", "lmfit", "matplotlib", "rich", "jinja2"} & set(run(code).split())
 
 
@@ -39,10 +39,12 @@ def test_no_global_state_changes():
 import random, warnings, matplotlib, lmfit, numpy as np, solideos as eos
 def state():
     settings = dict.copy(matplotlib.rcParams)
-    return list(warnings.filters), np.geterr(), np.random.get_state()[1].tolist(), random.getstate(), settings
+    seeds = np.random.get_state()[1].tolist(), random.getstate()
+    return list(warnings.filters), np.geterr(), seeds, settings
 before = state()
 fit = eos.fit("SnI4", "bm3+linear", fix={"V0": 1848.6})
-fit.plot(); fit.bootstrap(10); fit.mcmc(100); fit.model.state(P=1).sigma("V", samples=10); eos.verify("HI")
+fit.plot(); fit.bootstrap(10); fit.mcmc(100)
+fit.model.state(P=1).sigma("V", samples=10); eos.verify("HI")
 print(before == state())
 """
     assert run(code).split() == ["True"]

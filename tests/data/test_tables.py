@@ -77,6 +77,10 @@ SAVED = {
     "padded tabs": table("P\t\tP err\tV (A3)\tV err", "{0}\t{1}\t\t{2}\t{3}"),
     "line break in a header": table('"P\n(GPa)",σ(P),"V\n(Å3)",σ(V)'),
     "a repeated header": table().replace("\n3.", f"\n{HEADER}\n3."),
+    "a row of means": table("run," + HEADER, "x,{0},{1},{2},{3}") + "Mean,3.9,0.01,104.9,0.01",
+    "numbers in a remark": table(
+        HEADER.replace(",", "\t") + "\tnote", "{0}\t{1}\t{2}\t{3}\t1 2 3 x"
+    ),
     "no-break spaces": table(row="\xa0{0},{1}\xa0,{2},{3}"),
 }
 
@@ -162,6 +166,7 @@ def test_headers_that_only_look_like_ours(text):
         ("P,V\n1,100\n2,-90", "row 2.*impossible"),
         ("P,V,dV\n1,100,1\n2,90,-1", "line 3.*negative"),
         ("P,V\n", "no rows of numbers"),
+        ("P,V\n1,100\n#DIV/0!,90", "line 3.*DIV"),
         (b"\x89PNG\0\0\1\2\3", "not a text file"),
         (b"PK\3\4 broken", "damaged"),
     ],

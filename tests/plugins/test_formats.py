@@ -13,8 +13,25 @@ from hypothesis import strategies as st
 import solideos as eos
 from support import COLD, sample
 
-DAT = "TITLE Synthetic\nSYSTEM tetragonal\nTSCALE C\nPSCALE kbar\nFORMAT 2 pressure, temp, A, c\n10 25 ! note\n4.000(2) 3.0(1)\n20,25\n3.9(1),2.9(1)\n"
-JCPDS = "VERSION: 4\nCOMMENT: Synthetic\nK0: 166.65\nK0P: 5.4823\nSYMMETRY: CUBIC\nA: 4.0786\nALPHAT: 4.26E-5\nDIHKL: 2.355 100 1 1 1\n"
+DAT = """TITLE Synthetic
+SYSTEM tetragonal
+TSCALE C
+PSCALE kbar
+FORMAT 2 pressure, temp, A, c
+10 25 ! note
+4.000(2) 3.0(1)
+20,25
+3.9(1),2.9(1)
+"""
+JCPDS = """VERSION: 4
+COMMENT: Synthetic
+K0: 166.65
+K0P: 5.4823
+SYMMETRY: CUBIC
+A: 4.0786
+ALPHAT: 4.26E-5
+DIHKL: 2.355 100 1 1 1
+"""
 RECORD = {
     "identifier": "one",
     "model": "BM3",
@@ -96,6 +113,13 @@ def test_eosfit_scales_and_touching_covariances(file):
         {"V0": 100, "K0": 150, "K0p": 4.5, "alpha0": 3e-5, "alpha1": 1e-8, "dKdT": -0.02}
     )
     np.testing.assert_allclose(model.covariance, [[4, -1e-6], [-1e-6, 1e-12]])
+
+
+def test_eosfit_salje(file):
+    model = eos.material(file(eos_file({1: 125, 10: 2, 11: 200}, Model=0, Thermal=5)))
+    assert model.volume(0, 100) == pytest.approx(
+        (5 + 2e-5 * 200 * (1 / np.tanh(2) - 1)) ** 3, rel=1e-12
+    )
 
 
 def test_eosfit_edges_and_several_equations(file):

@@ -133,16 +133,13 @@ def test_the_report_in_a_browser(tmp_path):
     assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
     assert page.index("The data") < page.index("<table") < page.index("<img") < page.index("doi:")
     # The page forbids scripts, so a frame around it does the measuring.
-    probe = "const d = this.contentDocument; document.title = [d.querySelector('h1').innerText, d.scripts.length, d.images[0].naturalWidth > 500].join('|')"
+    probe = """const page = this.contentDocument, heading = page.querySelector('h1').innerText;
+        const drawn = page.images[0].naturalWidth > 500;
+        document.title = [heading, page.scripts.length, drawn].join('|')"""
     (tmp_path / "frame.html").write_text(f'<iframe src="report.html" onload="{probe}"></iframe>')
-    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags = [
-        *quiet.split(),
-        "disable-sync",
-        "allow-file-access-from-files",
-        "dump-dom",
-        f"user-data-dir={tmp_path}/p",
-    ]
+    flags = ["headless", "no-first-run", "allow-file-access-from-files", "dump-dom"]
+    flags += [f"disable-{x}" for x in ("gpu", "quic", "background-networking", "component-update")]
+    flags += ["disable-sync", f"user-data-dir={tmp_path}/profile"]
     flags += ["no-sandbox"] * (path.owner() == "root")
     command = [browser, *(f"--{flag}" for flag in flags), (tmp_path / "frame.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout

@@ -46,7 +46,7 @@ class Source:
         """The text, from any common encoding and with any line ends."""
         text = _decode(self.content, whole=True)
         if "\0" in text.rstrip("\0"):
-            raise self.error("this is not a text file, nor any other format that is known")
+            raise self.error("it holds NUL bytes, so it is not a text file. Save it as CSV or xlsx")
         if max(text.count("\n"), text.count("\r")) > 2 * MOST_ROWS + _SPARE_LINES:
             raise self.too_many_rows()
         return _split(text.rstrip("\0\x1a"))
@@ -73,6 +73,9 @@ def _decode(content: bytes, whole: bool) -> str:
     try:
         return codecs.getincrementaldecoder("utf-8-sig")().decode(content, whole)
     except UnicodeDecodeError:
+        lenient = content.decode("utf-8-sig", "replace")
+        if len(re.findall("[^\\x00-\\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+            return lenient  # UTF-8 with a stray byte
         # Å is a byte that Windows-1252 lacks, in the code pages of the old Mac and of DOS.
         page = "mac_roman" if b"\x81" in content else "cp850" if b"\x8f" in content else "cp1252"
         return content.decode(page, "replace")
@@ -122,6 +125,8 @@ def open_source(path: PathLike, holds: str = "data", **options: Any) -> Source:
         raise DataError(f"Cannot read {path}: {reason}. Check the path.") from None
     if len(content) > limit:
         raise too_large(name, holds)
+    if not content:
+        raise DataError(f"{name} is empty. Check that it was saved.")
     return Source(name, content, **options)
 
 

@@ -1,5 +1,6 @@
 """Finds the header and the data among the rows of a table, titles and notes and all."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ from solideos.data.headers import parse_header
 
 _MOST_TITLE_ROWS = 1000
 _MOST_COLUMNS = 1000
+_NO_COMMENT = re.compile(r"#\d+|#N/A|#[A-Z/0]+[!?]")
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median)\b")
 
 
 class Row(NamedTuple):
@@ -22,9 +25,16 @@ def filled(cells: Sequence[Any]) -> list[Any]:
 
 
 def is_comment(cells: Sequence[Any]) -> bool:
-    """A leading # or !, unless it labels a run, as in "#1"."""
+    """A leading # or !, unless it labels a run ("#1") or is a spreadsheet's error ("#DIV/0!")."""
     first = cells[0] if cells else None
-    return isinstance(first, str) and first[:1] in ("#", "!") and not first[1:].isdecimal()
+    return isinstance(first, str) and first[:1] in ("#", "!") and not _NO_COMMENT.fullmatch(first)
+
+
+def is_aside(cells: Sequence[Any]) -> bool:
+    """A comment, or a row of totals or means."""
+    first = cells[0] if cells else None
+    is_summary = isinstance(first, str) and first[:1].isalpha() and _SUMMARY.match(first)
+    return bool(is_summary) or is_comment(cells)
 
 
 def header_score(cells: Sequence[Any]) -> int:

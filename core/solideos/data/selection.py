@@ -103,7 +103,8 @@ def _only(
     quantity: str, found: list[int], headers: list[Header], sample: Sample, source: Source
 ) -> int | None:
     if len(found) < 2 or _same_in_other_units(quantity, found, headers, sample):
-        return found[0] if found else None
+        # A cell's volume is what was measured, and the other units follow from it.
+        return min(found, key=lambda i: "mol" in headers[i].unit.lower(), default=None)
     has_volume = "V" in source.columns or any(header.quantity == "V" for header in headers)
     if quantity in AXES + ANGLES and has_volume:
         return None  # listed among the columns not used

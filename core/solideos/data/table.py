@@ -10,7 +10,7 @@ from solideos.data.column_units import Unit
 from solideos.data.dataset import MOST_ROWS, Dataset
 from solideos.data.formats import Source
 from solideos.data.headers import parse_header
-from solideos.data.rows import Row, filled, header_score, is_comment, split_table
+from solideos.data.rows import Row, filled, header_score, is_aside, split_table
 from solideos.data.selection import Choice, choose_columns
 from solideos.errors import listed
 from solideos.physics.arrays import Array
@@ -28,8 +28,8 @@ def read_rows(
     body = [Row(*row) for row in rows]
     if titles is None:
         titles, body = split_table(body, source)
-    skipped = [row.line for row in body if is_comment(row.cells)]
-    body = [row for row in body if not is_comment(row.cells)]
+    skipped = [row.line for row in body if is_aside(row.cells)]
+    body = [row for row in body if not is_aside(row.cells)]
     if len(body) > MOST_ROWS + _SAMPLE:
         raise source.too_many_rows()
     titles, body, prose = _aligned(list(titles), body, source)
@@ -173,5 +173,5 @@ def _notes(choices: dict[str, Choice], titles: list[str], skipped: list[int]) ->
     return [
         f"Columns: {', '.join(used)}.",
         *([f"Columns not used: {listed(unused, 20)}."] if unused else []),
-        *([f"Lines skipped as notes or comments: {listed(skipped)}."] if skipped else []),
+        *([f"Lines skipped as notes, comments or totals: {listed(skipped)}."] if skipped else []),
     ]

@@ -34,6 +34,7 @@ _TERMS = {
     2: ("fei", {**_ALPHA0, "alpha1": Slot(11, 1e-8), "alpha2": Slot(12)}),
     3: ("holland-powell-1998", {**_ALPHA0, "alpha1": Slot(11, 1e-4)}),
     4: ("kroll", {**_ALPHA0, "theta0": Slot(11)}),
+    5: ("salje", {"theta0": Slot(11)}),
     6: ("holland-powell", {**_ALPHA0, "theta0": Slot(11)}),
     7: ("debye", _VIBRATION),
     8: ("einstein", _VIBRATION),
@@ -106,11 +107,12 @@ def _model(entry: _Entry) -> Model:
     linear = entry.keys.get("type", "").lower().startswith("lin")
     eos, slots = _isotherm(entry, GPa, linear)
     term, own = _term(entry, GPa)
-    if linear and term.get("plugin") in ("debye", "einstein"):
-        raise ModelError("a Mie-Grüneisen term for a cell edge is not supported.")
+    if linear and term.get("plugin") in ("debye", "einstein", "salje"):
+        raise ModelError(f"the term {term['plugin']} for a cell edge is not supported.")
     named = {_LINEAR_NAMES.get(k, k) if linear else k: slot for k, slot in (slots | own).items()}
     values = {name: entry.values.get(index, 0.0) * f for name, (index, f) in named.items()}
-    table: dict[str, Any] = {"T_ref": float(entry.keys.get("tref") or 298.0)}
+    T_ref = 0.0 if entry.code("thermal") == 5 else float(entry.keys.get("tref") or 298.0)
+    table: dict[str, Any] = {"T_ref": T_ref}
     if linear:
         axis = entry.keys.get("direction", "")[:1].lower()
         implied = {"Mp": 3 * eos.pop("K0p")} if "K0p" in eos else {}
@@ -176,6 +178,8 @@ def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Slot]]:
         raise ModelError(f"EosFit's Thermal {code} is not supported.")
     term: dict[str, Any] = {"plugin": _TERMS[code][0]}
     slots = dict(_TERMS[code][1])
+    if code == 5:  # its p1 is a length per kelvin
+        slots["alpha0"] = Slot(10, 3e-5 / values[1] ** (1 / 3))
     if code in (7, 8):
         term["weight"] = 8.314 / R  # EosFit's gas constant
         if values.get(14, 0.0) > 0.5:

@@ -50,14 +50,16 @@ def _is_number(cell: str) -> bool:
     )
 
 
-def _merit(sample: list[str], separator: str) -> int:
-    """Numbers count for a separator, and scraps of text against it."""
-    merit = 0
+def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
+    """Tabs that give even rows win. Otherwise numbers count for it, and scraps of text against."""
+    merit, widths = 0, set()
     for line in sample:
         cells = _split_spaced(line) if separator == _SPACES else line.split(separator)
         verdicts = [_is_number(cell.strip(' "\t')) for cell in cells if cell.strip()]
-        merit += 3 * sum(verdicts) - len(verdicts) if sum(verdicts) > 1 else 0
-    return merit
+        if sum(verdicts) > 1:
+            merit += 3 * sum(verdicts) - len(verdicts)
+            widths.add(len(cells))
+    return len(widths) == 1 and separator == "\t" and merit > 2 * len(sample), merit
 
 
 def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[str]]]:

@@ -80,6 +80,20 @@ class HollandPowell1998(Expansion):
 
 
 @attrs.frozen
+class Salje(Expansion):
+    """Salje, for low temperatures: (V/V0)^(1/3) = 1 + α0 θ [coth(θ/T) - 1]/3 from 0 K."""
+
+    name = "salje"
+    theta0: float = param(unit="K", min=0, start=200.0, doc="saturation temperature")
+
+    def expansion(self, T: Array) -> Array:
+        def edge(T: Array) -> Array:
+            return 1 + self.alpha0 * self.theta0 / 3 * (1 / np.tanh(Mode.ratio(self.theta0, T)) - 1)
+
+        return (edge(T) / edge(0 * T + self.T_ref)) ** 3
+
+
+@attrs.frozen
 class Kroll(Expansion):
     """Kroll: the expansion that an Einstein thermal pressure gives a Tait solid."""
 
