@@ -110,7 +110,9 @@ def test_workbooks(tmp_path, suffix):
                 sheet.write(i, j, cell)
         book.save(path)
     else:
-        pd.DataFrame(rows).to_excel(path, header=False, index=False)
+        pd.DataFrame([row + [None] * (4 - len(row)) for row in rows]).to_excel(
+            path, header=False, index=False
+        )
     assert_same(eos.read_data(path.rename(tmp_path / "any.name")))
 
 

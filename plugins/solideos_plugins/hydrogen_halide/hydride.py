@@ -19,7 +19,8 @@ def _volume(curve: Curve, P: Any) -> Any:
 
 def hydride_volume(host: Curve, P: Any, *, hydrogen: Curve = 1.7, delta: Curve = 0.0) -> Any:
     """The volume of HX as an atomic solid; `delta` is the change from charge transfer."""
-    return _volume(host, P) + _volume(hydrogen, P) + _volume(delta, P)
+    V = _volume(host, P) + _volume(hydrogen, P) + _volume(delta, P)
+    return V if np.ndim(V) else float(V)
 
 
 def crossing(

@@ -1,0 +1,65 @@
+"""Draws the manual's figures with solideos, and writes its table of materials from the cards."""
+
+from pathlib import Path
+
+import numpy as np
+
+import solideos as eos
+
+DOCS = Path(__file__).parent
+INTRODUCTION = """# Materials
+
+This page is generated from the cards by `make figures`. `solideos show CARD` gives the parameters,
+errors and notes, and `solideos verify CARD` the checks. A card's default is in bold.
+
+A model is confirmed by its paper's own **table**, only against another **program**, or is a **fit**
+made here. Read the notes of a **flagged** one first. x is V/V0. Values printed in the papers are
+model-labelled transcriptions, checked numerically.
+
+| Model | Form | Range | Confirmed | Source |
+|---|---|---|---|---|
+"""
+
+
+def describe(model):
+    units = {"P": " GPa", "T": " K", "x": ""}
+    limits = [
+        f"{name} ≥ {low:g}" if high == np.inf else f"{low:g} to {high:g}{units[name]}"
+        for name, (low, high) in model.range.items()
+    ]
+    return ", ".join(limits if "T" in model.range else [*limits, f"at {model.T_ref:g} K"])
+
+
+def source(reference):
+    if reference is None:
+        return ""
+    short = reference.citation.partition(")")[0] + ")"
+    return f"[{short}](https://doi.org/{reference.doi})" if reference.doi else short
+
+
+def materials_page():
+    lines = []
+    for card in eos.cards():
+        for name, model in card.models.items():
+            label = f"**`{model.name}`**" if name == card.default else f"`{model.name}`"
+            cells = [" + ".join(model.plugins), describe(model), card.confirmed.get(name, "")]
+            lines.append(f"| {' | '.join([label, *cells, source(model.reference)])} |\n")
+    return INTRODUCTION + "".join(lines)
+
+
+def results():
+    rutile = [f"rutile/francisco2003{variant}" for variant in ("", "-ming", "-theory")]
+    gold = [f"Au/{name}" for name in ("balcerzak2014", "fei2007", "anderson1989", "sokolova2013")]
+    return {
+        "sni4-fit": eos.fit("SnI4", "bm3+linear", fix={"V0": 1848.6}),
+        "spinodal": eos.spread(rutile, np.linspace(0, 10, 40), [300, 1500]),
+        "einstein-debye": eos.fit("rutile/debye-einstein"),
+        "metal": eos.spread(gold, np.linspace(0, 30, 60), [300, 1300]),
+        "hydrogen-halide": eos.spread("HI", np.linspace(0, 60, 60), 77),
+    }
+
+
+if __name__ == "__main__":
+    (DOCS / "materials.md").write_text(materials_page(), encoding="utf-8")
+    for name, result in results().items():
+        result.plot(DOCS / "figures" / f"{name}.png", overwrite=True)
