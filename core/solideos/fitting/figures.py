@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 KINDS = ("fit", "f-F", "ellipse")
 _SYMBOLS = {"x": "V/V₀", "alpha": "α", "K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}
-_PRETTY_UNITS = {"A": "Å", "V/V0": "V₀", "L/L0": "L₀"}
-_MOST_CURVES = 5.5  # so that six evenly spaced isotherms stay apart
+_SYMBOLS |= {"C_P": "Cₚ", "C_V": "Cᵥ", "K_S": "Kₛ"}
+_MOST_CURVES = 6.5  # so that seven evenly spaced isotherms stay apart
 _LEVELS = ((2.2957, "68 %"), (6.1801, "95 %"))  # the rise of χ² for two parameters
 
 
@@ -39,7 +39,7 @@ def axis_label(model: Model, name: str) -> str:
     unit = model.unit(name)
     if name == "x" or unit in ("V/V0", "L/L0"):
         return "V/V₀" if name in ("x", "V") else f"{name}/{name}₀"
-    pretty = _PRETTY_UNITS.get(unit) or unit.replace("A3", "Å³").replace("3/", "³/")
+    pretty = unit.replace("A", "Å").replace("3/", "³/").replace("(mol K)", "mol/K")
     return _SYMBOLS.get(name, name) + (f" ({pretty})" if unit else "")
 
 

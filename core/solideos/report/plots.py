@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -83,7 +84,8 @@ class Plot:
                 first = first or axes
                 _draw_panel(axes, panel, is_last=index == len(stack) - 1)
         if self.title:
-            figure.suptitle(printable(self.title)[:110], parse_math=False, fontsize=11)
+            title = textwrap.fill(printable(self.title), int(11 * size[0]), max_lines=3)
+            figure.suptitle(title, parse_math=False, fontsize=11)
         return figure
 
 

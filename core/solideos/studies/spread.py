@@ -109,7 +109,7 @@ class Spread:
             for colour, (name, values) in enumerate(self.delta_P.items())
             if np.isfinite(values[row]).any()
         ]
-        return Panel("P (GPa)", f"ΔP (GPa) at {self.T[row]:g} K", series)
+        return Panel("P (GPa)", f"P less the mean (GPa), at {self.T[row]:g} K", series)
 
     def __repr__(self) -> str:
         return f"<Spread of {listed(self.models)}: {self.conclusion}>"
