@@ -144,6 +144,21 @@ def test_convert(cli, tmp_path):
     assert "bm3+dioptas" in cli("show", "pt.jcpds")[0]
 
 
+def test_convert_takes_what_the_file_does_not_say(cli):
+    source = sample("eosfit-eos/FeS6.eos")
+    assert "--Z" in cli("convert", source, "FeS.jcpds", status=2)[1]
+    cli("convert", source, "FeS.jcpds", "--Z", 4, "--system", "cubic")
+    assert eos.material("FeS.jcpds").volume(0) == pytest.approx(15.37 * 4 / 0.602214076)
+
+
+def test_a_static_model_is_not_silently_at_zero_kelvin(cli):
+    assert "at 0 K" in cli("calc", "Au", "--P", 5)[1]
+    states = json.loads(cli("calc", "Au", "--P", 5, "--all", "--json")[0])["states"]
+    assert {state["T"] for state in states} == {300}
+    with pytest.raises(eos.DataError, match="0 K"):
+        eos.calibrate({"calibrant_a": [4.0], "V": [1.0]}, "Au")
+
+
 def test_list_show_and_verify(cli, tmp_path):
     assert {"materials", "models", "fitters", "plugins"} <= json.loads(
         cli("list", "--json")[0]

@@ -216,6 +216,20 @@ def test_an_energy_minimum_outside_the_data_is_a_warning():
     assert fit.params["V0"].value == pytest.approx(74.7)
 
 
+def test_an_all_electron_total_energy_loses_no_precision():
+    V = np.linspace(68, 82, 9)
+    fit = eos.fit({"V": V, "E": BM3.state(V=V).E - 5e5}, "bm3")
+    assert fit.model.params == pytest.approx(COLD | {"E0": -5e5}, rel=1e-6)
+
+
+def test_expansion_at_one_atmosphere_says_nothing_of_the_moduli():
+    T = np.linspace(100, 1000, 12)
+    data = {"T": T, "P": 1e-4, "V": 70 * (1 + 3e-5 * (T - 300)) + 1e-3 * np.sin(T)}
+    with pytest.warns(eos.SolideosWarning, match="do not determine K0, K0p, dKdT"):
+        fit = eos.fit(data, "bm3+berman")
+    assert fit.params["alpha0"].value == pytest.approx(3e-5, rel=0.01)
+
+
 def test_a_saved_fit_predicts_the_same_with_the_same_sigmas(tmp_path):
     fit = eos.fit(synthetic(mgo(), hot=True), "bm3+debye", fix={"theta0": DEBYE["theta0"]}, **MGO)
     ours, loaded = (

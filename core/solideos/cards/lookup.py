@@ -29,8 +29,7 @@ def card(name: PathLike) -> Card:
 def material(name: PathLike, *, volume_unit: str | None = None, **params: Any) -> Model:
     """The model "card/model", or a card's default. `params` replace its own, as `V0=67.85`."""
     found, member = split_reference(name)
-    model = found.model(member)
-    model = model.in_unit(volume_unit) if volume_unit else model
+    model = found.model(member).told(volume_unit) if volume_unit else found.model(member)
     return model.with_params(**params) if params else model
 
 

@@ -12,7 +12,8 @@ from solideos.cli.values import GRID_HELP, grid, pairs, words
 from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
 from solideos.physics.arrays import Numbers, common_shape
 from solideos.physics.cell import ANGLES, AXES
-from solideos.physics.model import Model
+from solideos.physics.model import DEFAULT_T_REF, Model
+from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.physics.state import INPUTS, State, unknown_of
 from solideos.report.tables import printable
 
@@ -50,6 +51,8 @@ def run(options: argparse.Namespace) -> None:
     inputs = grid(dict(sorted(texts.items(), key=lambda item: item[0] == "T")), AXES + ANGLES)
     solved = {"x": "V"}.get(unknown := unknown_of(texts), unknown)
     chosen = card.model_name(member)
+    if options.samples is not None and options.samples < 2:
+        raise SolideosError("--samples takes a number from 2 up.")
     if options.all:
         _every_model(card, inputs, solved, options)
         return
@@ -69,13 +72,15 @@ def run(options: argparse.Namespace) -> None:
     if budget is not None and not options.style:
         sigma = result.columns.get(f"sigma_{solved}", np.nan)
         states.print_budget(solved, state[solved], sigma, model.unit(solved), budget)
+    if model.T_ref == "static" and model.solid.terms and "T" not in inputs and solved != "T":
+        output.note(f"note: without --T, {model.name} is at 0 K.")
     if card.confirmed.get(chosen) == "flagged":
         output.note(f"note: {model.name} is flagged. {model.notes}")
     _name_alternatives(card, state, result.columns["in_range"])
 
 
 def _adjusted(model: Model, options: argparse.Namespace) -> Model:
-    model = model.in_unit(options.volume_unit) if options.volume_unit else model
+    model = model.told(options.volume_unit) if options.volume_unit else model
     values = pairs([*(options.set or []), *[f"V0={options.V0}"] * bool(options.V0)], "--set")
     counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
     return model.with_params(**values | counts) if values else model
@@ -120,6 +125,12 @@ def _every_model(
     card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace
 ) -> None:
     results, refused = [], dict(card.unavailable)
+    T_refs = [model.solid_of(model.layout.bodies[0]).T_ref for model in card.models.values()]
+    if "T" not in inputs and solved != "T" and np.ptp(T_refs) > SAME_TEMPERATURE:
+        inputs = inputs | {"T": DEFAULT_T_REF}  # or the spread would be one of temperatures
+    asked = words(options.properties)
+    if not any("V0" in model.params for model in card.models.values()):
+        solved, asked = (asked or ["C_P"])[0], asked or ["C_P"]
     for name, original in card.models.items():
         try:
             with warnings.catch_warnings():
@@ -127,9 +138,7 @@ def _every_model(
                 model = _adjusted(original, options)
                 state = model.state(**inputs)
                 state[solved]
-                results.append(
-                    _states(model, state, inputs, words(options.properties), options.samples)
-                )
+                results.append(_states(model, state, inputs, asked, options.samples))
         except SolideosError as fault:
             refused[name] = str(fault)
     if not results:

@@ -1,10 +1,13 @@
 import argparse
+from typing import Any
 
 import attrs
 
+from solideos.cards.card import Card
 from solideos.cards.sources import read_parameters, save
 from solideos.cli import output
 from solideos.cli.data_flags import add_data_flags, read_datasets
+from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import SolideosError
 
@@ -17,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "target", metavar="OUT", help=".csv or .dat for data; .toml or .jcpds for parameters"
     )
     parser.add_argument("--to", metavar="FORMAT", help="the format to write, whatever the ending")
+    parser.add_argument("--formula", help="where the file does not say")
+    parser.add_argument("--Z", type=float, help="formula units per cell, likewise")
     output.add_overwrite(parser)
     add_data_flags(parser)
 
@@ -24,19 +29,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, options.target)
     card = None if options.format else read_parameters(options.source)
-    if card is None:
-        (data,) = read_datasets([options.source], options)
-        data = in_unit(data, options.volume_unit)
-        output.note("\n".join(data.notes))
-        save(data, options.target, format=options.to, overwrite=options.overwrite)
-    else:
-        if options.column or options.unit or options.option or options.scale or options.system:
-            raise SolideosError(
-                f"{options.source} holds parameters, so the flags for data do not apply."
-            )
-        if options.volume_unit:
-            card = attrs.evolve(
-                card, models={k: m.in_unit(options.volume_unit) for k, m in card.models.items()}
-            )
-        save(card, options.target, format=options.to, overwrite=options.overwrite)
+    content = _data(options) if card is None else _parameters(card, options)
+    save(content, options.target, format=options.to, overwrite=options.overwrite)
     output.note(f"wrote {options.target}")
+
+
+def _stated(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def _data(options: argparse.Namespace) -> Dataset:
+    (data,) = read_datasets([options.source], options)
+    data = in_unit(attrs.evolve(data, **_stated(options, "formula", "Z")), options.volume_unit)
+    output.note("\n".join(data.notes))
+    return data
+
+
+def _parameters(card: Card, options: argparse.Namespace) -> Card:
+    if _stated(options, "column", "unit", "option", "scale", "old_scale", "calibrant_V0", "zero"):
+        raise SolideosError(f"{options.source} holds parameters, so flags for data do not apply.")
+    stated = _stated(options, "formula", "Z", "system", "volume_unit")
+    return attrs.evolve(card, models={k: m.told(**stated) for k, m in card.models.items()})

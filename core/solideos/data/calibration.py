@@ -30,6 +30,7 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
             f"--column {example}=HEADER; a calibrant's volume is calibrant_V."
         )
     inputs |= _columns(data, {"T": "T"})
+    assumed = _without_temperature(data, scale)
     if isinstance(scale, Gauge):
         P = scale.pressure(inputs["reading"], inputs.get("T"))
         shares = scale.budget("P", **inputs)
@@ -49,8 +50,19 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
     elif "rho_PT" not in data:
         del columns["rho_PT"]
     replaced = ", in place of the file's" if "P" in data else ""
-    note = f"P is from {scale.name}{replaced}. sigma_P is from the readings' errors alone."
+    note = f"P is from {scale.name}{assumed}{replaced}. sigma_P is from the readings' errors alone."
     return data.changed(note, columns)
+
+
+def _without_temperature(data: Dataset, scale: Scale) -> str:
+    """The temperature that is assumed if the data have none, in words."""
+    T = scale.T_zero if isinstance(scale, Gauge) else scale.T_ref
+    if "T" not in data and isinstance(T, str):
+        raise DataError(
+            f"{data.label} has no T, and {scale.name} would take it as 0 K. Add a column T, or "
+            "choose a pressure scale."
+        )
+    return "" if "T" in data else f" at {T:g} K"
 
 
 def _columns(data: Dataset, names: dict[str, str]) -> dict[str, Array]:
@@ -64,7 +76,7 @@ def _columns(data: Dataset, names: dict[str, str]) -> dict[str, Array]:
 
 def rescaled(data: Dataset, old: Scale, new: Scale) -> Dataset:
     """Undo the `old` scale to get the readings back, and apply the `new` one."""
-    T = data.columns.get("T")
+    T, assumed = data.columns.get("T"), [_without_temperature(data, s) for s in (old, new)]
     if isinstance(old, Gauge) and isinstance(new, Gauge) and old.unit == new.unit:
         # What was measured is the relative shift, already corrected for temperature.
         def convert(P: Array) -> Array:
@@ -80,7 +92,8 @@ def rescaled(data: Dataset, old: Scale, new: Scale) -> Dataset:
         warnings.simplefilter("ignore", SolideosWarning)  # said once, just above
         slope = (convert(data["P"] + 1e-4) - P) / 1e-4
     errors = {"sigma_P": data["sigma_P"] * slope} if "sigma_P" in data else {}
-    return data.changed(f"P was converted from {old.name} to {new.name}.", {"P": P, **errors})
+    note = f"P was converted from {old.name}{assumed[0]} to {new.name}{assumed[1]}."
+    return data.changed(note, {"P": P, **errors})
 
 
 def _same_calibrant(old: Model, new: Model) -> bool:

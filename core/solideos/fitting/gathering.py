@@ -114,6 +114,8 @@ def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
         needed = "V" if quantity == "E" else "P or T"
         raise FitError(f"{data.label} has {quantity}, but no {needed}. Name it with --column.")
     pressures = data["P"][np.isfinite(data["P"])] if "P" in data else np.zeros(0)
+    if "T" in data and quantity != "E" and (np.abs(pressures) <= AMBIENT).all():
+        return quantity, [quantity, "T"]  # one atmosphere says nothing of a modulus
     compressed = pressures.size > 0 and np.ptp(pressures) > AMBIENT
     return "P" if quantity in ("V", *AXES) and compressed else quantity, [quantity, *conditions]
 

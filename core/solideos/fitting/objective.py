@@ -65,8 +65,8 @@ class Objective:
     def idle(self, jacobian: Array) -> Mask:
         """The variables on which no residual depends, beyond rounding."""
         effect: Array = np.sqrt((jacobian * jacobian).sum(axis=0)) * self.setup.sizes(self.values)
-        observed = np.concatenate([block.observed for block in self.setup.blocks]) / self.sigma
-        return effect <= 1e-9 * math.sqrt(observed @ observed)
+        signal = np.concatenate([block.signal for block in self.setup.blocks]) / self.sigma
+        return effect <= 3e-8 * math.sqrt(signal @ signal)
 
     def _remembered(self, name: str, compute: Callable[[Array], Array], values: Array) -> Array:
         """Minimisers ask for the same point several times in a row."""
@@ -128,7 +128,7 @@ def _balanced(setup: Setup, model: Model, sigmas: list[Array]) -> list[Array]:
     return [
         sigma
         if block.sigmas
-        else sigma * max(_rms(block.misfit(model)), 1e-9 * _rms(block.observed)) / excess
+        else sigma * max(_rms(block.misfit(model)), 1e-9 * _rms(block.signal)) / excess
         for block, sigma in pairs
     ]
 

@@ -66,8 +66,16 @@ class Observations:
         return solid.pressure(x, T) if self.response == "P" else FORMULAS["E"](model, x, T)
 
     def misfit(self, model: Model) -> Array:
-        misfit: Array = self.observed - self.predict(model, self.inputs)
+        observed = self.observed
+        if self.response == "E":  # a total energy can be so large as to swamp its own changes
+            observed, model = observed - model.params.get("E0", 0.0), model.varied({"E0": 0.0})
+        misfit: Array = observed - self.predict(model, self.inputs)
         return misfit
+
+    @property
+    def signal(self) -> Array:
+        """The response without an arbitrary offset, as a measure of rounding."""
+        return self.observed - self.observed.min() if self.response == "E" else self.observed
 
     def _slopes(self, model: Model, inputs: Mapping[str, Array]) -> dict[str, Array]:
         """d response / d input, for the inputs that have errors."""

@@ -103,7 +103,7 @@ def prepare(
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
     start = Model(layout, values, substance, T_ref).checked()
-    setup = Setup(datasets, options, blocks, start, variables, notes + _independence(blocks))
+    setup = Setup(datasets, options, blocks, start, variables, notes + _assumptions(blocks, start))
     if setup.n_points + setup.n_priors < len(variables):
         raise FitError(
             f"{setup.n_points} points cannot determine the {len(variables)} parameters "
@@ -209,10 +209,11 @@ def _held(
     return held
 
 
-def _independence(blocks: list[Observations]) -> list[str]:
+def _assumptions(blocks: list[Observations], model: Model) -> list[str]:
+    notes, solid = [], model.solid_of(model.layout.bodies[0])
     edges = {block.dataset for block in blocks if block.quantity in AXES}
-    twice = any(block.quantity == VOLUME and block.dataset in edges for block in blocks)
-    note = (
-        "V and the edges of a row count as independent, so shared parameters' errors are too small."
-    )
-    return [note] if twice else []
+    if any(block.quantity == VOLUME and block.dataset in edges for block in blocks):
+        notes.append("V and the edges count as independent, so shared errors come out too small.")
+    if solid.terms and any("T" not in block.values for block in blocks):
+        notes.append(f"Data without T are taken to be at {solid.T_ref:g} K in {model.label}.")
+    return notes

@@ -21,7 +21,7 @@ from solideos.physics.reference import Reference
 from solideos.physics.screening import outside_range, screen
 from solideos.physics.solid import Solid
 from solideos.physics.state import State, read_inputs, unknown_of
-from solideos.physics.units import RELATIVE, Substance, volume_unit_named
+from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
 
 DEFAULT_T_REF = 300.0
@@ -210,6 +210,16 @@ class Model:
         plugins = [plugin for plugin in (self.solid.isotherm, *self.solid.terms) if plugin]
         with np.errstate(all="ignore"):
             return {name: pair for plugin in plugins for name, pair in plugin.derived(self).items()}
+
+    def told(self, volume_unit: str | None = None, **facts: Any) -> "Model":
+        """With the formula, Z or system that its source left out, and then in `volume_unit`."""
+        for name, value in facts.items():
+            if getattr(self.substance, name) not in (None, value):
+                raise ModelError(f"{self.label} has {name} = {getattr(self.substance, name)}.")
+        if volume_unit and self.volume_unit == UNKNOWN:
+            facts["volume_unit"] = volume_unit
+        model = attrs.evolve(self, substance=attrs.evolve(self.substance, **facts).checked())
+        return model.in_unit(volume_unit or model.volume_unit)
 
     def varied(self, values: Mapping[str, float]) -> "Model":
         """A bare copy with other values, unchecked, for the inner loops of fits and errors."""

@@ -43,7 +43,7 @@ class Mode:
     @staticmethod
     def ratio(theta: Array | float, T: Array) -> Array:
         """θ/T, kept finite at T = 0 so that every limit comes out by itself."""
-        return theta / (T + 1e-100)
+        return theta / (T + 1e-150)
 
     def free_energy(self, theta: Array, T: Array) -> Array:
         return theta / 2 + T * np.log(-np.expm1(-self.ratio(theta, T)))

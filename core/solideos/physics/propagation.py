@@ -47,7 +47,7 @@ class Sources:
 
     def _knows_any(self) -> bool:
         known = [name for name, (_, sigma) in self.inputs.items() if not np.isnan(sigma).all()]
-        left_out = [name for name in self.inputs if name not in known]
+        left_out = [name.removeprefix("input ") for name in self.inputs if name not in known]
         left_out += [] if self.uncertainty.errors else ["the model's parameters"]
         if left_out and (known or self.uncertainty.errors):
             warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")

@@ -74,7 +74,7 @@ class Substance:
     def lacks(self, unit: str | None = None) -> str:
         """What `molar_scale` is missing."""
         return {
-            "A3/cell": "Z, the formula units per cell (--Z)",
+            "A3/cell": "Z, the formula units per cell (--Z, or in the card)",
             "A3/atom": "formula (--formula)",
             RELATIVE: "a true volume, not V/V0: give volume_unit (--volume-unit) and fix V0",
         }.get(unit or self.volume_unit, "volume_unit (--volume-unit), such as A3/cell or cm3/mol")

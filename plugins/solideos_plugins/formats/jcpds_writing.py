@@ -24,6 +24,8 @@ def d_spacing(cell: Mapping[str, float], indices: Sequence[float]) -> float:
 
 def jcpds_text(card: Card) -> str:
     model = card.model().in_unit("A3/cell")
+    if "V0" not in model.params:
+        raise DataError(f"A JCPDS card needs a volume, and {model.name} has none. Write .toml.")
     exact = model.plugins in (["bm3"], ["bm3", "dioptas"]) and abs(_T_ref(model) - _T_CARD) <= 2 * (
         len(model.plugins) == 1
     )
