@@ -104,7 +104,7 @@ class Registry:
                 taken.append(name)
                 continue
             self._offers[kind][name] = item
-            self.provided[label] += [name] * (kind in NAMED_KINDS)
+            self.provided[label] += [name] if kind in NAMED_KINDS else []
             self._owners[kind, name] = label
         if taken:
             self._report(label, f"offers a name that is taken ({', '.join(taken)}); rename it")

@@ -55,7 +55,8 @@ def model_of(section: Section, substance: Substance) -> Model | str:
     section.allow(_MODEL_KEYS)
     eos, axes = section.section("eos"), section.named_sections("axes")
     section.section("axes").allow(AXES)
-    tables = [eos] * bool(eos.table.keys() - {"V0"}) + section.sections("thermal")
+    isotherm = [eos] if eos.table.keys() - {"V0"} else []
+    tables = isotherm + section.sections("thermal")
     try:
         plugins = [_plugin(table, is_isotherm=table is eos) for table in tables]
     except ModelError as fault:
@@ -99,7 +100,9 @@ def _values(
         own = {field: name for field, name, _ in wires}
         own |= {name: layout.qualified(index, name) for name in part.plugin.spellings}
         own |= {"B" + field[1:]: own[field] for field in ("K0", "K0p", "K0pp") if field in own}
-        table.allow(["plugin", *_CORE_PARAMETERS * (table is eos), *own, *part.option_specs])
+        table.allow(
+            ["plugin", *own, *part.option_specs, *(_CORE_PARAMETERS if table is eos else ())]
+        )
         stated = {own[key]: value for key, value in table.table.items() if key in own}
         if len(stated) < len(own.keys() & table.table.keys()):
             table.fail("one parameter is given twice, in two spellings")

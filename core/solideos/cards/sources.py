@@ -128,7 +128,7 @@ def save(
     endings = {ending: plugin.name for plugin in plugins for ending in plugin.suffixes}
     chosen = format_named(format or endings[suffix]) if format or suffix in endings else None
     if chosen is None or chosen.holds != holds:
-        choices = suggest(suffix, [*endings, *[".toml"] * (holds == "card")])
+        choices = suggest(suffix, [*endings, ".toml"] if holds == "card" else endings)
         raise DataError(
             f"Cannot write {'data' if holds == 'data' else 'a card'} as {path}. {choices}"
         )

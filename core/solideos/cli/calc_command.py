@@ -81,7 +81,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _adjusted(model: Model, options: argparse.Namespace) -> Model:
     model = model.told(options.volume_unit) if options.volume_unit else model
-    values = pairs([*(options.set or []), *[f"V0={options.V0}"] * bool(options.V0)], "--set")
+    own_V0 = [f"V0={options.V0}"] if options.V0 else []
+    values = pairs([*(options.set or []), *own_V0], "--set")
     counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
     return model.with_params(**values | counts) if values else model
 
@@ -101,7 +102,7 @@ def _states(
     uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
     columns = {}
     for name in dict.fromkeys(["P", "T", "V", *given, *usual, *(asked or [])]):
-        with contextlib.suppress(*[ModelError] * (name not in (asked or []))):
+        with contextlib.nullcontext() if name in (asked or []) else contextlib.suppress(ModelError):
             columns[name] = state[name]
             if name in inputs or (name in ("P", "T") and name != unknown_of(inputs)):
                 columns |= {key: inputs[key] for key in [f"sigma_{name}"] if key in inputs}

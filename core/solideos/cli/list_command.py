@@ -65,10 +65,13 @@ def _models() -> Table:
         (
             name,
             kind,
-            " ".join(["V0"] * (kind == "isotherm") + list(Part(plugin).parameters(True))),
+            " ".join([*core, *Part(plugin).parameters(has_isotherm=True)]),
             purpose(plugin),
         )
-        for key, kind in (("eos_models", "isotherm"), ("thermal_models", "thermal"))
+        for key, kind, core in (
+            ("eos_models", "isotherm", ["V0"]),
+            ("thermal_models", "thermal", []),
+        )
         for name, plugin in offers(key).items()
     ]
     return Table(("name", "kind", "parameters", "description"), rows)

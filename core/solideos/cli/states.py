@@ -62,7 +62,7 @@ def _print_json(
     sys.stdout.write(json_text(head).removesuffix("\n}") + ',\n  "states": [')
     for index, block in enumerate(blocks):
         lines = (json.dumps(jsonable(dict(zip(names, row, strict=True)))) for row in block)
-        sys.stdout.write("," * bool(index) + ",".join(f"\n    {line}" for line in lines))
+        sys.stdout.write(("," if index else "") + ",".join(f"\n    {line}" for line in lines))
     sys.stdout.write("\n  ]\n}\n")
 
 
@@ -72,7 +72,11 @@ def _print_text(
     units: Mapping[str, str],
     labelled: bool,
 ) -> None:
-    shown = [k for k in names[not labelled :] if not k.startswith("sigma_") and k != "in_range"]
+    shown = [
+        k
+        for k in (names if labelled else names[1:])
+        if not k.startswith("sigma_") and k != "in_range"
+    ]
     headers = [*(_header(name, units) for name in shown), ""]
     rows: list[list[str]] = []
     for block in blocks:
@@ -136,5 +140,5 @@ def spread_of(results: Sequence[States], name: str) -> dict[str, Numbers]:
 def print_spread(name: str, unit: str, spread: Mapping[str, Numbers]) -> None:
     for key, among in (("all", "all that answer"), ("in_range", "those within their range")):
         if np.isfinite(spread[key]).any():
-            most = "up to " * (spread[key].size > 1)
+            most = "up to " if spread[key].size > 1 else ""
             print(f"Spread of {name} among {among}: {most}{np.nanmax(spread[key]):.3g} {unit}")

@@ -56,5 +56,5 @@ def _verdict(group: list[Outcome]) -> tuple[str, str]:
     deviation = (
         f"{abs(worst.deviation):.2g} in {name} (allowed {worst.tolerance:.2g})" if worst else ""
     )
-    misprints = f", {len(group) - len(counted)} misprinted" * (len(counted) < len(group))
+    misprints = f", {len(group) - len(counted)} misprinted" if len(counted) < len(group) else ""
     return deviation, ("FAILED" if any(o.status == "FAILED" for o in group) else "ok") + misprints

@@ -17,41 +17,39 @@ Scale = Model | Gauge
 def pressures_from(data: Dataset, scale: Scale) -> Dataset:
     """P and sigma_P from the readings. sigma_P holds the readings' errors, not the scale's own,
     which moves all rows together and must not count as scatter."""
+    inputs, assumed = _readings(data, scale), _without_temperature(data, scale)
     if isinstance(scale, Gauge):
-        inputs, example = _columns(data, {"gauge": "reading"}), "gauge"
+        P, shares = scale.pressure(inputs["reading"], inputs.get("T")), scale.budget("P", **inputs)
+        with_T = -1.0  # heat moves a line the way pressure does, so a higher T means a lower P
+    else:
+        state = scale.in_unit("A3/cell").state(**inputs)
+        P, shares = state.P, state.budget("P")
+        with_T = np.sign(state.alpha) if len(scale.plugins) > 1 else 0.0
+    own = {key: share for key, share in shares.items() if f"sigma_{key}" in inputs}
+    from_T = np.nan_to_num(own.pop("T", 0 * P))
+    sigma = np.sqrt(sum(share**2 for share in own.values()) + from_T**2)
+    columns = {"P": P, "sigma_P": sigma}
+    if from_T.any() or "rho_PT" in data:
+        # The sample feels the same error of T, and most of it cancels in a fit.
+        columns["rho_PT"] = with_T * from_T / np.where(sigma > 0, sigma, np.inf)
+    replaced = ", in place of the file's" if "P" in data else ""
+    note = f"P is from {scale.name}{assumed}{replaced}. sigma_P is from the readings' errors alone."
+    return data.changed(note, columns)
+
+
+def _readings(data: Dataset, scale: Scale) -> dict[str, Array]:
+    if isinstance(scale, Gauge):
+        found, example = _columns(data, {"gauge": "reading"}), "gauge"
     else:
         names = {name: name.removeprefix("calibrant_") for name in CALIBRANT}
-        inputs = _columns(data, {"calibrant_V": "V"}) or _columns(data, names)
+        found = _columns(data, {"calibrant_V": "V"}) or _columns(data, names)
         example = "calibrant_a"
-        scale = scale.in_unit("A3/cell")
-    if not inputs:
+    if not found:
         raise DataError(
             f"{data.label} has no column of readings for {scale.name}. Name it, as in "
             f"--column {example}=HEADER; a calibrant's volume is calibrant_V."
         )
-    inputs |= _columns(data, {"T": "T"})
-    assumed = _without_temperature(data, scale)
-    if isinstance(scale, Gauge):
-        P = scale.pressure(inputs["reading"], inputs.get("T"))
-        shares = scale.budget("P", **inputs)
-    else:
-        state = scale.state(**inputs)
-        P, shares = state.P, state.budget("P")
-    own = {key: share for key, share in shares.items() if f"sigma_{key}" in inputs}
-    reading = sum(share**2 for key, share in own.items() if key != "T") + 0 * P
-    from_T = np.nan_to_num(own.get("T", 0.0))
-    sigma = np.sqrt(reading + from_T**2)
-    columns = {"P": P, "sigma_P": sigma, "rho_PT": np.zeros(len(data))}
-    if np.any(from_T):
-        # The sample feels the same error of T, and most of it cancels in a fit. A ruby line moves
-        # to the red on heating, which lowers P; a calibrant's P rises.
-        direction = -1.0 if isinstance(scale, Gauge) else np.sign(state.alpha)
-        columns["rho_PT"] = direction * from_T / sigma
-    elif "rho_PT" not in data:
-        del columns["rho_PT"]
-    replaced = ", in place of the file's" if "P" in data else ""
-    note = f"P is from {scale.name}{assumed}{replaced}. sigma_P is from the readings' errors alone."
-    return data.changed(note, columns)
+    return found | _columns(data, {"T": "T"})
 
 
 def _without_temperature(data: Dataset, scale: Scale) -> str:

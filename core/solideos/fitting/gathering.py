@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset
@@ -43,7 +44,7 @@ def _default(data: Dataset) -> list[str]:
     return [q for q in present if q != "V" or "E" not in data]  # beside E, V is the input
 
 
-def excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> list[Mask]:
+def _excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> list[Mask]:
     masks = [np.zeros(len(data), dtype=bool) for data in datasets]
     for item in exclude:
         which, _, row = str(item).rpartition(":")
@@ -59,52 +60,59 @@ def excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> 
 
 
 def gather(
-    data: Dataset,
-    number: int,
-    quantity: str,
-    excluded: Mask,
+    datasets: Sequence[Dataset],
+    quantities: Sequence[Sequence[str]],
+    exclude: Sequence[int | str],
     substance: Substance,
-    ignore: set[str],
+    idle: set[str],
+) -> tuple[list[Observations], list[str]]:
+    """The observations, and notes on them. The model does not depend on the `idle` inputs."""
+    blocks, notes = [], []
+    for number, excluded in enumerate(_excluded_rows(exclude, datasets)):
+        data = datasets[number]
+        for quantity in quantities[number]:
+            block, left_out = _points(data, number, quantity, excluded, substance)
+            block, assumed = _with_errors(block, data, idle)
+            blocks.append(block)
+            prefix = f"{data.label}: " if len(datasets) > 1 else ""
+            notes += [prefix + note for note in left_out + assumed]
+    return blocks, notes
+
+
+def _points(
+    data: Dataset, number: int, quantity: str, excluded: Mask, substance: Substance
 ) -> tuple[Observations, list[str]]:
-    """`ignore` names inputs on which the model does not depend, whose errors are idle."""
+    if quantity in AXES and data.length_unit != substance.length_unit:
+        raise FitError(f"{data.label} has lengths in {data.length_unit}, unlike the rest.")
     response, names = _roles(data, quantity)
     complete = np.logical_and.reduce([np.isfinite(data[name]) for name in names])
-    used = complete & ~excluded
+    used, dropped = complete & ~excluded, complete & excluded
     if not used.any():
         raise FitError(f"{data.label} has no row left with all of {listed(names)}.")
     notes = [
         f"Rows left out of {quantity}, {why}: {listed(np.flatnonzero(rows) + 1)}."
-        for rows, why in ((~complete, "for a missing value"), (complete & excluded, "on request"))
+        for rows, why in ((~complete, "for a missing value"), (dropped, "on request"))
         if rows.any()
     ]
     relative = data.volume_unit == RELATIVE and substance.volume_unit != RELATIVE
     keys = {name: "x" if name == "V" and relative else name for name in names}
-    if quantity in AXES and data.length_unit != substance.length_unit:
-        raise FitError(
-            f"{data.label} has lengths in {data.length_unit}, unlike the rest of the fit."
-        )
-    values = {keys[name]: data[name] for name in names}
-    errors = {keys[name]: data.sigma(name)[used] for name in names if name not in ignore}
+    values, others = ({keys[k]: data[k][rows] for k in names} for rows in (used, dropped))
     rows = np.flatnonzero(used) + 1
-    sigmas, said = _filled(errors, response, {k: v[used] for k, v in values.items()}, rows)
+    block = Observations(data.title, quantity, keys[response], values, {}, rows, number, others)
+    return block, notes
+
+
+def _with_errors(
+    block: Observations, data: Dataset, idle: set[str]
+) -> tuple[Observations, list[str]]:
+    index, names = block.rows - 1, [name for name in block.values if name not in idle]
+    errors = {name: data.sigma("V" if name == "x" else name)[index] for name in names}
+    sigmas, notes = _filled(errors, block)
     coupling: Numbers = 0.0
-    if response == "P" and "rho_PT" in data and {"P", "T"} <= sigmas.keys():
-        with np.errstate(all="ignore"):
-            coupling = np.nan_to_num(
-                data["rho_PT"][used] * sigmas["P"] / sigmas["T"], posinf=0, neginf=0
-            )
-    observations = Observations(
-        data.title,
-        quantity,
-        keys[response],
-        {name: column[used] for name, column in values.items()},
-        sigmas,
-        rows,
-        number,
-        {name: column[complete & excluded] for name, column in values.items()},
-        coupling,
-    )
-    return observations, notes + said
+    if block.response == "P" and "rho_PT" in data and {"P", "T"} <= sigmas.keys():
+        shared = np.clip(np.nan_to_num(data["rho_PT"][index]), -1, 1) * sigmas["P"]
+        coupling = shared / np.where(sigmas["T"] > 0, sigmas["T"], np.inf)
+    return attrs.evolve(block, sigmas=sigmas, coupling=coupling), notes
 
 
 def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
@@ -120,10 +128,9 @@ def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
     return "P" if quantity in ("V", *AXES) and compressed else quantity, [quantity, *conditions]
 
 
-def _filled(
-    errors: dict[str, Array], response: str, values: dict[str, Array], rows: Numbers
-) -> tuple[dict[str, Array], list[str]]:
+def _filled(errors: dict[str, Array], block: Observations) -> tuple[dict[str, Array], list[str]]:
     """Errors for every row. One that is unknown becomes the largest of its column, never zero."""
+    response, values, rows = block.response, block.values, block.rows
     known = {name: sigma for name, sigma in errors.items() if np.isfinite(sigma).any()}
     main = known.keys() - {"T"} if response == "P" else known.keys() & {response, "x"}
     if not main:

@@ -106,7 +106,7 @@ class Objective:
             for sign in (1, -1):
                 if central or len(ends) == 1:
                     residuals = self._residuals(values + sign * shift)
-                    ends += [(sign, residuals)] * bool(residuals.max() < _PENALTY)
+                    ends += [(sign, residuals)] if residuals.max() < _PENALTY else []
             if len(ends) > 1:
                 (start, first), (end, second) = ends[-2:]
                 jacobian[:, index] = (second - first) / ((end - start) * steps[index])

@@ -9,7 +9,7 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import FitError, ModelError, listed
-from solideos.fitting.gathering import excluded_rows, gather, quantities_of
+from solideos.fitting.gathering import gather, quantities_of
 from solideos.fitting.guesses import starting_values
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
@@ -80,30 +80,20 @@ def prepare(
     layout, notes = _layout(candidate, datasets, quantities, frozen)
     substance = _substance(datasets, options, given)
     if given is not None:
-        given = attrs.evolve(
-            given, substance=attrs.evolve(substance, volume_unit=given.volume_unit)
-        )
-        given = given.in_unit(substance.volume_unit)
+        own_unit = attrs.evolve(substance, volume_unit=given.volume_unit)
+        given = attrs.evolve(given, substance=own_unit).in_unit(substance.volume_unit)
         substance = given.substance
     datasets = [_converted(data, substance) for data in datasets]
-    if substance.volume_unit == UNKNOWN and any(VOLUME in each for each in quantities):
-        notes.append("The data state no volume unit, so V0 is in theirs. --volume-unit names it.")
-    idle = {"T"} if len(layout.parts) == layout.has_isotherm else set()
-    idle |= set() if layout.has_isotherm else {"P"}
-    blocks = []
-    for number, mask in enumerate(excluded_rows(options.exclude, datasets)):
-        data = datasets[number]
-        for quantity in quantities[number]:
-            block, said = gather(data, number, quantity, mask, substance, idle)
-            blocks.append(block)
-            notes += [f"{data.label}: {note}" if len(datasets) > 1 else note for note in said]
+    idle = {name for name, used in (("T", layout.terms), ("P", layout.has_isotherm)) if not used}
+    blocks, left_out = gather(datasets, quantities, options.exclude, substance, idle)
     T_ref = _reference_temperature(layout, blocks, options, given)
     values = starting_values(layout, blocks, substance, T_ref if isinstance(T_ref, float) else 0.0)
     values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
     start = Model(layout, values, substance, T_ref).checked()
-    setup = Setup(datasets, options, blocks, start, variables, notes + _assumptions(blocks, start))
+    notes += _assumptions(blocks, start) + left_out
+    setup = Setup(datasets, options, blocks, start, variables, notes)
     if setup.n_points + setup.n_priors < len(variables):
         raise FitError(
             f"{setup.n_points} points cannot determine the {len(variables)} parameters "
@@ -131,9 +121,11 @@ def _layout(
         if not any(VOLUME in data for data in datasets):
             raise FitError(f"In {layout}, an edge follows the volume, so the data need V too.")
         for data, each in zip(datasets, quantities, strict=True):
-            each[:0] = [VOLUME] * (VOLUME in data)
+            if VOLUME in data:
+                each.insert(0, VOLUME)
         notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
-    return shared(Layout(layout.parts, (*[VOLUME] * has_volume, *edges), "E" in observed)), notes
+    bodies = (VOLUME, *edges) if has_volume else tuple(edges)
+    return shared(Layout(layout.parts, bodies, "E" in observed)), notes
 
 
 def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
@@ -173,7 +165,7 @@ def _reference_temperature(
     layout: Layout, blocks: list[Observations], options: FitOptions, given: Model | None
 ) -> float | str:
     T = np.concatenate([block.values.get("T", np.zeros(0)) for block in blocks])
-    isothermal = len(layout.parts) == layout.has_isotherm
+    isothermal = not layout.terms
     if options.T_ref is not None:
         T_ref = reference_temperature(options.T_ref)
     elif given is not None:
@@ -214,6 +206,8 @@ def _assumptions(blocks: list[Observations], model: Model) -> list[str]:
     edges = {block.dataset for block in blocks if block.quantity in AXES}
     if any(block.quantity == VOLUME and block.dataset in edges for block in blocks):
         notes.append("V and the edges count as independent, so shared errors come out too small.")
+    if model.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
+        notes.append("The data state no volume unit, so V0 is in theirs. --volume-unit names it.")
     if solid.terms and any("T" not in block.values for block in blocks):
         notes.append(f"Data without T are taken to be at {solid.T_ref:g} K in {model.label}.")
     return notes

@@ -44,7 +44,7 @@ def statistics(fit: "FitResult") -> list[tuple[str, str]]:
     else:
         rms = format_number(float(f"{math.sqrt(fit.redchi):.3g}"))
         rows.append(("χ²ν", f"{fit.redchi:.4g}, unweighted: the scatter is {rms} {units.pop()}"))
-    rows.append(("T_ref", model.T_ref if isinstance(model.T_ref, str) else f"{model.T_ref:g} K"))
+    rows.append(("T_ref", model.T_ref_text))
     loss = setup.options.loss
     rows.append(("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")))
     rows += [("weights", weights) for weights in dict.fromkeys(_weights(setup))]
@@ -56,8 +56,7 @@ def statistics(fit: "FitResult") -> list[tuple[str, str]]:
     ]
     rows.append(("correlations", listed((text for _, text in sorted(pairs)), 6)))
     rows += [(f"{flag} rows", listed(_flagged(fit, flag))) for flag in ("outlier", "influential")]
-    derived = (f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())
-    rows.append(("derived", listed(derived, 20)))
+    rows.append(("derived", model.derived_text))
     return [row for row in rows if row[1]]
 
 
@@ -72,18 +71,16 @@ def _weights(setup: Setup) -> list[str]:
 
 def _flagged(fit: "FitResult", flag: str) -> list[str]:
     points, setup = fit.diagnostics, fit._setup
-    return [
-        f"{points['dataset'][i]}:" * (len(setup.datasets) > 1)
-        + str(points["row"][i])
-        + f" ({points['quantity'][i]})" * (len(setup.blocks) > len(setup.datasets))
-        for i in np.flatnonzero(points[flag])
-    ]
+    pattern = "{dataset}:{row}" if len(setup.datasets) > 1 else "{row}"
+    pattern += " ({quantity})" if len(setup.blocks) > len(setup.datasets) else ""
+    rows = np.flatnonzero(points[flag])
+    return [pattern.format_map({key: column[i] for key, column in points.items()}) for i in rows]
 
 
 def notes(setup: Setup) -> list[str]:
-    several = len(setup.datasets) > 1
-    read = [f"{data.label}: " * several + note for data in setup.datasets for note in data.notes]
-    return [*read, *setup.notes]
+    if len(setup.datasets) == 1:
+        return [*setup.datasets[0].notes, *setup.notes]
+    return [*(f"{d.label}: {note}" for d in setup.datasets for note in d.notes), *setup.notes]
 
 
 def title(fit: "FitResult") -> str:

@@ -131,6 +131,10 @@ class Layout:
         return issubclass(self.parts[0].plugin, EOSModel)
 
     @property
+    def terms(self) -> tuple[Part, ...]:
+        return self.parts[1:] if self.has_isotherm else self.parts
+
+    @property
     def axes_follow_volume(self) -> bool:
         return getattr(self.parts[0].plugin, "axes_follow_volume", False)
 

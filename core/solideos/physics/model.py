@@ -180,6 +180,14 @@ class Model:
         return Table(("parameter", "value", "unit"), rows, title=self.label)
 
     @property
+    def derived_text(self) -> str:
+        return ", ".join(f"{k} = {v:.5g} {unit}".strip() for k, (v, unit) in self._derived.items())
+
+    @property
+    def T_ref_text(self) -> str:
+        return self.T_ref if isinstance(self.T_ref, str) else f"{self.T_ref:g} K"
+
+    @property
     def label(self) -> str:
         return self.name or str(self.layout)
 

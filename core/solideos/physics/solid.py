@@ -146,8 +146,8 @@ class Solid:
     def _surely_stable(self) -> tuple[float, float]:
         """A span of x around 1 in which the isotherm is known to be stable."""
         unstable = _GRID[~(self.eos.bulk_modulus(_GRID) > 0)]
-        low = _GRID[unstable[unstable <= 1].max(initial=0.0) < _GRID][0]
-        high = _GRID[unstable[unstable >= 1].min(initial=np.inf) > _GRID][-1]
+        low = _GRID[_GRID > unstable[unstable <= 1].max(initial=0.0)][0]
+        high = _GRID[_GRID < unstable[unstable >= 1].min(initial=np.inf)][-1]
         return float(low), float(high if self.is_isothermal else 1.0)
 
     def where_stable(self, values: Numbers, x: Numbers, T: Numbers) -> Numbers:

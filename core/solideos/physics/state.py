@@ -131,7 +131,7 @@ class State:
             return State(model.varied(params) if params else model, inputs)[name]
 
         # An isotherm says nothing of temperature, so the effect of its error is unknown.
-        blind = ["T"] if not model.layout.parts[model.layout.has_isotherm :] else []
+        blind = [] if model.layout.terms else ["T"]
         inputs = {
             f"input {key}": (self._given[key], math.nan if key in blind else sigma)
             for key, sigma in self._sigmas.items()

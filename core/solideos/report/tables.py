@@ -72,7 +72,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, str):
         # A leading apostrophe keeps a spreadsheet from running text as a formula.
-        return "'" * (cell.lstrip()[:1] in ("=", "+", "-", "@")) + printable(cell)
+        return ("'" if cell.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(cell)
     return "" if cell is None or cell != cell else cell
 
 

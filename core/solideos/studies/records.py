@@ -85,10 +85,9 @@ def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
     rows = [(each["title"], each["checksum"]) for each in facts["inputs"]]
     rows += [("versions", ", ".join(f"{name} {v}" for name, v in facts["versions"].items()))]
     rows += [("seed", str(facts["seed"]))]
-    return [
-        *[Section("References", [Table(("source", "for"), references)])] * bool(references),
-        Section("Method and provenance", [Table(("", ""), rows)], notes=_METHOD),
-    ]
+    method = Section("Method and provenance", [Table(("", ""), rows)], notes=_METHOD)
+    sources = Section("References", [Table(("source", "for"), references)])
+    return [sources, method] if references else [method]
 
 
 def _sources(entry: Entry) -> list[str]:

@@ -53,7 +53,9 @@ class Study:
         """
         sections = [each.section(i < _MOST_PLOTS) for i, each in enumerate(self.comparisons)]
         several = len(self.comparisons) > 1
-        conclusions = [f"{each.title}: " * several + each.conclusion for each in self.comparisons]
+        conclusions = [
+            f"{c.title}: {c.conclusion}" if several else c.conclusion for c in self.comparisons
+        ]
         report = page(
             self.title, conclusions, [*sections, *records.closing_sections(self.comparisons)]
         )

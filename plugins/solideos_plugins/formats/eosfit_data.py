@@ -140,7 +140,7 @@ def _header(data: Dataset) -> Iterator[str]:
     if title:
         # EosFit finds a keyword anywhere in a line, as "format" in "information".
         risky = any(key in title.upper() for key in _KEYWORDS[2:])
-        yield f"{'# ' * risky}TITLE {title}"
+        yield f"# TITLE {title}" if risky else f"TITLE {title}"
     if data.system:
         yield f"SYSTEM {data.system}"
     yield from ("TSCALE K", "PSCALE GPa")

@@ -153,9 +153,8 @@ def _shared(value: Any, document: Record) -> Any:
 def _reference(given: Any) -> Record | None:
     if not isinstance(given, dict):
         return {"citation": str(given)} if given else None
-    authors = ", ".join(given.get("authors") or []) + " et al." * bool(
-        given.get("authors_truncated")
-    )
+    authors = ", ".join(given.get("authors") or [])
+    authors += " et al." if given.get("authors_truncated") else ""
     journal = " ".join(str(given[key]) for key in ("source", "volume") if given.get(key))
     parts = (f"{authors} ({given.get('year')})", journal, given.get("locator"))
     citation = ", ".join(str(part) for part in parts if part)

@@ -75,7 +75,9 @@ def isotherm_table(given: Equation) -> Table:
     )
     if given.kind == "Holzapfel":
         table["effective_electrons"] = given.number("n") * given.number("Z")
-    given.finish(*["P0"] * (given.values.get("P0") == 0))
+    if given.values.get("P0") == 0:
+        given.number("P0")
+    given.finish()
     return {"plugin": _ISOTHERMS[given.kind], **table}
 
 

@@ -26,14 +26,16 @@ def jcpds_text(card: Card) -> str:
     model = card.model().in_unit("A3/cell")
     if "V0" not in model.params:
         raise DataError(f"A JCPDS card needs a volume, and {model.name} has none. Write .toml.")
-    exact = model.plugins in (["bm3"], ["bm3", "dioptas"]) and abs(_T_ref(model) - _T_CARD) <= 2 * (
-        len(model.plugins) == 1
+    offset = abs(_T_ref(model) - _T_CARD)
+    exact = (
+        offset <= 2
+        if model.plugins == ["bm3"]
+        else (model.plugins, offset) == (["bm3", "dioptas"], 0)
     )
     params = dict(model.params) if exact else _refitted(model)
     system, cell = _cell(card, model, params["V0"])
-    lost = ["the errors of the parameters"] * bool(model.errors) + ["the range"] * (
-        "P" in model.range
-    )
+    held = {"the errors of the parameters": model.errors, "the range": model.range.get("P")}
+    lost = [what for what, present in held.items() if present]
     if lost:
         warn(f"A JCPDS card has no place for {' and '.join(lost)}.")
     if not card.reflections:

@@ -32,7 +32,7 @@ def printed_values() -> list[PrintedValue]:
     values = [PrintedValue(_MODEL, "Fig. 6", "dP/dT at v = 1", 6.75e-4, 1.5e-5, _slope)]
     for source, name, printed, missed in _MODULI:
         for T, value in printed.items():
-            compute, why = partial(_at_V0, name, T), _SMOOTHED * (T in missed)
+            compute, why = partial(_at_V0, name, T), _SMOOTHED if T in missed else ""
             values.append(
                 PrintedValue(_MODEL, source, f"{name} at {T} K", value, 0.5, compute, why)
             )

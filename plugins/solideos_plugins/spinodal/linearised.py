@@ -34,7 +34,7 @@ class Linearised(Fitter):
 
         def solve(log_depth: float) -> tuple[float, Array]:
             columns = [1 - (1 + P / (floor + math.exp(log_depth))) ** (1 - gamma)]  # Eq. 6
-            columns += [np.ones_like(P)] * problem.params["V0"].vary
+            columns += [np.ones_like(P)] if problem.params["V0"].vary else []
             design = np.column_stack(columns) * weights[:, None]
             solution = np.linalg.lstsq(design, log_x * weights)[0]
             return float(np.sum((design @ solution - log_x * weights) ** 2)), solution

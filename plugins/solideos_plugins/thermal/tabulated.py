@@ -22,7 +22,8 @@ class PressureTable(ThermalModel):
 
     def __attrs_post_init__(self) -> None:
         T, x, P = (np.array(values, dtype=float) for values in (self.T, self.x, self.P))
-        if T.ndim != 1 or P.shape != (*x.shape * bool(self.x), T.size) or not np.isfinite(P).all():
+        shape = (*x.shape, *T.shape) if self.x else T.shape
+        if T.ndim != 1 or P.shape != shape or not np.isfinite(P).all():
             raise ValueError("P needs one number for each T, in one row for each x if x is given.")
         axes = [T, np.sort(x)] if self.x else [T]
         if not all(axis.size >= 2 * len(axes) and (np.diff(axis) > 0).all() for axis in axes):
@@ -43,4 +44,4 @@ class PressureTable(ThermalModel):
         x, T = np.broadcast_arrays(x, T)
         P = self._spline(np.stack([x, T], axis=-1) if self.x else T).reshape(x.shape)
         reach = _REACH * (self.T[-1] - self.T[0])
-        return np.where((self.T[0] - reach <= T) & (self.T[-1] + reach >= T), P, np.nan)[()]
+        return np.where((T >= self.T[0] - reach) & (T <= self.T[-1] + reach), P, np.nan)[()]
