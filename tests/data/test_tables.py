@@ -81,6 +81,9 @@ SAVED = {
     "numbers in a remark": table(
         HEADER.replace(",", "\t") + "\tnote", "{0}\t{1}\t{2}\t{3}\t1 2 3 x"
     ),
+    "numbers in a title": "Quartz, 1997, 23\n" + table(),
+    "footnotes and bare units": table("Pressure¹,± GPa,V² (Å3),s.d."),
+    "errors in the cells": table("P ± σ,V (Å3) ± esd", "{0} ± {1},{2} ± {3}"),
     "no-break spaces": table(row="\xa0{0},{1}\xa0,{2},{3}"),
 }
 
@@ -147,6 +150,10 @@ def test_units_are_converted_and_said(read):
         "axial_ratio_c_over_a",
         "K0 (GPa)",
         "density",
+        "ln V",
+        "V_0",
+        "dP/dT",
+        "C/A",
     ],
 )
 def test_headers_that_only_look_like_ours(text):
@@ -168,6 +175,8 @@ def test_headers_that_only_look_like_ours(text):
         ("P,V\n1,100\n2,-90", "row 2.*impossible"),
         ("P,V,dV\n1,100,1\n2,90,-1", "line 3.*negative"),
         ("P,V\n", "no rows of numbers"),
+        ("P,± (kbar),V\n1,1,100\n2,1,90", "not in the unit of its values"),
+        ("V (Å3),E (eV/atom)\n60,-3\n70,-4", "E is per atom"),
         ("P,V\n1,100\n#DIV/0!,90", "line 3.*DIV"),
         (b"\x89PNG\0\0\1\2\3", "not a text file"),
         (b"PK\3\4 broken", "damaged"),
@@ -176,6 +185,23 @@ def test_headers_that_only_look_like_ours(text):
 def test_what_is_ambiguous_or_wrong_is_refused(read, content, message):
     with pytest.raises(eos.DataError, match=rf"data\.txt.*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("V per atom (Å3)", "A3/atom"),
+        ("V/Z (Å3)", "A3/formula"),
+        ("volume_per_formula_unit_a3", "A3/formula"),
+        ("V (cc/mole)", "cm3/mol"),
+        ("V/V₀", "V/V0"),
+        ("V (10^-30 m3)", "A3/cell"),
+        ("molar volume", "unknown"),
+    ],
+)
+def test_what_a_volume_counts(read, header, unit):
+    data = read(f"P,{header}\n1,0.9\n2,0.8")
+    assert (data.volume_unit, data["V"][0]) == (unit, pytest.approx(0.9))
 
 
 def test_columns_can_be_named(read):

@@ -216,6 +216,12 @@ def test_an_energy_minimum_outside_the_data_is_a_warning():
     assert fit.params["V0"].value == pytest.approx(74.7)
 
 
+def test_data_past_the_models_spinodal_are_a_warning():
+    V = np.array([1.0, 0.9, 0.8, 0.7, 0.4])
+    with pytest.warns(eos.SolideosWarning, match="past its spinodal at row 5"):
+        eos.fit({"P": [0, 12, 27, 45, 50], "V": V}, "bm3", fix={"V0": 1, "K0p": 2})
+
+
 def test_an_all_electron_total_energy_loses_no_precision():
     V = np.linspace(68, 82, 9)
     fit = eos.fit({"V": V, "E": BM3.state(V=V).E - 5e5}, "bm3")

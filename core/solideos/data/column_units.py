@@ -32,7 +32,7 @@ _TEMPERATURE = {
 }
 _VOLUME = {
     **_units("A3/cell", {"a3 a3cell a3unitcell a3uc a3conventionalcell": 1, "nm3": 1e3}),
-    **_units("A3/cell", {"pm3": 1e-6, "bohr3 bohr3cell": BOHR**3}),
+    **_units("A3/cell", {"pm3": 1e-6, "m3": 1e30, "bohr3 bohr3cell": BOHR**3}),
     **_units("A3/formula", {"a3formula a3fu a3formulaunit a3pfu": 1}),
     **_units("A3/atom", {"a3atom a3at": 1, "bohr3atom": BOHR**3}),
     **_units("cm3/mol", {"cm3mol ccmol mlmol": 1, "m3mol": 1e6, "jbar jbarmol": 10}),
@@ -43,6 +43,11 @@ _LENGTH = {
     **_units("A", {"a": 1, "nm": 10, "pm": 0.01, "bohr": BOHR}),
     **_units("L/L0", {"ll0 a0 b0 c0 aa0 bb0 cc0": 1}),
 }
+_ENERGY = {
+    **_units("eV", {"ev evcell": 1, "ry rydberg": RYDBERG, "ha hartree": 2 * RYDBERG}),
+    **_units("eV/atom", {"evatom": 1, "ryatom": RYDBERG}),
+    **_units("eV/formula", {"evformula evfu": 1}),
+}
 _HEAT = _units("J/(mol K)", {"jmolk jkmol": 1, "kjmolk kjkmol": 1e3, "calmolk calkmol": 4.184})
 _BY_QUANTITY: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(("P", "K_S", "K_T"), _PRESSURE),
@@ -52,7 +57,7 @@ _BY_QUANTITY: dict[str, dict[str, Unit]] = {
     "T": _TEMPERATURE,
     "rho_PT": {},
     "V": _VOLUME,
-    "E": _units("eV", {"ev evcell": 1, "ry rydberg": RYDBERG, "ha hartree": 2 * RYDBERG}),
+    "E": _ENERGY,
     "alpha": _units("1/K", {"k 1k": 1}),
     "gauge": {"nm": Unit("nm"), "cm": Unit("1/cm"), "1cm": Unit("1/cm")},
 }

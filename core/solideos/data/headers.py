@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 from solideos.data.column_units import find_unit, fold, is_unit
+from solideos.physics.cell import AXES
 
 _WORDS = {
     "P": "p press pres pressure pressures",
@@ -33,6 +34,24 @@ _MULTIPLE = re.compile(r"(?<![\w^.-])([123])[\s_-]*(?=σ|sig|sd\b|esd)")
 _NEUTRAL = {"unit", "cell", "lattice", "parameter", "edge", "axis", "length", "of", "in", "total"}
 _BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _LONGEST = 200
+_DERIVED = {"ln", "log", "log10", "0", "ratio"}  # ln V and V_0 are not V
+_PER = {
+    "atom": "atom",
+    "formula": "formula",
+    "fu": "formula",
+    "z": "formula",
+    "molecule": "formula",
+}
+_REWRITES = (
+    (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[*†‡§ᵃᵇᶜᵈᵉ]", ""),  # footnote marks
+    (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
+    (r"\+/-|\+-", "±"),
+    (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
+    (rf"(?i)(?<=[\w)\]])\s*±\s*(?:{_ERROR_WORDS})$", ""),  # "V ± σ" heads values with errors
+    (r"(?i)^(σ|sigma|sig|esd|sd|su|err|u|s)\s*\((\w)\)", r"sigma \2"),
+    (r"^[se](?=[PVT]\b)", "sigma "),
+    (r"^± *([^\s(\[]+)$", r"± (\1)"),
+)
 
 
 @attrs.frozen
@@ -50,35 +69,50 @@ def parse_header(text: str, calibrant: Sequence[str] = (), force: str | None = N
     multiple = _MULTIPLE.search(fold(name))
     words, is_error = _words(_MULTIPLE.sub("", name))
     errors = (int(multiple[1]) if multiple else 1) if is_error else 0
-    name_part, slash, after = name.partition("/")
     first = next((_QUANTITY[word] for word in words if word in _QUANTITY), None)
     quantity = force or ("gauge" if words == ["ruby"] else first)
     if quantity is None:
-        bare = errors and not words and not slash
-        return Header(text, errors=errors if bare else 0, unit=next(iter(brackets), ""))
-    words, unit = _trailing_unit(quantity, words)
-    if slash and not force and after.strip() in ("a", "A") and quantity != "a":
-        return Header(text)  # c/a is a ratio; c/Å is not
-    if slash and not unit:
-        words, brackets = _words(name_part)[0], [after, *brackets]
-    notes = [b for b in brackets if not _is_unit_of(quantity, b)]
-    unit = next((b for b in brackets if b not in notes), unit)
-    rest = {w for w in words if _QUANTITY.get(w) != quantity} - _NEUTRAL
-    marks = {word for name in (*calibrant, "calibrant") for word in _words(name)[0][:1]}
-    ours = [note for note in notes if marks & set(_words(note)[0])]
-    if not force and (rest & _QUANTITY.keys() or (not unit and _is_foreign(notes, bool(slash)))):
+        is_bare = not words and "/" not in name
+        return Header(text, errors=errors if is_bare else 0, unit=next(iter(brackets), ""))
+    unit, rest, remarks = _unit_and_rest(quantity, name, words, brackets)
+    foreign = not unit and any(map(is_unit, remarks))  # as in "t (GPa)"
+    if not force and (foreign or rest & {*_QUANTITY, *_DERIVED} or _is_ratio(quantity, name)):
         return Header(text)
-    if not force and (rest & marks or ours) and quantity in ("V", "a", "b", "c"):
+    marks = {word for each in (*calibrant, "calibrant") for word in _words(each)[0][:1]}
+    marking = [remark for remark in remarks if marks & set(_words(remark)[0])]
+    if not force and (rest & marks or marking) and quantity in ("V", *AXES):
         quantity = f"calibrant_{quantity}"
-    unit = unit or next((note for note in notes if note not in ours), "")
-    return Header(
-        text, quantity, errors, unit, frozenset(rest | set(map(fold, notes)) - {fold(unit)})
-    )
+    # A bracket that is no known unit may be an unknown one, which must not pass for the default.
+    unit = unit or next((remark for remark in remarks if remark not in marking), "")
+    qualifiers = rest | {fold(remark).strip() for remark in remarks if remark != unit}
+    return Header(text, quantity, errors, _per_amount(unit, qualifiers), frozenset(qualifiers))
 
 
-def _is_foreign(notes: list[str], has_slash: bool) -> bool:
-    """A unit of another quantity, as in "t (GPa)", or a ratio such as "c/a"."""
-    return any(is_unit(note) or (has_slash and fold(note).strip() in _QUANTITY) for note in notes)
+def _unit_and_rest(
+    quantity: str, name: str, words: list[str], brackets: list[str]
+) -> tuple[str, set[str], list[str]]:
+    """The quantity's unit, the other words of its name, and the other brackets."""
+    words, unit = _trailing_unit(quantity, words)
+    before, slash, after = name.partition("/")
+    if slash and not unit:
+        words, brackets = _words(before)[0], [after, *brackets]
+    units = [text for text in brackets if _is_unit_of(quantity, text)]
+    rest = {word for word in words if _QUANTITY.get(word) != quantity} - _NEUTRAL
+    return units[0] if units else unit, rest, [text for text in brackets if text not in units]
+
+
+def _is_ratio(quantity: str, name: str) -> bool:
+    """Such as c/a or dP/dT; but T/C, c/Å and V/V0 give units."""
+    below = _BRACKET.sub("", name.partition("/")[2]).strip()
+    if quantity in ("b", "c") and below in ("a", "A"):
+        return True
+    return not _is_unit_of(quantity, below) and bool(_QUANTITY.keys() & _words(below)[0])
+
+
+def _per_amount(unit: str, qualifiers: set[str]) -> str:
+    """The unit of a header such as "V per atom (Å3)" is Å3/atom."""
+    amount = next((_PER[word] for word in sorted(qualifiers) if word in _PER), None)
+    return f"{unit}/{amount}" if unit and amount and "/" not in unit else unit
 
 
 def _is_unit_of(quantity: str, text: str) -> bool:
@@ -88,9 +122,8 @@ def _is_unit_of(quantity: str, text: str) -> bool:
 
 def _split_brackets(text: str) -> tuple[str, list[str]]:
     """The text outside brackets, without footnote marks, and what the brackets hold."""
-    text = re.sub(r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[*†‡§ᵃᵇᶜᵈᵉ]", "", text)
-    text = re.sub(r"\+/-|\+-", "±", text)
-    text = re.sub(r"(?i)^(σ|sigma|sig|esd|sd|su|err|u|s)\s*\((\w)\)", r"sigma \2", text)
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
     brackets = [square or round_ for square, round_ in _BRACKET.findall(text)]
     errors = [b for b in brackets if _ERROR.fullmatch(_MULTIPLE.sub("", fold(b))) and len(b) > 1]
     name = _BRACKET.sub(" ", text)
@@ -101,7 +134,6 @@ def _split_brackets(text: str) -> tuple[str, list[str]]:
 
 def _words(name: str) -> tuple[list[str], bool]:
     """The words of a name, apart from those that mark an error, and whether there were any."""
-    name = re.sub(r"\bs(?=[PVT]\b)", "sigma ", name)
     name = re.sub(r"(?<![^\W_])(?:(c)_([pv])|(k)_([st]))(?![^\W_])", r"\1\2\3\4", fold(name))
     name = name.replace("rho_pt", "rhopt")
     words, is_error = [], False
@@ -121,6 +153,6 @@ def _trailing_unit(quantity: str, words: list[str]) -> tuple[list[str], str]:
     named = next((i for i, word in enumerate(words) if _QUANTITY.get(word) == quantity), 0)
     for start in range(named + 1, len(words)):
         unit = " ".join(words[start:])
-        if _is_unit_of(quantity, unit) and not (quantity in "bc" and unit == "a"):
+        if _is_unit_of(quantity, unit) and not (quantity in ("b", "c") and unit == "a"):
             return words[:start], unit
     return words, ""

@@ -43,8 +43,8 @@ def header_score(cells: Sequence[Any]) -> int:
     return 0 if _is_unit_row(texts) else sum(parse_header(t).quantity is not None for t in texts)
 
 
-def split_table(rows: Sequence[Row], source: Source) -> tuple[list[str], list[Row]]:
-    """The column titles, which are empty if the table has none, and the rows below them."""
+def split_table(rows: Sequence[Row], source: Source) -> tuple[list[int], list[str], list[Row]]:
+    """The lines above the header, its cells (empty if there is none), and the rows below it."""
     rows = [row for row in rows if any(row.cells) or filled(row.cells)]
     start = _first_data_row(rows, source)
     width = len(rows[start].cells)
@@ -52,20 +52,19 @@ def split_table(rows: Sequence[Row], source: Source) -> tuple[list[str], list[Ro
         raise source.error(f"a table may have {_MOST_COLUMNS} columns at most", rows[start].line)
     above = {i: _titles(rows[i].cells) for i in range(start)}
 
+    wished = {str(wish).lower() for wish in source.columns.values()}
+
     def merit(index: int) -> tuple[bool, ...]:
-        named = {str(wish).lower() for wish in source.columns.values()} & {
-            t.lower() for t in above[index]
-        }
-        score = header_score(above[index]) + len(named)
+        score = header_score(above[index]) + len(wished & set(map(str.lower, above[index])))
         return score > 0, score > 1, len(above[index]) == width, not is_comment(rows[index].cells)
 
     best = max(reversed(above), key=merit, default=None)
     if best is None or not (merit(best)[1] or (merit(best)[0] and merit(best)[2])):
-        return [""] * width, rows[start:]
+        return [row.line for row in rows[:start]], [""] * width, rows[start:]
     titles, body = above[best], rows[best + 1 :]
     if best + 1 < start and _is_unit_row(filled(above[best + 1])):
         titles, body = _with_units(titles, above[best + 1], body[0].line, source), body[1:]
-    return titles, body
+    return [row.line for row in rows[:best]], titles, body
 
 
 def _first_data_row(rows: Sequence[Row], source: Source) -> int:
@@ -73,6 +72,9 @@ def _first_data_row(rows: Sequence[Row], source: Source) -> int:
     for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         numbers = 0 if is_comment(cells) else sum(map(is_number, cells[:_MOST_COLUMNS]))
         mostly = 2 * numbers > len(filled(cells)) and (numbers > 1 or len(cells) == 1)
+        if mostly and header_width is None and numbers < len(filled(cells)):
+            # "Quartz, 1997, 23" is a title if a header follows it.
+            mostly = not any(header_score(row.cells) > 1 for row in rows[index + 1 : index + 6])
         if mostly or (numbers > 1 and len(cells) == header_width):
             return index
         header_width = len(_titles(cells)) if header_score(_titles(cells)) > 1 else header_width

@@ -26,9 +26,10 @@ def read_rows(
 ) -> Dataset:
     """A Dataset from (line number, cells) pairs. Without `titles`, the header is looked for."""
     body = [Row(*row) for row in rows]
+    skipped: list[int] = []
     if titles is None:
-        titles, body = split_table(body, source)
-    skipped = [row.line for row in body if is_aside(row.cells)]
+        skipped, titles, body = split_table(body, source)
+    skipped += [row.line for row in body if is_aside(row.cells)]
     body = [row for row in body if not is_aside(row.cells)]
     if len(body) > MOST_ROWS + _SAMPLE:
         raise source.too_many_rows()
@@ -36,6 +37,7 @@ def read_rows(
     choices = choose_columns(titles, _sampler(body), source)
     if not choices or not body:
         raise source.error(_nothing_found(titles, body))
+    _check_units(choices, source)
     parsed = {
         name: parse_column([row.cells[c.index] for row in body]) for name, c in choices.items()
     }
@@ -137,26 +139,36 @@ def _standardised(
     columns = {}
     for name, choice in choices.items():
         quantity = name.removeprefix("sigma_")
-        unit = choices[quantity].unit or choice.unit or Unit("")
+        unit = choices[quantity].unit or Unit("")
         values, errors, _ = parsed[name]
         if name == quantity:
             columns[name] = (values + unit.offset) * unit.factor
             columns |= {} if errors is None else {f"sigma_{name}": errors * unit.factor}
             continue
-        if choice.unit and choice.unit.standard != unit.standard:
-            raise source.error(f"{choice.describe()} is not in the unit of its values")
+
         if name in columns:
             raise source.error(f"{quantity} has errors in its cells and in a column. Keep one")
         if (values < 0).any():
             line = body[int(np.argmax(values < 0))].line
             raise source.error(f"the error in {choice.describe()} is negative", line)
         columns[name] = values * (choice.unit or unit).factor / max(choice.header.errors, 1)
-    if (
-        "calibrant_V" in choices
-        and (choices["calibrant_V"].unit or Unit("A3/cell"))[0] != "A3/cell"
-    ):
-        raise source.error("give the calibrant's volume in A3/cell")
     return columns
+
+
+def _check_units(choices: dict[str, Choice], source: Source) -> None:
+    """Units that are each known, but do not go together."""
+    units = {name: choice.unit for name, choice in choices.items() if choice.unit}
+    for name, unit in units.items():
+        values = units.get(name.removeprefix("sigma_"), Unit(unit.standard))
+        unstated = name.removeprefix("sigma_") not in units and unit != values
+        if unit.standard != values.standard or unstated:
+            column = choices[name].describe()
+            raise source.error(f"{column} is not in the unit of its values. State both with --unit")
+    if units.get("calibrant_V", Unit("A3/cell")).standard != "A3/cell":
+        raise source.error("give the calibrant's volume in A3/cell")
+    amount = units.get("E", Unit("")).standard.partition("/")[2]
+    if amount and not units.get("V", Unit("")).standard.endswith(amount):
+        raise source.error(f"E is per {amount}, and V is not. Give both for the same amount")
 
 
 def _notes(choices: dict[str, Choice], titles: list[str], skipped: list[int]) -> list[str]:
@@ -173,5 +185,5 @@ def _notes(choices: dict[str, Choice], titles: list[str], skipped: list[int]) ->
     return [
         f"Columns: {', '.join(used)}.",
         *([f"Columns not used: {listed(unused, 20)}."] if unused else []),
-        *([f"Lines skipped as notes, comments or totals: {listed(skipped)}."] if skipped else []),
+        *([f"Lines skipped as titles, notes or totals: {listed(skipped)}."] if skipped else []),
     ]

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solideos.errors import listed
-from solideos.physics.state import State
 
 if TYPE_CHECKING:
     from solideos.fitting.result import FitResult
@@ -33,7 +32,5 @@ def cautions(fit: "FitResult") -> Iterator[str]:
             V = block.values["V"]
             if not V.min() <= fit.model.V0 <= V.max():
                 yield f"The energy minimum, V0 = {fit.model.V0:.6g}, lies outside the data."
-        elif block.response == "P":
-            unstable = np.isnan(State(fit.model, block.inputs)["P"])
-            if unstable.any():
-                yield f"The model is past its spinodal at row {listed(block.rows[unstable])}."
+        elif block.response == "P" and (rows := block.unstable_rows(fit.model)).size:
+            yield f"The model is past its spinodal at row {listed(rows)}."

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from solideos.physics.arrays import Array, Numbers
+from solideos.physics.arrays import Array, Numbers, evaluate
 from solideos.physics.cell import AXES
 from solideos.physics.edges import edge_law
 from solideos.physics.model import Model
 from solideos.physics.properties import FORMULAS
+from solideos.physics.solid import Solid
 from solideos.physics.state import State
 
 _MOST_ADJUSTMENTS = 40
@@ -55,15 +56,24 @@ class Observations:
         if self.response not in ("P", "E"):
             return State(model, inputs)[self.response]
         # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
+        solid, x, T = self._reduced(model, inputs)
+        if self.response == "E":
+            return FORMULAS["E"](model, x, T)
+        # An isotherm's temperatures were checked when the fit was set up.
+        return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
+
+    def _reduced(self, model: Model, inputs: Mapping[str, Array]) -> tuple[Solid, Array, Numbers]:
         if self.quantity in AXES:
             solid, L0, power = edge_law(model, self.quantity)
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
-        if self.response == "P" and not solid.terms:
-            return solid.eos.pressure(x)  # the temperatures were checked when the fit was set up
-        T: Numbers = inputs.get("T", np.float64(solid.T_ref))
-        return solid.pressure(x, T) if self.response == "P" else FORMULAS["E"](model, x, T)
+        return solid, x, inputs["T"] if "T" in inputs else np.float64(solid.T_ref)
+
+    def unstable_rows(self, model: Model) -> Numbers:
+        """The rows whose measured size the model can hold only with a negative modulus."""
+        solid, x, T = self._reduced(model, self.inputs)
+        return self.rows[~(evaluate(solid.bulk_modulus, x, T) > 0)]
 
     def misfit(self, model: Model) -> Array:
         observed = self.observed

@@ -14,7 +14,7 @@ from solideos.notation import parse_number
 from solideos.physics.arrays import Array
 from solideos.physics.layout import VOLUME, Layout
 
-_SYNONYMS = {"B0": "K0", "B0p": "K0p", "B0pp": "K0pp"}
+_SYNONYMS = {"B0": "K0", "B0p": "K0p", "B0pp": "K0pp", "ξ": "xi"}
 
 
 @attrs.frozen

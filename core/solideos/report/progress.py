@@ -1,6 +1,7 @@
 """A progress bar on standard error."""
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 
 
@@ -13,9 +14,13 @@ def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[], N
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(
-        console=Console(stderr=True), redirect_stdout=False, redirect_stderr=False
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+    # Refreshed by hand, since a second thread makes it unsafe to fork workers.
+    with Progress(console=Console(stderr=True), auto_refresh=False, redirect_stdout=False) as bar:
+        task, steps = bar.add_task(label, total=total), itertools.count(1)
+
+        def advance() -> None:
+            done = next(steps)
+            bar.update(task, completed=done, refresh=done % (total // 200 + 1) == 0)
+
+        yield advance
         bar.update(task, completed=total)
