@@ -43,8 +43,9 @@ def row(work):
     times = best_times(*(side.run for side in sides))
     time, *others = (seconds / side.points for seconds, side in zip(times, sides, strict=True))
     gains = [other / time for other in others]
-    target = f"{work.target:,g}" + " (missed)" * (gains[0] < work.target)
-    each = " a point" * (work.ours.points > 1)
+    target = f"{work.target:,g}" if work.target else ""
+    target += " (missed)" if gains[0] < work.target else ""
+    each = " a point" if work.ours.points > 1 else ""
     cells = [
         work.name,
         duration(time) + each,

@@ -108,6 +108,13 @@ def arrays():
             on(1000, burnman_volume(form), P),
         )
     yield Work(
+        "BM3 V(P), 1e4 points",
+        0,
+        on(10_000, bm3.volume, P),
+        on(10_000, their_bm3.volume, P),
+        on(1000, burnman_volume("bm3"), P),
+    )
+    yield Work(
         "BM3 + Debye P(V,T), 1e6 points",
         100,
         on(MILLION, hot.pressure, V, T),

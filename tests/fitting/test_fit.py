@@ -217,7 +217,7 @@ def test_an_energy_minimum_outside_the_data_is_a_warning():
 
 
 def test_data_past_the_models_spinodal_are_a_warning():
-    V = np.array([1.0, 0.9, 0.8, 0.7, 0.4])
+    V = np.array([1.0, 0.9, 0.8, 0.7, 0.5])
     with pytest.warns(eos.SolideosWarning, match="past its spinodal at row 5"):
         eos.fit({"P": [0, 12, 27, 45, 50], "V": V}, "bm3", fix={"V0": 1, "K0p": 2})
 

@@ -97,6 +97,8 @@ def _reason(model: "Model", solved: str, P: float, x: float, T: float) -> str:
     target = np.array([P if solved == "x" else np.inf * (1 - x)])
     end = branch_end(model.solid, target, np.array([T]))[1]
     limit = model.solid.pressure(end, np.array([T]))[0]
+    if not np.isfinite(limit):
+        return f"its formulas or tables have no value at {T:g} K"
     asked = f"P = {P:g} GPa" if solved == "x" else f"V = {x * model.V0:g} (V/V0 = {x:.4g})"
     return (
         f"{asked} is past the spinodal, where the stable branch ends: {limit:.6g} GPa and "
