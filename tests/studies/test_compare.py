@@ -85,6 +85,12 @@ def test_published_models_failures_and_own_options_share_the_table():
         eos.compare(DATA, ["bm3"], fix={"K0P": 4})
 
 
+def test_the_conclusion_points_to_a_warning_on_the_winner():
+    result = eos.compare(DATA, ["parsafar-mason-free"])
+    assert "Read the warning" in result.conclusion
+    assert "(error unknown)" in result.report()
+
+
 def test_cards_compare_without_data(tmp_path):
     result = eos.spread(
         ["Pt/dorogokupetsoganov2007", "Pt/dorogokupetsdewaele2007"], P=[0, 237], T=[298.15, 2000]

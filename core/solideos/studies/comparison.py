@@ -56,6 +56,10 @@ class Comparison:
         sentences = [_verdict(alike, sum(math.isfinite(e.aicc) for e in self.ranking))]
         if rejected:
             sentences.append(f"They reject {_joined(rejected)}.")
+        if alike[0]._score.warnings:
+            sentences.append(
+                f"Read the warning on {alike[0].model} before you quote its parameters."
+            )
         factor = inflation([entry._score for entry in self.ranking])
         if factor > _POOR_FIT:
             sentences.append(
@@ -160,9 +164,12 @@ def _parameters(entry: Entry) -> list[str]:
     for name, each in entry.params.items():
         text = format_number(each["value"], each["stderr"] or errors.get(name))
         interval = "" if "interval" not in each else " [{:.5g}, {:.5g}]".format(*each["interval"])
-        held = " fixed" if entry.fitted and not each["vary"] else ""
+        unknown = " (error unknown)" if each["stderr"] is None else ""
+        remark = unknown if each["vary"] else " fixed" if entry.fitted else ""
         unit = each["unit"] and f" {each['unit']}"
-        words += [f"{name} = {text}{interval}{unit}{held}"] if each["value"] or each["vary"] else []
+        words += (
+            [f"{name} = {text}{interval}{unit}{remark}"] if each["value"] or each["vary"] else []
+        )
     return words
 
 
