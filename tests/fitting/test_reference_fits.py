@@ -151,16 +151,8 @@ def test_one_fit_describes_rutiles_volume_and_heat_capacity():
         eos.card("rutile").data["heat-capacity"],
     ]
     fix = {"V0": 62.43, "K0": 210.7, "K0p": 6.83, "debye_q": 1, "einstein_q": 1}
-    start = {
-        "debye_theta0": 330,
-        "einstein_theta0": 630,
-        "debye_weight": 0.33,
-        "einstein_weight": 0.6,
-    }
     free = ["debye_weight", "einstein_weight"]
-    model = eos.fit(
-        data, "bm3+debye+einstein", fix=fix, start=start, free=free, volume_unit="A3/cell"
-    ).model
+    model = eos.fit(data, "bm3+debye+einstein", fix=fix, free=free, volume_unit="A3/cell").model
     misfits = (
         model.state(T=data[0]["T"]).x - data[0]["V"],
         model.state(T=data[1]["T"]).C_P - data[1]["C_P"],

@@ -31,6 +31,8 @@ def parse_cell(cell: Any) -> tuple[float, float] | None:
 
 
 def is_number(cell: Any) -> bool:
+    if math.isfinite(_plain_number(cell)):
+        return True
     parsed = parse_cell(cell)
     return parsed is not None and not math.isnan(parsed[0])
 

@@ -1,5 +1,6 @@
 """The units that column headers state, and how each converts to ours."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -88,6 +89,7 @@ def find_unit(quantity: str, text: str) -> Unit | None:
     return unit._replace(factor=unit.factor * 10.0 ** int(scale[1])) if unit and scale else unit
 
 
+@functools.lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether `text` names a unit of anything at all."""
     return _key(fold(text)) in _FOREIGN or any(find_unit(q, text) for q in _BY_QUANTITY)

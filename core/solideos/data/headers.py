@@ -1,7 +1,7 @@
 """Understands one column header, written as people write them."""
 
+import functools
 import re
-from collections.abc import Sequence
 
 import attrs
 
@@ -63,7 +63,8 @@ class Header:
     qualifiers: frozenset[str] = frozenset()
 
 
-def parse_header(text: str, calibrant: Sequence[str] = (), force: str | None = None) -> Header:
+@functools.lru_cache(maxsize=4096)
+def parse_header(text: str, calibrant: tuple[str, ...] = (), force: str | None = None) -> Header:
     """`calibrant` are names that mark a calibrant's column; `force` says what it holds."""
     name, brackets = _split_brackets(" ".join(text.split())[:_LONGEST])
     multiple = _MULTIPLE.search(fold(name))
