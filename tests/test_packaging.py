@@ -53,7 +53,7 @@ def test_the_wheel_and_a_third_party_plugin_do_the_main_job(installed):
     listing = installed("list")
     assert "morse" in listing
     assert "morsite" in listing
-    assert "1 values reproduced" in installed("verify", "morsite")
+    assert "Reproduced: 1." in installed("verify", "morsite")
     flags = [
         "--scale",
         "Au/fei2007",

@@ -23,7 +23,9 @@ def write_file(path: PathLike, content: str | bytes, overwrite: bool) -> Path:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.write_bytes(
+                content.encode(errors="replace") if isinstance(content, str) else content
+            )
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

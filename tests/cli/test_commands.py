@@ -167,7 +167,7 @@ def test_list_show_and_verify(cli, tmp_path):
     assert cli("show", "Re", "--bibtex")[0].startswith("@article")
     assert "altshuler" in cli("show", "debye")[0]
     assert "1870(10)" in cli("show", "ruby2020")[0]
-    assert "Known misprints" in cli("verify", "rutile")[0]
+    assert "Known misprints\n" in cli("verify", "rutile")[0]
     cli("convert", "Ne", "Ne.toml")
     (tmp_path / "Ne.toml").write_text(
         (tmp_path / "Ne.toml").read_text("utf-8").replace("K0 = 1.16", "K0 = 1.2"), "utf-8"

@@ -44,7 +44,7 @@ def _summary(outcomes: list[Outcome]) -> str:
                 for o in group
             ]
         parts += ["\n".join(lines)] if chosen else []
-    total = "{ok} values reproduced, {misprint} known misprints, {FAILED} failed.".format(**counts)
+    total = "Reproduced: {ok}. Known misprints: {misprint}. Failed: {FAILED}.".format(**counts)
     return "\n\n".join([*parts, total])
 
 

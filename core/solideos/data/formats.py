@@ -48,8 +48,11 @@ class Source:
         if "\0" in text.rstrip("\0"):
             raise self.error("it holds NUL bytes, so it is not a text file. Save it as CSV or xlsx")
         if max(text.count("\n"), text.count("\r")) > 2 * MOST_ROWS + _SPARE_LINES:
+            raise self.too_many_rows()  # before the lines take up memory
+        lines = _split(text.rstrip("\0\x1a"))
+        if len(lines) - lines.count("") > MOST_ROWS + _SPARE_LINES:
             raise self.too_many_rows()
-        return _split(text.rstrip("\0\x1a"))
+        return lines
 
     @property
     def checksum(self) -> str:
