@@ -175,6 +175,8 @@ def test_headers_that_only_look_like_ours(text):
         ("P,V\n1,100\n2,-90", "row 2.*impossible"),
         ("P,V,dV\n1,100,1\n2,90,-1", "line 3.*negative"),
         ("P,V\n", "no rows of numbers"),
+        ("P,V,T\n1,100,1 200\n2,90,1 500", "line 2.*'1 200'"),
+        ("P,V,T\n1,100,~900\n2,90,~1500", "line 2.*'~900'"),
         ("P,± (kbar),V\n1,1,100\n2,1,90", "not in the unit of its values"),
         ("V (Å3),E (eV/atom)\n60,-3\n70,-4", "E is per atom"),
         ("P,V\n1,100\n#DIV/0!,90", "line 3.*DIV"),

@@ -14,7 +14,8 @@ from solideos.physics.arrays import Array
 from solideos.physics.cell import ANGLES, AXES
 
 Sample = Callable[[int], Array]
-"""The first numbers of a column, by its index; NaN where a cell holds none."""
+"""Some cells of a column, by its index: NaN for text or nothing, and infinity for what is meant as
+a number but cannot be read. A column of those must end in an error, not pass for text."""
 
 
 @attrs.frozen
@@ -65,7 +66,7 @@ def choose_columns(titles: Sequence[str], sample: Sample, source: Source) -> dic
 
 
 def _holds_numbers(values: Array) -> bool:
-    return bool(np.isfinite(values).any())
+    return not np.isnan(values).all()
 
 
 def _settle_angle(header: Header, values: Array) -> Header:

@@ -1,5 +1,6 @@
 """From the cells of a table to a Dataset, with a note of every choice that was made."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from solideos.data.dataset import MOST_ROWS, Dataset
 from solideos.data.formats import Source
 from solideos.data.headers import parse_header
 from solideos.data.rows import Row, filled, header_score, is_aside, split_table
-from solideos.data.selection import Choice, choose_columns
+from solideos.data.selection import Choice, Sample, choose_columns
 from solideos.errors import listed
 from solideos.physics.arrays import Array
 from solideos.physics.cell import AXES
@@ -56,9 +57,16 @@ def read_rows(
     )
 
 
-def _sampler(body: list[Row]) -> Any:
+def _sampler(body: list[Row]) -> Sample:
     rows = body[:: len(body) // _SAMPLE + 1]
-    return lambda index: parse_column([row.cells[index] for row in rows]).values
+
+    def sample(index: int) -> Array:
+        cells = [row.cells[index] for row in rows]
+        values, _, unreadable = parse_column(cells)
+        values[[i for i in unreadable if re.match(r"[\W_]*\d", str(cells[i]))]] = np.inf
+        return values
+
+    return sample
 
 
 def _nothing_found(titles: Sequence[str], body: list[Row]) -> str:
