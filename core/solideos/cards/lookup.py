@@ -9,8 +9,9 @@ import attrs
 
 from solideos.cards.card import Card
 from solideos.cards.reading import read_toml_card
+from solideos.cards.sections import as_card_error
 from solideos.data.formats import Source, open_source, read_with, recognise
-from solideos.errors import CardError, DataError, SolideosError, listed, suggest, warn
+from solideos.errors import CardError, SolideosError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.physics.chemistry import composition
 from solideos.physics.model import Model
@@ -67,10 +68,8 @@ def is_file(name: PathLike) -> bool:
 
 
 def card_source(path: PathLike) -> Source:
-    try:
+    with as_card_error():
         return open_source(path, "card")
-    except DataError as fault:
-        raise CardError(str(fault)) from None
 
 
 def is_toml(source: Source) -> bool:
@@ -81,12 +80,10 @@ def is_toml(source: Source) -> bool:
 
 def read_card(source: Source) -> Card:
     chosen = None if is_toml(source) else recognise(source)
-    try:
+    with as_card_error():
         if chosen is not None and chosen.holds != "card":
             raise source.error("this is not a card or parameter file. To fit data, use `fit`")
         found: Card = read_with(chosen, source) if chosen else read_toml_card(source)
-    except DataError as fault:
-        raise CardError(str(fault)) from None
     key = Path(source.name).stem
     return attrs.evolve(found, name=found.name or key).keyed(key)
 

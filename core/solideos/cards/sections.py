@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import attrs
 
 from solideos.data.formats import Source
-from solideos.errors import CardError, SolideosError, suggest
+from solideos.errors import CardError, DataError, SolideosError, suggest
 
 NUMBER = (int, float)
 REQUIRED: Any = object()
@@ -84,6 +84,15 @@ class Section:
             wanted = dict.fromkeys(_KIND_NAMES.get(kind, "true or false") for kind in kinds)
             self.fail(f"{subject} must be {' or '.join(wanted)}, not {str(value)[:60]!r}")
         return value
+
+
+@contextlib.contextmanager
+def as_card_error() -> Iterator[None]:
+    """A card or study that cannot be read as a file is still a fault of the card."""
+    try:
+        yield
+    except DataError as fault:
+        raise CardError(str(fault)) from None
 
 
 def _too_deep(value: Any, allowed: int) -> bool:

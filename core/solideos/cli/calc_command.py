@@ -13,6 +13,7 @@ from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
 from solideos.physics.arrays import Numbers, common_shape
 from solideos.physics.cell import ANGLES, AXES
 from solideos.physics.model import DEFAULT_T_REF, Model
+from solideos.physics.screening import covered
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.physics.state import INPUTS, State, unknown_of
 from solideos.report.tables import printable
@@ -60,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     try:
         state = model.state(**inputs)
     except ModelError as fault:
-        able = [each.name for each in card.models.values() if np.all(each.covers(**inputs))]
+        able = _covering(card, inputs)
         others = f" These cover the state: {listed(able, 40)}." if able else ""
         raise ModelError(f"{model.name}: {fault}{others}") from None
     result = _states(model, state, inputs, words(options.properties) or None, options.samples)
@@ -72,7 +73,7 @@ def run(options: argparse.Namespace) -> None:
     if budget is not None and not options.style:
         sigma = result.columns.get(f"sigma_{solved}", np.nan)
         states.print_budget(solved, state[solved], sigma, model.unit(solved), budget)
-    if model.T_ref == "static" and model.solid.terms and "T" not in inputs and solved != "T":
+    if model.T_ref == "static" and model.layout.terms and "T" not in inputs and solved != "T":
         output.note(f"note: without --T, {model.name} is at 0 K.")
     if card.confirmed.get(chosen) == "flagged":
         output.note(f"note: {model.name} is flagged. {model.notes}")
@@ -109,14 +110,19 @@ def _states(
             elif uncertain:
                 columns[f"sigma_{name}"] = state.sigma(name, samples=samples)
     units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
-    return states.States(model.name, columns | {"in_range": model.covers(**inputs)}, units)
+    columns["in_range"] = covered(model, *state._conditions)
+    return states.States(model.name, columns, units)
+
+
+def _covering(card: Card, inputs: dict[str, Numbers]) -> list[str]:
+    return [model.name for model in card.models.values() if np.all(model.covers(**inputs))]
 
 
 def _name_alternatives(card: Card, state: State, inside: Numbers) -> None:
     outside = ~np.asarray(inside) & np.isfinite(state.P + state.T)
     if outside.any():
         P, T = (np.asarray(values)[outside] for values in (state.P, state.T))
-        able = [model.name for model in card.models.values() if np.all(model.covers(P=P, T=T))]
+        able = _covering(card, {"P": P, "T": T})
         output.note(
             f"note: models of {card.key} that cover these conditions: {listed(able, 40) or 'none'}"
         )
@@ -126,7 +132,7 @@ def _every_model(
     card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace
 ) -> None:
     results, refused = [], dict(card.unavailable)
-    T_refs = [model.solid_of(model.layout.bodies[0]).T_ref for model in card.models.values()]
+    T_refs = [model.main_solid.T_ref for model in card.models.values()]
     if "T" not in inputs and solved != "T" and np.ptp(T_refs) > SAME_TEMPERATURE:
         inputs = inputs | {"T": DEFAULT_T_REF}  # or the spread would be one of temperatures
     asked = words(options.properties)

@@ -10,6 +10,7 @@ from solideos.files import write_file
 from solideos.fitting import summary
 from solideos.fitting.figures import KINDS
 from solideos.fitting.fit import fit
+from solideos.fitting.intervals import by_method
 from solideos.report.tables import Table
 
 
@@ -40,11 +41,12 @@ def run(options: argparse.Namespace) -> None:
     result = fit(data, options.model, **fit_options(options))
     content, texts = result.to_dict(), [result.report()]
     if options.intervals:
-        seeded = {} if options.intervals == "profile" else {"seed": options.seed}
-        found = getattr(result, options.intervals)(progress=sys.stderr.isatty(), **seeded)
+        found = by_method(result, options.intervals, options.seed, sys.stderr.isatty())
         for name, limits in found.limits.items():
             content["params"][name]["interval"] = limits
-        content |= {"intervals": options.intervals, **seeded}
+        content["intervals"] = options.intervals
+        if found.samples is not None:
+            content["seed"] = options.seed
         texts.append(str(found))
     if options.style:
         output.note("\n".join(summary.notes(result._setup)))

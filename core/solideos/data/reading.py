@@ -73,8 +73,7 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
         return data
     factors = {"V": data.substance.factor(data.volume_unit, unit)}
     if "E" in data:
-        target = attrs.evolve(data.substance, volume_unit=unit)
-        factors["E"] = factors["V"] * target.electronvolts() / data.substance.electronvolts()
+        factors["E"] = data.substance.energy_factor(unit)
     quantities = {name: name.removeprefix("sigma_") for name in data}
     columns = {name: data[name] * factors[q] for name, q in quantities.items() if q in factors}
     return data.changed(

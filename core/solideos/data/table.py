@@ -1,5 +1,6 @@
 """From the cells of a table to a Dataset, with a note of every choice that was made."""
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -30,8 +31,9 @@ def read_rows(
     skipped: list[int] = []
     if titles is None:
         skipped, titles, body = split_table(body, source)
-    skipped += [row.line for row in body if is_aside(row.cells)]
-    body = [row for row in body if not is_aside(row.cells)]
+    aside = [is_aside(row.cells) for row in body]
+    skipped += [row.line for row, skip in zip(body, aside, strict=True) if skip]
+    body = [row for row, skip in zip(body, aside, strict=True) if not skip]
     if len(body) > MOST_ROWS + _SAMPLE:
         raise source.too_many_rows()
     titles, body, prose = _aligned(list(titles), body, source)
@@ -60,6 +62,7 @@ def read_rows(
 def _sampler(body: list[Row]) -> Sample:
     rows = body[:: len(body) // _SAMPLE + 1]
 
+    @functools.cache
     def sample(index: int) -> Array:
         cells = [row.cells[index] for row in rows]
         values, _, unreadable = parse_column(cells)

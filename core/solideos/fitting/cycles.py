@@ -28,10 +28,9 @@ def minimise(setup: Setup, fitter: Fitter) -> Objective:
             problem = Problem(objective, ~idle)
             values = problem._values(fitter.fit(problem))
             previous, objective = objective, _weighed(setup, values, fitter, "the fitted values")
-            was_idle, idle = (
-                idle,
-                objective.idle(objective.jacobian(values)) if idle.any() else idle,
-            )
+            was_idle = idle
+            if idle.any():
+                idle = objective.idle(objective.jacobian(values))
             if _settled(previous, objective) and (idle == was_idle).all():
                 return objective
     raise FitError(

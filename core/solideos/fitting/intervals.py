@@ -96,6 +96,13 @@ class _Surface:
         return values_at(u), float(np.sum(residuals(u) ** 2))
 
 
+def by_method(fit: "FitResult", method: str, seed: int, progress: bool = False) -> Intervals:
+    """For the command line and studies, which name one of METHODS."""
+    if method == "profile":
+        return fit.profile(progress=progress)
+    return (fit.mcmc if method == "mcmc" else fit.bootstrap)(seed=seed, progress=progress)
+
+
 def profile(fit: "FitResult", progress: bool) -> Intervals:
     surface, limits = _Surface.of(fit), {}
     with progress_bar("profile", len(fit.free), progress) as advance:

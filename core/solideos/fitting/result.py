@@ -168,9 +168,7 @@ def _span(setup: Setup) -> dict[str, tuple[float, float]]:
     span = {}
     for name in ("P", "T"):
         values = np.concatenate([block.values.get(name, np.zeros(0)) for block in setup.blocks])
-        if values.size and (
-            name == "P" or setup.start.solid_of(setup.start.layout.bodies[0]).terms
-        ):
+        if values.size and (name == "P" or setup.start.layout.terms):
             margin = max(0.02 * float(np.ptp(values)), AMBIENT)
             low, high = float(values.min()) - margin, float(values.max()) + margin
             span[name] = (float(f"{max(low, 0) if name == 'T' else low:.6g}"), float(f"{high:.6g}"))

@@ -202,7 +202,7 @@ def _held(
 
 
 def _assumptions(blocks: list[Observations], model: Model) -> list[str]:
-    notes, solid = [], model.solid_of(model.layout.bodies[0])
+    notes, solid = [], model.main_solid
     edges = {block.dataset for block in blocks if block.quantity in AXES}
     if any(block.quantity == VOLUME and block.dataset in edges for block in blocks):
         notes.append("V and the edges count as independent, so shared errors come out too small.")

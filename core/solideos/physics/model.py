@@ -18,7 +18,7 @@ from solideos.physics.layout import VOLUME, Layout
 from solideos.physics.parameters import Uncertainty, resolve, value_and_error
 from solideos.physics.properties import unit_of
 from solideos.physics.reference import Reference
-from solideos.physics.screening import outside_range, screen
+from solideos.physics.screening import covered, screen
 from solideos.physics.solid import Solid
 from solideos.physics.state import State, read_inputs, unknown_of
 from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
@@ -88,13 +88,9 @@ class Model:
     def covers(self, **inputs: Numbers) -> Numbers:
         """Whether the state exists in this model and lies within its stated range."""
         try:
-            P, x, T = State(self, read_inputs(inputs)[0])._conditions
+            return covered(self, *State(self, read_inputs(inputs)[0])._conditions)
         except ModelError:
             return False
-        inside = np.isfinite(P + x + T)
-        for outside in outside_range(self, {"P": P, "x": x, "T": T}).values():
-            inside = inside & ~outside
-        return inside if inside.ndim else bool(inside)
 
     def with_params(self, **values: Any) -> "Model":
         """A copy with other parameters or options. A changed parameter loses its old error."""
@@ -119,8 +115,8 @@ class Model:
             factors, known = {"V0": 1 / self.V0}, self.uncertainty.updated(["V0"], {})
         else:
             factors, known = {"V0": old.factor(old.volume_unit, unit)}, self.uncertainty
-            if "E0" in self.params:  # an energy belongs to the amount that the unit counts
-                factors["E0"] = factors["V0"] * substance.electronvolts() / old.electronvolts()
+            if "E0" in self.params:
+                factors["E0"] = old.energy_factor(unit)
         params = {name: value * factors.get(name, 1.0) for name, value in self.params.items()}
         errors = {name: error * factors.get(name, 1.0) for name, error in known.errors.items()}
         uncertainty = attrs.evolve(known, errors=errors)
@@ -207,6 +203,11 @@ class Model:
     def _edge_solids(self) -> dict[str, Solid]:
         edges = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
         return {e: assemble(self.layout, e, self.params, self.substance, self.T_ref) for e in edges}
+
+    @property
+    def main_solid(self) -> Solid:
+        """That of the volume, or of the first edge if the model has no volume."""
+        return self.solid_of(self.layout.bodies[0])
 
     def solid_of(self, body: str) -> Solid:
         return self.solid if body == VOLUME else self._edge_solids.get(body) or self.solid

@@ -37,7 +37,15 @@ def screen(
             return
 
 
-def outside_range(model: "Model", state: dict[str, Numbers]) -> dict[str, Numbers]:
+def covered(model: "Model", P: Numbers, x: Numbers, T: Numbers) -> Numbers:
+    """Where a solved state exists and lies within the model's range."""
+    inside = np.isfinite(P + x + T)
+    for outside in _outside_range(model, {"P": P, "x": x, "T": T}).values():
+        inside = inside & ~outside
+    return inside if inside.ndim else bool(inside)
+
+
+def _outside_range(model: "Model", state: dict[str, Numbers]) -> dict[str, Numbers]:
     """For each limited quantity, where it is outside the model's range."""
     outside = {
         name: (state[name] < low - _SLACK) | (state[name] > high + _SLACK)
@@ -56,7 +64,7 @@ def describe_range(name: str, low: float, high: float) -> str:
 
 
 def _report_outside(model: "Model", sound: Numbers, state: dict[str, Numbers]) -> None:
-    outside = {name: mask & sound for name, mask in outside_range(model, state).items()}
+    outside = {name: mask & sound for name, mask in _outside_range(model, state).items()}
     limits = [describe_range(k, *model.range[k]) for k, mask in outside.items() if np.any(mask)]
     if not limits:
         return

@@ -63,7 +63,7 @@ class Solid:
     def on_isotherm(self, T: Numbers) -> bool:
         """Whether the isotherm alone gives the pressure at every one of these temperatures."""
         if not self.is_isothermal:
-            return not self.static and not isinstance(T, np.ndarray) and self.T_ref == T
+            return not self.static and not isinstance(T, np.ndarray) and T == self.T_ref
         away = (abs(T - self.T_ref) > SAME_TEMPERATURE) & (T >= 0)
         if away.any() if isinstance(away, np.ndarray) else away:
             raise ModelError(

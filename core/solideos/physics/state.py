@@ -172,7 +172,7 @@ def unknown_of(given: Mapping[str, Numbers]) -> str:
 def _solve(model: "Model", given: Mapping[str, Numbers]) -> tuple[Numbers, Numbers, Numbers]:
     """(P, x, T). A model of cell edges alone has x of its first edge's cube."""
     unknown, bodies = unknown_of(given), model.layout.bodies
-    solid = model.solid_of(bodies[0])
+    solid = model.main_solid
     P, T = given.get("P", np.float64(0.0)), given.get("T", np.float64(solid.T_ref))
     edges = [axis for axis in AXES if axis in given]
     alone = len(edges) == 1 and edges[0] in bodies and unknown == "P"

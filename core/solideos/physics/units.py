@@ -90,6 +90,12 @@ class Substance:
             raise ModelError(f"Converting volumes from {source} to {target} needs {missing}.")
         return start / end
 
+    def energy_factor(self, target: str) -> float:
+        """Likewise for an energy, which belongs to the amount that the volume unit counts."""
+        factor = self.factor(self.volume_unit, target)
+        converted = attrs.evolve(self, volume_unit=target)
+        return factor * converted.electronvolts() / self.electronvolts()
+
     def electronvolts(self) -> float:
         """eV in one GPa times one volume unit, for the amount that the unit counts."""
         if self.volume_unit in (RELATIVE, UNKNOWN):

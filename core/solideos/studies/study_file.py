@@ -6,11 +6,10 @@ from typing import Any
 import attrs
 
 from solideos.cards.lookup import is_file
-from solideos.cards.sections import NUMBER, Section
+from solideos.cards.sections import NUMBER, Section, as_card_error
 from solideos.cards.sources import as_datasets
 from solideos.data.dataset import Dataset
 from solideos.data.formats import open_source
-from solideos.errors import CardError, DataError
 from solideos.files import PathLike
 from solideos.studies.candidates import OWN_OPTIONS, merged, tasks_for
 from solideos.studies.tasks import Task
@@ -36,11 +35,9 @@ class Plan:
 
 
 def read_plan(path: PathLike) -> Plan:
-    try:
+    with as_card_error():
         source = open_source(path, "card")
         top = Section.of(source, FORMAT)
-    except DataError as fault:
-        raise CardError(str(fault)) from None
     top.allow(("format", "title", "seed", "intervals", "models", "data", "options"))
     folder, seed = Path(path).parent, top.get("seed", int, 0)
     data, variants = top.named_sections("data"), top.named_sections("options")

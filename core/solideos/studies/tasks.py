@@ -12,6 +12,7 @@ from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
 from solideos.fitting.cycles import minimise
 from solideos.fitting.fitter import Fitter
+from solideos.fitting.intervals import by_method
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
 from solideos.fitting.result import FitResult
@@ -94,8 +95,7 @@ def _score(fit: FitResult, task: Task) -> Score:
     params, warnings = fit.to_dict()["params"], list(fit.warnings)
     if task.intervals and fit.free:
         try:
-            seeded = {} if task.intervals == "profile" else {"seed": task.seed}
-            for name, limits in getattr(fit, task.intervals)(**seeded).limits.items():
+            for name, limits in by_method(fit, task.intervals, task.seed).limits.items():
                 params[name]["interval"] = list(limits)
         except SolideosError as fault:
             warnings.append(str(fault))
