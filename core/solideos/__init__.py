@@ -22,16 +22,16 @@ from solideos.errors import (
 )
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.hookspecs import hookimpl
-from solideos.physics.arrays import Array
+from solideos.models.gauge import Gauge, gauge
+from solideos.models.model import Model, model
+from solideos.models.reference import Reference
+from solideos.models.state import State
+from solideos.numerics.arrays import Array
 from solideos.physics.base import EOSModel, ThermalModel
-from solideos.physics.cell import cell_volume, complete_cell
 from solideos.physics.fields import context, option, param
-from solideos.physics.gauge import Gauge, gauge
-from solideos.physics.model import Model, model
 from solideos.physics.modes import DebyeMode, Mode
-from solideos.physics.reference import Reference
-from solideos.physics.state import State
-from solideos.physics.units import R
+from solideos.quantities.cell import cell_volume, complete_cell
+from solideos.quantities.substance import R
 from solideos.registry import register
 from solideos.version import __version__
 

@@ -7,13 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos.physics.arrays import Array, evaluate
+from solideos.models.layout import Layout, Part
+from solideos.models.model import Model
+from solideos.models.parameters import Uncertainty, resolve
+from solideos.numerics.arrays import Array, evaluate
 from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import param
-from solideos.physics.layout import Layout, Part
-from solideos.physics.model import Model
-from solideos.physics.parameters import Uncertainty, resolve
-from solideos.physics.units import Substance
+from solideos.quantities.substance import Substance
 
 __all__ = ["check_plugin"]
 

@@ -8,15 +8,11 @@ import pytest
 
 import solideos as eos
 from solideos_plugins.einstein_debye import debye_function
-from solideos_plugins.hydrogen_halide import (
-    Member,
-    crossing,
-    estimate,
-    hydride_volume,
-    xi_from_gamma,
-)
-from solideos_plugins.parsafar_mason import lid_pressure, staged_fit
-from solideos_plugins.spinodal import Linearised
+from solideos_plugins.hydrogen_halide.family import Member, estimate, xi_from_gamma
+from solideos_plugins.hydrogen_halide.hydride import crossing, hydride_volume
+from solideos_plugins.parsafar_mason.lid import lid_pressure
+from solideos_plugins.parsafar_mason.staged import staged_fit
+from solideos_plugins.spinodal.linearised import Linearised
 from support import COLD, MGO, assert_fit, sample
 
 

@@ -8,7 +8,7 @@ import attrs
 from solideos.data.dataset import Dataset
 from solideos.errors import CardError, suggest
 from solideos.frozen import deep_frozen, frozen_dict
-from solideos.physics.model import Model
+from solideos.models.model import Model
 from solideos.report.tables import Table
 
 FORMAT = 1

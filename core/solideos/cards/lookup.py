@@ -13,8 +13,8 @@ from solideos.cards.sections import as_card_error
 from solideos.data.formats import Source, open_source, read_with, recognise
 from solideos.errors import CardError, SolideosError, listed, suggest, warn
 from solideos.files import PathLike
-from solideos.physics.chemistry import composition
-from solideos.physics.model import Model
+from solideos.models.model import Model
+from solideos.quantities.chemistry import composition
 from solideos.registry import offers, registry
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from solideos.cards.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
-from solideos.physics.cell import AXES
-from solideos.physics.layout import VOLUME, Layout, Part
-from solideos.physics.model import DEFAULT_T_REF, Model
-from solideos.physics.parameters import Uncertainty, resolve, standard_name
-from solideos.physics.reference import Reference
-from solideos.physics.screening import RANGE_UNITS
-from solideos.physics.units import Substance
+from solideos.models.layout import VOLUME, Layout, Part
+from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.models.parameters import Uncertainty, resolve, standard_name
+from solideos.models.reference import Reference
+from solideos.models.screening import RANGE_UNITS
+from solideos.quantities.cell import AXES
+from solideos.quantities.substance import Substance
 from solideos.registry import find
 
 SUBSTANCE_KEYS: dict[str, Any] = {

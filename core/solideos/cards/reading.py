@@ -14,9 +14,9 @@ from solideos.data.dataset import COLUMN_NAMES, Dataset
 from solideos.data.formats import Source
 from solideos.errors import suggest
 from solideos.frozen import deep_frozen
-from solideos.physics.cell import ANGLES, AXES
-from solideos.physics.model import Model
-from solideos.physics.units import Substance
+from solideos.models.model import Model
+from solideos.quantities.cell import ANGLES, AXES
+from solideos.quantities.substance import Substance
 
 CONFIRMATIONS = {
     "table": "reproduces values printed in the paper",

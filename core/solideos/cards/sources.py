@@ -25,8 +25,8 @@ from solideos.data.reading import declared, from_arrays, read_data
 from solideos.data.volumes import with_volume
 from solideos.errors import DataError, suggest
 from solideos.files import PathLike, write_file
-from solideos.physics.gauge import Gauge, gauge
-from solideos.physics.model import Model
+from solideos.models.gauge import Gauge, gauge
+from solideos.models.model import Model
 from solideos.registry import offers
 
 

@@ -11,7 +11,7 @@ from solideos.cards.card import Card, Check
 from solideos.cards.lookup import cards, split_reference
 from solideos.errors import RangeWarning, SolideosError
 from solideos.files import PathLike
-from solideos.physics.model import Model
+from solideos.models.model import Model
 from solideos.registry import offers
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from solideos.cards.card import FORMAT, Card
 from solideos.data.dataset import Dataset
 from solideos.errors import CardError
-from solideos.physics.layout import VOLUME
-from solideos.physics.model import Model
-from solideos.physics.units import Substance
+from solideos.models.layout import VOLUME
+from solideos.models.model import Model
+from solideos.quantities.substance import Substance
 
 _LIST_OF_NUMBERS = re.compile(r"\[\n(?: +[-+\w.]+,\n)+ *\]")
 

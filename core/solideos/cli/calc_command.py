@@ -10,12 +10,12 @@ from solideos.cards.lookup import split_reference
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, pairs, words
 from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
-from solideos.physics.arrays import Numbers, common_shape
-from solideos.physics.cell import ANGLES, AXES
-from solideos.physics.model import DEFAULT_T_REF, Model
-from solideos.physics.screening import covered
+from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.models.screening import covered
+from solideos.models.state import INPUTS, State, unknown_of
+from solideos.numerics.arrays import Numbers, common_shape
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.physics.state import INPUTS, State, unknown_of
+from solideos.quantities.cell import ANGLES, AXES
 from solideos.report.tables import printable
 
 _USUAL = ("a", "c", "K_T", "alpha", "C_P")

@@ -8,7 +8,7 @@ from solideos.cards.sources import as_datasets, as_scale, calibrant_names, calib
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
-from solideos.physics.gauge import Gauge, gauge
+from solideos.models.gauge import Gauge, gauge
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:

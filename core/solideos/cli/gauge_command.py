@@ -6,8 +6,8 @@ import numpy as np
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, number
 from solideos.errors import SolideosError
-from solideos.physics.arrays import Numbers, common_shape
-from solideos.physics.gauge import Gauge, gauge
+from solideos.models.gauge import Gauge, gauge
+from solideos.numerics.arrays import Numbers, common_shape
 from solideos.registry import offers
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from solideos.cards.lookup import cards
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
-from solideos.physics.layout import Part
+from solideos.models.layout import Part
 from solideos.registry import KINDS, offers, registry
 from solideos.report.tables import Table
 

@@ -12,7 +12,7 @@ from solideos.cards.reading import CONFIRMATIONS
 from solideos.cards.verification import verify
 from solideos.cli import output
 from solideos.errors import listed
-from solideos.physics.screening import describe_range
+from solideos.models.screening import describe_range
 from solideos.report.tables import Table, printable
 
 _WIDTH = 100

@@ -8,9 +8,9 @@ import attrs
 
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
+from solideos.models.gauge import Gauge
 from solideos.notation import format_number
 from solideos.physics.fields import OptionSpec, ParamSpec, fields_of
-from solideos.physics.gauge import Gauge
 from solideos.report.tables import Table
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from solideos.notation import format_number
-from solideos.physics.arrays import Numbers, common_shape
+from solideos.numerics.arrays import Numbers, common_shape
 from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
 
 _BLOCK = 50_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from solideos.errors import SolideosError
 from solideos.notation import parse_number
-from solideos.physics.arrays import Array, Numbers
+from solideos.numerics.arrays import Array, Numbers
 
 MOST_STATES = 10_000_000
 GRID_HELP = "one value, a list such as 300,2000, or START:STOP:STEP; an error as 60.12(3)"

@@ -6,10 +6,10 @@ import numpy as np
 
 from solideos.data.dataset import CALIBRANT, Dataset
 from solideos.errors import DataError, SolideosWarning
-from solideos.physics.arrays import Array
-from solideos.physics.gauge import Gauge
-from solideos.physics.model import Model
-from solideos.physics.units import RELATIVE
+from solideos.models.gauge import Gauge
+from solideos.models.model import Model
+from solideos.numerics.arrays import Array
+from solideos.quantities.substance import RELATIVE
 
 Scale = Model | Gauge
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solideos.notation import parse_number
-from solideos.physics.arrays import Array
+from solideos.numerics.arrays import Array
 
 _MISSING = {"", "-", "–", "—", "−", "--", "...", "…", "?", "nan", "na", "n/a", "n.a.", "#n/a", "nd"}
 _MISSING |= {"n.d.", "n.d", "none", "null", "<na>"}

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from solideos.physics.cell import ANGLES, AXES
-from solideos.physics.units import BOHR, RELATIVE, RYDBERG
+from solideos.quantities.cell import ANGLES, AXES
+from solideos.quantities.substance import BOHR, RELATIVE, RYDBERG
 
 
 class Unit(NamedTuple):

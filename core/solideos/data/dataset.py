@@ -9,10 +9,10 @@ import numpy as np
 
 from solideos.errors import DataError, suggest
 from solideos.frozen import FrozenDict
-from solideos.physics.arrays import Array
-from solideos.physics.cell import ANGLES, AXES, crystal_system
-from solideos.physics.properties import unit_of
-from solideos.physics.units import UNKNOWN, Substance, volume_unit_named
+from solideos.models.properties import unit_of
+from solideos.numerics.arrays import Array
+from solideos.quantities.cell import ANGLES, AXES, crystal_system
+from solideos.quantities.substance import UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
 
 CALIBRANT = ("calibrant_V", *(f"calibrant_{axis}" for axis in AXES))

@@ -6,7 +6,7 @@ import re
 import attrs
 
 from solideos.data.column_units import find_unit, fold, is_unit
-from solideos.physics.cell import AXES
+from solideos.quantities.cell import AXES
 
 _WORDS = {
     "P": "p press pres pressure pressures",

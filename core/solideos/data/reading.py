@@ -13,7 +13,7 @@ from solideos.data.table import read_rows
 from solideos.data.volumes import with_volume
 from solideos.errors import DataError
 from solideos.files import PathLike
-from solideos.physics.units import UNKNOWN, volume_unit_named
+from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
 
 def read_data(

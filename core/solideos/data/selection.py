@@ -10,8 +10,8 @@ from solideos.data.dataset import COLUMN_NAMES, QUANTITIES
 from solideos.data.formats import Source
 from solideos.data.headers import Header, parse_header
 from solideos.errors import listed, suggest
-from solideos.physics.arrays import Array
-from solideos.physics.cell import ANGLES, AXES
+from solideos.numerics.arrays import Array
+from solideos.quantities.cell import ANGLES, AXES
 
 Sample = Callable[[int], Array]
 """Some cells of a column, by its index: NaN for text or nothing, and infinity for what is meant as

@@ -15,10 +15,10 @@ from solideos.data.headers import parse_header
 from solideos.data.rows import Row, filled, header_score, is_aside, split_table
 from solideos.data.selection import Choice, Sample, choose_columns
 from solideos.errors import listed
-from solideos.physics.arrays import Array
-from solideos.physics.cell import AXES
-from solideos.physics.properties import unit_of
-from solideos.physics.units import UNKNOWN, Substance
+from solideos.models.properties import unit_of
+from solideos.numerics.arrays import Array
+from solideos.quantities.cell import AXES
+from solideos.quantities.substance import UNKNOWN, Substance
 
 _SAMPLE = 500
 

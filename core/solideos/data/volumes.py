@@ -7,9 +7,9 @@ import numpy as np
 
 from solideos.data.dataset import Dataset
 from solideos.errors import ModelError, listed, warn
-from solideos.physics.arrays import Array
-from solideos.physics.cell import ANGLES, AXES, cell_volume
-from solideos.physics.units import RELATIVE
+from solideos.numerics.arrays import Array
+from solideos.quantities.cell import ANGLES, AXES, cell_volume
+from solideos.quantities.substance import RELATIVE
 
 _SIGMAS, _ROUNDING = 5.0, 1e-3
 

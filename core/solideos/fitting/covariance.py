@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.objective import Objective
-from solideos.physics.arrays import Array, Mask
+from solideos.numerics.arrays import Array, Mask
 
 # With the Jacobian's columns at unit length, none of this depends on the parameters' units.
 _SINGULAR = 1e-7

@@ -6,7 +6,7 @@ from solideos.errors import FitError, listed
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
-from solideos.physics.arrays import Array, Mask
+from solideos.numerics.arrays import Array, Mask
 
 _MOST_CYCLES, _MOST_QUICK_STEPS = 200, 12
 _SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.001 sigma

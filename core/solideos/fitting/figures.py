@@ -8,9 +8,9 @@ import numpy as np
 from solideos.errors import FitError, suggest
 from solideos.fitting import summary
 from solideos.fitting.observations import Observations
-from solideos.physics.arrays import Array, Numbers
-from solideos.physics.model import Model
-from solideos.physics.state import State
+from solideos.models.model import Model
+from solideos.models.state import State
+from solideos.numerics.arrays import Array, Numbers
 from solideos.report.plots import Panel, Plot, Series
 
 if TYPE_CHECKING:

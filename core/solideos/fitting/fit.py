@@ -12,8 +12,8 @@ from solideos.fitting.options import FitOptions
 from solideos.fitting.result import FitResult
 from solideos.fitting.saving import recipe_of
 from solideos.fitting.setup import Candidate, prepare
-from solideos.physics.layout import Layout
-from solideos.physics.model import Model
+from solideos.models.layout import Layout
+from solideos.models.model import Model
 
 
 def fit(data: Any, model: Any = None, **options: Any) -> FitResult:

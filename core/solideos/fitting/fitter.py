@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from solideos.errors import FitError
-from solideos.physics.arrays import Array, Mask
-from solideos.physics.model import Model
+from solideos.models.model import Model
+from solideos.numerics.arrays import Array, Mask
 from solideos.registry import find, offers
 
 if TYPE_CHECKING:

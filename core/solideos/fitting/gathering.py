@@ -8,10 +8,10 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observations import Observations
-from solideos.physics.arrays import Array, Mask, Numbers
-from solideos.physics.cell import AXES
+from solideos.numerics.arrays import Array, Mask, Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.physics.units import AMBIENT, RELATIVE, ROOM, Substance
+from solideos.quantities.cell import AXES
+from solideos.quantities.substance import AMBIENT, RELATIVE, ROOM, Substance
 
 _BY_DEFAULT = ("V", "E", "C_P", "C_V", "alpha", "K_S", "K_T")
 OBSERVABLE = (*_BY_DEFAULT, *AXES)

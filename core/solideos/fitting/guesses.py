@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from solideos.fitting.observations import Observations
-from solideos.physics.arrays import Array
-from solideos.physics.layout import VOLUME, Layout, Slot
-from solideos.physics.units import Substance
+from solideos.models.layout import VOLUME, Layout, Slot
+from solideos.numerics.arrays import Array
+from solideos.quantities.substance import Substance
 
 _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
 

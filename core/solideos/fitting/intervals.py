@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.errors import FitError, listed, warn
-from solideos.physics.arrays import Array
+from solideos.numerics.arrays import Array
 from solideos.report.progress import progress_bar
 from solideos.report.tables import Table
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solideos.physics.arrays import Array
+from solideos.numerics.arrays import Array
 
 # The usual constants, at which each loss keeps 95 % efficiency on Gaussian data.
 _HUBER, _CAUCHY = 1.345, 2.385

@@ -9,8 +9,8 @@ import numpy as np
 from solideos.errors import ModelError
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.setup import Setup
-from solideos.physics.arrays import Array, Mask
-from solideos.physics.model import Model
+from solideos.models.model import Model
+from solideos.numerics.arrays import Array, Mask
 
 _PENALTY = 1e50
 _MAD_TO_SIGMA = 1.4826

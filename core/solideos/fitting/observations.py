@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from solideos.physics.arrays import Array, Numbers, evaluate
-from solideos.physics.cell import AXES
-from solideos.physics.edges import edge_law
-from solideos.physics.model import Model
-from solideos.physics.properties import FORMULAS
+from solideos.models.edges import edge_law
+from solideos.models.model import Model
+from solideos.models.properties import FORMULAS
+from solideos.models.state import State
+from solideos.numerics.arrays import Array, Numbers, evaluate
 from solideos.physics.solid import Solid
-from solideos.physics.state import State
+from solideos.quantities.cell import AXES
 
 _MOST_ADJUSTMENTS = 40
 

@@ -18,10 +18,10 @@ from solideos.fitting.fitter import Problem
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
-from solideos.physics.arrays import Array
-from solideos.physics.model import Model
-from solideos.physics.parameters import Uncertainty
-from solideos.physics.units import AMBIENT
+from solideos.models.model import Model
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Array
+from solideos.quantities.substance import AMBIENT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

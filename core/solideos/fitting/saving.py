@@ -10,7 +10,7 @@ from solideos.cards.sources import card_data
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, warn
 from solideos.fitting import summary
-from solideos.physics.model import Model
+from solideos.models.model import Model
 from solideos.version import __version__
 
 if TYPE_CHECKING:

@@ -14,12 +14,12 @@ from solideos.fitting.guesses import starting_values
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
 from solideos.fitting.variables import Variable, choose_variables
-from solideos.physics.arrays import Array
-from solideos.physics.cell import AXES
-from solideos.physics.layout import VOLUME, Layout, shared
-from solideos.physics.model import DEFAULT_T_REF, Model, reference_temperature
+from solideos.models.layout import VOLUME, Layout, shared
+from solideos.models.model import DEFAULT_T_REF, Model, reference_temperature
+from solideos.numerics.arrays import Array
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
+from solideos.quantities.cell import AXES
+from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
 
 Candidate = Layout | Model
 """A form to fit from scratch, or a model whose values are the start."""

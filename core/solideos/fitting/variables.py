@@ -8,8 +8,8 @@ import attrs
 
 from solideos.errors import FitError, listed
 from solideos.fitting.options import BY_PARAMETER, FitOptions
-from solideos.physics.layout import Layout
-from solideos.physics.parameters import Uncertainty, resolve, standard_name, value_and_error
+from solideos.models.layout import Layout
+from solideos.models.parameters import Uncertainty, resolve, standard_name, value_and_error
 
 
 @attrs.frozen

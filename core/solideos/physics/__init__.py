@@ -1,1 +1,1 @@
-"""Plugin base classes, models, states and the numerical methods behind them."""
+"""The base classes of plugins, and the solid that they add up to, in x = V/V0."""

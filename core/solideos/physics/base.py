@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 import numpy as np
 
-from solideos.physics.arrays import Array
-from solideos.physics.calculus import log_derivative, log_integral, temperature_derivative
+from solideos.numerics.arrays import Array
+from solideos.numerics.calculus import log_derivative, log_integral, temperature_derivative
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
 
 if TYPE_CHECKING:
-    from solideos.physics.model import Model
+    from solideos.models.model import Model
 
 CONTEXT_NAMES = ("molar_V0", "atoms", "electrons", "T_ref", "static", "isotherm", "terms")
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.physics.arrays import Array, Mask, Numbers, as_numbers, evaluate, select
-from solideos.physics.cubic_table import CubicTable
-from solideos.physics.roots import secant, walk
+from solideos.numerics.arrays import Array, Mask, Numbers, as_numbers, evaluate, select
+from solideos.numerics.cubic_table import CubicTable
+from solideos.numerics.roots import secant, walk
 from solideos.physics.solid import Solid
-from solideos.physics.units import AMBIENT
+from solideos.quantities.substance import AMBIENT
 
 _WORTH_A_TABLE = 30_000
 _T_SCALE = 1000.0

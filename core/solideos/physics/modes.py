@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from solideos.physics.arrays import Array
-from solideos.physics.calculus import gauss_legendre
-from solideos.physics.cubic_table import CubicTable
+from solideos.numerics.arrays import Array
+from solideos.numerics.calculus import gauss_legendre
+from solideos.numerics.cubic_table import CubicTable
 
 _KNEE = 4.0
 _NEGLIGIBLE_BEYOND = 50.0

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError
-from solideos.physics.arrays import Array, Numbers, select
+from solideos.numerics.arrays import Array, Numbers, select
+from solideos.numerics.calculus import log_derivative, temperature_derivative
+from solideos.numerics.roots import WALK
 from solideos.physics.base import EOSModel, ThermalModel
-from solideos.physics.calculus import log_derivative, temperature_derivative
-from solideos.physics.roots import WALK
 
 SAME_TEMPERATURE = 10.0
 """K. An isotherm alone answers this close to its own temperature: 293 to 303 K is one room."""

@@ -12,8 +12,8 @@ from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals import METHODS
 from solideos.fitting.options import BY_PARAMETER, FitOptions
 from solideos.fitting.setup import Candidate, fitted_layout
-from solideos.physics.model import Model
-from solideos.physics.parameters import standard_name
+from solideos.models.model import Model
+from solideos.models.parameters import standard_name
 from solideos.studies.tasks import Task
 
 # The other options change the data or the likelihood, which all candidates must share.

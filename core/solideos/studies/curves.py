@@ -9,9 +9,9 @@ import numpy as np
 from solideos.fitting import figures
 from solideos.fitting.observations import Observations
 from solideos.fitting.result import FitResult
+from solideos.models.state import State
 from solideos.notation import format_number
-from solideos.physics.arrays import Array, Numbers
-from solideos.physics.state import State
+from solideos.numerics.arrays import Array, Numbers
 from solideos.report.plots import Panel, Plot, Series
 from solideos.studies.ranking import Entry
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.fitting.objective import Objective
 from solideos.fitting.result import FitResult
-from solideos.physics.model import Model
+from solideos.models.model import Model
 from solideos.studies.tasks import Score, Task
 
 ALIKE, REJECTED = 4.0, 10.0  # ΔAICc: odds of 7 to 1, and of 150 to 1

@@ -11,9 +11,9 @@ import numpy as np
 from solideos.cards.lookup import split_reference
 from solideos.errors import ModelError, listed, warn
 from solideos.files import PathLike, write_file
-from solideos.physics.arrays import Array, Numbers, as_numbers
-from solideos.physics.model import Model
-from solideos.physics.state import State
+from solideos.models.model import Model
+from solideos.models.state import State
+from solideos.numerics.arrays import Array, Numbers, as_numbers
 from solideos.report.page import Section, page
 from solideos.report.plots import Panel, Plot, Series
 from solideos.report.tables import Table, printable

@@ -17,8 +17,8 @@ from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
 from solideos.fitting.result import FitResult
 from solideos.fitting.setup import Candidate, Setup, prepare
-from solideos.physics.layout import Layout
-from solideos.physics.model import Model
+from solideos.models.layout import Layout
+from solideos.models.model import Model
 from solideos.version import __version__
 
 

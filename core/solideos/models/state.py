@@ -10,17 +10,16 @@ import numpy as np
 
 from solideos.errors import ModelError, StateError, suggest
 from solideos.frozen import frozen_dict
-from solideos.physics import propagation
-from solideos.physics.arrays import Numbers, as_numbers, common_shape, evaluate, plain
-from solideos.physics.cell import ANGLES, AXES, IMPLIED, cell_volume
-from solideos.physics.edges import edge_pressure, edge_property
+from solideos.models.edges import edge_pressure, edge_property
+from solideos.models.layout import VOLUME
+from solideos.models.parameters import value_and_error
+from solideos.models.properties import EDGE_PROPERTIES, FORMULAS, PROPERTY_NAMES
+from solideos.numerics.arrays import Numbers, as_numbers, common_shape, evaluate, plain
 from solideos.physics.inverse import compression, temperature
-from solideos.physics.layout import VOLUME
-from solideos.physics.parameters import value_and_error
-from solideos.physics.properties import EDGE_PROPERTIES, FORMULAS, PROPERTY_NAMES
+from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
 
 if TYPE_CHECKING:
-    from solideos.physics.model import Model
+    from solideos.models.model import Model
 
 INPUTS = ("P", "T", "V", "x", *AXES, *ANGLES)
 

@@ -5,8 +5,8 @@ import re
 import attrs
 
 from solideos.errors import ModelError, suggest
-from solideos.physics.cell import crystal_system
-from solideos.physics.chemistry import composition
+from solideos.quantities.cell import crystal_system
+from solideos.quantities.chemistry import composition
 
 R = 8.31446261815324
 """The gas constant in J/(mol K)."""

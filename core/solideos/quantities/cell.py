@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from solideos.errors import ModelError, suggest
-from solideos.physics.arrays import Numbers
+from solideos.numerics.arrays import Numbers
 
 AXES = ("a", "b", "c")
 ANGLES = ("angle_alpha", "angle_beta", "angle_gamma")

@@ -10,18 +10,18 @@ import numpy as np
 
 from solideos.errors import ModelError
 from solideos.frozen import FrozenDict, frozen_dict
+from solideos.models.assembly import assemble, molar_volume
+from solideos.models.layout import VOLUME, Layout
+from solideos.models.parameters import Uncertainty, resolve, value_and_error
+from solideos.models.properties import unit_of
+from solideos.models.reference import Reference
+from solideos.models.screening import covered, screen
+from solideos.models.state import State, read_inputs, unknown_of
 from solideos.notation import format_number
-from solideos.physics.arrays import Array, Numbers, as_numbers, evaluate, plain
-from solideos.physics.assembly import assemble, molar_volume
+from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain
 from solideos.physics.inverse import compression, temperature
-from solideos.physics.layout import VOLUME, Layout
-from solideos.physics.parameters import Uncertainty, resolve, value_and_error
-from solideos.physics.properties import unit_of
-from solideos.physics.reference import Reference
-from solideos.physics.screening import covered, screen
 from solideos.physics.solid import Solid
-from solideos.physics.state import State, read_inputs, unknown_of
-from solideos.physics.units import RELATIVE, UNKNOWN, Substance, volume_unit_named
+from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
 
 DEFAULT_T_REF = 300.0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.physics.arrays import Array
+from solideos.numerics.arrays import Array
 
 Function = Callable[[Array], Array]
 

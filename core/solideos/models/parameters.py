@@ -10,9 +10,9 @@ import numpy as np
 
 from solideos.errors import ModelError, listed, suggest
 from solideos.frozen import deep_frozen, frozen_dict
+from solideos.models.layout import VOLUME, Layout
 from solideos.notation import parse_number
-from solideos.physics.arrays import Array
-from solideos.physics.layout import VOLUME, Layout
+from solideos.numerics.arrays import Array
 
 _SYNONYMS = {"B0": "K0", "B0p": "K0p", "B0pp": "K0pp", "ξ": "xi"}
 

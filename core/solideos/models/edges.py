@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solideos.errors import ModelError
-from solideos.physics.arrays import Numbers, evaluate
-from solideos.physics.cell import IMPLIED
+from solideos.models.layout import VOLUME
+from solideos.numerics.arrays import Numbers, evaluate
 from solideos.physics.inverse import compression
-from solideos.physics.layout import VOLUME
 from solideos.physics.solid import Solid
+from solideos.quantities.cell import IMPLIED
 
 if TYPE_CHECKING:
-    from solideos.physics.model import Model
+    from solideos.models.model import Model
 
 
 def edge_law(model: "Model", axis: str) -> tuple[Solid, float, float]:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solideos.errors import RangeWarning, StateError, warn
-from solideos.physics.arrays import Numbers
+from solideos.numerics.arrays import Numbers
 from solideos.physics.inverse import branch_end
 from solideos.physics.solid import SAME_TEMPERATURE
 
 if TYPE_CHECKING:
-    from solideos.physics.model import Model
+    from solideos.models.model import Model
 
 RANGE_UNITS = {"P": " GPa", "T": " K", "x": ""}
 _SLACK = 1e-9

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from solideos.errors import ModelError
-from solideos.physics.arrays import Array, Numbers
-from solideos.physics.assembly import molar_volume
-from solideos.physics.cell import AXES
-from solideos.physics.chemistry import composition
-from solideos.physics.units import UNKNOWN, Substance
+from solideos.models.assembly import molar_volume
+from solideos.numerics.arrays import Array, Numbers
+from solideos.quantities.cell import AXES
+from solideos.quantities.chemistry import composition
+from solideos.quantities.substance import UNKNOWN, Substance
 
 if TYPE_CHECKING:
-    from solideos.physics.model import Model
+    from solideos.models.model import Model
 
 _J_PER_GPA_CM3 = 1000.0
 

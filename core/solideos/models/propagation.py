@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError, listed, warn
-from solideos.physics.arrays import Numbers
-from solideos.physics.parameters import Uncertainty
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Numbers
 
 
 @attrs.frozen

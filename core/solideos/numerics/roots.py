@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.physics.arrays import Array, Mask, Numbers
+from solideos.numerics.arrays import Array, Mask, Numbers
 
 _MOST_STEPS = 16
 _BISECTIONS = 56

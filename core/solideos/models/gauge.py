@@ -9,12 +9,12 @@ import numpy as np
 
 from solideos.errors import ModelError, RangeWarning, StateError, warn
 from solideos.frozen import frozen_dict
-from solideos.physics.arrays import Array, Numbers, as_numbers, plain
-from solideos.physics.parameters import Uncertainty
-from solideos.physics.propagation import Sources
-from solideos.physics.reference import Reference
+from solideos.models.parameters import Uncertainty
+from solideos.models.propagation import Sources
+from solideos.models.reference import Reference
+from solideos.numerics.arrays import Array, Numbers, as_numbers, plain
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.physics.units import ROOM
+from solideos.quantities.substance import ROOM
 from solideos.registry import find
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solideos.errors import ModelError
-from solideos.physics.chemistry import composition
-from solideos.physics.layout import Layout, Part
+from solideos.models.layout import Layout, Part
 from solideos.physics.solid import Solid
-from solideos.physics.units import Substance
+from solideos.quantities.chemistry import composition
+from solideos.quantities.substance import Substance
 
 
 def assemble(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from solideos.physics.arrays import Array, Numbers
+from solideos.numerics.arrays import Array, Numbers
 
 # Turns values at t = 0, 1/3, 2/3, 1 into the coefficients of 1, t, t², t³.
 _TO_COEFFICIENTS = np.array(

@@ -1,0 +1,1 @@
+"""Parameters, models, their states and their errors."""

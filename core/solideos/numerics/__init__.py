@@ -1,0 +1,1 @@
+"""Chunked arrays, derivatives, roots and interpolation. No physics."""

@@ -1,0 +1,1 @@
+"""What is measured and what it counts: quantities, units, chemical formulas and cells."""
