@@ -1,7 +1,7 @@
 """Equations of state of solids: fit data, look up materials, compare models."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from solideos.cards.card import Card
 from solideos.cards.lookup import card, cards, material
@@ -31,12 +31,14 @@ from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import context, option, param
 from solideos.physics.modes import DebyeMode, Mode
 from solideos.quantities.cell import cell_volume, complete_cell
+from solideos.quantities.quantity import Quantity
 from solideos.quantities.substance import R
 from solideos.registry import register
 from solideos.version import __version__
 
 if TYPE_CHECKING:
-    from solideos.cards.sources import calibrate, save
+    from solideos.cards.inputs import calibrate
+    from solideos.cards.saving import save
     from solideos.data.reading import read_data
     from solideos.data.table import read_rows
     from solideos.fitting.fit import fit
@@ -46,7 +48,8 @@ if TYPE_CHECKING:
     from solideos.studies.study import Study, study
 
 _ON_FIRST_USE = {
-    **dict.fromkeys(("calibrate", "save"), "cards.sources"),
+    "calibrate": "cards.inputs",
+    "save": "cards.saving",
     "read_data": "data.reading",
     "read_rows": "data.table",
     "fit": "fitting.fit",
@@ -66,6 +69,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
+    "Quantity",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
@@ -74,7 +78,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _ON_FIRST_USE:
         raise AttributeError(f"module 'solideos' has no attribute '{name}'")
     globals()[name] = getattr(importlib.import_module(f"solideos.{_ON_FIRST_USE[name]}"), name)

@@ -1,7 +1,7 @@
 """Every error and warning that solideos raises, and the helpers that word them."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable
 from types import FrameType
@@ -41,7 +41,7 @@ class RangeWarning(SolideosWarning):
 
 def warn(message: str, category: type[SolideosWarning] = SolideosWarning) -> None:
     """Warn at the caller's own line, however deep in solideos the cause was found."""
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("solideos"):
         frame, level = frame.f_back, level + 1

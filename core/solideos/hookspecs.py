@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from solideos import EOSModel, Fitter, Format, Gauge, PrintedValue, ThermalModel
+    from solideos import EOSModel, Fitter, Format, Gauge, PrintedValue, Quantity, ThermalModel
 
 hookspec = pluggy.HookspecMarker("solideos")
 hookimpl = pluggy.HookimplMarker("solideos")
@@ -44,6 +44,12 @@ def solideos_formats() -> "Sequence[type[Format]]":
 @hookspec
 def solideos_gauges() -> "Sequence[Gauge]":
     """Optical pressure gauges, one instance for each published calibration."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_quantities() -> "Sequence[Quantity]":
+    """What states give, columns hold and fits observe. These names keep their letter case."""
     raise NotImplementedError
 
 

@@ -1,4 +1,4 @@
-"""Numbers with their errors, as people write them: 112.981(2), 1.23 ± 0.04, 1.5(2)e-5."""
+"""Array with their errors, as people write them: 112.981(2), 1.23 ± 0.04, 1.5(2)e-5."""
 
 import math
 import re

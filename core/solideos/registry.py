@@ -2,21 +2,25 @@
 
 import contextlib
 import functools
+import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import pluggy
 
 from solideos import hookspecs
 from solideos.errors import ModelError, SolideosError, suggest, warn
 
+Plugin = TypeVar("Plugin")
 MODEL_KINDS = ("eos_models", "thermal_models")
 NAMED_KINDS = (*MODEL_KINDS, "fitters", "formats", "gauges")
-KINDS = (*NAMED_KINDS, "card_folders", "printed_values")
+SINGLE_KINDS = (*NAMED_KINDS, "quantities")  # those that `register` takes one at a time
+KINDS = (*SINGLE_KINDS, "card_folders", "printed_values")
+_REVISIONS = itertools.count()  # never the same twice, so that a cache can be keyed by it
 
 
 class Registry:
@@ -27,7 +31,7 @@ class Registry:
         self.manager.add_hookspecs(hookspecs)
         self.provided: dict[str, list[str]] = {}
         self.faults: dict[str, str] = {}
-        self.revision = 0
+        self.revision = next(_REVISIONS)
         self._offers: dict[str, dict[str, Any]] = {}
         self._owners: dict[tuple[str, str], str] = {}
 
@@ -54,7 +58,7 @@ class Registry:
             raise
         for kind, items in offered.items():
             self._take(label, kind, items)
-        self.revision += 1
+        self.revision = next(_REVISIONS)
 
     def offers(self, kind: str) -> Mapping[str, Any]:
         """All that is offered of one kind, by name where the kind has names."""
@@ -90,13 +94,13 @@ class Registry:
     def _take(self, label: str, kind: str, items: list[Any]) -> None:
         taken = []
         for item in items:
-            name = item.name.lower() if kind in NAMED_KINDS else repr(item)
+            name = _key(kind, item)
             holders = [
                 self._offers[k].get(name) for k in (MODEL_KINDS if kind in MODEL_KINDS else [kind])
             ]
             # A notebook cell that runs again defines the same class anew, under the same label.
             again = (
-                kind not in NAMED_KINDS
+                kind not in SINGLE_KINDS
                 or item in holders
                 or self._owners.get((kind, name)) == label
             )
@@ -104,7 +108,7 @@ class Registry:
                 taken.append(name)
                 continue
             self._offers[kind][name] = item
-            self.provided[label] += [name] if kind in NAMED_KINDS else []
+            self.provided[label] += [name] if kind in SINGLE_KINDS else []
             self._owners[kind, name] = label
         if taken:
             self._report(label, f"offers a name that is taken ({', '.join(taken)}); rename it")
@@ -125,6 +129,12 @@ class Registry:
 @functools.cache
 def _is_ours(distribution: metadata.Distribution) -> bool:
     return distribution.name == "solideos"  # cached, since `name` parses the whole README
+
+
+def _key(kind: str, item: Any) -> str:
+    if kind not in SINGLE_KINDS:
+        return repr(item)
+    return str(item.name.lower() if kind in NAMED_KINDS else item.name)  # G is not g
 
 
 def _checked(kind: str, item: Any) -> Any:
@@ -164,14 +174,15 @@ def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelEr
     raise error(f"There is no {what} named '{name}'. {suggest(name, known)}")
 
 
-def register(plugin: Any) -> Any:
+def register(plugin: Plugin) -> Plugin:
     """Add a plugin from a script or notebook, and return it, so that this can decorate a class.
 
-    `plugin` is a model, fitter or format class, a gauge, or a module or object with hooks.
+    `plugin` is a model, fitter or format class, a gauge, a quantity, or a module with hooks.
     """
-    holder, kind = plugin, getattr(plugin, "kind", None)
+    holder: object = plugin
+    kind = getattr(plugin, "kind", None)
     label = getattr(plugin, "__name__", None) or _origin(plugin)
-    if kind in NAMED_KINDS:
+    if kind in SINGLE_KINDS:
         holder = SimpleNamespace(**{f"solideos_{kind}": hookspecs.hookimpl(lambda: [plugin])})
         label = f"{getattr(plugin, 'name', '')} ({_origin(plugin)})"
     try:

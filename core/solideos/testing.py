@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.models.layout import Layout, Part
-from solideos.models.model import Model
+from solideos.models.model import Model, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.numerics.arrays import Array, evaluate
 from solideos.physics.base import EOSModel, ThermalModel
@@ -51,7 +51,7 @@ def check_plugin(plugin: type[EOSModel] | type[ThermalModel] | Model, /, **value
         _check_term(term)
     if model.solid.isotherm is not None:
         _check_whole(model)
-    _require(pickle.loads(pickle.dumps(model)) == model, f"{model.label} changes when pickled")
+    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
 
 
 def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Any]) -> Model:
@@ -123,12 +123,12 @@ def _check_term(term: ThermalModel) -> None:
 
 def _check_whole(model: Model) -> None:
     T = None if model.solid.is_isothermal else _T
-    V = model.V0 * _X
+    V = model.params["V0"] * _X
     P = model.pressure(V, T)
-    _agree(f"{model.label}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
+    _agree(f"{label_of(model)}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
     if T is not None:
         _agree(
-            f"{model.label}: P(V, T(P, V)) is not P",
+            f"{label_of(model)}: P(V, T(P, V)) is not P",
             model.pressure(V, model.temperature(P, V)),
             P,
             1e-9,

@@ -13,7 +13,7 @@ from solideos.cards.sections import as_card_error
 from solideos.data.formats import Source, open_source, read_with, recognise
 from solideos.errors import CardError, SolideosError, listed, suggest, warn
 from solideos.files import PathLike
-from solideos.models.model import Model
+from solideos.models.model import Model, completed
 from solideos.quantities.chemistry import composition
 from solideos.registry import offers, registry
 
@@ -30,7 +30,7 @@ def card(name: PathLike) -> Card:
 def material(name: PathLike, *, volume_unit: str | None = None, **params: Any) -> Model:
     """The model "card/model", or a card's default. `params` replace its own, as `V0=67.85`."""
     found, member = split_reference(name)
-    model = found.model(member).told(volume_unit) if volume_unit else found.model(member)
+    model = completed(found.model(member), volume_unit) if volume_unit else found.model(member)
     return model.with_params(**params) if params else model
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from solideos.cards.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
 from solideos.models.layout import VOLUME, Layout, Part
-from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
 from solideos.models.screening import RANGE_UNITS
@@ -67,7 +67,7 @@ def model_of(section: Section, substance: Substance) -> Model | str:
         layout = Layout(parts, (*volume, *axes), "E0" in eos.table)
         values = _values(layout, eos, tables, axes)
         params, uncertainty = resolve(layout, values, {}, Uncertainty())
-        return Model(
+        model = Model(
             layout,
             params,
             read_substance(section, substance),
@@ -76,7 +76,8 @@ def model_of(section: Section, substance: Substance) -> Model | str:
             _range(section.section("range")),
             reference=_reference(section.section("reference")),
             notes=section.get("notes", str, "").strip(),
-        ).checked()
+        )
+        return checked(model)
 
 
 def _plugin(table: Section, is_isotherm: bool) -> Any:

@@ -10,12 +10,13 @@ from solideos.cards.card import FORMAT, Card, Check
 from solideos.cards.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.sections import NUMBER, REQUIRED, Section
 from solideos.data.cells import parse_column
-from solideos.data.dataset import COLUMN_NAMES, Dataset
+from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.errors import suggest
 from solideos.frozen import deep_frozen
 from solideos.models.model import Model
 from solideos.quantities.cell import ANGLES, AXES
+from solideos.quantities.quantity import column_names
 from solideos.quantities.substance import Substance
 
 CONFIRMATIONS = {
@@ -123,8 +124,8 @@ def _dataset(name: str, section: Section, substance: Substance, source: Source) 
         section.fail("`rows` needs one value for each of `columns`, which are named once each")
     columns = {}
     for column, cells in zip(names, zip(*rows, strict=True), strict=True):
-        if column not in (*COLUMN_NAMES, "x"):
-            section.fail(f"unknown column '{column}'. {suggest(column, COLUMN_NAMES)}")
+        if column not in (*column_names(), "x"):
+            section.fail(f"unknown column '{column}'. {suggest(column, column_names())}")
         values, errors, unreadable = parse_column(cells)
         if unreadable:
             section.fail(f"{column} in row {unreadable[0] + 1} is not a number")

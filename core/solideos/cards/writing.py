@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.cards.card import FORMAT, Card
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, substance_of
 from solideos.errors import CardError
 from solideos.models.layout import VOLUME
 from solideos.models.model import Model
@@ -23,7 +23,7 @@ def card_text(card: Card) -> str:
     holders: list[Model | Dataset] = [*card.models.values(), *card.data.values()]
     if not holders:
         raise CardError(f"{card.name} has no model that can be used, so there is nothing to write.")
-    substance = holders[0].substance
+    substance = holders[0].substance if isinstance(holders[0], Model) else substance_of(holders[0])
     document = {
         "format": FORMAT,
         "name": card.name,

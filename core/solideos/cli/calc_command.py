@@ -10,10 +10,11 @@ from solideos.cards.lookup import split_reference
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, pairs, words
 from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
-from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.models.conditions import INPUTS, unknown_of
+from solideos.models.model import DEFAULT_T_REF, Model, assembly_of, completed
 from solideos.models.screening import covered
-from solideos.models.state import INPUTS, State, unknown_of
-from solideos.numerics.arrays import Numbers, common_shape
+from solideos.models.state import State, evaluation_of
+from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, scalar
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import ANGLES, AXES
 from solideos.report.tables import printable
@@ -81,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _adjusted(model: Model, options: argparse.Namespace) -> Model:
-    model = model.told(options.volume_unit) if options.volume_unit else model
+    model = completed(model, options.volume_unit) if options.volume_unit else model
     own_V0 = [f"V0={options.V0}"] if options.V0 else []
     values = pairs([*(options.set or []), *own_V0], "--set")
     counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
@@ -91,7 +92,7 @@ def _adjusted(model: Model, options: argparse.Namespace) -> Model:
 def _states(
     model: Model,
     state: State,
-    inputs: dict[str, Numbers],
+    inputs: dict[str, Array],
     asked: list[str] | None,
     samples: int | None,
 ) -> states.States:
@@ -101,7 +102,7 @@ def _states(
         [name for name in _USUAL if name != "c" or model.system != "cubic"] if asked is None else []
     )
     uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
-    columns = {}
+    columns: dict[str, Numbers | Mask] = {}
     for name in dict.fromkeys(["P", "T", "V", *given, *usual, *(asked or [])]):
         with contextlib.nullcontext() if name in (asked or []) else contextlib.suppress(ModelError):
             columns[name] = state[name]
@@ -110,16 +111,16 @@ def _states(
             elif uncertain:
                 columns[f"sigma_{name}"] = state.sigma(name, samples=samples)
     units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
-    columns["in_range"] = covered(model, *state._conditions)
+    columns["in_range"] = covered(evaluation_of(state))
     return states.States(model.name, columns, units)
 
 
-def _covering(card: Card, inputs: dict[str, Numbers]) -> list[str]:
+def _covering(card: Card, inputs: dict[str, Array]) -> list[str]:
     return [model.name for model in card.models.values() if np.all(model.covers(**inputs))]
 
 
-def _name_alternatives(card: Card, state: State, inside: Numbers) -> None:
-    outside = ~np.asarray(inside) & np.isfinite(state.P + state.T)
+def _name_alternatives(card: Card, state: State, inside: Numbers | Mask) -> None:
+    outside = ~np.asarray(inside, dtype=bool) & np.isfinite(state.P + state.T)
     if outside.any():
         P, T = (np.asarray(values)[outside] for values in (state.P, state.T))
         able = _covering(card, {"P": P, "T": T})
@@ -129,12 +130,12 @@ def _name_alternatives(card: Card, state: State, inside: Numbers) -> None:
 
 
 def _every_model(
-    card: Card, inputs: dict[str, Numbers], solved: str, options: argparse.Namespace
+    card: Card, inputs: dict[str, Array], solved: str, options: argparse.Namespace
 ) -> None:
     results, refused = [], dict(card.unavailable)
-    T_refs = [model.main_solid.T_ref for model in card.models.values()]
+    T_refs = [assembly_of(model).main_solid.T_ref for model in card.models.values()]
     if "T" not in inputs and solved != "T" and np.ptp(T_refs) > SAME_TEMPERATURE:
-        inputs = inputs | {"T": DEFAULT_T_REF}  # or the spread would be one of temperatures
+        inputs = inputs | {"T": scalar(DEFAULT_T_REF)}  # or the spread would be one of temperatures
     asked = words(options.properties)
     if not any("V0" in model.params for model in card.models.values()):
         solved, asked = (asked or ["C_P"])[0], asked or ["C_P"]

@@ -4,12 +4,14 @@ from typing import Any
 import attrs
 
 from solideos.cards.card import Card
-from solideos.cards.sources import read_parameters, save
+from solideos.cards.inputs import read_parameters
+from solideos.cards.saving import save
 from solideos.cli import output
 from solideos.cli.data_flags import add_data_flags, read_datasets
 from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import SolideosError
+from solideos.models.model import completed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,4 +51,4 @@ def _parameters(card: Card, options: argparse.Namespace) -> Card:
     if _stated(options, "column", "unit", "option", "scale", "old_scale", "calibrant_V0", "zero"):
         raise SolideosError(f"{options.source} holds parameters, so flags for data do not apply.")
     stated = _stated(options, "formula", "Z", "system", "volume_unit")
-    return attrs.evolve(card, models={k: m.told(**stated) for k, m in card.models.items()})
+    return attrs.evolve(card, models={k: completed(m, **stated) for k, m in card.models.items()})

@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Sequence
 
+from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibrate
 from solideos.cards.lookup import material
-from solideos.cards.sources import as_datasets, as_scale, calibrant_names, calibrate
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError

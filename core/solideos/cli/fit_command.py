@@ -11,6 +11,7 @@ from solideos.fitting import summary
 from solideos.fitting.figures import KINDS
 from solideos.fitting.fit import fit
 from solideos.fitting.intervals import by_method
+from solideos.fitting.result import solution_of
 from solideos.report.tables import Table
 
 
@@ -41,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
     result = fit(data, options.model, **fit_options(options))
     content, texts = result.to_dict(), [result.report()]
     if options.intervals:
-        found = by_method(result, options.intervals, options.seed, sys.stderr.isatty())
+        found = by_method(solution_of(result), options.intervals, options.seed, sys.stderr.isatty())
         for name, limits in found.limits.items():
             content["params"][name]["interval"] = limits
         content["intervals"] = options.intervals
@@ -49,7 +50,7 @@ def run(options: argparse.Namespace) -> None:
             content["seed"] = options.seed
         texts.append(str(found))
     if options.style:
-        output.note("\n".join(summary.notes(result._setup)))
+        output.note("\n".join(summary.notes(solution_of(result).setup)))
     output.emit(options.style, lambda: "\n\n".join(texts), lambda: content, _table(content).csv)
     if options.plot:
         result.plot(options.plot, kind=options.plot_kind, overwrite=options.overwrite)

@@ -17,7 +17,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
         ("--start", "NAME=VALUE", "a starting value"),
         ("--bounds", "NAME=LOW:HIGH", "limits, of which one may be left out"),
         ("--prior", "NAME=VALUE", "a Gaussian prior, as in K0p=4.0(5)"),
-        ("--observe", "QUANTITY", "what to fit: V, a, b, c, E, C_P, C_V, alpha, K_S, K_T"),
+        ("--observe", "QUANTITY", "what to fit; see `solideos list quantities`"),
         ("--exclude", "ROW", "data rows to leave out, from 1; DATASET:ROW in a joint fit"),
     ):
         group.add_argument(flag, action="append", metavar=metavar, help=text)

@@ -7,7 +7,7 @@ from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, number
 from solideos.errors import SolideosError
 from solideos.models.gauge import Gauge, gauge
-from solideos.numerics.arrays import Numbers, common_shape
+from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, scalar
 from solideos.registry import offers
 
 
@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
     texts = {name: getattr(options, name) for name in ("reading", "P", "T")}
     inputs = grid({name: text for name, text in texts.items() if text is not None})
     zero, sigma_zero = number(options.zero, "--zero") if options.zero else (None, math.nan)
-    inputs |= {} if math.isnan(sigma_zero) else {"sigma_zero": sigma_zero}
+    inputs |= {} if math.isnan(sigma_zero) else {"sigma_zero": scalar(sigma_zero)}
     chosen, solved = gauge(options.gauge), "reading" if options.P else "P"
     alike = [name for name, each in offers("gauges").items() if each.unit == chosen.unit]
     gauges = [
@@ -56,12 +56,17 @@ def run(options: argparse.Namespace) -> None:
         states.print_spread(solved, unit, spread)
 
 
-def _states(chosen: Gauge, solved: str, inputs: dict[str, Numbers]) -> states.States:
+def _states(chosen: Gauge, solved: str, inputs: dict[str, Array]) -> states.States:
     T = inputs.get("T", chosen.T_zero)
     value = (
         chosen.pressure(inputs["reading"], T) if solved == "P" else chosen.reading(inputs["P"], T)
     )
-    columns = {solved: value, f"sigma_{solved}": chosen.sigma(solved, **inputs), "T": T, **inputs}
+    columns: dict[str, Numbers | Mask] = {
+        solved: value,
+        f"sigma_{solved}": chosen.sigma(solved, **inputs),
+        "T": T,
+        **inputs,
+    }
     columns |= {"zero": chosen.zero, "in_range": np.asarray(columns["P"]) <= chosen.P_max}
     return states.States(
         chosen.name, columns, {"P": "GPa", "T": "K", "reading": chosen.unit, "zero": chosen.unit}

@@ -6,10 +6,11 @@ from solideos.cards.lookup import cards
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
 from solideos.models.layout import Part
+from solideos.quantities.quantity import quantities
 from solideos.registry import KINDS, offers, registry
 from solideos.report.tables import Table
 
-TOPICS = ("materials", "models", "fitters", "gauges", "formats", "plugins")
+TOPICS = ("materials", "models", "quantities", "fitters", "gauges", "formats", "plugins")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +78,14 @@ def _models() -> Table:
     return Table(("name", "kind", "parameters", "description"), rows)
 
 
+def _quantities() -> Table:
+    rows = [
+        (q.name, q.unit, q.role, q.amount, q.doc, listed(q.spellings, 40), listed(q.units, 60))
+        for q in quantities().values()
+    ]
+    return Table(("name", "unit", "role", "counts", "meaning", "also headed", "also in"), rows)
+
+
 def _described(kind: str) -> Table:
     rows = [(name, purpose(item)) for name, item in offers(kind).items()]
     return Table(("name", "description"), rows)
@@ -102,6 +111,7 @@ def _plugins() -> Table:
 
 _TABLES = {
     "models": _models,
+    "quantities": _quantities,
     "fitters": lambda: _described("fitters"),
     "gauges": _gauges,
     "formats": lambda: _described("formats"),

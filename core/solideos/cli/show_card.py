@@ -12,6 +12,8 @@ from solideos.cards.reading import CONFIRMATIONS
 from solideos.cards.verification import verify
 from solideos.cli import output
 from solideos.errors import listed
+from solideos.models.listing import T_ref_text, parameter_table
+from solideos.models.model import assembly_of, derived_text
 from solideos.models.screening import describe_range
 from solideos.report.tables import Table, printable
 
@@ -81,15 +83,18 @@ def _other_members(card: Card) -> list[str]:
 
 def _model_text(card: Card, name: str, facts: dict[str, Any]) -> str:
     model = card.models[name]
-    values = (f"{key}={value} {unit}".strip() for key, value, unit in model.parameter_table().rows)
+    values = (
+        f"{key}={value} {unit}".strip()
+        for key, value, unit in parameter_table(assembly_of(model)).rows
+    )
     ranges = (describe_range(key, *limits) for key, limits in model.range.items())
     all_known = model.errors.keys() == model.params.keys()
     lines = {
         "reference": str(model.reference or ""),
         "parameters": ", ".join(value.replace(" ", _GLUE) for value in values),
         "errors": "" if all_known else "unknown, or fixed, where no bracket is shown",
-        "derived": model.derived_text,
-        "T_ref": model.T_ref_text,
+        "derived": derived_text(model),
+        "T_ref": T_ref_text(model.T_ref),
         "range": ", ".join(ranges) or "not stated",
         "confirmed": CONFIRMATIONS.get(facts["confirmed"], ""),
         "checks": listed(f"{count} {status}" for status, count in facts["checks"].items()),

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from solideos.notation import format_number
-from solideos.numerics.arrays import Numbers, common_shape
+from solideos.numerics.arrays import Array, Mask, Numbers, common_shape
 from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
 
 _BLOCK = 50_000
@@ -20,7 +20,7 @@ class States:
     """`columns` broadcast to one shape. `sigma_NAME` is the error of NAME."""
 
     label: str
-    columns: Mapping[str, Numbers]
+    columns: Mapping[str, Numbers | Mask]
     units: Mapping[str, str]
 
     def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
@@ -98,9 +98,13 @@ def _cell(value: Any, error: float | None) -> str:
 
 
 def print_budget(
-    name: str, value: float, sigma: float, unit: str, budget: Mapping[str, float]
+    name: str,
+    value: Numbers | Mask,
+    sigma: Numbers | Mask,
+    unit: str,
+    budget: Mapping[str, Numbers],
 ) -> None:
-    known = {source: share for source, share in budget.items() if np.isfinite(share)}
+    known = {source: float(share) for source, share in budget.items() if np.isfinite(share)}
     unknown = ", ".join(source for source in budget if source not in known)
     result = (
         f"{value:.6g} ± {sigma:.2g} {unit}"
@@ -117,14 +121,14 @@ def print_budget(
         print(printable(f"No error is known for {unknown}, so none is counted."))
 
 
-def spread_of(results: Sequence[States], name: str) -> dict[str, Numbers]:
+def spread_of(results: Sequence[States], name: str) -> dict[str, Array]:
     """The highest value less the lowest: among all models, and among those within their range."""
     values = np.array(np.broadcast_arrays(*(each.columns[name] for each in results)))
     inside = np.array(
         [np.broadcast_to(each.columns["in_range"], values.shape[1:]) for each in results]
     )
 
-    def width(stack: Numbers) -> Numbers:
+    def width(stack: Array) -> Array:
         return np.where(
             np.isfinite(stack).sum(axis=0) > 1,
             np.fmax.reduce(stack) - np.fmin.reduce(stack),
@@ -137,7 +141,7 @@ def spread_of(results: Sequence[States], name: str) -> dict[str, Numbers]:
     }
 
 
-def print_spread(name: str, unit: str, spread: Mapping[str, Numbers]) -> None:
+def print_spread(name: str, unit: str, spread: Mapping[str, Array]) -> None:
     for key, among in (("all", "all that answer"), ("in_range", "those within their range")):
         if np.isfinite(spread[key]).any():
             most = "up to " if spread[key].size > 1 else ""

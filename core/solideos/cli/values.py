@@ -1,4 +1,4 @@
-"""Numbers, grids and NAME=VALUE pairs as they are typed."""
+"""Array, grids and NAME=VALUE pairs as they are typed."""
 
 import math
 import re
@@ -8,7 +8,7 @@ import numpy as np
 
 from solideos.errors import SolideosError
 from solideos.notation import parse_number
-from solideos.numerics.arrays import Array, Numbers
+from solideos.numerics.arrays import Array
 
 MOST_STATES = 10_000_000
 GRID_HELP = "one value, a list such as 300,2000, or START:STOP:STEP; an error as 60.12(3)"
@@ -60,7 +60,7 @@ def _check_size(count: float) -> None:
         )
 
 
-def grid(texts: Mapping[str, str], together: Sequence[str] = ()) -> dict[str, Numbers]:
+def grid(texts: Mapping[str, str], together: Sequence[str] = ()) -> dict[str, Array]:
     """Every combination of the flags' values, with `sigma_` entries where errors are given.
 
     Those named `together` go in step. One state gives scalars; otherwise the arrays broadcast,

@@ -4,11 +4,12 @@ import warnings
 
 import numpy as np
 
-from solideos.data.dataset import CALIBRANT, Dataset
+from solideos.data.dataset import Dataset, changed, title_of
 from solideos.errors import DataError, SolideosWarning
 from solideos.models.gauge import Gauge
 from solideos.models.model import Model
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import Array, Numbers
+from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import RELATIVE
 
 Scale = Model | Gauge
@@ -18,8 +19,10 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
     """P and sigma_P from the readings. sigma_P holds the readings' errors, not the scale's own,
     which moves all rows together and must not count as scatter."""
     inputs, assumed = _readings(data, scale), _without_temperature(data, scale)
+    with_T: Numbers
     if isinstance(scale, Gauge):
-        P, shares = scale.pressure(inputs["reading"], inputs.get("T")), scale.budget("P", **inputs)
+        P = scale.pressure(inputs["reading"], inputs.get("T"))
+        shares = {key: np.asarray(share) for key, share in scale.budget("P", **inputs).items()}
         with_T = -1.0  # heat moves a line the way pressure does, so a higher T means a lower P
     else:
         state = scale.in_unit("A3/cell").state(**inputs)
@@ -34,19 +37,21 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
         columns["rho_PT"] = with_T * from_T / np.where(sigma > 0, sigma, np.inf)
     replaced = ", in place of the file's" if "P" in data else ""
     note = f"P is from {scale.name}{assumed}{replaced}. sigma_P is from the readings' errors alone."
-    return data.changed(note, columns)
+    return changed(data, note, columns)
 
 
 def _readings(data: Dataset, scale: Scale) -> dict[str, Array]:
     if isinstance(scale, Gauge):
         found, example = _columns(data, {"gauge": "reading"}), "gauge"
     else:
-        names = {name: name.removeprefix("calibrant_") for name in CALIBRANT}
+        names = {
+            name: name.removeprefix("calibrant_") for name in quantities() if "calibrant_" in name
+        }
         found = _columns(data, {"calibrant_V": "V"}) or _columns(data, names)
         example = "calibrant_a"
     if not found:
         raise DataError(
-            f"{data.label} has no column of readings for {scale.name}. Name it, as in "
+            f"{title_of(data)} has no column of readings for {scale.name}. Name it, as in "
             f"--column {example}=HEADER; a calibrant's volume is calibrant_V."
         )
     return found | _columns(data, {"T": "T"})
@@ -57,7 +62,7 @@ def _without_temperature(data: Dataset, scale: Scale) -> str:
     T = scale.T_zero if isinstance(scale, Gauge) else scale.T_ref
     if "T" not in data and isinstance(T, str):
         raise DataError(
-            f"{data.label} has no T, and {scale.name} would take it as 0 K. Add a column T, or "
+            f"{title_of(data)} has no T, and {scale.name} would take it as 0 K. Add a column T, or "
             "choose a pressure scale."
         )
     return "" if "T" in data else f" at {T:g} K"
@@ -91,7 +96,7 @@ def rescaled(data: Dataset, old: Scale, new: Scale) -> Dataset:
         slope = (convert(data["P"] + 1e-4) - P) / 1e-4
     errors = {"sigma_P": data["sigma_P"] * slope} if "sigma_P" in data else {}
     note = f"P was converted from {old.name}{assumed[0]} to {new.name}{assumed[1]}."
-    return data.changed(note, {"P": P, **errors})
+    return changed(data, note, {"P": P, **errors})
 
 
 def _same_calibrant(old: Model, new: Model) -> bool:

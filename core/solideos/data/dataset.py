@@ -9,27 +9,20 @@ import numpy as np
 
 from solideos.errors import DataError, suggest
 from solideos.frozen import FrozenDict
-from solideos.models.properties import unit_of
-from solideos.numerics.arrays import Array
-from solideos.quantities.cell import ANGLES, AXES, crystal_system
+from solideos.numerics.arrays import Array, Indices, Mask
+from solideos.quantities.cell import crystal_system
+from solideos.quantities.quantity import column_names, quantities
 from solideos.quantities.substance import UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
 
-CALIBRANT = ("calibrant_V", *(f"calibrant_{axis}" for axis in AXES))
-QUANTITIES = (
-    *("P", "T", "V", *AXES, *ANGLES, "E", "C_P", "C_V", "alpha", "K_S", "K_T"),
-    *(*CALIBRANT, "gauge"),
-    "rho_PT",  # the correlation of the errors of P and T, when P was computed from that T
-)
-COLUMN_NAMES = tuple(name for q in QUANTITIES for name in (q, f"sigma_{q}"))
 MOST_ROWS = 1_000_000
-_OTHER_UNITS = {**dict.fromkeys(CALIBRANT, "A"), **dict.fromkeys(ANGLES, "deg")}
 
 
 def _columns(given: Mapping[str, Any]) -> Mapping[str, Array]:
-    for name in given.keys() - set(COLUMN_NAMES):
-        raise DataError(f"A dataset has no column '{name}'. {suggest(name, COLUMN_NAMES)}")
-    columns = {name: np.array(given[name], dtype=float) for name in COLUMN_NAMES if name in given}
+    known = column_names()
+    for name in given.keys() - set(known):
+        raise DataError(f"A dataset has no column '{name}'. {suggest(name, known)}")
+    columns = {name: np.array(given[name], dtype=float) for name in known if name in given}
     shapes = {values.shape for values in columns.values()}
     if len(shapes) != 1 or len(shapes.pop()) != 1:
         raise DataError("A dataset needs one-dimensional columns, all of the same length.")
@@ -59,7 +52,9 @@ class Dataset:
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
-            raise DataError(f"{self.label} has no column '{name}'. {suggest(name, self.columns)}")
+            raise DataError(
+                f"{title_of(self)} has no column '{name}'. {suggest(name, self.columns)}"
+            )
         return self.columns[name]
 
     def __contains__(self, name: object) -> bool:
@@ -77,17 +72,17 @@ class Dataset:
     def _repr_html_(self) -> str:
         return self.select(np.arange(len(self)) < 30).table().html()
 
-    def select(self, keep: Any) -> "Dataset":
+    def select(self, keep: Mask | Indices | Sequence[int] | slice) -> "Dataset":
         """The rows picked by a mask, as in `data.select(data["T"] < 310)`."""
-        columns = {name: values[keep] for name, values in self.columns.items()}
+        columns = {
+            name: values[np.arange(len(self))[keep]] for name, values in self.columns.items()
+        }
         note = f"{len(next(iter(columns.values())))} of {len(self)} rows were selected."
         return attrs.evolve(self, columns=columns, notes=(*self.notes, note))
 
     def unit(self, name: str) -> str:
-        quantity = name.removeprefix("sigma_")
-        if quantity == "calibrant_V":
-            return "A3/cell"
-        return _OTHER_UNITS.get(quantity) or unit_of(quantity, self.substance)
+        quantity = quantities().get(name.removeprefix("sigma_"))
+        return substance_of(self).unit_of(quantity) if quantity else ""
 
     def table(self) -> Table:
         """The data under headers that read back as they are."""
@@ -96,27 +91,26 @@ class Dataset:
         rows = np.column_stack(list(self.columns.values())).tolist()
         return Table(headers, rows, self.title)
 
-    # The rest serves the core, and is not part of the public interface.
 
-    @property
-    def label(self) -> str:
-        return self.title or "The dataset"
+def title_of(data: Dataset) -> str:
+    return data.title or "The dataset"
 
-    @property
-    def substance(self) -> Substance:
-        return Substance(self.formula, self.Z, self.system, self.volume_unit, self.length_unit)
 
-    def digest(self) -> str:
-        """A checksum of the numbers themselves."""
-        content = b"".join(
-            name.encode() + column.tobytes() for name, column in self.columns.items()
-        )
-        return hashlib.sha256(content).hexdigest()
+def substance_of(data: Dataset) -> Substance:
+    return Substance(data.formula, data.Z, data.system, data.volume_unit, data.length_unit)
 
-    def sigma(self, name: str) -> Array:
-        return self.columns.get(f"sigma_{name}", np.full(len(self), np.nan))
 
-    def changed(self, note: str, columns: Mapping[str, Array], **fields: Any) -> "Dataset":
-        """With these columns put in, and a note that says why."""
-        merged = {**self.columns, **columns}
-        return attrs.evolve(self, columns=merged, notes=(*self.notes, note), **fields)
+def digest(data: Dataset) -> str:
+    """A checksum of the numbers themselves."""
+    content = b"".join(name.encode() + column.tobytes() for name, column in data.columns.items())
+    return hashlib.sha256(content).hexdigest()
+
+
+def errors_of(data: Dataset, name: str) -> Array:
+    return data.columns.get(f"sigma_{name}", np.full(len(data), np.nan))
+
+
+def changed(data: Dataset, note: str, columns: Mapping[str, Array], **fields: Any) -> Dataset:
+    """With these columns put in, and a note that says why."""
+    merged = {**data.columns, **columns}
+    return attrs.evolve(data, columns=merged, notes=(*data.notes, note), **fields)

@@ -5,28 +5,10 @@ import re
 
 import attrs
 
-from solideos.data.column_units import find_unit, fold, is_unit
-from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import column_names, quantities, quantity_of
+from solideos.quantities.units import find_unit, fold, is_unit
+from solideos.registry import registry
 
-_WORDS = {
-    "P": "p press pres pressure pressures",
-    "T": "t temp temperature",
-    "V": "v vol volume volumes vcell vm",
-    "a": "a",
-    "b": "b",
-    "c": "c",
-    "alpha": "alpha α expansivity alphav αv",
-    "angle_beta": "beta β",
-    "angle_gamma": "gamma γ",
-    "E": "e energy etot",
-    "C_P": "cp",
-    "C_V": "cv",
-    "K_S": "ks",
-    "K_T": "kt",
-    "gauge": "gauge λ lambda wavelength r1 raman",
-    "rho_PT": "rhopt",
-}
-_QUANTITY = {word: quantity for quantity, words in _WORDS.items() for word in words.split()}
 _ERROR_WORDS = "sigma|sig|σ|errors?|err|esd|sd|stdev|stddev|stderr|std|uncertainty|uncert|unc|±"
 _ERROR = re.compile(rf"(?:{_ERROR_WORDS})\d?|d|δ|delta|su")
 _JOINED_ERROR = re.compile(rf"(?:{_ERROR_WORDS}|delta|δ|d)(.+)|(.+?)(?:{_ERROR_WORDS})")
@@ -63,25 +45,44 @@ class Header:
     qualifiers: frozenset[str] = frozenset()
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=4)
+def _spellings(revision: int) -> dict[str, str]:
+    names = [name for name in column_names()[::2] if not name.startswith("calibrant_")]
+    names.sort(key=lambda name: quantity_of(name).role != "angle")  # the values settle an alpha
+    return {
+        fold(word).replace("_", ""): name
+        for name in names
+        for word in (name, *quantity_of(name).spellings)
+    }
+
+
+def _named() -> dict[str, str]:
+    return _spellings(registry().revision)
+
+
 def parse_header(text: str, calibrant: tuple[str, ...] = (), force: str | None = None) -> Header:
     """`calibrant` are names that mark a calibrant's column; `force` says what it holds."""
+    return _parsed(text, calibrant, force, registry().revision)
+
+
+@functools.lru_cache(maxsize=4096)
+def _parsed(text: str, calibrant: tuple[str, ...], force: str | None, revision: int) -> Header:
     name, brackets = _split_brackets(" ".join(text.split())[:_LONGEST])
     multiple = _MULTIPLE.search(fold(name))
     words, is_error = _words(_MULTIPLE.sub("", name))
     errors = (int(multiple[1]) if multiple else 1) if is_error else 0
-    first = next((_QUANTITY[word] for word in words if word in _QUANTITY), None)
+    first = next((_named()[word] for word in words if word in _named()), None)
     quantity = force or ("gauge" if words == ["ruby"] else first)
     if quantity is None:
         is_bare = not words and "/" not in name
         return Header(text, errors=errors if is_bare else 0, unit=next(iter(brackets), ""))
     unit, rest, remarks = _unit_and_rest(quantity, name, words, brackets)
     foreign = not unit and any(map(is_unit, remarks))  # as in "t (GPa)"
-    if not force and (foreign or rest & {*_QUANTITY, *_DERIVED} or _is_ratio(quantity, name)):
+    if not force and (foreign or rest & {*_named(), *_DERIVED} or _is_ratio(quantity, name)):
         return Header(text)
     marks = {word for each in (*calibrant, "calibrant") for word in _words(each)[0][:1]}
     marking = [remark for remark in remarks if marks & set(_words(remark)[0])]
-    if not force and (rest & marks or marking) and quantity in ("V", *AXES):
+    if not force and (rest & marks or marking) and f"calibrant_{quantity}" in quantities():
         quantity = f"calibrant_{quantity}"
     # A bracket that is no known unit may be an unknown one, which must not pass for the default.
     unit = unit or next((remark for remark in remarks if remark not in marking), "")
@@ -98,7 +99,7 @@ def _unit_and_rest(
     if slash and not unit:
         words, brackets = _words(before)[0], [after, *brackets]
     units = [text for text in brackets if _is_unit_of(quantity, text)]
-    rest = {word for word in words if _QUANTITY.get(word) != quantity} - _NEUTRAL
+    rest = {word for word in words if _named().get(word) != quantity} - _NEUTRAL
     return units[0] if units else unit, rest, [text for text in brackets if text not in units]
 
 
@@ -107,7 +108,7 @@ def _is_ratio(quantity: str, name: str) -> bool:
     below = _BRACKET.sub("", name.partition("/")[2]).strip()
     if quantity in ("b", "c") and below in ("a", "A"):
         return True
-    return not _is_unit_of(quantity, below) and bool(_QUANTITY.keys() & _words(below)[0])
+    return not _is_unit_of(quantity, below) and bool(_named().keys() & _words(below)[0])
 
 
 def _per_amount(unit: str, qualifiers: set[str]) -> str:
@@ -135,15 +136,16 @@ def _split_brackets(text: str) -> tuple[str, list[str]]:
 
 def _words(name: str) -> tuple[list[str], bool]:
     """The words of a name, apart from those that mark an error, and whether there were any."""
-    name = re.sub(r"(?<![^\W_])(?:(c)_([pv])|(k)_([st]))(?![^\W_])", r"\1\2\3\4", fold(name))
-    name = name.replace("rho_pt", "rhopt")
+    name = fold(name)
+    for own in (fold(q) for q in column_names()[::2] if "_" in q and "calibrant" not in q):
+        name = re.sub(rf"(?<![^\W_]){own}(?![^\W_])", own.replace("_", ""), name)
     words, is_error = [], False
     for word in re.findall(r"±|[^\W_]+", re.sub(r"\^|-1(?!\d)", "", name)):
         joined = _JOINED_ERROR.fullmatch(word)
         stem = (joined[1] or joined[2]) if joined else None
-        if _ERROR.fullmatch(word) or (stem in _QUANTITY and word not in _QUANTITY):
+        if _ERROR.fullmatch(word) or (stem in _named() and word not in _named()):
             is_error = True
-            words += [stem] if stem and stem in _QUANTITY and not _ERROR.fullmatch(word) else []
+            words += [stem] if stem and stem in _named() and not _ERROR.fullmatch(word) else []
         else:
             words.append(word)
     return words, is_error
@@ -151,7 +153,7 @@ def _words(name: str) -> tuple[list[str], bool]:
 
 def _trailing_unit(quantity: str, words: list[str]) -> tuple[list[str], str]:
     """From "pressure gpa": the words before the unit, and the unit."""
-    named = next((i for i, word in enumerate(words) if _QUANTITY.get(word) == quantity), 0)
+    named = next((i for i, word in enumerate(words) if _named().get(word) == quantity), 0)
     for start in range(named + 1, len(words)):
         unit = " ".join(words[start:])
         if _is_unit_of(quantity, unit) and not (quantity in ("b", "c") and unit == "a"):

@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, changed, substance_of, title_of
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
 from solideos.data.table import read_rows
 from solideos.data.volumes import with_volume
 from solideos.errors import DataError
 from solideos.files import PathLike
+from solideos.quantities.quantity import quantity_of
 from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
 
@@ -60,25 +61,26 @@ def read_source(
 def declared(data: Dataset, volume_unit: str | None, system: str | None) -> Dataset:
     """With what the user knows and the data did not say."""
     if system and data.system not in (None, system.lower()):
-        raise DataError(f"{data.label} says that it is {data.system}, not {system}. Correct one.")
+        raise DataError(
+            f"{title_of(data)} says that it is {data.system}, not {system}. Correct one."
+        )
     if volume_unit and data.volume_unit == UNKNOWN and "V" in data:
         data = attrs.evolve(data, volume_unit=volume_unit_named(volume_unit))
     return attrs.evolve(data, system=system) if system else data
 
 
 def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
-    """With V in another unit, and E for the amount which that unit counts."""
-    unit = volume_unit_named(volume_unit or data.volume_unit)
+    """With V in another unit, and what counts the same amount as V counted anew."""
+    unit, substance = volume_unit_named(volume_unit or data.volume_unit), substance_of(data)
     if "V" not in data or unit == data.volume_unit:
         return data
-    factors = {"V": data.substance.factor(data.volume_unit, unit)}
-    if "E" in data:
-        factors["E"] = data.substance.energy_factor(unit)
-    quantities = {name: name.removeprefix("sigma_") for name in data}
-    columns = {name: data[name] * factors[q] for name, q in quantities.items() if q in factors}
-    return data.changed(
-        f"V was converted from {data.volume_unit} to {unit}.", columns, volume_unit=unit
-    )
+    volume, columns = substance.factor(data.volume_unit, unit), {}
+    for name in data:
+        if (quantity := quantity_of(name)).amount == "cell":
+            factor = volume if quantity.role == "volume" else substance.energy_factor(unit)
+            columns[name] = data[name] * factor
+    note = f"V was converted from {data.volume_unit} to {unit}."
+    return changed(data, note, columns, volume_unit=unit)
 
 
 def _checked(data: Dataset) -> Dataset:
@@ -88,7 +90,7 @@ def _checked(data: Dataset) -> Dataset:
         if wrong.any():
             row = int(wrong.argmax())
             raise DataError(
-                f"{data.label}, row {row + 1}: {name} = {values[row]:g} is impossible. "
+                f"{title_of(data)}, row {row + 1}: {name} = {values[row]:g} is impossible. "
                 "Correct it, or check the column and its unit."
             )
     return with_volume(data)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from solideos.data.cells import is_number
-from solideos.data.column_units import is_unit
 from solideos.data.formats import Source
 from solideos.data.headers import parse_header
+from solideos.quantities.units import is_unit
 
 _MOST_TITLE_ROWS = 1000
 _MOST_COLUMNS = 1000

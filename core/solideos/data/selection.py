@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from solideos.data.column_units import Unit, find_unit
-from solideos.data.dataset import COLUMN_NAMES, QUANTITIES
 from solideos.data.formats import Source
 from solideos.data.headers import Header, parse_header
 from solideos.errors import listed, suggest
 from solideos.numerics.arrays import Array
 from solideos.quantities.cell import ANGLES, AXES
+from solideos.quantities.quantity import Unit, column_names
+from solideos.quantities.units import find_unit
 
 Sample = Callable[[int], Array]
 """Some cells of a column, by its index: NaN for text or nothing, and infinity for what is meant as
@@ -30,15 +30,15 @@ class Choice:
 
 def choose_columns(titles: Sequence[str], sample: Sample, source: Source) -> dict[str, Choice]:
     """The column for each quantity, and for each error under the name `sigma_...`."""
-    for name in (source.columns.keys() | source.units.keys()) - set(COLUMN_NAMES):
-        raise source.error(f"there is no quantity '{name}'. {suggest(name, COLUMN_NAMES)}")
+    for name in (source.columns.keys() | source.units.keys()) - set(column_names()):
+        raise source.error(f"there is no quantity '{name}'. {suggest(name, column_names())}")
     headers = [
         _settle_angle(parse_header(t, source.calibrant), sample(i)) for i, t in enumerate(titles)
     ]
     asked = {name: _locate(wish, titles, source) for name, wish in source.columns.items()}
     free = [i for i in range(len(titles)) if i not in asked.values() and _holds_numbers(sample(i))]
     chosen: dict[str, Choice] = {}
-    for quantity in QUANTITIES:
+    for quantity in column_names()[::2]:
         found = [i for i in free if headers[i].quantity == quantity and not headers[i].errors]
         index = (
             asked[quantity]

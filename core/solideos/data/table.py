@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from solideos.data.cells import Parsed, is_number, parse_column
-from solideos.data.column_units import Unit
 from solideos.data.dataset import MOST_ROWS, Dataset
 from solideos.data.formats import Source
 from solideos.data.headers import parse_header
 from solideos.data.rows import Row, filled, header_score, is_aside, split_table
 from solideos.data.selection import Choice, Sample, choose_columns
 from solideos.errors import listed
-from solideos.models.properties import unit_of
 from solideos.numerics.arrays import Array
 from solideos.quantities.cell import AXES
-from solideos.quantities.substance import UNKNOWN, Substance
+from solideos.quantities.quantity import Unit, quantity_of
+from solideos.quantities.substance import UNKNOWN
 
 _SAMPLE = 500
 
@@ -185,7 +184,7 @@ def _check_units(choices: dict[str, Choice], source: Source) -> None:
 def _notes(choices: dict[str, Choice], titles: list[str], skipped: list[int]) -> list[str]:
     used = []
     for name, choice in choices.items():
-        unit = "" if name.startswith("sigma_") or choice.unit else unit_of(name, Substance())
+        unit = "" if name.startswith("sigma_") or choice.unit else quantity_of(name).unit
         assumed = f" (taken as {unit})" if unit and name != "V" else ""
         changed = choice.unit and choice.unit != Unit(choice.unit.standard)
         converted = f" (converted to {choice.unit.standard})" if choice.unit and changed else ""

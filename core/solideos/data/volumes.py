@@ -5,7 +5,7 @@ import contextlib
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, changed, errors_of, title_of
 from solideos.errors import ModelError, listed, warn
 from solideos.numerics.arrays import Array
 from solideos.quantities.cell import ANGLES, AXES, cell_volume
@@ -27,7 +27,7 @@ def with_volume(data: Dataset) -> Dataset:
             errors = {"sigma_V": sigma} if np.isfinite(sigma).any() else {}
             unit = RELATIVE if data.length_unit != "A" else "A3/cell"
             note = f"V was computed from the cell, taken as {system}."
-            return data.changed(note, {"V": V, **errors}, volume_unit=unit)
+            return changed(data, note, {"V": V, **errors}, volume_unit=unit)
     return data
 
 
@@ -46,7 +46,7 @@ def _from_cell(data: Dataset, system: str) -> tuple[Array, Array]:
     V = cell_volume(cell, system)
     variance = np.zeros(len(data))
     for name, values in cell.items():
-        sigma = data.sigma(name) if name in AXES else np.nan_to_num(data.sigma(name))
+        sigma = errors_of(data, name) if name in AXES else np.nan_to_num(errors_of(data, name))
         up, down = (cell_volume(cell | {name: values + s * sigma}, system) for s in (0.01, -0.01))
         variance += ((up - down) / 0.02) ** 2
     return V, np.sqrt(variance)
@@ -62,7 +62,9 @@ def _cross_checked(data: Dataset, edges: list[str]) -> Dataset:
         return data
     with np.errstate(all="ignore"):
         ratio = data["V"] / V
-        scatter = np.hypot(np.nan_to_num(sigma / V), np.nan_to_num(data.sigma("V") / data["V"]))
+        scatter = np.hypot(
+            np.nan_to_num(sigma / V), np.nan_to_num(errors_of(data, "V") / data["V"])
+        )
         if not np.isfinite(ratio).any() or (len(edges) == 1 and not data.system):
             return data
         usual = float(np.median(ratio[np.isfinite(ratio)]))
@@ -76,5 +78,5 @@ def _cross_checked(data: Dataset, edges: list[str]) -> Dataset:
         note = f"V and the cell edges disagree by up to {worst:.2g} % in row {listed(off + 1)}."
     else:
         return data
-    warn(f"{data.label}: {note} Look for a misprint; V is used as given.")
+    warn(f"{title_of(data)}: {note} Look for a misprint; V is used as given.")
     return attrs.evolve(data, notes=(*data.notes, note))

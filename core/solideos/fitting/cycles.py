@@ -25,8 +25,7 @@ def minimise(setup: Setup, fitter: Fitter) -> Objective:
         for _ in range(_MOST_CYCLES):
             if idle.all():
                 return objective
-            problem = Problem(objective, ~idle)
-            values = problem._values(fitter.fit(problem))
+            values = objective.values_in(fitter.fit(Problem(objective, ~idle)))
             previous, objective = objective, _weighed(setup, values, fitter, "the fitted values")
             was_idle = idle
             if idle.any():

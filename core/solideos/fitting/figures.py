@@ -1,29 +1,27 @@
 """A fit as curves and points, ready to draw."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solideos.errors import FitError, suggest
 from solideos.fitting import summary
 from solideos.fitting.observations import Observations
-from solideos.models.model import Model
-from solideos.models.state import State
-from solideos.numerics.arrays import Array, Numbers
+from solideos.fitting.solution import Solution
+from solideos.models.assembly import Assembly
+from solideos.models.evaluation import Evaluation
+from solideos.models.listing import axis_label
+from solideos.models.model import Model, assembly_of
+from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.report.plots import Panel, Plot, Series
 
-if TYPE_CHECKING:
-    from solideos.fitting.result import FitResult
-
 KINDS = ("fit", "f-F", "ellipse")
-_SYMBOLS = {"x": "V/V₀", "alpha": "α", "K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}
-_SYMBOLS |= {"C_P": "Cₚ", "C_V": "Cᵥ", "K_S": "Kₛ"}
+
 _MOST_CURVES = 6.5  # so that seven evenly spaced isotherms stay apart
 _LEVELS = ((2.2957, "68 %"), (6.1801, "95 %"))  # the rise of χ² for two parameters
 
 
-def plot_of(fit: "FitResult", kind: str) -> Plot:
+def plot_of(fit: Solution, kind: str) -> Plot:
     if kind not in KINDS:
         raise FitError(f"There is no plot '{kind}'. {suggest(kind, KINDS)}")
     if kind == "fit":
@@ -35,24 +33,16 @@ def plot_of(fit: "FitResult", kind: str) -> Plot:
     return Plot([panel], summary.title(fit))
 
 
-def axis_label(model: Model, name: str) -> str:
-    unit = model.unit(name)
-    if name == "x" or unit in ("V/V0", "L/L0"):
-        return "V/V₀" if name in ("x", "V") else f"{name}/{name}₀"
-    pretty = unit.replace("A", "Å").replace("3/", "³/").replace("(mol K)", "mol/K")
-    return _SYMBOLS.get(name, name) + (f" ({pretty})" if unit else "")
-
-
 def abscissa(block: Observations) -> tuple[str, str | None]:
     """What a block is plotted against, and the other condition, if there is one."""
-    if block.quantity == "E":
+    if block.is_energy:
         return "x" if "x" in block.values else "V", "T" if "T" in block.values else None
     varies = "P" in block.values and ("T" not in block.values or np.ptp(block.values["P"]) > 1e-3)
     along, other = ("P", "T") if varies else ("T", "P")
     return along, other if other in block.values else None
 
 
-def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[str, float], str]]:
+def _groups(block: Observations, other: str | None) -> list[tuple[Mask, dict[str, float], str]]:
     """Points of about the same other condition: their mask, its middle, and a label."""
     if other is None:
         return [(np.ones(len(block), dtype=bool), {}, "")]
@@ -70,11 +60,11 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Numbers, dict[
     return groups
 
 
-def _fit_panels(fit: "FitResult") -> Iterator[Panel]:
-    model, end = fit.model, 0
-    for block in fit._setup.blocks:
+def _fit_panels(fit: Solution) -> Iterator[Panel]:
+    model, end = fit.assembly, 0
+    for block in fit.setup.blocks:
         own = slice(end, end := end + len(block))
-        name = block.title if len(fit._setup.datasets) > 1 else ""
+        name = block.title if len(fit.setup.datasets) > 1 else ""
         x_label = axis_label(model, abscissa(block)[0])
         yield Panel(x_label, axis_label(model, block.size), list(_data_series(model, block, name)))
         misfit, sigma = (fit.diagnostics[key][own] for key in ("residual", "sigma"))
@@ -82,13 +72,15 @@ def _fit_panels(fit: "FitResult") -> Iterator[Panel]:
         yield Panel(x_label, "Δ" + axis_label(model, block.response), series, is_residual=True)
 
 
-def _curve(model: Model, block: Observations, condition: dict[str, float]) -> tuple[Array, State]:
+def _curve(
+    model: Assembly, block: Observations, condition: dict[str, float]
+) -> tuple[Array, Evaluation]:
     along = abscissa(block)[0]
     grid = np.linspace(block.values[along].min(), block.values[along].max(), 200)
-    return grid, State(model, {along: grid, **{k: np.float64(v) for k, v in condition.items()}})
+    return grid, Evaluation(model, {along: grid, **{k: scalar(v) for k, v in condition.items()}})
 
 
-def _data_series(model: Model, block: Observations, name: str) -> Iterator[Series]:
+def _data_series(model: Assembly, block: Observations, name: str) -> Iterator[Series]:
     along, other = abscissa(block)
     for colour, (mask, condition, label) in enumerate(_groups(block, other)):
         grid, state = _curve(model, block, condition)
@@ -101,27 +93,27 @@ def _data_series(model: Model, block: Observations, name: str) -> Iterator[Serie
 
 
 def _residual_series(
-    model: Model, block: Observations, misfit: Array, sigma: Array
+    model: Assembly, block: Observations, misfit: Array, sigma: Array
 ) -> Iterator[Series]:
     along, other = abscissa(block)
     groups = _groups(block, other)
     if len(groups) == 1:  # the band again, since above it may be thinner than the line
         grid, state = _curve(model, block, groups[0][1])
         if block.response == "P":
-            state = State(model, {block.size: state[block.size], "T": state.T})
+            state = Evaluation(model, {block.size: state[block.size], "T": state["T"]})
         yield Series("line", grid, 0 * grid, y_error=state.sigma(block.response))
     for colour, (mask, _, _) in enumerate(groups):
         errors = sigma[mask] if block.sigmas else None
         yield Series("points", block.values[along][mask], misfit[mask], "", colour, None, errors)
 
 
-def strain_panel(fit: "FitResult") -> Panel | None:
+def strain_panel(fit: Solution) -> Panel | None:
     """Normalised pressure F against Eulerian strain f, with hot points brought to T_ref."""
-    model, series = fit.model, []
-    blocks = [b for b in fit._setup.blocks if b.quantity == "V" and b.response == "P"]
+    model, series = fit.assembly, []
+    blocks = [b for b in fit.setup.blocks if b.quantity == "V" and b.response == "P"]
     if not blocks:
         return None
-    relative_V0 = np.nan_to_num(model.errors.get("V0", 0.0)) / model.V0
+    relative_V0 = np.nan_to_num(fit.model.errors.get("V0", 0.0)) / model.V0
     for colour, block in enumerate(blocks):
         size = block.values[block.size]
         x = size / (model.V0 if block.size == "V" else 1.0)
@@ -166,5 +158,5 @@ def ellipse_panel(models: Sequence[tuple[str, Model]]) -> Panel | None:
             x, y = centre + directions * np.sqrt(level * np.abs(variances)) @ circle
             series.append(Series("line", x, y, f"{label} {percent}".strip(), colour, dash=dash))
         series.append(Series("points", centre[0], centre[1], "", colour))
-        labels = axis_label(model, names[0]), axis_label(model, names[1])
+        labels = axis_label(assembly_of(model), names[0]), axis_label(assembly_of(model), names[1])
     return Panel(*labels, series) if series else None

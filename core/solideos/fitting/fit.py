@@ -3,20 +3,19 @@
 import os
 from typing import Any
 
-from solideos.cards.lookup import is_file, material, split_reference
-from solideos.cards.sources import as_datasets, names_card
-from solideos.errors import FitError, ModelError, warn
+from solideos.cards.inputs import Data, as_candidate, as_datasets, names_card, saved_fit
+from solideos.errors import FitError, warn
+from solideos.files import PathLike
 from solideos.fitting.cycles import minimise
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.options import FitOptions
 from solideos.fitting.result import FitResult
-from solideos.fitting.saving import recipe_of
-from solideos.fitting.setup import Candidate, prepare
-from solideos.models.layout import Layout
+from solideos.fitting.setup import prepare
+from solideos.fitting.solution import solution_at
 from solideos.models.model import Model
 
 
-def fit(data: Any, model: Any = None, **options: Any) -> FitResult:
+def fit(data: Data, model: Model | PathLike | None = None, **options: Any) -> FitResult:
     """Fit `model` to `data`. No starting values are needed.
 
     `data` is a Dataset, a path, "card/data", a mapping of arrays or a DataFrame, or a list of
@@ -34,24 +33,12 @@ def fit(data: Any, model: Any = None, **options: Any) -> FitResult:
     if model is None:
         if not (isinstance(data, str | os.PathLike) and names_card(data)):
             raise FitError("Name the model to fit (--model); `solideos list models` shows them.")
-        data, model, recipe = recipe_of(*split_reference(data))
+        data, model, recipe = saved_fit(data)
         options = recipe | options
     chosen = FitOptions.of(options)
     datasets = as_datasets(data, volume_unit=chosen.volume_unit, system=chosen.system)
     setup, fitter = prepare(datasets, as_candidate(model), chosen), choose_fitter(chosen.fitter)
-    result = FitResult(minimise(setup, fitter), fitter.name)
+    result = FitResult(solution_at(minimise(setup, fitter), fitter.name))
     for message in result.warnings:
         warn(message)
     return result
-
-
-def as_candidate(model: Any) -> Candidate:
-    """Plugin names give a form to fit; a card or a parameter file gives its model."""
-    if isinstance(model, Model | Layout):
-        return model
-    try:
-        return Layout.parse(model)
-    except ModelError:
-        if is_file(str(model)) or names_card(str(model)):
-            return material(model)
-        raise

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
-import numpy as np
 
 from solideos.errors import FitError
-from solideos.models.model import Model
+from solideos.models.model import Model, as_model
 from solideos.numerics.arrays import Array, Mask
 from solideos.registry import find, offers
 
@@ -56,7 +55,7 @@ class Problem:
     @property
     def model(self) -> Model:
         """The model at the start of this cycle."""
-        return self._objective.setup.model_at(self._objective.values)
+        return as_model(self._objective.setup.model_at(self._objective.values))
 
     @property
     def observations(self) -> "Sequence[Observations]":
@@ -68,9 +67,7 @@ class Problem:
         return self._objective.robust / self._objective.sigma
 
     def _values(self, params: Mapping[str, Any]) -> Array:
-        current = zip(self._objective.setup.variables, self._objective.values, strict=True)
-        given = (params.get(name, value) for name, value in current)
-        return np.array([getattr(item, "value", item) for item in given], dtype=float)
+        return self._objective.values_in(params)
 
 
 class Fitter:

@@ -5,23 +5,27 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, errors_of, title_of
 from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observations import Observations
 from solideos.numerics.arrays import Array, Mask, Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import quantity_of, with_role
 from solideos.quantities.substance import AMBIENT, RELATIVE, ROOM, Substance
 
-_BY_DEFAULT = ("V", "E", "C_P", "C_V", "alpha", "K_S", "K_T")
-OBSERVABLE = (*_BY_DEFAULT, *AXES)
+_BY_DEFAULT = ("volume", "energy", "observed")
+
+
+def observable() -> list[str]:
+    return [*with_role(*_BY_DEFAULT), *with_role("edge")]
 
 
 def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[list[str]]:
     """What is fitted in each dataset."""
     for name in observe:
-        if name not in OBSERVABLE:
-            raise FitError(f"'{name}' cannot be fitted. {suggest(name, OBSERVABLE)}")
+        if name not in observable():
+            raise FitError(f"'{name}' cannot be fitted. {suggest(name, observable())}")
         if not any(name in data for data in datasets):
             raise FitError(f"No dataset has a column {name} to fit.")
     chosen = [
@@ -35,13 +39,16 @@ def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[l
                 if edges
                 else "Say which column is which with --column V=..."
             )
-            raise FitError(f"{data.label} has {listed(data)}, and nothing to fit. {remedy}.")
+            raise FitError(f"{title_of(data)} has {listed(data)}, and nothing to fit. {remedy}.")
     return chosen
 
 
 def _default(data: Dataset) -> list[str]:
-    present = [quantity for quantity in _BY_DEFAULT if quantity in data]
-    return [q for q in present if q != "V" or "E" not in data]  # beside E, V is the input
+    roles = {name: quantity_of(name).role for name in with_role(*_BY_DEFAULT) if name in data}
+    # Beside an energy, the volume is the input.
+    return [
+        name for name, role in roles.items() if role != "volume" or "energy" not in roles.values()
+    ]
 
 
 def _excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> list[Mask]:
@@ -74,7 +81,7 @@ def gather(
             block, left_out = _points(data, number, quantity, excluded, substance)
             block, assumed = _with_errors(block, data, idle)
             blocks.append(block)
-            prefix = f"{data.label}: " if len(datasets) > 1 else ""
+            prefix = f"{title_of(data)}: " if len(datasets) > 1 else ""
             notes += [prefix + note for note in left_out + assumed]
     return blocks, notes
 
@@ -83,12 +90,12 @@ def _points(
     data: Dataset, number: int, quantity: str, excluded: Mask, substance: Substance
 ) -> tuple[Observations, list[str]]:
     if quantity in AXES and data.length_unit != substance.length_unit:
-        raise FitError(f"{data.label} has lengths in {data.length_unit}, unlike the rest.")
+        raise FitError(f"{title_of(data)} has lengths in {data.length_unit}, unlike the rest.")
     response, names = _roles(data, quantity)
     complete = np.logical_and.reduce([np.isfinite(data[name]) for name in names])
     used, dropped = complete & ~excluded, complete & excluded
     if not used.any():
-        raise FitError(f"{data.label} has no row left with all of {listed(names)}.")
+        raise FitError(f"{title_of(data)} has no row left with all of {listed(names)}.")
     notes = [
         f"Rows left out of {quantity}, {why}: {listed(np.flatnonzero(rows) + 1)}."
         for rows, why in ((~complete, "for a missing value"), (dropped, "on request"))
@@ -106,7 +113,7 @@ def _with_errors(
     block: Observations, data: Dataset, idle: set[str]
 ) -> tuple[Observations, list[str]]:
     index, names = block.rows - 1, [name for name in block.values if name not in idle]
-    errors = {name: data.sigma("V" if name == "x" else name)[index] for name in names}
+    errors = {name: errors_of(data, "V" if name == "x" else name)[index] for name in names}
     sigmas, notes = _filled(errors, block)
     coupling: Numbers = 0.0
     if block.response == "P" and "rho_PT" in data and {"P", "T"} <= sigmas.keys():
@@ -117,15 +124,16 @@ def _with_errors(
 
 def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
     """The response, and every column that takes part."""
-    conditions = [name for name in (("V", "T") if quantity == "E" else ("P", "T")) if name in data]
-    if not conditions or (quantity == "E" and "V" not in data):
-        needed = "V" if quantity == "E" else "P or T"
-        raise FitError(f"{data.label} has {quantity}, but no {needed}. Name it with --column.")
+    role = quantity_of(quantity).role
+    conditions = [name for name in ("V" if role == "energy" else "P", "T") if name in data]
+    if not conditions or (role == "energy" and "V" not in data):
+        needed = "V" if role == "energy" else "P or T"
+        raise FitError(f"{title_of(data)} has {quantity}, but no {needed}. Name it with --column.")
     pressures = data["P"][np.isfinite(data["P"])] if "P" in data else np.zeros(0)
-    if "T" in data and quantity != "E" and (np.abs(pressures) <= AMBIENT).all():
+    if "T" in data and role != "energy" and (np.abs(pressures) <= AMBIENT).all():
         return quantity, [quantity, "T"]  # one atmosphere says nothing of a modulus
     compressed = pressures.size > 0 and np.ptp(pressures) > AMBIENT
-    return "P" if quantity in ("V", *AXES) and compressed else quantity, [quantity, *conditions]
+    return "P" if role in ("volume", "edge") and compressed else quantity, [quantity, *conditions]
 
 
 def _filled(errors: dict[str, Array], block: Observations) -> tuple[dict[str, Array], list[str]]:

@@ -34,15 +34,15 @@ def _rough(
 ) -> dict[str, float]:
     """V0, K0 and K0' of the volume, or of an edge's cube."""
     rough = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
-    own = [b for b in blocks if b.quantity == body or (body == VOLUME and b.quantity == "E")]
+    own = [b for b in blocks if b.quantity == body or (body == VOLUME and b.is_energy)]
     # Compression data know the most, so they come last and have the last word.
     for block in sorted(own, key=lambda block: (block.response == "P", len(block))):
         values = block.values
         V = values.get("V", values.get("x")) if body == VOLUME else values[body] ** 3
         heating = values.get("T", np.full(len(block), T_ref)) - T_ref
         assert V is not None
-        if block.quantity == "E":
-            found = _from_energy(V, values["E"], substance.electronvolts())
+        if block.is_energy:
+            found = _from_energy(V, block.observed, substance.electronvolts())
         elif block.response == "P":
             found = _from_compression(V, values["P"], heating)
         else:

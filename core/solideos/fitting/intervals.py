@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from solideos.errors import FitError, listed, warn
+from solideos.fitting.objective import Objective
+from solideos.fitting.solution import Solution
 from solideos.numerics.arrays import Array
 from solideos.report.progress import progress_bar
 from solideos.report.tables import Table
-
-if TYPE_CHECKING:
-    from solideos.fitting.result import FitResult
 
 METHODS = ("profile", "bootstrap", "mcmc")
 _ONE_SIGMA = (15.8655, 84.1345)  # percentiles
@@ -50,29 +49,29 @@ class Intervals:
 class _Surface:
     """The fit's residuals, scaled so that one sigma raises their sum of squares by one."""
 
-    fit: "FitResult"
+    objective: Objective
     best: Array
     steps: Array
     low: Array
     high: Array
 
     @classmethod
-    def of(cls, fit: "FitResult") -> "_Surface":
-        if fit.undetermined or not fit.free or not fit._objective.scale > 0:
+    def of(cls, fit: Solution) -> "_Surface":
+        if fit.undetermined or not fit.free or not fit.scale > 0:
             cause = (
                 f"Fix {listed(fit.undetermined)}" if fit.undetermined else "Add data or free one"
             )
             raise FitError(
                 f"Intervals need free parameters that the data determine. {cause} first."
             )
-        errors = np.sqrt(np.diag(fit.covariance))
-        best = fit._objective.values
-        steps = np.where(errors > 0, errors, 1e-3 * fit._setup.sizes(best))
-        return cls(fit, best, steps, *fit._setup.bounds)
+        errors = np.sqrt(np.diag(fit.curvature.covariance))
+        best = fit.values
+        steps = np.where(errors > 0, errors, 1e-3 * fit.setup.sizes(best))
+        return cls(fit.objective(), best, steps, *fit.setup.bounds)
 
     def __call__(self, values: Any) -> Array:
         with np.errstate(all="ignore"):
-            return self.fit._objective(np.array(values)) / self.fit._objective.scale
+            return self.objective(np.array(values)) / self.objective.scale
 
     def minimum(
         self, start: Array, varying: Any, offset: Array | float = 0.0
@@ -96,14 +95,18 @@ class _Surface:
         return values_at(u), float(np.sum(residuals(u) ** 2))
 
 
-def by_method(fit: "FitResult", method: str, seed: int, progress: bool = False) -> Intervals:
+def by_method(fit: Solution, method: str, seed: int, progress: bool = False) -> Intervals:
     """For the command line and studies, which name one of METHODS."""
     if method == "profile":
-        return fit.profile(progress=progress)
-    return (fit.mcmc if method == "mcmc" else fit.bootstrap)(seed=seed, progress=progress)
+        return profile(fit, progress)
+    return (
+        mcmc(fit, 2000, seed, progress)
+        if method == "mcmc"
+        else bootstrap(fit, 1000, seed, progress)
+    )
 
 
-def profile(fit: "FitResult", progress: bool) -> Intervals:
+def profile(fit: Solution, progress: bool) -> Intervals:
     surface, limits = _Surface.of(fit), {}
     with progress_bar("profile", len(fit.free), progress) as advance:
         for index, name in enumerate(fit.free):
@@ -130,10 +133,10 @@ def _profile_end(surface: _Surface, index: int, sign: int) -> float:
     return float(bound)
 
 
-def bootstrap(fit: "FitResult", count: int, seed: int, progress: bool) -> Intervals:
+def bootstrap(fit: Solution, count: int, seed: int, progress: bool) -> Intervals:
     """Resamples residuals, not rows, so that a lone ambient point stays in every sample."""
-    surface, n, random = _Surface.of(fit), fit.n_points, np.random.default_rng(seed)
-    fitted, leverage = surface(surface.best), fit._curvature.leverage
+    surface, n, random = _Surface.of(fit), fit.setup.n_points, np.random.default_rng(seed)
+    fitted, leverage = surface(surface.best), fit.curvature.leverage
     informative = leverage < 0.999
     if count < 10 or informative.sum() < 3:
         raise FitError("A bootstrap needs at least 10 samples, and 3 points more than parameters.")
@@ -148,7 +151,7 @@ def bootstrap(fit: "FitResult", count: int, seed: int, progress: bool) -> Interv
     return _from_samples("bootstrap", fit, samples)
 
 
-def mcmc(fit: "FitResult", steps: int, seed: int, progress: bool) -> Intervals:
+def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
     """Flat priors within the bounds, but for those given. The first quarter is burn-in."""
     import lmfit
 
@@ -198,7 +201,7 @@ def _sample(sampler: Any, start: Array, steps: int, seed: int) -> Array:
     return chain
 
 
-def _from_samples(method: str, fit: "FitResult", samples: Array) -> Intervals:
+def _from_samples(method: str, fit: Solution, samples: Array) -> Intervals:
     lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
     return Intervals(
         method, dict(zip(fit.free, zip(lows, highs, strict=True), strict=True)), samples

@@ -1,7 +1,8 @@
 """The weighted residuals of one cycle of a fit, and their derivatives."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from solideos.errors import ModelError
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.setup import Setup
-from solideos.models.model import Model
+from solideos.models.assembly import Assembly
 from solideos.numerics.arrays import Array, Mask
 
 _PENALTY = 1e50
@@ -49,6 +50,12 @@ class Objective:
     def scale(self) -> float:
         """The factor on the standard errors."""
         return 1.0 if self.setup.is_weighted and not self.redchi > 1 else math.sqrt(self.redchi)
+
+    def values_in(self, params: Mapping[str, Any]) -> Array:
+        """The variables among lmfit.Parameters or numbers; one that is absent stays as it is."""
+        current = zip(self.setup.variables, self.values, strict=True)
+        given = (params.get(name, value) for name, value in current)
+        return np.array([getattr(item, "value", item) for item in given], dtype=float)
 
     def __call__(self, values: Array) -> Array:
         """The points' residuals, then the priors'. They are huge off the model's domain."""
@@ -113,14 +120,14 @@ class Objective:
         return jacobian
 
 
-def _normalised(setup: Setup, model: Model, sigma: Array, exact: bool) -> Array:
+def _normalised(setup: Setup, model: Assembly, sigma: Array, exact: bool) -> Array:
     """Each point's residual in units of its error."""
     parts = [block.distance(model) if exact else block.misfit(model) for block in setup.blocks]
     joined = parts[0] if len(parts) == 1 else np.concatenate(parts)
     return joined if exact else joined / sigma
 
 
-def _balanced(setup: Setup, model: Model, sigmas: list[Array]) -> list[Array]:
+def _balanced(setup: Setup, model: Assembly, sigmas: list[Array]) -> list[Array]:
     """Data without errors get one error each, such that they scatter as the data with errors do."""
     pairs = list(zip(setup.blocks, sigmas, strict=True))
     stated = [block.misfit(model) / sigma for block, sigma in pairs if block.sigmas]

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from solideos.models.assembly import Assembly
 from solideos.models.edges import edge_law
-from solideos.models.model import Model
-from solideos.models.properties import FORMULAS
-from solideos.models.state import State
-from solideos.numerics.arrays import Array, Numbers, evaluate
+from solideos.models.evaluation import Evaluation
+from solideos.models.point import Point
+from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, scalar, total
 from solideos.physics.solid import Solid
-from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import quantities
 
 _MOST_ADJUSTMENTS = 40
 
@@ -30,7 +30,7 @@ class Observations:
     response: str
     values: Mapping[str, Array]
     sigmas: Mapping[str, Array]
-    rows: Numbers
+    rows: Indices
     dataset: int
     excluded: Mapping[str, Array]
     coupling: Numbers = 0.0
@@ -47,37 +47,45 @@ class Observations:
     def inputs(self) -> dict[str, Array]:
         return {name: values for name, values in self.values.items() if name != self.response}
 
+    @functools.cached_property
+    def role(self) -> str:
+        return quantities()[self.quantity].role
+
+    @property
+    def is_energy(self) -> bool:
+        return self.role == "energy"
+
     @property
     def size(self) -> str:
         """The name under which `values` holds the quantity itself."""
-        return "x" if self.quantity == "V" and "x" in self.values else self.quantity
+        return "x" if self.role == "volume" and "x" in self.values else self.quantity
 
-    def predict(self, model: Model, inputs: Mapping[str, Array]) -> Numbers:
-        if self.response not in ("P", "E"):
-            return State(model, inputs)[self.response]
+    def predict(self, model: Assembly, inputs: Mapping[str, Array]) -> Array:
+        if self.response != "P" and not self.is_energy:
+            return Evaluation(model, inputs)[self.response]
         # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
         solid, x, T = self._reduced(model, inputs)
-        if self.response == "E":
-            return FORMULAS["E"](model, x, T)
+        if self.is_energy:
+            return Point(model, x, T)[self.response]
         # An isotherm's temperatures were checked when the fit was set up.
         return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
 
-    def _reduced(self, model: Model, inputs: Mapping[str, Array]) -> tuple[Solid, Array, Numbers]:
-        if self.quantity in AXES:
+    def _reduced(self, model: Assembly, inputs: Mapping[str, Array]) -> tuple[Solid, Array, Array]:
+        if self.role == "edge":
             solid, L0, power = edge_law(model, self.quantity)
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
-        return solid, x, inputs["T"] if "T" in inputs else np.float64(solid.T_ref)
+        return solid, x, inputs["T"] if "T" in inputs else scalar(solid.T_ref)
 
-    def unstable_rows(self, model: Model) -> Numbers:
+    def unstable_rows(self, model: Assembly) -> Indices:
         """The rows whose measured size the model can hold only with a negative modulus."""
         solid, x, T = self._reduced(model, self.inputs)
         return self.rows[~(evaluate(solid.bulk_modulus, x, T) > 0)]
 
-    def misfit(self, model: Model) -> Array:
+    def misfit(self, model: Assembly) -> Array:
         observed = self.observed
-        if self.response == "E":  # a total energy can be so large as to swamp its own changes
+        if self.is_energy:  # a total energy can be so large as to swamp its own changes
             observed, model = observed - model.params.get("E0", 0.0), model.varied({"E0": 0.0})
         misfit: Array = observed - self.predict(model, self.inputs)
         return misfit
@@ -85,9 +93,9 @@ class Observations:
     @property
     def signal(self) -> Array:
         """The response without an arbitrary offset, as a measure of rounding."""
-        return self.observed - self.observed.min() if self.response == "E" else self.observed
+        return self.observed - self.observed.min() if self.is_energy else self.observed
 
-    def _slopes(self, model: Model, inputs: Mapping[str, Array]) -> dict[str, Array]:
+    def _slopes(self, model: Assembly, inputs: Mapping[str, Array]) -> dict[str, Array]:
         """d response / d input, for the inputs that have errors."""
         slopes = {}
         for name in sorted(self.sigmas.keys() & inputs.keys()):
@@ -101,20 +109,20 @@ class Observations:
         """What an error of each input does to the misfit, since that of T may move P as well."""
         return {name: g - self.coupling if name == "T" else g for name, g in slopes.items()}
 
-    def _variance(self, slopes: Mapping[str, Array]) -> Numbers:
+    def _variance(self, slopes: Mapping[str, Array]) -> Array:
         own = self.sigmas.get(self.response, 0.0) ** 2
         if "T" in slopes:
             own = np.maximum(own - (self.coupling * self.sigmas["T"]) ** 2, 0.0)
-        return own + sum((g * self.sigmas[name]) ** 2 for name, g in self._net(slopes).items())
+        return own + total((g * self.sigmas[name]) ** 2 for name, g in self._net(slopes).items())
 
-    def effective_sigma(self, model: Model) -> Array:
+    def effective_sigma(self, model: Assembly) -> Array:
         """The errors of all quantities, carried to the response. Ones if there are none."""
         if not self.sigmas:
             return np.ones(len(self))
         variance: Array = self._variance(self._slopes(model, self.inputs))
         return np.sqrt(variance)
 
-    def distance(self, model: Model) -> Array:
+    def distance(self, model: Assembly) -> Array:
         """The signed shortest distance from each point to the model, counted in its errors."""
         measured, distance = self.inputs, np.zeros(len(self))
         adjusted = dict(measured)

@@ -14,11 +14,13 @@ from solideos.fitting.guesses import starting_values
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
 from solideos.fitting.variables import Variable, choose_variables
+from solideos.models.assembly import Assembly
 from solideos.models.layout import VOLUME, Layout, shared
 from solideos.models.model import DEFAULT_T_REF, Model, reference_temperature
 from solideos.numerics.arrays import Array
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import with_role
 from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
 
 Candidate = Layout | Model
@@ -30,7 +32,7 @@ class Setup:
     datasets: Sequence[Dataset]
     options: FitOptions
     blocks: Sequence[Observations]
-    start: Model
+    start: Assembly
     variables: Mapping[str, Variable]
     notes: Sequence[str]
 
@@ -67,7 +69,7 @@ class Setup:
         """Typical magnitudes, which keep steps sensible in any unit and near zero."""
         return np.maximum(np.abs(values), self._start_sizes)
 
-    def model_at(self, values: Array) -> Model:
+    def model_at(self, values: Array) -> Assembly:
         return self.start.varied(dict(zip(self.variables, values.tolist(), strict=True)))
 
 
@@ -91,7 +93,7 @@ def prepare(
     values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
-    start = Model(layout, values, substance, T_ref).checked()
+    start = Assembly(layout, values, substance, T_ref).checked()
     notes += _assumptions(blocks, start) + left_out
     setup = Setup(datasets, options, blocks, start, variables, notes)
     if setup.n_points + setup.n_priors < len(variables):
@@ -125,7 +127,7 @@ def _layout(
                 each.insert(0, VOLUME)
         notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
     bodies = (VOLUME, *edges) if has_volume else tuple(edges)
-    return shared(Layout(layout.parts, bodies, "E" in observed)), notes
+    return shared(Layout(layout.parts, bodies, not observed.isdisjoint(with_role("energy")))), notes
 
 
 def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
@@ -173,7 +175,7 @@ def _reference_temperature(
     elif isothermal and T.size:
         T_ref = float(T.min() + T.max()) / 2
     else:
-        T_ref = "static" if not T.size and any(b.quantity == "E" for b in blocks) else DEFAULT_T_REF
+        T_ref = "static" if not T.size and any(b.is_energy for b in blocks) else DEFAULT_T_REF
     away = np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref))
     if isothermal and (away > SAME_TEMPERATURE).any():
         raise ModelError(
@@ -201,12 +203,12 @@ def _held(
     return held
 
 
-def _assumptions(blocks: list[Observations], model: Model) -> list[str]:
+def _assumptions(blocks: list[Observations], model: Assembly) -> list[str]:
     notes, solid = [], model.main_solid
     edges = {block.dataset for block in blocks if block.quantity in AXES}
     if any(block.quantity == VOLUME and block.dataset in edges for block in blocks):
         notes.append("V and the edges count as independent, so shared errors come out too small.")
-    if model.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
+    if model.substance.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
         notes.append("The data state no volume unit, so V0 is in theirs. --volume-unit names it.")
     if solid.terms and any("T" not in block.values for block in blocks):
         notes.append(f"Data without T are taken to be at {solid.T_ref:g} K in {model.label}.")

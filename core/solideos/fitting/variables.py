@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -10,6 +10,9 @@ from solideos.errors import FitError, listed
 from solideos.fitting.options import BY_PARAMETER, FitOptions
 from solideos.models.layout import Layout
 from solideos.models.parameters import Uncertainty, resolve, standard_name, value_and_error
+
+if TYPE_CHECKING:
+    import lmfit
 
 
 @attrs.frozen
@@ -100,3 +103,15 @@ def _inside(name: str, value: float, low: float, high: float, is_asked: bool) ->
     edge = low if value <= low else high
     margin = 0.05 * min(high - low, abs(edge) or 1.0)
     return value if low < value < high else edge + (margin if value <= low else -margin)
+
+
+def as_parameters(
+    values: Mapping[str, float], variables: Mapping[str, Variable]
+) -> "lmfit.Parameters":
+    import lmfit
+
+    params = lmfit.Parameters()
+    for name, value in values.items():
+        limits = (variables[name].low, variables[name].high) if name in variables else ()
+        params[name] = lmfit.Parameter(name, value, name in variables, *limits)
+    return params

@@ -1,75 +1,96 @@
-"""Builds the plugin instances of a model, and fills the context that they declare."""
+"""A model as the core works with it: its numbers, and the solids that they make."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+import functools
+from collections.abc import Mapping
+from typing import cast
+
+import attrs
 
 from solideos.errors import ModelError
-from solideos.models.layout import Layout, Part
+from solideos.models.layout import VOLUME, Layout
+from solideos.models.parameters import Uncertainty
+from solideos.models.wiring import assemble, molar_volume
+from solideos.numerics.arrays import Numbers
 from solideos.physics.solid import Solid
 from solideos.quantities.chemistry import composition
+from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import Substance
 
-
-def assemble(
-    layout: Layout, body: str, params: Mapping[str, float], substance: Substance, T_ref: float | str
-) -> Solid:
-    """The solid that describes `body`: the volume, or the cube of a cell edge."""
-    fields = [
-        {field: params[name] / scale for field, name, scale in each} for each in layout.wiring[body]
-    ]
-    static = isinstance(T_ref, str)
-    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static}
-
-    def supply(name: str) -> Any:
-        if name in _FROM_SUBSTANCE and name not in known:
-            known[name] = _FROM_SUBSTANCE[name](substance, params)
-        return known.get(name)
-
-    def build(index: int) -> Any:
-        part = layout.parts[index]
-        needs = layout.needs[index]
-        context = _context(part, needs, supply, substance) if needs else needs
-        try:
-            return part.plugin(**fields[index], **part.options, **context)
-        except (ValueError, ArithmeticError) as fault:
-            raise ModelError(f"{part.plugin.name}: {fault}") from fault
-
-    # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
-    if layout.has_isotherm and "terms" not in layout.needs[0]:
-        known["isotherm"] = build(0)
-    known["terms"] = tuple(map(build, range(layout.has_isotherm, len(layout.parts))))
-    if layout.has_isotherm and "isotherm" not in known:
-        known["isotherm"] = build(0)
-    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static)
+_J_PER_GPA_CM3 = 1000.0
+_OWN_UNITS = {"V0": "V", "L0": "a"}
 
 
-def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
-    """V0 in cm³ per mole of formula units, if that can be known."""
-    scale = substance.molar_scale()
-    return params["V0"] * scale if scale and "V0" in params else None
+@attrs.frozen(slots=False, eq=False)
+class Assembly:
+    layout: Layout
+    params: Mapping[str, float]
+    substance: Substance
+    T_ref: float | str
+    uncertainty: Uncertainty = attrs.field(default=Uncertainty())
+    range: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
+    name: str = ""
 
+    @property
+    def label(self) -> str:
+        return self.name or str(self.layout)
 
-_FROM_SUBSTANCE: dict[str, Callable[[Substance, Mapping[str, float]], float | None]] = {
-    "molar_V0": molar_volume,
-    "atoms": lambda substance, _: substance.atom_count,
-    "electrons": lambda s, _: composition(s.formula).electrons if s.formula else None,
-}
+    @property
+    def V0(self) -> float:
+        if "V0" not in self.params:
+            raise ModelError(f"{self.label} does not describe a volume: it has no V0.")
+        return self.params["V0"]
 
+    @property
+    def joules_per_GPa(self) -> float:
+        """V0 of a mole of formula units."""
+        V0 = molar_volume(self.substance, self.params)
+        if V0 is None:
+            raise ModelError(f"A molar quantity needs {self.substance.lacks()}.")
+        return _J_PER_GPA_CM3 * V0
 
-def _context(
-    part: Part, needs: Mapping[str, bool], supply: Callable[[str], Any], substance: Substance
-) -> dict[str, Any]:
-    context = {name: supply(name) for name in needs}
-    missing = [name for name, needed in needs.items() if needed and context[name] is None]
-    if missing:
-        remedies = dict.fromkeys(_remedy(name, substance) for name in sorted(missing))
-        raise ModelError(f"{part.plugin.name} needs {' and '.join(remedies)}.")
-    return context
+    @property
+    def density(self) -> float:
+        """At V0, in g/cm³."""
+        if self.substance.formula is None:
+            raise ModelError("A density needs formula (--formula).")
+        return composition(self.substance.formula).molar_mass * _J_PER_GPA_CM3 / self.joules_per_GPa
 
+    @functools.cached_property
+    def solid(self) -> Solid:
+        if VOLUME not in self.layout.bodies:
+            raise ModelError(f"{self.label} describes cell edges only, not the volume.")
+        return self._assemble(VOLUME)
 
-def _remedy(name: str, substance: Substance) -> str:
-    if name == "molar_V0":
-        return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
-    if name == "isotherm":
-        return "an isotherm that does not itself depend on the thermal terms"
-    return "formula (--formula)"
+    @functools.cached_property
+    def _edge_solids(self) -> dict[str, Solid]:
+        edges = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
+        return {edge: self._assemble(edge) for edge in edges}
+
+    def _assemble(self, body: str) -> Solid:
+        return assemble(self.layout, body, self.params, self.substance, self.T_ref)
+
+    @property
+    def main_solid(self) -> Solid:
+        """That of the volume, or of the first edge if the model has no volume."""
+        return self.solid_of(self.layout.bodies[0])
+
+    def solid_of(self, body: str) -> Solid:
+        return self.solid if body == VOLUME else self._edge_solids.get(body) or self.solid
+
+    def varied(self, values: Mapping[str, Numbers]) -> "Assembly":
+        """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
+        params = cast("dict[str, float]", {**self.params, **values})
+        return Assembly(self.layout, params, self.substance, self.T_ref)
+
+    def checked(self) -> "Assembly":
+        """Itself, once its plugins are known to have all that they need."""
+        for body in self.layout.bodies:
+            self.solid_of(body)
+        return self
+
+    def unit(self, name: str) -> str:
+        """That of a parameter or a quantity."""
+        slot = self.layout.slots.get(name)
+        if slot is not None and (slot.part is not None or slot.field not in _OWN_UNITS):
+            return slot.spec.unit
+        return self.substance.unit_of(quantities()[_OWN_UNITS[slot.field] if slot else name])

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar, overload
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solideos.errors import ModelError, RangeWarning, StateError, warn
 from solideos.frozen import frozen_dict
 from solideos.models.parameters import Uncertainty
 from solideos.models.propagation import Sources
 from solideos.models.reference import Reference
-from solideos.numerics.arrays import Array, Numbers, as_numbers, plain
+from solideos.numerics.arrays import Array, Numbers, Several, as_numbers, plain, scalar
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.substance import ROOM
 from solideos.registry import find
@@ -53,41 +54,55 @@ class Gauge:
         """A warning of the gauge's own about these states, or nothing."""
         return ""
 
-    def pressure(self, reading: Numbers, T: Numbers = None) -> Numbers:
+    @overload
+    def pressure(self, reading: float, T: float | None = None) -> float: ...
+    @overload
+    def pressure(self, reading: Several, T: ArrayLike | None = None) -> Array: ...
+    @overload
+    def pressure(self, reading: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
+    def pressure(self, reading: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """P in GPa. T defaults to `T_zero`."""
         reading, T = as_numbers(reading, "reading"), self._temperature(T)
         P = self._pressure(reading, T)
         return self._screened(np.where(reading > 0, P, np.nan), P, T)
 
-    def reading(self, P: Numbers, T: Numbers = None) -> Numbers:
+    @overload
+    def reading(self, P: float, T: float | None = None) -> float: ...
+    @overload
+    def reading(self, P: Several, T: ArrayLike | None = None) -> Array: ...
+    @overload
+    def reading(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
+    def reading(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """The reading expected at P and T."""
         P, T = as_numbers(P, "P"), self._temperature(T)
         with np.errstate(all="ignore"):
             return self._screened(self.zero * (1 + self.inverse(P)) + self._drift(T), P, T)
 
-    def sigma(self, name: str, T: Numbers = None, **inputs: Numbers) -> Numbers:
+    def sigma(self, name: str, T: ArrayLike | None = None, **inputs: ArrayLike) -> Numbers:
         """The error of "P" at a `reading`, or of "reading" at a `P`; NaN if unknown.
 
         Inputs' errors come as `sigma_reading`, `sigma_P`, `sigma_T` and `sigma_zero`.
         """
         return plain(self._sources(name, T, inputs).linear())
 
-    def budget(self, name: str, T: Numbers = None, **inputs: Numbers) -> dict[str, Numbers]:
+    def budget(
+        self, name: str, T: ArrayLike | None = None, **inputs: ArrayLike
+    ) -> dict[str, Numbers]:
         """The error that each source alone gives; the arguments are those of `sigma`."""
         return {key: plain(share) for key, share in self._sources(name, T, inputs).budget().items()}
 
-    def _temperature(self, T: Numbers) -> Numbers:
+    def _temperature(self, T: ArrayLike | None) -> Array:
         return as_numbers(self.T_zero if T is None else T, "T")
 
-    def _drift(self, T: Numbers) -> Numbers:
+    def _drift(self, T: Array) -> Array:
         drift = self.thermal_shift(T) - self.thermal_shift(self._temperature(None))
         return np.where(T >= 0, drift, np.nan)
 
-    def _pressure(self, reading: Numbers, T: Numbers) -> Numbers:
+    def _pressure(self, reading: Array, T: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.formula((reading - self._drift(T)) / self.zero - 1)
 
-    def _screened(self, result: Numbers, P: Numbers, T: Numbers) -> Numbers:
+    def _screened(self, result: Array, P: Array, T: Array) -> Numbers:
         missing = ~np.isfinite(result)
         problem = f"the gauge {self.name} needs a positive reading in {self.unit}, and T >= 0 K"
         if missing.any():
@@ -100,23 +115,25 @@ class Gauge:
             warn(caution, RangeWarning)
         return plain(result)
 
-    def _sources(self, name: str, T: Numbers, inputs: Mapping[str, Numbers]) -> Sources:
+    def _sources(self, name: str, T: ArrayLike | None, inputs: Mapping[str, ArrayLike]) -> Sources:
         source = "reading" if name == "P" else "P"
         allowed = {source, f"sigma_{source}", "sigma_T", "sigma_zero"}
         if name not in ("P", "reading") or source not in inputs or inputs.keys() - allowed:
             raise StateError(f"Ask for 'P' or 'reading'. That of {name} takes {sorted(allowed)}.")
         values = {source: as_numbers(inputs[source], source), "T": self._temperature(T)}
-        values["zero"] = self.zero
+        values["zero"] = scalar(self.zero)
 
-        def predict(changes: Mapping[str, Numbers]) -> Numbers:
-            now = values | {key.removeprefix("input "): value for key, value in changes.items()}
+        def predict(changes: Mapping[str, Numbers]) -> Array:
+            now: dict[str, Any] = values | {
+                key.removeprefix("input "): value for key, value in changes.items()
+            }
             given, T = now.pop(source), now.pop("T")
             gauge = attrs.evolve(self, **now)
             if name == "P":
-                return gauge._pressure(given, T)
-            return gauge.zero * (1 + gauge.inverse(given)) + gauge._drift(T)
+                return Gauge._pressure(gauge, given, T)
+            return gauge.zero * (1 + gauge.inverse(given)) + Gauge._drift(gauge, T)
 
-        sigmas = {key: inputs.get(f"sigma_{key}", math.nan) for key in values}
+        sigmas = {key: as_numbers(inputs.get(f"sigma_{key}", math.nan), key) for key in values}
         known = {f"input {k}": (values[k], s) for k, s in sigmas.items() if not np.isnan(s).all()}
         own = attrs.fields_dict(type(self)).keys() - attrs.fields_dict(Gauge).keys()
         constants = {key: getattr(self, key) for key in sorted(own)}

@@ -2,30 +2,36 @@
 
 import functools
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, overload
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import ModelError
 from solideos.frozen import FrozenDict, frozen_dict
-from solideos.models.assembly import assemble, molar_volume
+from solideos.models.assembly import Assembly
+from solideos.models.conditions import read_inputs
+from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME, Layout
+from solideos.models.listing import parameter_table
 from solideos.models.parameters import Uncertainty, resolve, value_and_error
-from solideos.models.properties import unit_of
 from solideos.models.reference import Reference
-from solideos.models.screening import covered, screen
-from solideos.models.state import State, read_inputs, unknown_of
+from solideos.models.screening import covered, screen, screened
+from solideos.models.state import State
+from solideos.models.wiring import molar_volume
 from solideos.notation import format_number
-from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain
+from solideos.numerics.arrays import Array, Mask, Numbers, Several, as_numbers, evaluate, plain
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.solid import Solid
+from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
-from solideos.report.tables import Table
 
 DEFAULT_T_REF = 300.0
 _NO_ERRORS = Uncertainty()
+Stated: TypeAlias = float | str | Sequence[object] | NDArray[np.generic] | None
+"""A parameter, with its error as "5.2(9)" or (5.2, 0.9), or the value of an option."""
 
 
 def reference_temperature(T_ref: float | str) -> float | str:
@@ -51,48 +57,74 @@ class Model:
     reference: Reference | None = None
     notes: str = ""
 
-    def pressure(self, V: Numbers, T: Numbers = None) -> Numbers:
+    @overload
+    def pressure(self, V: float, T: float | None = None) -> float: ...
+    @overload
+    def pressure(self, V: Several, T: ArrayLike | None = None) -> Array: ...
+    @overload
+    def pressure(self, V: float, T: Several) -> Array: ...
+    @overload
+    def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
+    def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """P in GPa. Scalars give a float, arrays broadcast, and T defaults to T_ref."""
-        V0, solid, T = self.V0, self.solid, self._temperature(T)
-        V = as_numbers(V, "V")
+        assembly = self._assembly
+        V0, solid, V, T = assembly.V0, assembly.solid, as_numbers(V, "V"), self._temperature(T)
         P = evaluate(lambda V, T: solid.stable_pressure(V * (1 / V0), T), V, T)
-        screen(self, P, "P", P, V, T)
+        screen(assembly, P, "P", P, V, T)
         return plain(P)
 
-    def volume(self, P: Numbers, T: Numbers = None) -> Numbers:
+    @overload
+    def volume(self, P: float, T: float | None = None) -> float: ...
+    @overload
+    def volume(self, P: Several, T: ArrayLike | None = None) -> Array: ...
+    @overload
+    def volume(self, P: float, T: Several) -> Array: ...
+    @overload
+    def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
+    def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """V on the stable branch, in the model's volume unit."""
-        V0, P, T = self.V0, as_numbers(P, "P"), self._temperature(T)
-        V = compression(self.solid, P, T)
+        assembly = self._assembly
+        V0, P, T = assembly.V0, as_numbers(P, "P"), self._temperature(T)
+        V = compression(assembly.solid, P, T)
         V *= V0
-        screen(self, V, "x", P, V, T)
+        screen(assembly, V, "x", P, V, T)
         return plain(V)
 
-    def temperature(self, P: Numbers, V: Numbers) -> Numbers:
+    @overload
+    def temperature(self, P: float, V: float) -> float: ...
+    @overload
+    def temperature(self, P: Several, V: ArrayLike) -> Array: ...
+    @overload
+    def temperature(self, P: float, V: Several) -> Array: ...
+    @overload
+    def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers: ...
+    def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers:
         """T in K."""
-        P, V = as_numbers(P, "P"), as_numbers(V, "V")
-        T = temperature(self.solid, P, V / self.V0)
-        screen(self, T, "T", P, V, T)
+        assembly, P, V = self._assembly, as_numbers(P, "P"), as_numbers(V, "V")
+        T = temperature(assembly.solid, P, V / assembly.V0)
+        screen(assembly, T, "T", P, V, T)
         return plain(T)
 
-    def state(self, **inputs: Numbers) -> State:
+    @overload
+    def state(self, **inputs: float | str | None) -> State[float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def state(self, **inputs: ArrayLike | None) -> State[Array]: ...
+    def state(self, **inputs: ArrayLike | None) -> State[Numbers]:
         """The state at two of `P`, `T` and a size: `V`, `x` or cell edges `a`, `b`, `c`.
 
         P defaults to 0 and T to T_ref. Give errors as `sigma_T=100` or `T="2000(100)"`.
         """
-        given, sigmas = read_inputs(inputs)
-        state = State(self, given, sigmas)
-        P, x, T = state._conditions
-        screen(self, P + x + T, unknown_of(given), P, x * self.params.get("V0", 1.0), T)
-        return state
+        return State(screened(Evaluation(self._assembly, *read_inputs(inputs))))
 
-    def covers(self, **inputs: Numbers) -> Numbers:
+    def covers(self, **inputs: ArrayLike | None) -> bool | Mask:
         """Whether the state exists in this model and lies within its stated range."""
         try:
-            return covered(self, *State(self, read_inputs(inputs)[0])._conditions)
+            inside = covered(Evaluation(self._assembly, read_inputs(inputs)[0]))
         except ModelError:
             return False
+        return inside if inside.ndim else bool(inside)
 
-    def with_params(self, **values: Any) -> "Model":
+    def with_params(self, **values: Stated) -> "Model":
         """A copy with other parameters or options. A changed parameter loses its old error."""
         layout, values = self.layout.taking_options(values)
         kept = {name: value for name, value in self.params.items() if name in layout.slots}
@@ -100,7 +132,7 @@ class Model:
         params, uncertainty = resolve(layout, values, kept, known)
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
-        return attrs.evolve(changed, name=name).checked()
+        return checked(attrs.evolve(changed, name=name))
 
     def in_unit(self, volume_unit: str) -> "Model":
         """The same model, taking and giving volumes in another unit."""
@@ -112,7 +144,7 @@ class Model:
             return attrs.evolve(self, substance=substance)
         if unit == RELATIVE:
             substance = attrs.evolve(substance, molar_V0=molar_volume(old, self.params))
-            factors, known = {"V0": 1 / self.V0}, self.uncertainty.updated(["V0"], {})
+            factors, known = {"V0": 1 / self.params["V0"]}, self.uncertainty.updated(["V0"], {})
         else:
             factors, known = {"V0": old.factor(old.volume_unit, unit)}, self.uncertainty
             if "E0" in self.params:
@@ -150,67 +182,27 @@ class Model:
         """Other spellings of the parameters, and what else the plugins derive from them."""
         return FrozenDict({name: float(value) for name, (value, _) in self._derived.items()})
 
+    @property
+    def solid(self) -> Solid:
+        """The plugins added up, in x = V/V0 and unchecked. Like `layout`, it may change."""
+        return self._assembly.solid
+
     def unit(self, name: str) -> str:
         """The unit of a parameter, a derived value or a property of a state."""
-        slot = self.layout.slots.get(name)
-        if slot is not None:
-            return slot.spec.unit or unit_of(
-                slot.field if slot.part is None else "", self.substance
-            )
-        return unit_of(name, self.substance) or self._derived.get(name, (0.0, ""))[1]
+        known = name in self.layout.slots or name in quantities()
+        return self._assembly.unit(name) if known else self._derived.get(name, (0.0, ""))[1]
 
     def __repr__(self) -> str:
         values = (f"{k}={format_number(v, self.errors.get(k))}" for k, v in self.params.items())
         return f"<Model {self.name + ' ' if self.name else ''}{self.layout}: {', '.join(values)}>"
 
     def _repr_html_(self) -> str:
-        return self.parameter_table().html()
-
-    # The rest serves the core, and is not part of the public interface.
-
-    def parameter_table(self) -> Table:
-        rows = [
-            (name, format_number(value, self.errors.get(name)), self.unit(name))
-            for name, value in self.params.items()
-        ]
-        return Table(("parameter", "value", "unit"), rows, title=self.label)
-
-    @property
-    def derived_text(self) -> str:
-        return ", ".join(f"{k} = {v:.5g} {unit}".strip() for k, (v, unit) in self._derived.items())
-
-    @property
-    def T_ref_text(self) -> str:
-        return self.T_ref if isinstance(self.T_ref, str) else f"{self.T_ref:g} K"
-
-    @property
-    def label(self) -> str:
-        return self.name or str(self.layout)
+        return parameter_table(self._assembly).html()
 
     @functools.cached_property
-    def V0(self) -> float:
-        if "V0" not in self.params:
-            raise ModelError(f"{self.label} does not describe a volume: it has no V0.")
-        return self.params["V0"]
-
-    @functools.cached_property
-    def solid(self) -> Solid:
-        if VOLUME not in self.layout.bodies:
-            raise ModelError(f"{self.label} describes cell edges only, not the volume.")
-        return assemble(self.layout, VOLUME, self.params, self.substance, self.T_ref)
-
-    @functools.cached_property
-    def _edge_solids(self) -> dict[str, Solid]:
-        edges = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
-        return {e: assemble(self.layout, e, self.params, self.substance, self.T_ref) for e in edges}
-
-    @property
-    def main_solid(self) -> Solid:
-        """That of the volume, or of the first edge if the model has no volume."""
-        return self.solid_of(self.layout.bodies[0])
-
-    def solid_of(self, body: str) -> Solid:
-        return self.solid if body == VOLUME else self._edge_solids.get(body) or self.solid
+    def _assembly(self) -> Assembly:
+        physical = (self.layout, self.params, self.substance, self.T_ref)
+        return Assembly(*physical, self.uncertainty, self.range, self.name)
 
     @functools.cached_property
     def _derived(self) -> dict[str, tuple[float, str]]:
@@ -220,28 +212,43 @@ class Model:
         with np.errstate(all="ignore"):
             return {name: pair for plugin in plugins for name, pair in plugin.derived(self).items()}
 
-    def told(self, volume_unit: str | None = None, **facts: Any) -> "Model":
-        """With the formula, Z or system that its source left out, and then in `volume_unit`."""
-        for name, value in facts.items():
-            if getattr(self.substance, name) not in (None, value):
-                raise ModelError(f"{self.label} has {name} = {getattr(self.substance, name)}.")
-        if volume_unit and self.volume_unit == UNKNOWN:
-            facts["volume_unit"] = volume_unit
-        model = attrs.evolve(self, substance=attrs.evolve(self.substance, **facts).checked())
-        return model.in_unit(volume_unit or model.volume_unit)
+    def _temperature(self, T: ArrayLike | None) -> Array:
+        return as_numbers(self._assembly.solid.T_ref if T is None else T, "T")
 
-    def varied(self, values: Mapping[str, float]) -> "Model":
-        """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
-        return Model(self.layout, {**self.params, **values}, self.substance, self.T_ref)
 
-    def checked(self) -> "Model":
-        """This model, once its plugins are known to have all that they need."""
-        for body in self.layout.bodies:
-            self.solid_of(body)
-        return self
+def assembly_of(model: Model) -> Assembly:
+    """For the core: what lies behind a model."""
+    return model._assembly  # noqa: SLF001 (this module's own)
 
-    def _temperature(self, T: Numbers) -> Numbers:
-        return as_numbers(self.solid.T_ref if T is None else T, "T")
+
+def as_model(assembly: Assembly) -> Model:
+    physical = (assembly.layout, assembly.params, assembly.substance, assembly.T_ref)
+    return Model(*physical, assembly.uncertainty, assembly.range, assembly.name)
+
+
+def label_of(model: Model) -> str:
+    return assembly_of(model).label
+
+
+def checked(model: Model) -> Model:
+    """The model, once its plugins are known to have all that they need."""
+    assembly_of(model).checked()
+    return model
+
+
+def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Model:
+    """With the formula, Z or system that its source left out, and then in `volume_unit`."""
+    for name, value in facts.items():
+        if getattr(model.substance, name) not in (None, value):
+            raise ModelError(f"{label_of(model)} has {name} = {getattr(model.substance, name)}.")
+    if volume_unit and model.volume_unit == UNKNOWN:
+        facts["volume_unit"] = volume_unit
+    model = attrs.evolve(model, substance=attrs.evolve(model.substance, **facts).checked())
+    return model.in_unit(volume_unit or model.volume_unit)
+
+
+def derived_text(model: Model) -> str:
+    return ", ".join(f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())
 
 
 def model(
@@ -254,7 +261,7 @@ def model(
     atoms: float | None = None,
     volume_unit: str = "A3/cell",
     T_ref: float | str = DEFAULT_T_REF,
-    **values: Any,
+    **values: Stated,
 ) -> Model:
     """A model from plugin names joined by +, with their parameters and options.
 
@@ -264,4 +271,4 @@ def model(
     layout, values = attrs.evolve(layout, has_energy="E0" in values).taking_options(values)
     params, uncertainty = resolve(layout, values, {}, _NO_ERRORS)
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
-    return Model(layout, params, substance, T_ref, uncertainty).checked()
+    return checked(Model(layout, params, substance, T_ref, uncertainty))

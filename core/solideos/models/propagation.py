@@ -8,20 +8,20 @@ import numpy as np
 
 from solideos.errors import ModelError, listed, warn
 from solideos.models.parameters import Uncertainty
-from solideos.numerics.arrays import Numbers
+from solideos.numerics.arrays import Array, Numbers
 
 
 @attrs.frozen
 class Sources:
     """`predict` takes the parameters and inputs that differ from their stated values."""
 
-    predict: Callable[[Mapping[str, Numbers]], Numbers]
-    value: Numbers
+    predict: Callable[[Mapping[str, Numbers]], Array]
+    value: Array
     params: Mapping[str, float]
     uncertainty: Uncertainty
-    inputs: Mapping[str, tuple[Numbers, Numbers]]
+    inputs: Mapping[str, tuple[Array, Array]]
 
-    def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Numbers:
+    def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Array:
         """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
         size = np.where(value == 0, 1.0, np.abs(value))
         step = np.clip(np.nan_to_num(0.01 * sigma, nan=np.inf), 1e-7 * size, 1e-4 * size)[()]
@@ -29,14 +29,14 @@ class Sources:
         with np.errstate(invalid="ignore"):
             return np.where((change == 0) & (name in self.params), 0.0, change / (2 * step) * sigma)
 
-    def _parameter_shifts(self) -> dict[str, Numbers]:
+    def _parameter_shifts(self) -> dict[str, Array]:
         errors = self.uncertainty.errors
         return {name: self._shift(name, self.params[name], errors[name]) for name in errors}
 
-    def _input_shifts(self) -> dict[str, Numbers]:
+    def _input_shifts(self) -> dict[str, Array]:
         return {name: self._shift(name, *pair) for name, pair in self.inputs.items()}
 
-    def budget(self) -> dict[str, Numbers]:
+    def budget(self) -> dict[str, Array]:
         shares = {k.removeprefix("input "): abs(v) for k, v in self._input_shifts().items()}
         errors = self.uncertainty.errors
         for name, value in self.params.items():
@@ -53,7 +53,7 @@ class Sources:
             warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")
         return bool(known or self.uncertainty.errors)
 
-    def linear(self) -> Numbers:
+    def linear(self) -> Array:
         if not self._knows_any():
             return self.value * math.nan
         variance = sum(np.nan_to_num(shift) ** 2 for shift in self._input_shifts().values())
@@ -63,7 +63,7 @@ class Sources:
             variance = variance + np.einsum("i...,ij,j...->...", shifts, correlation, shifts)
         return self._unless_nil(np.sqrt(np.maximum(variance, 0.0)) + 0 * self.value)
 
-    def _unless_nil(self, sigma: Numbers) -> Numbers:
+    def _unless_nil(self, sigma: Array) -> Array:
         """A value that rests only on parameters without errors, as K at V0 may, is not exact."""
         nil = sigma <= 1e-7 * np.abs(self.value)
         if not np.any(nil):
@@ -72,7 +72,7 @@ class Sources:
         unknown = sum(self._shift(name, self.params[name], math.nan) for name in others)
         return np.where(nil, sigma + unknown, sigma)
 
-    def monte_carlo(self, samples: int, seed: int) -> Numbers:
+    def monte_carlo(self, samples: int, seed: int) -> Array:
         if samples < 2:
             raise ModelError("A Monte Carlo error needs at least 2 samples.")
         if not self._knows_any():

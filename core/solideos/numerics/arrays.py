@@ -1,10 +1,10 @@
 """The border between users' numbers and formulas: conversion, broadcasting and chunking."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import StateError
 
@@ -13,23 +13,33 @@ Array: TypeAlias = NDArray[np.float64]
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-Numbers: TypeAlias = Any
-"""What users give and get: a float for scalars, an array for anything else."""
+Indices: TypeAlias = NDArray[np.intp]
+
+Numbers: TypeAlias = float | Array
+"""What users get: a float for scalars, an array for anything else."""
+
+Several: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | NDArray[np.number]
+"""What users give to get an array."""
 
 # A formula's temporaries stay in the processor's cache, and below the size at which the C
 # library asks the system for fresh pages.
 CHUNK = 12_000
 
 
-def as_numbers(value: Numbers, name: str) -> Numbers:
+def scalar(value: float) -> Array:
+    """A numpy scalar, which formulas take in place of an array."""
+    return np.float64(value)  # type: ignore[return-value]
+
+
+def as_numbers(value: object, name: str) -> Array:
     """A numpy scalar or a float array, whatever numeric thing was given."""
     if isinstance(value, float | int):
-        return np.float64(value)
+        return np.float64(value)  # type: ignore[return-value]
     try:
-        if value is None or np.iscomplexobj(value):
-            raise TypeError
         if isinstance(value, np.ma.MaskedArray):
             value = np.ma.filled(value.astype(float), np.nan)
+        if value is None or np.iscomplexobj(np.asarray(value)):
+            raise TypeError
         return np.asarray(value, dtype=float)[()]
     except (TypeError, ValueError):
         raise StateError(
@@ -37,11 +47,11 @@ def as_numbers(value: Numbers, name: str) -> Numbers:
         ) from None
 
 
-def evaluate(formula: Callable[..., Numbers], *inputs: Numbers) -> Numbers:
+def evaluate(formula: Callable[..., Numbers], *inputs: Array) -> Array:
     """`formula` over broadcast inputs, chunk by chunk. Scalars reach it as scalars."""
     with np.errstate(all="ignore"):
         if np.ndarray not in map(type, inputs):
-            return np.float64(formula(*inputs))
+            return np.float64(formula(*inputs))  # type: ignore[return-value]
         shape = common_shape(*inputs)
         flat = [np.broadcast_to(a, shape).reshape(-1) if np.ndim(a) else a for a in inputs]
         result = np.empty(shape)
@@ -52,7 +62,7 @@ def evaluate(formula: Callable[..., Numbers], *inputs: Numbers) -> Numbers:
         return result
 
 
-def common_shape(*inputs: Numbers) -> tuple[int, ...]:
+def common_shape(*inputs: ArrayLike) -> tuple[int, ...]:
     shapes = [np.shape(a) for a in inputs]
     try:
         return np.broadcast_shapes(*shapes)
@@ -63,9 +73,13 @@ def common_shape(*inputs: Numbers) -> tuple[int, ...]:
         ) from None
 
 
-def select(values: Numbers, mask: Numbers) -> Array:
+def select(values: Numbers, mask: Mask) -> Array:
     """The values where `mask` holds, as a one-dimensional array, even from scalars."""
     return np.asarray(np.broadcast_to(values, np.shape(mask))[mask]).reshape(-1)
+
+
+def total(parts: Iterable[Array]) -> Array:
+    return sum(parts, scalar(0.0))
 
 
 def plain(values: Numbers) -> Numbers:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from solideos.numerics.arrays import Array, Numbers
+from solideos.numerics.arrays import Array
 
 # Turns values at t = 0, 1/3, 2/3, 1 into the coefficients of 1, t, t², t³.
 _TO_COEFFICIENTS = np.array(
@@ -37,14 +37,14 @@ class CubicTable:
         smooth = np.maximum(change[1:], change[:-1]) <= _LARGEST_CHANGE * np.abs(corners[0])
         return cls(low, 1 / width, np.where(smooth, coefficients, np.nan))
 
-    def __call__(self, u: Numbers) -> Numbers:
+    def __call__(self, u: Array) -> Array:
         t = (u - self.low) * self.cells_per_unit
         if not isinstance(t, np.ndarray):
             return self._at(float(t))
         whole = np.floor(t)
         cell = whole.astype(np.intp)
         t -= whole
-        result = self.coefficients[3].take(cell, mode="clip")
+        result: Array = self.coefficients[3].take(cell, mode="clip")
         for row in self.coefficients[2::-1]:
             result *= t
             result += row.take(cell, mode="clip")

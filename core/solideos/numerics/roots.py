@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.numerics.arrays import Array, Mask, Numbers
+from solideos.numerics.arrays import Array, Mask, Numbers, scalar
 
 _MOST_STEPS = 16
 _BISECTIONS = 56
@@ -15,7 +15,7 @@ WALK = np.cumsum(0.01 * 1.15 ** np.arange(34))
 """Distances from the start, in the logarithm of the variable: short steps first, 7.7 in all."""
 
 
-def secant(misfit: Callable[[Array], Array], x: Numbers, slope: Numbers, scale: Numbers) -> Numbers:
+def secant(misfit: Callable[[Array], Array], x: Array, slope: Array, scale: Array) -> Array:
     """The root near `x` (of order one) at which `misfit` slopes as `slope` does; else NaN.
 
     `scale` is a typical size of `misfit`, against which a false convergence is recognised.
@@ -37,7 +37,7 @@ def secant(misfit: Callable[[Array], Array], x: Numbers, slope: Numbers, scale: 
     found = (abs(f) < 1e-6 * scale) & (slope * expected > 0)
     if many:
         return np.where(found & ~unsettled, x, np.nan)
-    return x if found and not unsettled else np.float64(np.nan)
+    return x if found and not unsettled else scalar(np.nan)
 
 
 def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The base classes of isotherms and thermal terms. What a plugin omits is derived here."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -8,9 +8,6 @@ import numpy as np
 from solideos.numerics.arrays import Array
 from solideos.numerics.calculus import log_derivative, log_integral, temperature_derivative
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
-
-if TYPE_CHECKING:
-    from solideos.models.model import Model
 
 CONTEXT_NAMES = ("molar_V0", "atoms", "electrons", "T_ref", "static", "isotherm", "terms")
 
@@ -30,8 +27,8 @@ class Formula:
         """The declared parameters that follow from the `spellings` found among `values`."""
         return {}
 
-    def derived(self, model: "Model") -> dict[str, tuple[float, str]]:
-        """Values worth reporting beside the parameters, each with its unit."""
+    def derived(self, model: Any) -> dict[str, tuple[float, str]]:
+        """Values worth reporting beside the parameters of the whole Model, each with its unit."""
         return {}
 
     @classmethod

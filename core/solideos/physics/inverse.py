@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.numerics.arrays import Array, Mask, Numbers, as_numbers, evaluate, select
+from solideos.numerics.arrays import Array, Mask, as_numbers, evaluate, select
 from solideos.numerics.cubic_table import CubicTable
 from solideos.numerics.roots import secant, walk
 from solideos.physics.solid import Solid
@@ -15,7 +15,7 @@ _WORTH_A_TABLE = 30_000
 _T_SCALE = 1000.0
 
 
-def compression(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
+def compression(solid: Solid, P: Array, T: Array) -> Array:
     """x = V/V0 at any broadcast P and T."""
     if solid.isotherm is None and not np.any(np.abs(P) > AMBIENT):
         return evaluate(lambda P, T: _ambient(solid, T) + 0 * P, P, T)
@@ -24,13 +24,13 @@ def compression(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
     return evaluate(functools.partial(_solve, solid), P, T)
 
 
-def _ambient(solid: Solid, T: Array) -> Numbers:
+def _ambient(solid: Solid, T: Array) -> Array:
     """With no isotherm, the terms hold at V0 unless they say how it expands."""
     expands = any(term.gives("expansion") for term in solid.terms)
     return np.where(T >= 0, solid.expansion(T) if expands else 1.0, np.nan)
 
 
-def _solve(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
+def _solve(solid: Solid, P: Array, T: Array) -> Array:
     K0, K0p = solid.stiffness
     cold = P if solid.on_isotherm(T) else P - solid.pressure(as_numbers(1.0, "x"), T)
     hardening = np.maximum(1 + cold * (K0p / K0), 0.2)
@@ -42,7 +42,7 @@ def _solve(solid: Solid, P: Numbers, T: Numbers) -> Numbers:
     return _mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
 
 
-def _mended(values: Numbers, solver: Callable[..., Array], *inputs: Numbers) -> Numbers:
+def _mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
     """`values`, with the NaNs among them handed to a surer solver."""
     failed = values != values
     if not (failed.any() if isinstance(failed, np.ndarray) else failed):
@@ -71,7 +71,7 @@ def branch_end(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
     return np.where(found, inside, np.nan), inside
 
 
-def _tabulated(solid: Solid, P: Array, T: Numbers) -> Callable[[Array], Numbers]:
+def _tabulated(solid: Solid, P: Array, T: Array) -> Callable[[Array], Array]:
     """Many pressures on one isotherm: solve a few thousand, and interpolate to full precision."""
     with np.errstate(all="ignore"):
         low, high = np.fmin.reduce(P, axis=None), np.fmax.reduce(P, axis=None)
@@ -88,12 +88,12 @@ def _tabulated(solid: Solid, P: Array, T: Numbers) -> Callable[[Array], Numbers]
     return lambda P: _mended(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
 
 
-def temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
+def temperature(solid: Solid, P: Array, x: Array) -> Array:
     """T at any broadcast P and x, reached from the reference temperature."""
     return evaluate(functools.partial(_solve_temperature, solid), P, x)
 
 
-def _solve_temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
+def _solve_temperature(solid: Solid, P: Array, x: Array) -> Array:
     start = as_numbers(max(solid.T_ref, 300.0), "T")
     slope = solid.pressure_slope(x, start) * _T_SCALE
     guess = start / _T_SCALE + 0 * (P + x)
@@ -103,7 +103,7 @@ def _solve_temperature(solid: Solid, P: Numbers, x: Numbers) -> Numbers:
     return solid.where_stable(T, x, T)
 
 
-def _walk_temperature(solid: Solid, P: Array, x: Array, T: float) -> Array:
+def _walk_temperature(solid: Solid, P: Array, x: Array, T: Array) -> Array:
     start = np.full_like(P, T)
     side = np.where(solid.pressure(x, start) > P, 1.0, -1.0)
     direction = -side * np.sign(solid.pressure_slope(x, start))

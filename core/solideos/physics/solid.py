@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError
-from solideos.numerics.arrays import Array, Numbers, select
+from solideos.numerics.arrays import Array, Mask, scalar, select, total
 from solideos.numerics.calculus import log_derivative, temperature_derivative
 from solideos.numerics.roots import WALK
 from solideos.physics.base import EOSModel, ThermalModel
@@ -60,7 +60,7 @@ class Solid:
     def _gives_no_thermal_pressure(self) -> bool:
         return not any(term.gives("pressure") for term in self.terms)
 
-    def on_isotherm(self, T: Numbers) -> bool:
+    def on_isotherm(self, T: Array) -> bool:
         """Whether the isotherm alone gives the pressure at every one of these temperatures."""
         if not self.is_isothermal:
             return not self.static and not isinstance(T, np.ndarray) and T == self.T_ref
@@ -79,16 +79,16 @@ class Solid:
         return value if self.static else value - formula(x, np.float64(self.T_ref))
 
     def _total(self, method: str, x: Array, T: Array) -> Array:
-        total: Array = getattr(self.eos, method)(x)
+        value: Array = getattr(self.eos, method)(x)
         if not self.on_isotherm(T):
             for term in self.pressure_terms:
-                total = total + self.thermal_part(term, method, x, T)
-        return total
+                value = value + self.thermal_part(term, method, x, T)
+        return value
 
     def pressure(self, x: Array, T: Array) -> Array:
         return self._total("pressure", x, T)
 
-    def stable_pressure(self, x: Array, T: Array) -> Numbers:
+    def stable_pressure(self, x: Array, T: Array) -> Array:
         return self.where_stable(self.pressure(x, T), x, T)
 
     def bulk_modulus(self, x: Array, T: Array) -> Array:
@@ -97,29 +97,30 @@ class Solid:
     def bulk_modulus_derivative(self, x: Array, T: Array) -> Array:
         return -log_derivative(lambda s: self.bulk_modulus(s, T), x) / self.bulk_modulus(x, T)
 
-    def pressure_slope(self, x: Array, T: Array) -> Numbers:
-        return sum(term.pressure_slope(x, T) for term in self.pressure_terms)
+    def pressure_slope(self, x: Array, T: Array) -> Array:
+        return total(term.pressure_slope(x, T) for term in self.pressure_terms)
 
-    def expansivity(self, x: Array, T: Array) -> Numbers:
+    def expansivity(self, x: Array, T: Array) -> Array:
         if self.isotherm is None:
             return temperature_derivative(self.expansion, T) / self.expansion(T)
         return self.pressure_slope(x, T) / self.bulk_modulus(x, T)
 
-    def heat_capacity(self, x: Array, T: Array) -> Numbers:
-        return sum(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
+    def heat_capacity(self, x: Array, T: Array) -> Array:
+        return total(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
 
-    def entropy(self, x: Array, T: Array) -> Numbers:
-        return sum(term.entropy(x, T) for term in self.terms_giving("free_energy"))
+    def entropy(self, x: Array, T: Array) -> Array:
+        return total(term.entropy(x, T) for term in self.terms_giving("free_energy"))
 
-    def thermal_free_energy(self, x: Array, T: Array) -> Numbers:
+    def thermal_free_energy(self, x: Array, T: Array) -> Array:
         if not self.terms and self.on_isotherm(T):
-            return 0.0
+            return 0 * x
         terms = self.terms_giving("free_energy")
-        return sum(self.thermal_part(term, "free_energy", x, T) for term in terms)
+        return total(self.thermal_part(term, "free_energy", x, T) for term in terms)
 
-    def expansion(self, T: Array) -> Numbers:
+    def expansion(self, T: Array) -> Array:
         """x at ambient pressure, for a model with no isotherm."""
-        return math.prod(term.expansion(T) for term in self.terms_giving("expansion"))
+        factors = (term.expansion(T) for term in self.terms_giving("expansion"))
+        return math.prod(factors, start=scalar(1.0))
 
     def parts(self, method: str) -> list[Callable[[Array, Array], Array] | None]:
         """What each plugin adds to `method`, the isotherm first; None if it has no such part."""
@@ -150,7 +151,7 @@ class Solid:
         high = _GRID[_GRID < unstable[unstable >= 1].min(initial=np.inf)][-1]
         return float(low), float(high if self.is_isothermal else 1.0)
 
-    def where_stable(self, values: Numbers, x: Numbers, T: Numbers) -> Numbers:
+    def where_stable(self, values: Array, x: Array, T: Array) -> Array:
         """`values`, with NaN where (x, T) is off the stable branch that runs through x = 1."""
         low, high = self._surely_stable
         exists = (x >= low) & (x <= high) & (T >= 0)
@@ -162,7 +163,7 @@ class Solid:
             exists[doubtful] = self._stable_from_one(select(x, doubtful), select(T, doubtful))
         return np.where(exists, values, np.nan)[()]
 
-    def _stable_from_one(self, x: Array, T: Array) -> Numbers:
+    def _stable_from_one(self, x: Array, T: Array) -> Mask:
         steps = int(min(np.abs(np.log(x)).max() / 0.06 + 1, 12))
         path = (self.bulk_modulus(x ** (k / steps), T) > 0 for k in range(1, steps + 1))
         return functools.reduce(np.logical_and, path)

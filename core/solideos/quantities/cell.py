@@ -1,12 +1,14 @@
 """Unit cells: what symmetry fills in, and the volume from edges and angles."""
 
 from collections.abc import Mapping
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from solideos.errors import ModelError, suggest
-from solideos.numerics.arrays import Numbers
+from solideos.numerics.arrays import Array
 
+Size = TypeVar("Size", float, Array)
 AXES = ("a", "b", "c")
 ANGLES = ("angle_alpha", "angle_beta", "angle_gamma")
 
@@ -34,9 +36,9 @@ def crystal_system(name: str | None) -> str | None:
     return name.lower()
 
 
-def complete_cell(given: Mapping[str, Numbers], system: str) -> dict[str, Numbers]:
+def complete_cell(given: Mapping[str, Size], system: str) -> dict[str, Size]:
     """All three edges and angles. What is given wins over what the system implies."""
-    cell = {name: given[name] for name in AXES + ANGLES if name in given}
+    cell: dict[str, Any] = {name: given[name] for name in AXES + ANGLES if name in given}
     if system == "monoclinic" and cell.keys() & {_ALPHA, _GAMMA}:
         cell.setdefault(_BETA, 90.0)  # the unique axis is a or c
     for name, rule in IMPLIED[system].items():
@@ -49,10 +51,10 @@ def complete_cell(given: Mapping[str, Numbers], system: str) -> dict[str, Number
     return {name: cell[name] for name in AXES + ANGLES}
 
 
-def cell_volume(given: Mapping[str, Numbers], system: str) -> Numbers:
+def cell_volume(given: Mapping[str, Size], system: str) -> Size:
     """V in Å³ from edges `a`, `b`, `c` in Å and `angle_alpha`... in degrees; NaN if impossible."""
     a, b, c, *angles = complete_cell(given, system).values()
     with np.errstate(all="ignore"):
         p, q, r = (np.cos(np.radians(angle)) for angle in angles)
         volume = a * b * c * np.sqrt(1 - p * p - q * q - r * r + 2 * p * q * r)
-    return np.where((a > 0) & (b > 0) & (c > 0), volume, np.nan)[()]
+    return cast("Size", np.where((a > 0) & (b > 0) & (c > 0), volume, np.nan)[()])

@@ -7,6 +7,7 @@ import attrs
 from solideos.errors import ModelError, suggest
 from solideos.quantities.cell import crystal_system
 from solideos.quantities.chemistry import composition
+from solideos.quantities.quantity import Quantity
 
 R = 8.31446261815324
 """The gas constant in J/(mol K)."""
@@ -55,6 +56,12 @@ class Substance:
         if self.formula is not None:
             composition(str(self.formula))
         return self
+
+    def unit_of(self, quantity: Quantity) -> str:
+        """Volumes and edges come in the substance's own units."""
+        if quantity.role == "volume":
+            return self.volume_unit.replace(UNKNOWN, "data units")
+        return self.length_unit if quantity.role == "edge" else quantity.unit
 
     @property
     def atom_count(self) -> float | None:

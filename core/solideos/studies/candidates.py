@@ -5,14 +5,14 @@ from typing import Any
 
 import attrs
 
+from solideos.cards.inputs import as_candidate
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
-from solideos.fitting.fit import as_candidate
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals import METHODS
 from solideos.fitting.options import BY_PARAMETER, FitOptions
 from solideos.fitting.setup import Candidate, fitted_layout
-from solideos.models.model import Model
+from solideos.models.model import Model, label_of
 from solideos.models.parameters import standard_name
 from solideos.studies.tasks import Task
 
@@ -66,9 +66,11 @@ def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:
         )
     candidate = as_candidate(name)
     if isinstance(candidate, Model) and own:
-        raise FitError(f"{candidate.label} is scored as it stands, so it takes no {listed(own)}.")
+        raise FitError(
+            f"{label_of(candidate)} is scored as it stands, so it takes no {listed(own)}."
+        )
     return (
-        label or (candidate.label if isinstance(candidate, Model) else str(name).strip()),
+        label or (label_of(candidate) if isinstance(candidate, Model) else str(name).strip()),
         candidate,
         own,
     )

@@ -3,23 +3,25 @@
 import functools
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from solideos.cards.sources import as_datasets
+from solideos.cards.inputs import Data, as_datasets
 from solideos.errors import FitError, listed
 from solideos.files import PathLike, write_file
 from solideos.fitting import summary
+from solideos.fitting.result import solution_of
+from solideos.models.model import Model
 from solideos.notation import format_number
 from solideos.report.page import Section, page
 from solideos.report.tables import Table, printable
 from solideos.studies import curves, records
 from solideos.studies.candidates import tasks_for
-from solideos.studies.ranking import ALIKE, Entry, inflation, rank
+from solideos.studies.ranking import ALIKE, Entry, inflation, rank, score_of
 from solideos.studies.running import Runner
 
 if TYPE_CHECKING:
@@ -56,11 +58,11 @@ class Comparison:
         sentences = [_verdict(alike, sum(math.isfinite(e.aicc) for e in self.ranking))]
         if rejected:
             sentences.append(f"They reject {_joined(rejected)}.")
-        if alike[0]._score.warnings:
+        if score_of(alike[0]).warnings:
             sentences.append(
                 f"Read the warning on {alike[0].model} before you quote its parameters."
             )
-        factor = inflation([entry._score for entry in self.ranking])
+        factor = inflation([score_of(entry) for entry in self.ranking])
         if factor > _POOR_FIT:
             sentences.append(
                 f"No candidate fits within the stated errors (χ²ν ≥ {factor:.3g}), so the ranking "
@@ -88,12 +90,12 @@ class Comparison:
     def notes(self) -> list[str]:
         """Why a candidate failed, cautions about the others, and how the data were read."""
         notes = [f"{e.model} failed: {e.failure}" for e in self.ranking if e.failure]
-        notes += [f"{e.model}: {text}" for e in self.ranking for text in e._score.warnings]
+        notes += [f"{e.model}: {text}" for e in self.ranking for text in score_of(e).warnings]
         if any(not entry.fitted for entry in self.ranking):
             notes.append(
                 "A published model counts no parameters, even if it was fitted to these data."
             )
-        return notes + (summary.notes(self.best.fit._setup) if self.best.fit else [])
+        return notes + (summary.notes(solution_of(self.best.fit).setup) if self.best.fit else [])
 
     def report(self) -> str:
         parts = [self.title, self.conclusion, self.table().text(), self.parameter_table().text()]
@@ -107,11 +109,11 @@ class Comparison:
             "ranking": [entry.to_dict() for entry in self.ranking],
             "extrapolation": self.extrapolation and attrs.asdict(self.extrapolation),
             "notes": self.notes,
-            **records.provenance([self]),
+            **records.provenance([(self.title, self.ranking)]),
         }
 
     def csv(self) -> str:
-        return records.results_table([self]).csv()
+        return records.results_table([(self.title, self.ranking)]).csv()
 
     def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> "Figure":
         """Data, curves, residuals and ellipses; saved as PNG, PDF or SVG if a path is given."""
@@ -122,7 +124,10 @@ class Comparison:
 
     def html(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the report as one page that works offline."""
-        sections = [attrs.evolve(self.section(), heading=""), *records.closing_sections([self])]
+        sections = [
+            attrs.evolve(self.section(), heading=""),
+            *records.closing_sections([(self.title, self.ranking)]),
+        ]
         return write_file(path, page(self.title, [self.conclusion], sections), overwrite)
 
     def section(self, with_plot: bool = True) -> Section:
@@ -134,12 +139,18 @@ class Comparison:
         return f"<Comparison {self.title!r}: {', '.join(entry.model for entry in self.ranking)}>"
 
     def _repr_html_(self) -> str:
-        lead = f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(self.conclusion)}</p>'
-        return lead + self.table().html() + self.parameter_table().html()
+        return notebook_html(self)
+
+
+def notebook_html(comparison: Comparison) -> str:
+    lead = f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(comparison.conclusion)}</p>'
+    return lead + comparison.table().html() + comparison.parameter_table().html()
 
 
 def _criteria(entry: Entry, least_bic: float) -> list[str]:
-    free = "" if entry.failure else str(len(entry._score.free)) if entry.fitted else "as published"
+    free = (
+        "" if entry.failure else str(len(score_of(entry).free)) if entry.fitted else "as published"
+    )
     numbers = (entry.redchi, entry.delta_aicc, entry.bic - least_bic, entry.weight, entry.loo)
     pairs = zip(numbers, (".3g", ".1f", ".1f", ".3f", ".3g"), strict=True)
     return [free, *(format(n, style) if math.isfinite(n) else "" for n, style in pairs)]
@@ -174,8 +185,8 @@ def _parameters(entry: Entry) -> list[str]:
 
 
 def compare(
-    data: Any,
-    models: Sequence[Any],
+    data: Data,
+    models: str | Sequence[Model | PathLike | Mapping[str, Any]],
     *,
     intervals: str | None = None,
     seed: int = 0,

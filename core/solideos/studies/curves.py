@@ -8,10 +8,13 @@ import numpy as np
 
 from solideos.fitting import figures
 from solideos.fitting.observations import Observations
-from solideos.fitting.result import FitResult
-from solideos.models.state import State
+from solideos.fitting.result import solution_of
+from solideos.fitting.solution import Solution
+from solideos.models.evaluation import Evaluation
+from solideos.models.listing import axis_label
 from solideos.notation import format_number
-from solideos.numerics.arrays import Array, Numbers
+from solideos.numerics.arrays import Array, scalar
+from solideos.quantities.quantity import with_role
 from solideos.report.plots import Panel, Plot, Series
 from solideos.studies.ranking import Entry
 
@@ -53,22 +56,23 @@ class Extrapolation:
         if len(values) < 2:
             return ""
         gap = float(np.ptp(values))
-        share = "" if self.quantity == "E" else f" ({100 * gap / abs(np.mean(values)):.2g} %)"
+        has_zero = self.quantity not in with_role("energy")
+        share = f" ({100 * gap / abs(np.mean(values)):.2g} %)" if has_zero else ""
         amount = f"{gap:.2g} {self.unit}{share}"
         return f"At {self._place}, past the data, their {self.quantity} differs by {amount}."
 
 
-def _reach(block: Observations) -> tuple[str, Array, dict[str, Numbers]]:
+def _reach(block: Observations) -> tuple[str, Array, dict[str, Array]]:
     """The abscissa from the start of the data to twice their range, and the other condition."""
     along, other = figures.abscissa(block)
     low, high = float(block.values[along].min()), float(block.values[along].max())
-    far = max(2 * low - high, low / 2) if block.quantity == "E" else 2 * high - low
-    grid = np.linspace(high if block.quantity == "E" else low, float(f"{far:.3g}"), 200)
-    return along, grid, {other: np.float64(block.values[other].max())} if other else {}
+    far = max(2 * low - high, low / 2) if block.is_energy else 2 * high - low
+    grid = np.linspace(high if block.is_energy else low, float(f"{far:.3g}"), 200)
+    return along, grid, {other: scalar(block.values[other].max())} if other else {}
 
 
-def _fits(ranking: Sequence[Entry]) -> dict[str, FitResult]:
-    return {entry.model: entry.fit for entry in ranking if entry.fit}
+def _fits(ranking: Sequence[Entry]) -> dict[str, Solution]:
+    return {entry.model: solution_of(entry.fit) for entry in ranking if entry.fit}
 
 
 def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
@@ -76,12 +80,12 @@ def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
     if not fits:
         return None
     best = next(iter(fits.values()))
-    block = best._setup.blocks[0]
+    block = best.setup.blocks[0]
     along, grid, condition = _reach(block)
-    at, values = {along: np.float64(grid[-1]), **condition}, {}
+    at, values = {along: scalar(grid[-1]), **condition}, {}
     for label, fit in fits.items():
-        state = State(fit.model, at)
-        values[label] = state[block.size], state.sigma(block.size)
+        state = Evaluation(fit.assembly, at)
+        values[label] = float(state[block.size]), float(state.sigma(block.size))
     return Extrapolation(
         block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values
     )
@@ -100,11 +104,13 @@ def comparison_plot(ranking: Sequence[Entry], title: str) -> Plot | None:
     return Plot([*figures.plot_of(best, "fit").panels, *filter(None, optional)], title)
 
 
-def _departures(fits: dict[str, FitResult]) -> Panel:
+def _departures(fits: dict[str, Solution]) -> Panel:
     best = next(iter(fits.values()))
-    block = best._setup.blocks[0]
+    block = best.setup.blocks[0]
     along, grid, condition = _reach(block)
-    states = {label: State(fit.model, {along: grid, **condition}) for label, fit in fits.items()}
+    states = {
+        label: Evaluation(fit.assembly, {along: grid, **condition}) for label, fit in fits.items()
+    }
     reference = next(iter(states.values()))
     series = [
         Series("line", grid, state[block.size] - reference[block.size], label, colour)
@@ -113,9 +119,9 @@ def _departures(fits: dict[str, FitResult]) -> Panel:
     series[0] = attrs.evolve(series[0], y_error=reference.sigma(block.size))
     measured = block.values[along]
     at = "".join(f", at {value:.4g} {best.model.unit(name)}" for name, value in condition.items())
-    y_label = f"Δ{figures.axis_label(best.model, block.size)} from the best{at}"
+    y_label = f"Δ{axis_label(best.assembly, block.size)} from the best{at}"
     return Panel(
-        figures.axis_label(best.model, along),
+        axis_label(best.assembly, along),
         y_label,
         series,
         span=(measured.min(), measured.max()),

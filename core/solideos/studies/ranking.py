@@ -10,6 +10,7 @@ import numpy as np
 
 from solideos.fitting.objective import Objective
 from solideos.fitting.result import FitResult
+from solideos.fitting.solution import solution_at
 from solideos.models.model import Model
 from solideos.studies.tasks import Score, Task
 
@@ -66,7 +67,8 @@ class Entry:
         values = np.array([self.params[name]["value"] for name in self._score.free])
         fitter = self._task.fitter
         with np.errstate(all="ignore"):
-            return FitResult(Objective.at(self._task.setup(), values, fitter.exact), fitter.name)
+            objective = Objective.at(self._task.setup(), values, fitter.exact)
+        return FitResult(solution_at(objective, fitter.name))
 
     @property
     def published(self) -> Model | None:
@@ -93,6 +95,14 @@ class Entry:
             "params": self.params,
             **said,
         }
+
+
+def task_of(entry: Entry) -> Task:
+    return entry._task  # noqa: SLF001 (this module's own)
+
+
+def score_of(entry: Entry) -> Score:
+    return entry._score  # noqa: SLF001 (this module's own)
 
 
 def inflation(scores: Sequence[Score]) -> float:

@@ -4,16 +4,16 @@ import functools
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, digest
 from solideos.report.page import Section
 from solideos.report.tables import Table
-from solideos.studies.ranking import ALIKE, REJECTED, Entry
+from solideos.studies.ranking import ALIKE, REJECTED, Entry, task_of
 from solideos.version import __version__
 
-if TYPE_CHECKING:
-    from solideos.studies.comparison import Comparison
+Ranked: TypeAlias = tuple[str, Sequence[Entry]]
+"""The title of a comparison, and its ranking."""
 
 _METHOD = (
     "Residuals are weighted by the effective variance of all stated errors. Standard errors, in "
@@ -25,8 +25,8 @@ _METHOD = (
 )
 
 
-def _entries(comparisons: Sequence["Comparison"]) -> list[Entry]:
-    return [entry for comparison in comparisons for entry in comparison.ranking]
+def _entries(comparisons: Sequence[Ranked]) -> list[Entry]:
+    return [entry for _, ranking in comparisons for entry in ranking]
 
 
 @functools.cache
@@ -36,11 +36,11 @@ def versions() -> dict[str, str]:
 
 
 def _checksum(data: Dataset) -> str:
-    return data.checksum or f"sha256 of the values:{data.digest()}"
+    return data.checksum or f"sha256 of the values:{digest(data)}"
 
 
-def provenance(comparisons: Sequence["Comparison"]) -> dict[str, Any]:
-    tasks = [comparison.best._task for comparison in comparisons]
+def provenance(comparisons: Sequence[Ranked]) -> dict[str, Any]:
+    tasks = [task_of(ranking[0]) for _, ranking in comparisons]
     inputs = dict.fromkeys(
         (data.title, _checksum(data)) for task in tasks for data in task.datasets
     )
@@ -52,15 +52,15 @@ def provenance(comparisons: Sequence["Comparison"]) -> dict[str, Any]:
     }
 
 
-def results_table(comparisons: Sequence["Comparison"]) -> Table:
+def results_table(comparisons: Sequence[Ranked]) -> Table:
     """One row a fit, with every number in full."""
     records = []
-    for comparison in comparisons:
-        checksums = " ".join(map(_checksum, comparison.best._task.datasets))
-        for place, entry in enumerate(comparison.ranking, 1):
-            record = {"comparison": comparison.title, "rank": place, **entry.to_dict()}
+    for title, ranking in comparisons:
+        checksums = " ".join(map(_checksum, task_of(ranking[0]).datasets))
+        for place, entry in enumerate(ranking, 1):
+            record = {"comparison": title, "rank": place, **entry.to_dict()}
             record["warnings"] = " ".join(record["warnings"])
-            record |= {"seed": entry._task.seed, "solideos": __version__, "checksums": checksums}
+            record |= {"seed": task_of(entry).seed, "solideos": __version__, "checksums": checksums}
             for name, each in record.pop("params").items():
                 column = f"{name} [{each['unit']}]" if each["unit"] else name
                 record |= {column: each["value"], f"sigma_{name}": each["stderr"]}
@@ -72,7 +72,7 @@ def results_table(comparisons: Sequence["Comparison"]) -> Table:
     return Table(columns, [[record.get(key) for key in columns] for record in records])
 
 
-def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
+def closing_sections(comparisons: Sequence[Ranked]) -> list[Section]:
     cited: dict[str, list[tuple[str, str]]] = {}  # by DOI, since a card and a plugin may share one
     for entry in _entries(comparisons):
         for source in _sources(entry):
@@ -93,5 +93,5 @@ def closing_sections(comparisons: Sequence["Comparison"]) -> list[Section]:
 def _sources(entry: Entry) -> list[str]:
     if entry.published:
         return [str(entry.published.reference)] if entry.published.reference else []
-    parts = entry._task.layout.parts
+    parts = task_of(entry).layout.parts
     return [part.plugin.citation for part in parts if part.plugin.citation]

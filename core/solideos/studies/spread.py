@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solideos.cards.lookup import split_reference
 from solideos.errors import ModelError, listed, warn
 from solideos.files import PathLike, write_file
-from solideos.models.model import Model
-from solideos.models.state import State
-from solideos.numerics.arrays import Array, Numbers, as_numbers
+from solideos.models.evaluation import Evaluation
+from solideos.models.model import Model, assembly_of, label_of
+from solideos.numerics.arrays import Array, as_numbers
 from solideos.report.page import Section, page
 from solideos.report.plots import Panel, Plot, Series
 from solideos.report.tables import Table, printable
@@ -118,7 +119,7 @@ class Spread:
         return attrs.evolve(self.table(), title=self.conclusion).html()
 
 
-def spread(models: Sequence[Any] | str, P: Numbers, T: Numbers = 300.0) -> Spread:
+def spread(models: Sequence[Model | PathLike] | str, P: ArrayLike, T: ArrayLike = 300.0) -> Spread:
     """Compare models at every pair of `P` and `T`. A card stands for all of its models."""
     chosen = _named([models] if isinstance(models, str) else models)
     P, T = (np.ravel(as_numbers(values, name)) for values, name in ((P, "P"), (T, "T")))
@@ -154,7 +155,7 @@ def _named(models: Sequence[Any]) -> dict[str, Model]:
         found += [card.model(member)] if member else whole
     if len(found) < 2:
         raise ModelError("A comparison needs two models or more that describe a volume.")
-    labels = [model.label for model in found]
+    labels = [label_of(model) for model in found]
     names = [f"{k} #{i}" if labels.count(k) > 1 else k for i, k in enumerate(labels, 1)]
     return {k: model.in_unit(found[0].volume_unit) for k, model in zip(names, found, strict=True)}
 
@@ -164,7 +165,7 @@ def _rows(model: Model, wanted: str, given: str, values: Array, T: Array) -> Arr
     rows = np.full_like(values, np.nan)
     for index, each in enumerate(T):
         try:
-            rows[index] = State(model, {given: values[index], "T": each})[wanted]
+            rows[index] = Evaluation(assembly_of(model), {given: values[index], "T": each})[wanted]
         except ModelError:
             continue
     return rows

@@ -12,7 +12,7 @@ from solideos.report.page import page
 from solideos.report.plots import image_bytes
 from solideos.report.tables import json_text, printable
 from solideos.studies import records
-from solideos.studies.comparison import Comparison
+from solideos.studies.comparison import Comparison, notebook_html
 from solideos.studies.ranking import rank
 from solideos.studies.running import Runner
 from solideos.studies.study_file import FORMAT, read_plan
@@ -32,17 +32,21 @@ class Study:
     def report(self) -> str:
         return printable("\n\n\n".join([self.title, *(each.report() for each in self.comparisons)]))
 
+    @property
+    def _ranked(self) -> list[records.Ranked]:
+        return [(each.title, each.ranking) for each in self.comparisons]
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "title": self.title,
             "checksum": self.checksum,
-            **records.provenance(self.comparisons),
+            **records.provenance(self._ranked),
             "comparisons": [each.to_dict() for each in self.comparisons],
         }
 
     def csv(self) -> str:
-        return records.results_table(self.comparisons).csv()
+        return records.results_table(self._ranked).csv()
 
     def save(
         self, folder: PathLike, *, figures: str | None = None, overwrite: bool = False
@@ -56,9 +60,7 @@ class Study:
         conclusions = [
             f"{c.title}: {c.conclusion}" if several else c.conclusion for c in self.comparisons
         ]
-        report = page(
-            self.title, conclusions, [*sections, *records.closing_sections(self.comparisons)]
-        )
+        report = page(self.title, conclusions, [*sections, *records.closing_sections(self._ranked)])
         contents: dict[str, str | bytes] = dict(
             zip(OUTPUTS, (report, self.csv(), json_text(self.to_dict())), strict=True)
         )
@@ -76,7 +78,7 @@ class Study:
         return f"<Study {self.title!r}: {len(self.comparisons)} comparisons>"
 
     def _repr_html_(self) -> str:
-        return "".join(each._repr_html_() for each in self.comparisons[:_MOST_PLOTS])
+        return "".join(notebook_html(each) for each in self.comparisons[:_MOST_PLOTS])
 
 
 def study(

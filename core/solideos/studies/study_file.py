@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
+from solideos.cards.inputs import as_datasets
 from solideos.cards.lookup import is_file
 from solideos.cards.sections import NUMBER, Section, as_card_error
-from solideos.cards.sources import as_datasets
 from solideos.data.dataset import Dataset
 from solideos.data.formats import open_source
 from solideos.files import PathLike

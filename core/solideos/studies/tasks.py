@@ -8,15 +8,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, digest, substance_of
 from solideos.errors import SolideosError
+from solideos.fitting import summary
 from solideos.fitting.cycles import minimise
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.intervals import by_method
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
-from solideos.fitting.result import FitResult
 from solideos.fitting.setup import Candidate, Setup, prepare
+from solideos.fitting.solution import Solution, solution_at
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.version import __version__
@@ -51,7 +52,7 @@ class Task:
         inputs += [attrs.evolve(self.options, fitter=None), self.layout.parts]
         if isinstance(self.candidate, Model):
             inputs += [self.candidate.params, self.candidate.substance, self.candidate.T_ref]
-        inputs += [(data.substance, data.digest()) for data in self.datasets]
+        inputs += [(substance_of(data), digest(data)) for data in self.datasets]
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
 
 
@@ -74,25 +75,25 @@ class Score:
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
     try:
-        return _score(FitResult(minimise(task.setup(), task.fitter), task.fitter.name), task)
+        return _score(solution_at(minimise(task.setup(), task.fitter), task.fitter.name), task)
     except SolideosError as fault:
         return Score(failure=str(fault))
     except Exception as fault:
         return Score(failure=f"{type(fault).__name__}: {fault}")
 
 
-def _score(fit: FitResult, task: Task) -> Score:
-    setup, objective, residuals = fit._setup, fit._objective, fit._objective.residuals
+def _score(fit: Solution, task: Task) -> Score:
+    setup, residuals = fit.setup, fit.residuals
     robust = setup.options.loss != "linear"
     bare = sum(not block.sigmas for block in setup.blocks)
     n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)
-    spread = objective.spread
+    spread = fit.spread
     if bare and not robust:
         spread = max(float(np.sqrt(np.mean(residuals**2))), 1.0 if setup.is_weighted else 1e-150)
     with np.errstate(all="ignore"):
         # Each point's residual had it been left out, to first order in the parameters.
-        left_out = residuals / np.maximum(1 - fit._curvature.leverage, 1e-12)
-    params, warnings = fit.to_dict()["params"], list(fit.warnings)
+        left_out = residuals / np.maximum(1 - fit.curvature.leverage, 1e-12)
+    params, warnings = summary.as_dict(fit)["params"], list(fit.warnings)
     if task.intervals and fit.free:
         try:
             for name, limits in by_method(fit, task.intervals, task.seed).limits.items():
@@ -102,11 +103,11 @@ def _score(fit: FitResult, task: Task) -> Score:
     return Score(
         params=params,
         free=fit.free,
-        n_points=fit.n_points,
+        n_points=fit.setup.n_points,
         n_scales=n_scales,
         redchi=fit.redchi,
         cost=float(LOSSES[setup.options.loss].cost(residuals / spread).sum()),
-        log_variance=float(np.log(2 * np.pi * (objective.sigma * spread) ** 2).sum()),
+        log_variance=float(np.log(2 * np.pi * (fit.sigma * spread) ** 2).sum()),
         loo=float(np.sqrt(np.mean(left_out**2))),
         warnings=warnings,
     )

@@ -16,8 +16,7 @@ class LeastSquares(Fitter):
         import lmfit
 
         minimizer = lmfit.Minimizer(problem.residual, problem.variables)
-        # The core finds the errors, and lmfit's own take a tenth of a small fit's time.
-        minimizer._calculate_uncertainties_correlations = lambda: None
+
         result = minimizer.leastsq(Dfun=problem.jacobian, ftol=1e-10, xtol=1e-12, max_nfev=2000)
         if result.aborted:
             raise FitError(

@@ -1,11 +1,11 @@
-"""Data and pressure scales from whatever names them, and conversion between files."""
+"""The one door for inputs: whatever names data, a model or a scale becomes a value here."""
 
 import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import attrs
+from numpy.typing import ArrayLike
 
 from solideos.cards.card import Card
 from solideos.cards.lookup import (
@@ -17,20 +17,31 @@ from solideos.cards.lookup import (
     read_card,
     split_reference,
 )
-from solideos.cards.writing import card_text
 from solideos.data.calibration import Scale, pressures_from, rescaled
 from solideos.data.dataset import Dataset
-from solideos.data.formats import format_named, open_source, recognise
+from solideos.data.formats import open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data
 from solideos.data.volumes import with_volume
-from solideos.errors import DataError, suggest
-from solideos.files import PathLike, write_file
+from solideos.errors import DataError, FitError, ModelError, suggest
+from solideos.files import PathLike
 from solideos.models.gauge import Gauge, gauge
+from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.registry import offers
 
 
-def as_datasets(data: Any, **reading: Any) -> list[Dataset]:
+class Frame(Protocol):
+    """A DataFrame of pandas, or anything like it."""
+
+    @property
+    def columns(self) -> Iterable[object]: ...
+
+
+OneTable: TypeAlias = Dataset | PathLike | Mapping[str, ArrayLike] | Frame
+Data: TypeAlias = OneTable | Sequence[OneTable]
+
+
+def as_datasets(data: Data, **reading: Any) -> list[Dataset]:
     """From a Dataset, a path, "card/data", a mapping of arrays, a DataFrame, or a list of these."""
     if isinstance(data, list | tuple):
         return [each for item in data for each in as_datasets(item, **reading)]
@@ -67,13 +78,15 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
     return matches
 
 
-def as_scale(scale: Any) -> Scale:
+def as_scale(scale: Scale | PathLike) -> Scale:
     if isinstance(scale, Model | Gauge):
         return scale
-    return gauge(scale) if str(scale).lower() in offers("gauges") else material(scale)
+    return gauge(str(scale)) if str(scale).lower() in offers("gauges") else material(scale)
 
 
-def calibrate(data: Any, scale: Any, *, old: Any = None) -> Dataset:
+def calibrate(
+    data: Data, scale: Scale | PathLike, *, old: Scale | PathLike | None = None
+) -> Dataset:
     """The data with pressures from `scale`: a model of the calibrant, a gauge, or a name of one.
 
     Pressures come from the `calibrant_a`, `calibrant_V` or `gauge` column, or are converted from
@@ -110,26 +123,31 @@ def read_parameters(name: PathLike) -> Card | None:
     return attrs.evolve(card, default=card.model_name(member))
 
 
-def save(
-    content: Dataset | Card | Model,
-    path: PathLike,
-    *,
-    format: str | None = None,
-    overwrite: bool = False,
-) -> Path:
-    """Write data or parameters, in the format that the file's ending or `format` names."""
-    if isinstance(content, Model):
-        key = content.name.rpartition("/")[2] or "model"
-        content = Card(name=content.label, models={key: content})
-    holds, suffix = "data" if isinstance(content, Dataset) else "card", Path(path).suffix.lower()
-    if isinstance(content, Card) and (format or suffix[1:]) == "toml":
-        return write_file(path, card_text(content), overwrite)
-    plugins = [p for p in offers("formats").values() if p.holds == holds]
-    endings = {ending: plugin.name for plugin in plugins for ending in plugin.suffixes}
-    chosen = format_named(format or endings[suffix]) if format or suffix in endings else None
-    if chosen is None or chosen.holds != holds:
-        choices = suggest(suffix, [*endings, ".toml"] if holds == "card" else endings)
-        raise DataError(
-            f"Cannot write {'data' if holds == 'data' else 'a card'} as {path}. {choices}"
-        )
-    return write_file(path, chosen.write(content), overwrite)
+def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
+    """Plugin names give a form to fit; a card or a parameter file gives its model."""
+    if isinstance(model, Model | Layout):
+        return model
+    try:
+        return Layout.parse(str(model))
+    except ModelError:
+        if is_file(model) or names_card(model):
+            return material(model)
+        raise
+
+
+def saved_fit(name: PathLike) -> tuple[list[Dataset], Model, dict[str, Any]]:
+    """The data, starting model and options that repeat the fit of a card's model."""
+    card, member = split_reference(name)
+    member = card.model_name(member)
+    model, recipe = card.models[member], card.fits.get(member, {})
+    if not recipe.get("data"):
+        raise FitError(f"{model.name} holds no fit to repeat. Name a model to fit (--model).")
+    fixed = recipe.get("fixed", [])
+    for unknown in set(fixed) - model.params.keys():
+        raise FitError(f"The fit of {model.name} fixes '{unknown}', which is not a parameter.")
+    same = ("fitter", "observe", "exclude", "loss", "bounds", "priors")
+    options = {key: recipe[key] for key in same if key in recipe}
+    options["fix"] = {name: model.params[name] for name in fixed}
+    options["free"] = [name for name in model.params if name not in fixed]
+    options["volume_unit"] = model.volume_unit if "V0" in model.params else None
+    return [data for key in recipe["data"] for data in card_data(card, key)], model, options

@@ -1,0 +1,108 @@
+"""The outcome of a fit as plain values, which reports, plots and studies read."""
+
+import functools
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from solideos.fitting.cautions import cautions
+from solideos.fitting.covariance import Curvature, curvature
+from solideos.fitting.objective import Objective
+from solideos.fitting.setup import Setup
+from solideos.frozen import FrozenDict
+from solideos.models.assembly import Assembly
+from solideos.models.model import Model, as_model, assembly_of
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Array
+from solideos.quantities.substance import AMBIENT
+
+_OUTLIER, _INFLUENTIAL = 3.0, 1.0
+
+
+@attrs.frozen(slots=False, eq=False)
+class Solution:
+    setup: Setup
+    fitter: str
+    exact: bool
+    model: Model
+    values: Array  # of the variables
+    residuals: Array  # in units of `sigma`
+    sigma: Array
+    robust: Array  # the square roots of the robust weights
+    spread: float  # the robust scatter of the residuals
+    redchi: float
+    scale: float  # the factor on the standard errors
+    curvature: Curvature
+
+    @property
+    def assembly(self) -> Assembly:
+        return assembly_of(self.model)
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(self.setup.variables)
+
+    @property
+    def undetermined(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(self.free, self.curvature.undetermined))
+
+    @property
+    def at_bound(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(self.free, self.curvature.at_bound))
+
+    @functools.cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(cautions(self.setup, self.assembly, self.curvature, self.redchi))
+
+    @functools.cached_property
+    def diagnostics(self) -> Mapping[str, NDArray[Any]]:
+        blocks, leverage = self.setup.blocks, self.curvature.leverage
+        counts = [len(block) for block in blocks]
+        with np.errstate(all="ignore"):
+            left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
+            studentized = self.residuals / (self.scale * np.sqrt(left))
+            cooks = (studentized * self.robust) ** 2 * leverage / left / self.curvature.rank
+        return FrozenDict(
+            dataset=np.repeat([block.dataset + 1 for block in blocks], counts),
+            row=np.concatenate([block.rows for block in blocks]),
+            quantity=np.repeat([block.quantity for block in blocks], counts),
+            residual=self.residuals * self.sigma,
+            sigma=self.sigma.copy(),
+            leverage=leverage.copy(),
+            studentized=studentized,
+            cooks_distance=cooks,
+            outlier=np.abs(studentized) > _OUTLIER,
+            influential=cooks > _INFLUENTIAL,
+        )
+
+    def objective(self) -> Objective:
+        """The residuals with the fit's final weights, for whatever goes on from the solution."""
+        with np.errstate(all="ignore"):
+            return Objective.at(self.setup, self.values, self.exact)
+
+
+def solution_at(objective: Objective, fitter: str) -> Solution:
+    setup, found = objective.setup, curvature(objective)
+    uncertainty = Uncertainty.from_covariance(setup.variables, found.covariance)
+    fitted = attrs.evolve(
+        setup.model_at(objective.values), uncertainty=uncertainty, range=_span(setup)
+    )
+    same = ("values", "residuals", "sigma", "robust", "spread", "redchi", "scale", "exact")
+    numbers = {name: getattr(objective, name) for name in same}
+    return Solution(setup, fitter, model=as_model(fitted), curvature=found, **numbers)
+
+
+def _span(setup: Setup) -> dict[str, tuple[float, float]]:
+    """The data's range of P and T, and 2 % more, so that a fitted point is not outside it."""
+    span = {}
+    for name in ("P", "T"):
+        values = np.concatenate([block.values.get(name, np.zeros(0)) for block in setup.blocks])
+        if values.size and (name == "P" or setup.start.layout.terms):
+            margin = max(0.02 * float(np.ptp(values)), AMBIENT)
+            low, high = float(values.min()) - margin, float(values.max()) + margin
+            span[name] = (float(f"{max(low, 0) if name == 'T' else low:.6g}"), float(f"{high:.6g}"))
+    return {} if any(block.is_energy and "V" in block.values for block in setup.blocks) else span

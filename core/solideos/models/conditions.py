@@ -1,0 +1,86 @@
+"""From what a user gives of a state to its pressure, compression and temperature."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from solideos.errors import ModelError, StateError, suggest
+from solideos.models.assembly import Assembly
+from solideos.models.edges import edge_pressure
+from solideos.models.layout import VOLUME
+from solideos.models.parameters import value_and_error
+from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, scalar
+from solideos.physics.inverse import compression, temperature
+from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
+
+INPUTS = ("P", "T", "V", "x", *AXES, *ANGLES)
+
+
+class Conditions(NamedTuple):
+    P: Array
+    x_bare: Array
+    T: Array
+
+
+def read_inputs(inputs: Mapping[str, object]) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The values and the sigmas among keyword arguments, copied so that they cannot change."""
+    given: dict[str, Array] = {}
+    sigmas: dict[str, Array] = {}
+    for key, value in inputs.items():
+        name = key.removeprefix("sigma_")
+        if name not in INPUTS:
+            raise StateError(f"A state takes no '{key}'. {suggest(key, INPUTS)}")
+        if isinstance(value, str) and name == key:
+            value, error = value_and_error(value, key)
+            sigmas |= {} if math.isnan(error) else {name: scalar(error)}
+        if value is not None:
+            (given if name == key else sigmas)[name] = as_numbers(value, key).copy()
+    for name, sigma in sigmas.items():
+        if name not in given or np.any(sigma < 0):
+            raise StateError(f"sigma_{name} must not be negative, and needs {name} beside it.")
+    shape = common_shape(*given.values(), *sigmas.values())
+    if shape != common_shape(*given.values()):
+        given = {name: np.broadcast_to(value, shape) for name, value in given.items()}
+    return given, sigmas
+
+
+def unknown_of(given: Collection[str]) -> str:
+    """Which of P, T and x is left to solve for."""
+    sizes = [group for group in (["V"], ["x"], AXES + ANGLES) if set(given) & set(group)]
+    if len(sizes) > 1 or (sizes and "P" in given and "T" in given):
+        raise StateError("Give at most two of P, T and the size (V, x or the cell edges).")
+    return "x" if not sizes else "T" if "P" in given else "P"
+
+
+def solve(assembly: Assembly, given: Mapping[str, Array]) -> Conditions:
+    """A model of cell edges alone has the x of its first edge's cube."""
+    unknown, solid = unknown_of(given), assembly.main_solid
+    P, T = given.get("P", scalar(0.0)), given.get("T", scalar(solid.T_ref))
+    edges = [axis for axis in AXES if axis in given]
+    alone = len(edges) == 1 and edges[0] in assembly.layout.bodies and unknown == "P"
+    if alone:
+        P = edge_pressure(assembly, edges[0], given[edges[0]], T)
+    if unknown == "x" or alone:
+        return Conditions(P, compression(solid, P, T), T)
+    x = _relative_volume(assembly, given)
+    if unknown == "T":
+        return Conditions(P, x, temperature(solid, P, x))
+    return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
+
+
+def _relative_volume(assembly: Assembly, given: Mapping[str, Array]) -> Array:
+    if "x" in given and VOLUME in assembly.layout.bodies:
+        return given["x"]
+    V0, substance = assembly.V0, assembly.substance
+    if "V" in given:
+        return given["V"] / V0
+    if substance.system is None:
+        raise ModelError("Cell edges give a volume only with a crystal system. Give V instead.")
+    for name in given.keys() & IMPLIED[substance.system].keys():
+        raise StateError(
+            f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
+        )
+    factor = substance.factor("A3/cell", substance.volume_unit)
+    return cell_volume(given, substance.system) * factor / V0

@@ -1,0 +1,75 @@
+"""Builds the plugin instances of a model, and fills the context that they declare."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from solideos.errors import ModelError
+from solideos.models.layout import Layout, Part
+from solideos.physics.solid import Solid
+from solideos.quantities.chemistry import composition
+from solideos.quantities.substance import Substance
+
+
+def assemble(
+    layout: Layout, body: str, params: Mapping[str, float], substance: Substance, T_ref: float | str
+) -> Solid:
+    """The solid that describes `body`: the volume, or the cube of a cell edge."""
+    fields = [
+        {field: params[name] / scale for field, name, scale in each} for each in layout.wiring[body]
+    ]
+    static = isinstance(T_ref, str)
+    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static}
+
+    def supply(name: str) -> Any:
+        if name in _FROM_SUBSTANCE and name not in known:
+            known[name] = _FROM_SUBSTANCE[name](substance, params)
+        return known.get(name)
+
+    def build(index: int) -> Any:
+        part = layout.parts[index]
+        needs = layout.needs[index]
+        context = _context(part, needs, supply, substance) if needs else needs
+        try:
+            return part.plugin(**fields[index], **part.options, **context)
+        except (ValueError, ArithmeticError) as fault:
+            raise ModelError(f"{part.plugin.name}: {fault}") from fault
+
+    # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
+    if layout.has_isotherm and "terms" not in layout.needs[0]:
+        known["isotherm"] = build(0)
+    known["terms"] = tuple(map(build, range(layout.has_isotherm, len(layout.parts))))
+    if layout.has_isotherm and "isotherm" not in known:
+        known["isotherm"] = build(0)
+    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static)
+
+
+def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
+    """V0 in cm³ per mole of formula units, if that can be known."""
+    scale = substance.molar_scale()
+    return params["V0"] * scale if scale and "V0" in params else None
+
+
+_FROM_SUBSTANCE: dict[str, Callable[[Substance, Mapping[str, float]], float | None]] = {
+    "molar_V0": molar_volume,
+    "atoms": lambda substance, _: substance.atom_count,
+    "electrons": lambda s, _: composition(s.formula).electrons if s.formula else None,
+}
+
+
+def _context(
+    part: Part, needs: Mapping[str, bool], supply: Callable[[str], Any], substance: Substance
+) -> dict[str, Any]:
+    context = {name: supply(name) for name in needs}
+    missing = [name for name, needed in needs.items() if needed and context[name] is None]
+    if missing:
+        remedies = dict.fromkeys(_remedy(name, substance) for name in sorted(missing))
+        raise ModelError(f"{part.plugin.name} needs {' and '.join(remedies)}.")
+    return context
+
+
+def _remedy(name: str, substance: Substance) -> str:
+    if name == "molar_V0":
+        return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
+    if name == "isotherm":
+        return "an isotherm that does not itself depend on the thermal terms"
+    return "formula (--formula)"
