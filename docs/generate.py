@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import solideos as eos
+from solideos.quantities.quantity import ROLES, quantities
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Materials
@@ -19,6 +20,26 @@ model-labelled transcriptions, checked numerically.
 | Model | Form | Range | Confirmed | Source |
 |---|---|---|---|---|
 """
+
+QUANTITIES = """# Quantities
+
+Look up here what a state gives and what a column may hold. A state has each quantity that is
+marked, as `state.K_T` or `state["K_T"]`. A column holds any that is not *computed*, and its error
+as in `sigma_P`. Molar quantities count formula units. `solideos list quantities` adds the other
+units and header spellings, and your plugins' quantities. `make figures` generates this page.
+
+| Name | Unit | Meaning | In a state | Role |
+|---|---|---|---|---|
+"""
+
+
+def quantities_page():
+    rows = [
+        f"| `{q.name}` | {q.unit} | {q.doc} | {'yes' if q.formula else ''} | {q.role} |\n"
+        for q in quantities().values()
+    ]
+    roles = [f"| {role} | {meaning} |\n" for role, meaning in ROLES.items()]
+    return "".join([QUANTITIES, *rows, "\n| Role | The quantity is |\n|---|---|\n", *roles])
 
 
 def describe(model):
@@ -61,5 +82,6 @@ def results():
 
 if __name__ == "__main__":
     (DOCS / "materials.md").write_text(materials_page(), encoding="utf-8")
+    (DOCS / "quantities.md").write_text(quantities_page(), encoding="utf-8")
     for name, result in results().items():
         result.plot(DOCS / "figures" / f"{name}.png", overwrite=True)

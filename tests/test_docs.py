@@ -56,9 +56,10 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_table_of_materials_is_current():
-    generated = runpy.run_path(ROOT / "docs" / "generate.py")["materials_page"]()
-    assert (ROOT / "docs" / "materials.md").read_text("utf-8") == generated, "run `make figures`"
+@pytest.mark.parametrize("name", ["materials", "quantities"])
+def test_the_generated_pages_are_current(name):
+    generated = runpy.run_path(ROOT / "docs" / "generate.py")[f"{name}_page"]()
+    assert (ROOT / "docs" / f"{name}.md").read_text("utf-8") == generated, "run `make figures`"
 
 
 def test_the_reference_has_every_public_name():

@@ -14,6 +14,7 @@ context warn EOSModel ThermalModel Fitter Problem Format Source Gauge PrintedVal
 DebyeMode read_rows read_model cell_volume complete_cell SolideosError ModelError StateError
 DataError CardError FitError SolideosWarning RangeWarning __version__
 """
+ADDED = "Quantity"
 
 
 def run(code):
@@ -23,7 +24,7 @@ def run(code):
 
 
 def test_the_public_names():
-    assert sorted(eos.__all__) == sorted(RELEASED.split())
+    assert sorted(eos.__all__) == sorted(f"{RELEASED} {ADDED}".split())
     assert all(hasattr(eos, name) for name in eos.__all__)
     with pytest.raises(AttributeError):
         eos.nothing  # noqa: B018

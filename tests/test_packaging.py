@@ -18,7 +18,7 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("environment")
     venv.create(folder)
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    for project in (ROOT, EXAMPLES / "morse_plugin"):
+    for project in (ROOT, EXAMPLES / "morse_plugin", EXAMPLES / "compressibility_plugin"):
         build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder / "wheels"]
         subprocess.run(build, cwd=project, check=True, capture_output=True)
     pip = [
@@ -72,3 +72,19 @@ def test_the_wheel_and_a_third_party_plugin_do_the_main_job(installed):
     ]
     for entry in ranking:
         assert entry["params"]["K0"]["value"] == pytest.approx(161, abs=4)
+
+
+def test_a_third_party_quantity_is_computed_read_fitted_and_plotted(installed, tmp_path):
+    # Murnaghan's K = K0 + K0' P, with K0 = 160 GPa and K0' = 4.
+    rows = [f"{P},{1000 / (160 + 4 * P)},0.01" for P in range(0, 50, 10)]
+    (tmp_path / "b.csv").write_text("\n".join(["P (GPa),compressibility (1/TPa),err", *rows]))
+    files = ["--plot", tmp_path / "b.svg", "--save", tmp_path / "b.toml"]
+    flags = ["--model", "murnaghan", "--fix", "V0=10", "--json", *files]
+    K0 = json.loads(installed("fit", tmp_path / "b.csv", *flags))["params"]["K0"]
+    assert K0["value"] == pytest.approx(160)
+    assert "beta_T (1/GPa)" in (tmp_path / "b.svg").read_text("utf-8")
+    calc = installed("calc", tmp_path / "b.toml", "--P", 0, "--properties", "beta_T", "--json")
+    (state,) = json.loads(calc)["states"]
+    assert state["beta_T"] == pytest.approx(1 / 160)
+    assert state["sigma_beta_T"] == pytest.approx(K0["stderr"] / 160**2, rel=1e-4)
+    assert "beta_T" in installed("list", "quantities")
