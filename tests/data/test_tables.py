@@ -141,19 +141,20 @@ def test_units_are_converted_and_said(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "c/a",
         "b/a",
         "t (GPa)",
         "St",
         "V0",
         "time (s)",
-        "axial_ratio_c_over_a",
+        "1/T",
+        "V0/V",
+        "Gibbs energy",
+        "Press load (kN)",
         "K0 (GPa)",
-        "density",
         "ln V",
         "V_0",
         "dP/dT",
-        "C/A",
+        "dV/V",
     ],
 )
 def test_headers_that_only_look_like_ours(text):
@@ -163,7 +164,7 @@ def test_headers_that_only_look_like_ours(text):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("P,V (Å3),V gold (Å3)\n1,100,60\n2,90,54", r"2 columns could be V.*--column V=3"),
+        ("P,V (Å3),volume (Å3)\n1,100,60\n2,90,54", r"2 columns could be V.*\n.*V=2.*\n.*V=3"),
         ("1,100\n2,90", "no header.*--column P=1"),
         ("P,V\n1,100\n2,9O\n3,80", "line 3.*'9O'"),
         ("P V T\n1 100 300\n2 300\n3 80 300", "line 3.*2 cells"),

@@ -82,10 +82,8 @@ def test_tables_from_papers():
     diopside = eos.fit(sample("tables/diopside-thompson-2008-table1-original.txt"), "bm3")
     assert_fit(diopside, moduli(438.655, 0.017, 117.9, 1.0, 3.80, 0.26), sigmas=0.05)
     path = sample("tables/quartz-angel-1997-table1-compression.csv")
-    with pytest.raises(eos.DataError, match=r"fluorite_volume_a3.*--column V=9"):
-        eos.read_data(path)
     with pytest.warns(eos.SolideosWarning, match="disagree.*row 10"):
-        table = eos.read_data(path, columns={"V": "unit_cell_volume_a3"})
+        table = eos.read_data(path)  # the column fluorite_volume_a3 loses to the clean one
     assert_fit(
         eos.fit(table, "bm3"),
         moduli(112.9812, 0.0020, 37.101, 0.103, 5.992, 0.051),

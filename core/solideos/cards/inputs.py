@@ -19,15 +19,17 @@ from solideos.cards.lookup import (
 )
 from solideos.data.calibration import Scale, pressures_from, rescaled
 from solideos.data.dataset import Dataset
-from solideos.data.formats import open_source, recognise
+from solideos.data.derived import with_derived
+from solideos.data.formats import Source, open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data
-from solideos.data.volumes import with_volume
 from solideos.errors import DataError, FitError, ModelError, suggest
 from solideos.files import PathLike
 from solideos.models.gauge import Gauge, gauge
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.registry import offers
+
+_FOR_ARRAYS = ("calibrant", "formula", "Z", "volume_unit")
 
 
 class Frame(Protocol):
@@ -47,8 +49,9 @@ def as_datasets(data: Data, **reading: Any) -> list[Dataset]:
         return [each for item in data for each in as_datasets(item, **reading)]
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
     if isinstance(data, Dataset):
-        stated = declared(data, volume_unit, system)
-        return [stated if "V" in stated else with_volume(stated)]
+        if reading.get("formula") and data.formula is None:
+            data = attrs.evolve(data, formula=reading["formula"])
+        return [with_derived(declared(data, volume_unit, system))]
     if isinstance(data, str | os.PathLike):
         if not names_card(data):
             return [read_data(data, **reading)]
@@ -56,7 +59,8 @@ def as_datasets(data: Data, **reading: Any) -> list[Dataset]:
             raise DataError(f"{data} is a card's data, to which {key} do not apply.")
         return as_datasets(card_data(*split_reference(data)), **reading)
     if isinstance(data, Mapping) or hasattr(data, "columns"):
-        return [from_arrays(data, volume_unit, system)]
+        stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
+        return [from_arrays(data, Source("The data", b"", **stated), system)]
     raise DataError("Give data as a Dataset, a path, a mapping of arrays or a DataFrame.")
 
 

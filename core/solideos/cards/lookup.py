@@ -122,7 +122,7 @@ def _all_cards() -> list[Card]:
 
 def _matches(each: Card, search: str) -> bool:
     text = search.strip().lower()
-    elements = composition(each.formula).elements if each.formula else frozenset()
+    elements = composition(each.formula).counts if each.formula else {}
     if text in map(str.lower, (each.key, each.formula or "", *elements, "")):
         return True
     # Two letters are an element, which "Ne" in "spinel" is not.

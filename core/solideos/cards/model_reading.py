@@ -19,7 +19,7 @@ from solideos.registry import find
 
 SUBSTANCE_KEYS: dict[str, Any] = {
     **dict.fromkeys(("formula", "system", "volume_unit", "length_unit"), str),
-    **dict.fromkeys(("Z", "atoms", "molar_V0"), NUMBER),
+    **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
 _MODEL_KEYS = (
     *("reference", "notes", "confirmed", "T_ref", "range", "eos", "thermal", "axes"),

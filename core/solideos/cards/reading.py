@@ -144,6 +144,7 @@ def _dataset(name: str, section: Section, substance: Substance, source: Source) 
             formula=substance.formula,
             Z=substance.Z,
             system=substance.system,
+            cells=substance.cells,
             notes=section.list_of("notes", str),
             checksum=section.get("checksum", str) or source.checksum,
         )

@@ -51,6 +51,8 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
         format=options.format,
         volume_unit=options.volume_unit,
         system=options.system,
+        formula=options.formula,
+        Z=options.Z,
         calibrant=calibrant_names(scale) if scale else (),
     )
     return (

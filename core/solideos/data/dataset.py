@@ -6,38 +6,55 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solideos.errors import DataError, suggest
-from solideos.frozen import FrozenDict
-from solideos.numerics.arrays import Array, Indices, Mask
+from solideos.errors import DataError, StateError, suggest, warn
+from solideos.frozen import FrozenDict, frozen_dict
+from solideos.numerics.arrays import Array, Indices, Mask, as_numbers
 from solideos.quantities.cell import crystal_system
 from solideos.quantities.quantity import column_names, quantities
 from solideos.quantities.substance import UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
 
-MOST_ROWS = 1_000_000
+MOST_ROWS, MOST_COLUMNS = 1_000_000, 1000
 
 
-def _columns(given: Mapping[str, Any]) -> Mapping[str, Array]:
+def _columns(given: Mapping[str, ArrayLike]) -> Mapping[str, Array]:
     known = column_names()
     for name in given.keys() - set(known):
         raise DataError(f"A dataset has no column '{name}'. {suggest(name, known)}")
-    columns = {name: np.array(given[name], dtype=float) for name in known if name in given}
+    try:
+        columns = {k: np.array(as_numbers(given[k], k)) for k in known if k in given}
+    except StateError as fault:
+        raise DataError(str(fault)) from None
     shapes = {values.shape for values in columns.values()}
     if len(shapes) != 1 or len(shapes.pop()) != 1:
         raise DataError("A dataset needs one-dimensional columns, all of the same length.")
-    for name, values in columns.items():
-        if name.startswith("sigma_"):
-            values[values == 0] = np.nan  # no measurement is exact
+    errors = [values for name, values in columns.items() if name.startswith("sigma_")]
+    has_error = np.logical_or.reduce([values > 0 for values in errors])
+    for values in errors:
+        values[(values == 0) & ~has_error] = np.nan  # no measurement is exact in everything
+    for values in columns.values():
         values.flags.writeable = False
     return FrozenDict(columns)
+
+
+@attrs.frozen
+class Provenance:
+    """What the core remembers of how a table was read."""
+
+    bare_volume: bool = False
+    """Whether V came in an Å³ that did not say of what, and was taken per cell."""
+    columns: Mapping[str, int] = attrs.field(factory=dict, converter=frozen_dict)
+    """The number of each one's column in the table."""
 
 
 @attrs.frozen(eq=False, repr=False)
 class Dataset:
     """`data["P"]`, `data["sigma_P"]`... are read-only arrays; NaN is a missing value or error.
 
-    `notes` say which columns and units were used, and what was left out.
+    `notes` say which columns and units were used, and what was left out; `warnings` what had to
+    be guessed. `cells` of those that V counts make the conventional cell: 4 for a primitive fcc.
     """
 
     columns: Mapping[str, Array] = attrs.field(converter=_columns)
@@ -47,8 +64,11 @@ class Dataset:
     formula: str | None = attrs.field(default=None, kw_only=True)
     Z: float | None = attrs.field(default=None, kw_only=True)
     system: str | None = attrs.field(default=None, converter=crystal_system, kw_only=True)
+    cells: float = attrs.field(default=1.0, kw_only=True)
     notes: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...], kw_only=True)
+    warnings: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...], kw_only=True)
     checksum: str = attrs.field(default="", kw_only=True)
+    provenance: Provenance = attrs.field(factory=Provenance, kw_only=True)
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
@@ -97,7 +117,9 @@ def title_of(data: Dataset) -> str:
 
 
 def substance_of(data: Dataset) -> Substance:
-    return Substance(data.formula, data.Z, data.system, data.volume_unit, data.length_unit)
+    return Substance(
+        data.formula, data.Z, data.system, data.volume_unit, data.length_unit, cells=data.cells
+    )
 
 
 def digest(data: Dataset) -> str:
@@ -114,3 +136,12 @@ def changed(data: Dataset, note: str, columns: Mapping[str, Array], **fields: An
     """With these columns put in, and a note that says why."""
     merged = {**data.columns, **columns}
     return attrs.evolve(data, columns=merged, notes=(*data.notes, note), **fields)
+
+
+def warned(data: Dataset, warnings: Sequence[str], name: str = "") -> Dataset:
+    """Warns now, and keeps the warnings for every report on these data."""
+    placed = [f"{name or title_of(data)}: {text}" for text in warnings]
+    new = [text for text in placed if text not in data.warnings]
+    for text in new:
+        warn(text)
+    return attrs.evolve(data, warnings=(*data.warnings, *new)) if new else data

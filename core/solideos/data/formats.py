@@ -26,7 +26,7 @@ _SPARE_LINES = 1000  # for titles and notes
 class Source:
     """A file's name and content, and the user's options for reading it.
 
-    `options` are the format's own. `columns`, `units` and `calibrant` guide `read_rows`.
+    `options` are the format's own. The other fields guide `read_rows`.
     """
 
     name: str
@@ -35,6 +35,9 @@ class Source:
     columns: Mapping[str, str | int] = attrs.field(factory=dict, converter=frozen_dict)
     units: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     calibrant: tuple[str, ...] = ()
+    formula: str | None = None
+    Z: float | None = None
+    volume_unit: str | None = None
 
     @functools.cached_property
     def head(self) -> list[str]:
@@ -50,7 +53,10 @@ class Source:
         if max(text.count("\n"), text.count("\r")) > 2 * MOST_ROWS + _SPARE_LINES:
             raise self.too_many_rows()  # before the lines take up memory
         lines = _split(text.rstrip("\0\x1a"))
-        if len(lines) - lines.count("") > MOST_ROWS + _SPARE_LINES:
+        excess = len(lines) - lines.count("") - MOST_ROWS
+        if excess > 0 and excess > sum(
+            map(_is_wordy, lines[:_SPARE_LINES] + lines[-_SPARE_LINES:])
+        ):
             raise self.too_many_rows()
         return lines
 
@@ -86,6 +92,11 @@ def _decode(content: bytes, whole: bool) -> str:
 
 def _split(text: str) -> list[str]:
     return re.sub("\r\r?\n?", "\n", text).split("\n")
+
+
+def _is_wordy(line: str) -> bool:
+    """Whether a line may be a title, header or note."""
+    return len(re.findall(r"[^\W\d]", line)) * 2 >= max(len(re.findall(r"\d", line)), 1)
 
 
 class Format:
@@ -163,6 +174,8 @@ def read_with(chosen: Format, source: Source) -> Any:
         raise too_large(source.name, chosen.holds)
     try:
         return chosen.read(source)
+    except Warning:
+        raise
     except SolideosError as fault:
         placed = isinstance(fault, DataError) and str(fault).startswith(source.name)
         raise (fault if placed else source.error(str(fault))) from None

@@ -1,161 +1,248 @@
-"""Understands one column header, written as people write them."""
+"""Accounts for every word of a column header, written as people write them.
+
+A word is the quantity, an error marker, a unit, a factor, an amount, a harmless label, or unknown.
+"""
 
 import functools
-import re
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 
-from solideos.quantities.quantity import column_names, quantities, quantity_of
-from solideos.quantities.units import find_unit, fold, is_unit
+from solideos.data.header_words import (
+    DIFFERENCE_MARKERS,
+    ERROR_MARKERS,
+    HARMLESS,
+    OPERATORS,
+    RELATIVE_MARKERS,
+    Span,
+    Words,
+    is_label,
+)
+from solideos.quantities.quantity import Quantity, Unit, quantities, quantity_of
+from solideos.quantities.units import AMOUNT_WORDS, is_unit, unit_in
+from solideos.quantities.words import INVERSE, PER, Word, fold
 from solideos.registry import registry
 
-_ERROR_WORDS = "sigma|sig|σ|errors?|err|esd|sd|stdev|stddev|stderr|std|uncertainty|uncert|unc|±"
-_ERROR = re.compile(rf"(?:{_ERROR_WORDS})\d?|d|δ|delta|su")
-_JOINED_ERROR = re.compile(rf"(?:{_ERROR_WORDS}|delta|δ|d)(.+)|(.+?)(?:{_ERROR_WORDS})")
-_MULTIPLE = re.compile(r"(?<![\w^.-])([123])[\s_-]*(?=σ|sig|sd\b|esd)")
-_NEUTRAL = {"unit", "cell", "lattice", "parameter", "edge", "axis", "length", "of", "in", "total"}
-_BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-_LONGEST = 200
-_DERIVED = {"ln", "log", "log10", "0", "ratio"}  # ln V and V_0 are not V
-_PER = {
-    "atom": "atom",
-    "formula": "formula",
-    "fu": "formula",
-    "z": "formula",
-    "molecule": "formula",
-}
-_REWRITES = (
-    (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[*†‡§ᵃᵇᶜᵈᵉ]", ""),  # footnote marks
-    (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
-    (r"\+/-|\+-", "±"),
-    (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
-    (rf"(?i)(?<=[\w)\]])\s*±\s*(?:{_ERROR_WORDS})$", ""),  # "V ± σ" heads values with errors
-    (r"(?i)^(σ|sigma|sig|esd|sd|su|err|u|s)\s*\((\w)\)", r"sigma \2"),
-    (r"^[se](?=[PVT]\b)", "sigma "),
-    (r"^± *([^\s(\[]+)$", r"± (\1)"),
-)
+_SIGMAS = {"1": 1.0, "2": 2.0, "3": 3.0, "68": 1.0, "90": 1.645, "95": 1.96, "99": 2.576}
+CALIBRANT = "calibrant_"
 
 
 @attrs.frozen
 class Header:
     text: str
-    quantity: str | None = None  # None for a column we have no use for, or a bare error
-    errors: int = 0  # how many standard errors it holds; 0 for a column of values
-    unit: str = ""  # as written
-    qualifiers: frozenset[str] = frozenset()
+    quantity: str | None = None  # None for a column that we have no use for, or a bare error
+    is_error: bool = False
+    sigmas: float = 1.0  # how many standard errors its errors are, also those in its cells
+    relative: float = 0.0  # for an error that is a share of its value: what 1 stands for
+    unit: Unit | None = None
+    strange_unit: str = ""  # what stands in the place of a unit, and is none that we know
+    amount: str | None = None
+    power: Word | None = None
+    labels: frozenset[str] = frozenset()  # harmless, but they tell like columns apart
+    unknown: tuple[str, ...] = ()
+
+    @property
+    def marks(self) -> frozenset[str]:
+        return self.labels | {word.lower() for word in self.unknown}
+
+
+@attrs.frozen(cache_hash=True)
+class Names:
+    """Words that the user has explained: those of the calibrant, of the sample, and labels."""
+
+    calibrant: tuple[str, ...] = ()
+    harmless: tuple[str, ...] = ()
+
+
+_NO_NAMES = Names()
+
+
+def parse_header(text: str, names: Names = _NO_NAMES, force: str | None = None) -> Header:
+    """`force` says what the column holds, whatever its words."""
+    return _parsed(text, names, force, registry().revision)
 
 
 @functools.lru_cache(maxsize=4)
-def _spellings(revision: int) -> dict[str, str]:
-    names = [name for name in column_names()[::2] if not name.startswith("calibrant_")]
-    names.sort(key=lambda name: quantity_of(name).role != "angle")  # the values settle an alpha
-    return {
-        fold(word).replace("_", ""): name
-        for name in names
-        for word in (name, *quantity_of(name).spellings)
-    }
-
-
-def _named() -> dict[str, str]:
-    return _spellings(registry().revision)
-
-
-def parse_header(text: str, calibrant: tuple[str, ...] = (), force: str | None = None) -> Header:
-    """`calibrant` are names that mark a calibrant's column; `force` says what it holds."""
-    return _parsed(text, calibrant, force, registry().revision)
+def _spellings(revision: int) -> dict[str, list[str]]:
+    """The quantities that each spelling may mean. A computed one's mean that it is no other."""
+    found: dict[str, list[str]] = {}
+    for name, quantity in quantities().items():
+        own = () if quantity.role == "computed" or name.startswith(CALIBRANT) else (name,)
+        for spelling in (*own, *quantity.spellings):
+            found.setdefault(fold(spelling), []).append(name)
+    return found
 
 
 @functools.lru_cache(maxsize=4096)
-def _parsed(text: str, calibrant: tuple[str, ...], force: str | None, revision: int) -> Header:
-    name, brackets = _split_brackets(" ".join(text.split())[:_LONGEST])
-    multiple = _MULTIPLE.search(fold(name))
-    words, is_error = _words(_MULTIPLE.sub("", name))
-    errors = (int(multiple[1]) if multiple else 1) if is_error else 0
-    first = next((_named()[word] for word in words if word in _named()), None)
-    quantity = force or ("gauge" if words == ["ruby"] else first)
-    if quantity is None:
-        is_bare = not words and "/" not in name
-        return Header(text, errors=errors if is_bare else 0, unit=next(iter(brackets), ""))
-    unit, rest, remarks = _unit_and_rest(quantity, name, words, brackets)
-    foreign = not unit and any(map(is_unit, remarks))  # as in "t (GPa)"
-    if not force and (foreign or rest & {*_named(), *_DERIVED} or _is_ratio(quantity, name)):
-        return Header(text)
-    marks = {word for each in (*calibrant, "calibrant") for word in _words(each)[0][:1]}
-    marking = [remark for remark in remarks if marks & set(_words(remark)[0])]
-    if not force and (rest & marks or marking) and f"calibrant_{quantity}" in quantities():
-        quantity = f"calibrant_{quantity}"
-    # A bracket that is no known unit may be an unknown one, which must not pass for the default.
-    unit = unit or next((remark for remark in remarks if remark not in marking), "")
-    qualifiers = rest | {fold(remark).strip() for remark in remarks if remark != unit}
-    return Header(text, quantity, errors, _per_amount(unit, qualifiers), frozenset(qualifiers))
+def _parsed(text: str, names: Names, force: str | None, revision: int) -> Header:
+    spellings = _spellings(revision)
+    words = Words.of(text, spellings)
+    marks = {fold(name) for name in (*names.calibrant, "calibrant")}
+    is_calibrant = bool(words.take(marks))
+    named = [
+        (name, span)
+        for span in words.spans(words.groups[:1])
+        for name in spellings.get(words.key(span), ())
+        if force is None or name == force.removeprefix(CALIBRANT)
+    ]
+    readings = [_reading(text, words.copy(), name, span, names) for name, span in named]
+    if not readings:
+        return _reading(text, words, force, None, names)[1]
+    header = min(readings, key=lambda reading: reading[0])[1]
+    own = f"{CALIBRANT}{header.quantity}"
+    if force or (is_calibrant and own in quantities()):
+        return attrs.evolve(header, quantity=force or own)
+    foreign = header.strange_unit and (header.unknown or is_unit(header.strange_unit))
+    if header.quantity is None or foreign or quantity_of(header.quantity).role == "computed":
+        return Header(text, unit=None, strange_unit=header.strange_unit)
+    return header
 
 
-def _unit_and_rest(
-    quantity: str, name: str, words: list[str], brackets: list[str]
-) -> tuple[str, set[str], list[str]]:
-    """The quantity's unit, the other words of its name, and the other brackets."""
-    words, unit = _trailing_unit(quantity, words)
-    before, slash, after = name.partition("/")
-    if slash and not unit:
-        words, brackets = _words(before)[0], [after, *brackets]
-    units = [text for text in brackets if _is_unit_of(quantity, text)]
-    rest = {word for word in words if _named().get(word) != quantity} - _NEUTRAL
-    return units[0] if units else unit, rest, [text for text in brackets if text not in units]
+def _reading(
+    text: str, words: Words, name: str | None, span: Span | None, names: Names
+) -> tuple[tuple[int, ...], Header]:
+    """The header, if these words name this quantity; and how poor a reading that is."""
+    quantity = quantity_of(name) if name else None
+    if span:
+        words.claim(span)
+    errors = _errors(words, span)
+    implied = (
+        unit_in(quantity, words[span]) if quantity and span and span.end - span.start > 1 else None
+    )
+    unit, power = implied or (_unit(words, quantity, span) if quantity else None), _power(words)
+    amount = _amount(words, quantity, unit)
+    labels = _labels(words, names)
+    left, is_derived = words.left(), _is_derived(words, span)
+    strange = "" if unit else _strange_unit(words)
+    unknown = tuple(word.text for word in words.left() if word.key != PER)
+    header = Header(
+        text, None if is_derived and span else name, unit=unit, strange_unit=strange, amount=amount,
+        power=power, labels=labels, unknown=unknown, **errors,
+    )  # fmt: skip
+    return (len(left), -len(words.key(span)) if span else 0), header
 
 
-def _is_ratio(quantity: str, name: str) -> bool:
-    """Such as c/a or dP/dT; but T/C, c/Å and V/V0 give units."""
-    below = _BRACKET.sub("", name.partition("/")[2]).strip()
-    if quantity in ("b", "c") and below in ("a", "A"):
+def _errors(words: Words, named: Span | None) -> dict[str, Any]:
+    """ "V (2σ)" heads values with errors in their cells, and "V 2σ" heads the errors."""
+    outside = words.groups[:1]
+    sure = words.take(ERROR_MARKERS, outside)
+    is_error = bool(sure + words.take(DIFFERENCE_MARKERS, outside))
+    if not (words.take(ERROR_MARKERS) or is_error):
+        return {}
+    sigmas = [_SIGMAS[key] for key in _multiples(words)]
+    shares = [RELATIVE_MARKERS[key] for key in words.take(RELATIVE_MARKERS)] if is_error else []
+    if sure and named and words.take({PER + words.key(named)}):
+        shares.append(1.0)
+    return {
+        "is_error": is_error,
+        "sigmas": max(sigmas, default=1.0),
+        "relative": min(shares, default=0.0),
+    }
+
+
+def _multiples(words: Words) -> Iterator[str]:
+    """The 2 of 2σ, or a level of confidence."""
+    for index, word in enumerate(words.words):
+        after = "".join(each.key for each in words.words[index + 1 : index + 2])
+        counts = len(word.key) > 1 or after in ERROR_MARKERS or after == "standard"
+        if word.key in _SIGMAS and index not in words.claimed and counts:
+            words.claim(Span(index, index + 1 + (after == "%")))
+            yield word.key
+
+
+def _unit(words: Words, quantity: Quantity, named: Span | None) -> Unit | None:
+    """A whole bracket, after any factor; or else a run of words after the name."""
+    whole = [Span(a + (words.words[a].power is not None), b) for a, b in words.groups[1:]]
+    for span in (*whole, *words.spans()):
+        free = words.claimed.isdisjoint(range(*span)) and (not named or span.start >= named.end)
+        if free and _stands_apart(words, span) and (unit := unit_in(quantity, words[span])):
+            if words.key(span).removeprefix(PER) == "a" and _is_axial_ratio(words, span, named):
+                return None
+            words.claim(span)
+            return unit
+    return None
+
+
+def _is_axial_ratio(words: Words, span: Span, named: Span | None) -> bool:
+    """b/a is a ratio, while a/A is in ångströms."""
+    before = words.words[named.end : span.end] if named and span.end <= words.groups[0].end else ()
+    return named is not None and words.key(named) != "a" and PER in [w.key for w in before]
+
+
+def _stands_apart(words: Words, span: Span) -> bool:
+    """Whether the span is all of a unit: the K of "K/min" and the GPa of "1/GPa" are not."""
+    group = next(group for group in words.groups if group.start <= span.start <= group.end)
+    before = [word.key for word in words.words[group.start : span.start]][-2:]
+    after = [word.key for word in words.words[span.end : group.end]][:1]
+    first = words.words[span.start].key if span.start < span.end else ""
+    inverted = before == ["1", PER] or (before[-1:] == ["1"] and first == PER)
+    return not inverted and after not in ([PER], [INVERSE])
+
+
+def _power(words: Words) -> Word | None:
+    for index, word in enumerate(words.words):
+        if word.power is not None and index not in words.claimed:
+            words.claim(Span(index, index + 1))
+            return word
+    return None
+
+
+def _amount(words: Words, quantity: Quantity | None, unit: Unit | None) -> str | None:
+    """What the unit says it counts; or else what the other words say."""
+    if quantity is None or quantity.amount is None:
+        return None
+    stated = unit.amount if unit else None
+    agreeing = {key for key, amount in AMOUNT_WORDS.items() if stated in (None, amount)}
+    taken = words.take({*agreeing, *(PER + key for key in agreeing)})
+    amounts = sorted({AMOUNT_WORDS[key.removeprefix(PER)] for key in taken}, key="cell".__eq__)
+    return stated or next(iter(amounts), None)
+
+
+def _labels(words: Words, names: Names) -> frozenset[str]:
+    labels = words.take({fold(name) for name in names.harmless})
+    for span in words.spans(longest=2):
+        if words.claimed.isdisjoint(range(*span)) and is_label(words[span]):
+            words.claim(span)
+            labels.append(words.key(span))
+    words.take(HARMLESS)
+    return frozenset(labels)
+
+
+def _is_derived(words: Words, named: Span | None) -> bool:
+    """Such as ln V, 1/T or dP/dT."""
+    left = [word.key for word in words.left(words.groups[0])]
+    if OPERATORS.intersection(left):
         return True
-    return not _is_unit_of(quantity, below) and bool(_named().keys() & _words(below)[0])
+    if PER not in left or named is None:
+        return False
+    slash = next(
+        i for i, word in enumerate(words.words) if word.key == PER and i not in words.claimed
+    )
+    below = words.words[slash + 1 : words.groups[0].end]
+    spellings = _spellings(registry().revision)
+    return slash < named.start or any(word.key.rstrip("0") in spellings for word in below)
 
 
-def _per_amount(unit: str, qualifiers: set[str]) -> str:
-    """The unit of a header such as "V per atom (Å3)" is Å3/atom."""
-    amount = next((_PER[word] for word in sorted(qualifiers) if word in _PER), None)
-    return f"{unit}/{amount}" if unit and amount and "/" not in unit else unit
+def _strange_unit(words: Words) -> str:
+    """An unknown unit must not pass for the default one."""
+    for group, text in zip(words.groups[1:], words.brackets, strict=True):
+        if words.left(group):
+            words.claim(group)
+            return text.strip()
+    left = words.left(words.groups[0])
+    keys = [word.key for word in left]
+    after_slash = left[keys.index(PER) + 1 :] if PER in keys else []
+    last = [word for word in left[-1:] if len(word.key) > 1 and is_unit(word.text)]
+    strange = after_slash or last
+    words.take({word.key for word in strange})
+    return " ".join(word.text for word in strange)
 
 
-def _is_unit_of(quantity: str, text: str) -> bool:
-    kinds = ("alpha", "angle_alpha") if quantity == "alpha" else (quantity,)
-    return any(find_unit(kind, text) for kind in kinds)
-
-
-def _split_brackets(text: str) -> tuple[str, list[str]]:
-    """The text outside brackets, without footnote marks, and what the brackets hold."""
-    for pattern, replacement in _REWRITES:
-        text = re.sub(pattern, replacement, text)
-    brackets = [square or round_ for square, round_ in _BRACKET.findall(text)]
-    errors = [b for b in brackets if _ERROR.fullmatch(_MULTIPLE.sub("", fold(b))) and len(b) > 1]
-    name = _BRACKET.sub(" ", text)
-    # "V (esd)" heads values with their errors in brackets; "err (2σ)" says what the errors are.
-    name += "".join(f" {b}" for b in errors) if _words(name)[1] else ""
-    return name, [b for b in brackets if b.strip() and b not in errors]
-
-
-def _words(name: str) -> tuple[list[str], bool]:
-    """The words of a name, apart from those that mark an error, and whether there were any."""
-    name = fold(name)
-    for own in (fold(q) for q in column_names()[::2] if "_" in q and "calibrant" not in q):
-        name = re.sub(rf"(?<![^\W_]){own}(?![^\W_])", own.replace("_", ""), name)
-    words, is_error = [], False
-    for word in re.findall(r"±|[^\W_]+", re.sub(r"\^|-1(?!\d)", "", name)):
-        joined = _JOINED_ERROR.fullmatch(word)
-        stem = (joined[1] or joined[2]) if joined else None
-        if _ERROR.fullmatch(word) or (stem in _named() and word not in _named()):
-            is_error = True
-            words += [stem] if stem and stem in _named() and not _ERROR.fullmatch(word) else []
-        else:
-            words.append(word)
-    return words, is_error
-
-
-def _trailing_unit(quantity: str, words: list[str]) -> tuple[list[str], str]:
-    """From "pressure gpa": the words before the unit, and the unit."""
-    named = next((i for i, word in enumerate(words) if _named().get(word) == quantity), 0)
-    for start in range(named + 1, len(words)):
-        unit = " ".join(words[start:])
-        if _is_unit_of(quantity, unit) and not (quantity in ("b", "c") and unit == "a"):
-            return words[:start], unit
-    return words, ""
+def shared_brackets(titles: Sequence[str]) -> tuple[str, ...]:
+    """A bracket that follows two different quantities, and is no unit, is a label."""
+    holders: dict[str, set[str]] = {}
+    for header in map(parse_header, titles):
+        if header.quantity and header.strange_unit:
+            holders.setdefault(header.strange_unit, set()).add(quantity_of(header.quantity).unit)
+    return tuple(text for text, units in holders.items() if len(units) > 1)

@@ -6,13 +6,17 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from solideos.data.dataset import Dataset, changed, substance_of, title_of
+from solideos.data.derived import with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
+from solideos.data.standardising import counted_by
 from solideos.data.table import read_rows
-from solideos.data.volumes import with_volume
+from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
 from solideos.files import PathLike
+from solideos.numerics.arrays import carries_unit
 from solideos.quantities.quantity import quantity_of
 from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
@@ -24,14 +28,17 @@ def read_data(
     units: Mapping[str, str] | None = None,
     volume_unit: str | None = None,
     system: str | None = None,
+    formula: str | None = None,
+    Z: float | None = None,
     calibrant: str | Sequence[str] = (),
     format: str | None = None,
-    options: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
 ) -> Dataset:
     """Read a data file of any known format; "-" is standard input.
 
     `columns` picks columns by header or by number from 1, and `units` states or corrects their
-    units. `volume_unit` is that of a file that states none. Headers that hold the `calibrant`'s
+    units. `volume_unit` is that of a file that states none, or says what a bare Å³ counts.
+    `formula` and `Z` convert what is given per gram or atom. Headers that hold the `calibrant`'s
     name become `calibrant_a`, `calibrant_V` and so on. `options` belong to the `format`.
     """
     source = open_source(
@@ -40,13 +47,14 @@ def read_data(
         columns=columns or {},
         units=units or {},
         calibrant=(calibrant,) if isinstance(calibrant, str) else tuple(calibrant),
+        formula=formula,
+        Z=Z,
+        volume_unit=volume_unit,
     )
-    return read_source(source, format, volume_unit, system)
+    return read_source(source, format, system)
 
 
-def read_source(
-    source: Source, format: str | None, volume_unit: str | None = None, system: str | None = None
-) -> Dataset:
+def read_source(source: Source, format: str | None, system: str | None = None) -> Dataset:
     chosen = format_named(format) if format else recognise(source)
     if chosen is None or chosen.holds != "data":
         held = f"holds parameters ({chosen.name}), not data" if chosen else "has no known format"
@@ -54,8 +62,12 @@ def read_source(
     with np.errstate(all="ignore"):
         data: Dataset = read_with(chosen, source)
         title = data.title or Path(source.name).name
-        data = attrs.evolve(data, title=title, checksum=source.checksum)
-        return _checked(declared(data, volume_unit, system))
+        return _finished(attrs.evolve(data, title=title, checksum=source.checksum), source, system)
+
+
+def _finished(data: Dataset, source: Source, system: str | None) -> Dataset:
+    data = attrs.evolve(data, formula=source.formula or data.formula, Z=source.Z or data.Z)
+    return cross_checked(with_derived(_checked(declared(data, source.volume_unit, system))))
 
 
 def declared(data: Dataset, volume_unit: str | None, system: str | None) -> Dataset:
@@ -66,6 +78,12 @@ def declared(data: Dataset, volume_unit: str | None, system: str | None) -> Data
         )
     if volume_unit and data.volume_unit == UNKNOWN and "V" in data:
         data = attrs.evolve(data, volume_unit=volume_unit_named(volume_unit))
+    if volume_unit and data.provenance.bare_volume:
+        counted, read = (
+            f"A3/{counted_by(volume_unit)}",
+            attrs.evolve(data.provenance, bare_volume=False),
+        )
+        data = attrs.evolve(data, volume_unit=counted, provenance=read)
     return attrs.evolve(data, system=system) if system else data
 
 
@@ -76,7 +94,7 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
         return data
     volume, columns = substance.factor(data.volume_unit, unit), {}
     for name in data:
-        if (quantity := quantity_of(name)).amount == "cell":
+        if (quantity := quantity_of(name)).amount == "cell" and quantity.role != "reading":
             factor = volume if quantity.role == "volume" else substance.energy_factor(unit)
             columns[name] = data[name] * factor
     note = f"V was converted from {data.volume_unit} to {unit}."
@@ -85,26 +103,52 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
 
 def _checked(data: Dataset) -> Dataset:
     for name, values in data.columns.items():
-        positive = name.removeprefix("calibrant_") in ("V", "a", "b", "c")
-        wrong = np.isinf(values) | (values <= 0 if positive else (values < 0) & (name == "T"))
+        quantity = quantity_of(name)
+        signed = quantity.plausible[0] < 0
+        may_be_zero = signed or name != quantity.name or quantity.role in ("condition", "shock")
+        wrong = (
+            np.isinf(values)
+            | ((values < 0) & ~np.bool_(signed))
+            | ((values == 0) & ~np.bool_(may_be_zero))
+        )
         if wrong.any():
             row = int(wrong.argmax())
             raise DataError(
                 f"{title_of(data)}, row {row + 1}: {name} = {values[row]:g} is impossible. "
                 "Correct it, or check the column and its unit."
             )
-    return with_volume(data)
+    return data
 
 
-def from_arrays(table: Any, volume_unit: str | None, system: str | None) -> Dataset:
+def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:
     """From a mapping or DataFrame. As everywhere in Python, V is in A3/cell unless it is stated."""
-    titles = [str(key) for key in table]
+    columns = [_plain_column(str(key), table[key]) for key in table]
+    titles = [title for title, _ in columns]
     try:
-        arrays = np.broadcast_arrays(*(np.asarray(table[key], dtype=object) for key in table))
+        arrays = np.broadcast_arrays(*(values for _, values in columns))
     except ValueError:
         raise DataError(f"The columns {', '.join(titles)} differ in length.") from None
     if not arrays or arrays[0].ndim != 1:
         raise DataError("Give the data as one-dimensional columns, such as {'P': ..., 'V': ...}.")
-    rows = enumerate(zip(*arrays, strict=True), 1)
-    data = read_rows(rows, Source("The data", b""), titles)
-    return _checked(declared(data, volume_unit or "A3/cell", system))
+    data = read_rows(enumerate(zip(*arrays, strict=True), 1), source, titles)
+    return _finished(
+        declared(data, source.volume_unit or _default_unit(data), None), source, system
+    )
+
+
+def _default_unit(data: Dataset) -> str | None:
+    return "A3/cell" if data.volume_unit == UNKNOWN else None
+
+
+def _plain_column(title: str, values: Any) -> tuple[str, NDArray[np.object_]]:
+    """A unit goes into the header, and what is masked is missing."""
+    if carries_unit(values):
+        is_pint = hasattr(values, "magnitude")
+        unit = format(values.units, "~") if is_pint else str(values.unit)
+        title, values = (
+            f"{title} [{unit}]" if unit else title,
+            values.magnitude if is_pint else values.value,
+        )
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
+    return title, np.asarray(values, dtype=object)

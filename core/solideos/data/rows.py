@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from solideos.data.cells import is_number
+from solideos.data.dataset import MOST_COLUMNS
 from solideos.data.formats import Source
 from solideos.data.headers import parse_header
 from solideos.quantities.units import is_unit
 
 _MOST_TITLE_ROWS = 1000
-_MOST_COLUMNS = 1000
+
 _NO_COMMENT = re.compile(r"#\d+|#N/A|#[A-Z/0]+[!?]")
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median)\b")
 
@@ -39,8 +40,14 @@ def is_aside(cells: Sequence[Any]) -> bool:
 
 def header_score(cells: Sequence[Any]) -> int:
     """How many cells name a quantity."""
-    texts = [cell for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str) and cell]
-    return 0 if _is_unit_row(texts) else sum(parse_header(t).quantity is not None for t in texts)
+    texts = [cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell]
+    return 0 if _is_unit_row(texts) else sum(map(_names_quantity, texts))
+
+
+def _names_quantity(text: str) -> bool:
+    """A sentence that happens to hold a quantity's name does not."""
+    header = parse_header(text)
+    return header.quantity is not None and len(header.unknown) < 5
 
 
 def split_table(rows: Sequence[Row], source: Source) -> tuple[list[int], list[str], list[Row]]:
@@ -48,8 +55,8 @@ def split_table(rows: Sequence[Row], source: Source) -> tuple[list[int], list[st
     rows = [row for row in rows if any(row.cells) or filled(row.cells)]
     start = _first_data_row(rows, source)
     width = len(rows[start].cells)
-    if width > _MOST_COLUMNS:
-        raise source.error(f"a table may have {_MOST_COLUMNS} columns at most", rows[start].line)
+    if width > MOST_COLUMNS:
+        raise source.error(f"a table may have {MOST_COLUMNS} columns at most", rows[start].line)
     above = {i: _titles(rows[i].cells) for i in range(start)}
 
     wished = {str(wish).lower() for wish in source.columns.values()}
@@ -70,7 +77,7 @@ def split_table(rows: Sequence[Row], source: Source) -> tuple[list[int], list[st
 def _first_data_row(rows: Sequence[Row], source: Source) -> int:
     header_width = None
     for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        numbers = 0 if is_comment(cells) else sum(map(is_number, cells[:_MOST_COLUMNS]))
+        numbers = 0 if is_comment(cells) else sum(map(is_number, cells[:MOST_COLUMNS]))
         mostly = 2 * numbers > len(filled(cells)) and (numbers > 1 or len(cells) == 1)
         if mostly and header_width is None and numbers < len(filled(cells)):
             # "Quartz, 1997, 23" is a title if a header follows it.

@@ -1,165 +1,297 @@
-"""Decides which column holds which quantity, or says why that cannot be decided."""
+"""Decides which column holds which quantity, and asks about all that cannot be decided."""
 
-from collections.abc import Callable, Sequence
+import collections
+import re
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
+from solideos.data.columns import Column
+from solideos.data.doubts import Doubts, quoted, which_of
 from solideos.data.formats import Source
-from solideos.data.headers import Header, parse_header
+from solideos.data.headers import CALIBRANT, Header, Names, parse_header, shared_brackets
+from solideos.data.rivals import cell_ratio, contenders, is_own_volume
 from solideos.errors import listed, suggest
-from solideos.numerics.arrays import Array
-from solideos.quantities.cell import ANGLES, AXES
-from solideos.quantities.quantity import Unit, column_names
-from solideos.quantities.units import find_unit
+from solideos.quantities.chemistry import is_formula
+from solideos.quantities.quantity import column_names, quantities, quantity_of, with_role
+from solideos.quantities.units import find_unit, unit_names
+from solideos.quantities.words import words_of
 
-Sample = Callable[[int], Array]
-"""Some cells of a column, by its index: NaN for text or nothing, and infinity for what is meant as
-a number but cannot be read. A column of those must end in an error, not pass for text."""
+_CAN_BE_SPARED = ("reading", "substitute", "optional")
 
 
 @attrs.frozen
-class Choice:
-    index: int
-    header: Header
-    unit: Unit | None  # None if the table states none
+class _Table:
+    source: Source
+    names: Names
+    columns: list[Column]
+    asked: dict[str, int | None]
+    doubts: Doubts
 
-    def describe(self) -> str:
-        return f"'{self.header.text}'" if self.header.text else f"column {self.index + 1}"
+    @property
+    def free(self) -> list[Column]:
+        return [c for c in self.columns if c.index not in self.asked.values() and c.holds_numbers]
+
+    def take(self, name: str, column: Column) -> Column:
+        written = self.source.units.get(name, "")
+        unit = find_unit(name, written)
+        if written and unit is None:
+            self.doubts.ask(
+                f"'{written}' is not a known unit of {name}. Choose from: {unit_names(name)}"
+            )
+        if name in self.asked or name.startswith("sigma_"):
+            return column.holding(name, self.names, unit)
+        return attrs.evolve(column, stated_unit=unit) if unit else column
 
 
-def choose_columns(titles: Sequence[str], sample: Sample, source: Source) -> dict[str, Choice]:
+def choose_columns(
+    titles: Sequence[str], rows: Sequence[Sequence[object]], source: Source, doubts: Doubts
+) -> dict[str, Column]:
     """The column for each quantity, and for each error under the name `sigma_...`."""
     for name in (source.columns.keys() | source.units.keys()) - set(column_names()):
         raise source.error(f"there is no quantity '{name}'. {suggest(name, column_names())}")
-    headers = [
-        _settle_angle(parse_header(t, source.calibrant), sample(i)) for i, t in enumerate(titles)
+    names = Names(source.calibrant, (*filter(None, [source.formula]), *shared_brackets(titles)))
+    columns = [
+        Column(i, parse_header(t, names), [row[i] for row in rows]) for i, t in enumerate(titles)
     ]
-    asked = {name: _locate(wish, titles, source) for name, wish in source.columns.items()}
-    free = [i for i in range(len(titles)) if i not in asked.values() and _holds_numbers(sample(i))]
-    chosen: dict[str, Choice] = {}
-    for quantity in column_names()[::2]:
-        found = [i for i in free if headers[i].quantity == quantity and not headers[i].errors]
-        index = (
-            asked[quantity]
-            if quantity in asked
-            else _only(quantity, found, headers, sample, source)
-        )
-        if index is None:
-            continue
-        header = (
-            parse_header(titles[index], force=quantity) if quantity in asked else headers[index]
-        )
-        chosen[quantity] = Choice(index, header, _unit(quantity, header, source))
-        sigma = f"sigma_{quantity}"
-        partner = asked[sigma] if sigma in asked else _error_column(index, free, headers, source)
-        if partner is not None:
-            header = (
-                parse_header(titles[partner], force=quantity)
-                if sigma in asked
-                else headers[partner]
+    asked = {name: _locate(wish, columns, source) for name, wish in source.columns.items()}
+    table = _Table(source, names, _settled(columns, names), asked, doubts)
+    chosen = _values(table)
+    _weigh_volume_against_edges(chosen, table)
+    for name in list(chosen):
+        if not _is_usable(name, chosen, table):
+            del chosen[name]
+    for name, column in list(chosen.items()):
+        _warn_of_guesses(name, column, chosen, table)
+        if error := _error_column(name, column, table):
+            chosen[f"sigma_{name}"] = error
+    _warn_of_leftovers(chosen, table)
+    for name in source.units.keys() - chosen.keys() if not doubts.questions else ():
+        doubts.ask(f"a unit is given for {name}, but no column holds {name}")
+    return {name: chosen[name] for name in column_names() if name in chosen}
+
+
+def _settled(columns: list[Column], names: Names) -> list[Column]:
+    """What a header alone leaves open: whether alpha is an angle, and whether c_a is c in Å."""
+    edges = [c for c in columns if c.header.quantity and c.quantity.role == "edge"]
+    unit_is_a = any(re.search(r"(?i)(?<![a-z])a[ _]a$", edge.header.text) for edge in edges)
+    settled = []
+    for column in columns:
+        header = column.header
+        angle = f"angle_{header.quantity}"
+        if angle in quantities() and edges and not header.unit and (column.values > 10).any():
+            column = column.holding(f"sigma_{angle}" if header.is_error else angle, names)
+        elif header.quantity and column.quantity.role == "angle" and not header.is_error:
+            column = column if column.is_plausible_in(column.unit) else _unused(column)
+        elif not unit_is_a and re.search(r"(?i)(?<![a-z])[bc][ _]a$", header.text):
+            column = attrs.evolve(
+                column, header=attrs.evolve(header, unknown=(*header.unknown, "a"))
             )
-            chosen[sigma] = Choice(partner, header, _unit(sigma, header, source))
-    for name in source.units.keys() - chosen.keys():
-        raise source.error(f"a unit is given for {name}, but no column holds {name}")
-    return chosen
+        settled.append(column)
+    return settled
 
 
-def _holds_numbers(values: Array) -> bool:
-    return not np.isnan(values).all()
+def _unused(column: Column) -> Column:
+    return attrs.evolve(column, header=Header(column.header.text))
 
 
-def _settle_angle(header: Header, values: Array) -> Header:
-    """An alpha of 90 is an angle and one of 3e-5 an expansivity; a gamma of 1.5 is neither."""
-    in_degrees = bool(find_unit("angle_alpha", header.unit)) or (
-        not header.unit and (values > 10).any()
-    )
-    if header.quantity == "alpha" and (in_degrees or "angle" in header.qualifiers):
-        return attrs.evolve(header, quantity="angle_alpha")
-    if header.quantity in ANGLES and not (in_degrees or header.errors):
-        return Header(header.text)
-    return header
-
-
-def _locate(wish: str | int, titles: Sequence[str], source: Source) -> int | None:
+def _locate(wish: str | int, columns: Sequence[Column], source: Source) -> int | None:
     """The column that the user names by its header or its number; "none" names none."""
     text = " ".join(str(wish).split()).lower()
-    matches = [i for i, title in enumerate(titles) if " ".join(title.split()).lower() == text]
+    matches = [c.index for c in columns if " ".join(c.header.text.split()).lower() == text]
     if len(matches) == 1:
         return matches[0]
     if text == "none":
         return None
-    if text.isdecimal() and 1 <= int(text) <= len(titles):
+    if text.isdecimal() and 1 <= int(text) <= len(columns):
         return int(text) - 1
     problem = "several columns are headed" if matches else "there is no column"
-    everything = _numbered(range(len(titles)), titles)
-    raise source.error(f"{problem} '{wish}'. Give a header or a number: {everything}")
+    raise source.error(f"{problem} '{wish}'. Give a header or a number: {listed(columns, 30)}")
 
 
-def _numbered(indices: Sequence[int], titles: Sequence[str]) -> str:
-    return listed((f"{i + 1} '{titles[i]}'" for i in indices), 30)
-
-
-def _only(
-    quantity: str, found: list[int], headers: list[Header], sample: Sample, source: Source
-) -> int | None:
-    if len(found) < 2 or _same_in_other_units(quantity, found, headers, sample):
-        # A cell's volume is what was measured, and the other units follow from it.
-        return min(found, key=lambda i: "mol" in headers[i].unit.lower(), default=None)
-    has_volume = "V" in source.columns or any(header.quantity == "V" for header in headers)
-    if quantity in AXES + ANGLES and has_volume:
-        return None  # listed among the columns not used
-    raise source.error(
-        f"{len(found)} columns could be {quantity}: {_numbered(found, [h.text for h in headers])}. "
-        f"Choose by header or number with --column {quantity}={found[-1] + 1}, or in Python "
-        f"columns={{'{quantity}': {found[-1] + 1}}}"
+def _values(table: _Table) -> dict[str, Column]:
+    named: dict[str | None, list[Column]] = collections.defaultdict(list)
+    for column in table.free:
+        named[None if column.header.is_error else column.header.quantity].append(column)
+    has_volume = any(
+        named[name] or table.asked.get(name) is not None for name in with_role("volume")
     )
+    chosen = {}
+    for name in (name for name in quantities() if named.get(name) or name in table.asked):
+        role, index = quantity_of(name).role, table.asked.get(name)
+        pool = [] if name in table.asked else contenders(named[name])
+        if index is not None or len(pool) == 1:
+            chosen[name] = table.take(name, pool[0] if index is None else table.columns[index])
+        elif pool and role == "optional":
+            table.doubts.warn(f"{name} is not read, since {which_of(name, pool)}")
+        elif pool and role != "substitute" and not (role in ("edge", "angle") and has_volume):
+            table.doubts.ask(which_of(name, pool))
+    return chosen
 
 
-def _same_in_other_units(
-    quantity: str, found: list[int], headers: list[Header], sample: Sample
-) -> bool:
-    """Such as a volume in Å³ beside the same volume in cm³/mol."""
-    units = [find_unit(quantity, headers[i].unit) for i in found]
-    if len({*units} - {None}) < len(found) or len({headers[i].qualifiers for i in found}) > 1:
-        return False
-    first, *others = (sample(i) + unit.offset for i, unit in zip(found, units, strict=True) if unit)
-    with np.errstate(all="ignore"):
-        ratios = [ratio[np.isfinite(ratio)] for ratio in (other / first for other in others)]
-        return all(r.size > 1 and np.ptp(r) < 2e-3 * abs(r.mean()) for r in ratios)
-
-
-def _error_column(index: int, free: list[int], headers: list[Header], source: Source) -> int | None:
-    """The error beside a column, or else the one that names it."""
-    value, errors = headers[index], [i for i in free if headers[i].errors]
-    names = (None, value.quantity, "alpha" if value.quantity == "angle_alpha" else None)
-    beside = index + 1 in errors and headers[index + 1].quantity in names
-    if beside and headers[index + 1].qualifiers <= value.qualifiers:
-        return index + 1
-    named = [
-        i
-        for i in errors
-        if value.quantity and headers[i].quantity in names[1:] and headers[i].quantity
+def _weigh_volume_against_edges(chosen: dict[str, Column], table: _Table) -> None:
+    """Unless they are of one crystal, the side whose header has an unknown word loses."""
+    edges = [name for name in with_role("edge") if name in chosen]
+    if "V" not in chosen or not edges:
+        return
+    ratio = cell_ratio(chosen["V"], [chosen[name] for name in edges])
+    doubtful = [
+        name for name in ("V", *edges) if chosen[name].header.unknown and name not in table.asked
     ]
-    rivals = sum(h.quantity == value.quantity and not h.errors for h in headers) > 1
-    named = [i for i in named if not rivals or headers[i].qualifiers == value.qualifiers]
-    # One that sits beside a rival column belongs to the rival.
-    named = [i for i in named if headers[i - 1].errors or headers[i - 1].quantity != value.quantity]
-    if len(named) > 1:
-        raise source.error(
-            f"{len(named)} columns could be the error of '{value.text}': "
-            f"{_numbered(named, [h.text for h in headers])}. Choose with "
-            f"--column sigma_{value.quantity}={named[0] + 1}"
-        )
-    return named[0] if named else None
+    if ratio is None:
+        for name in [name for name in doubtful if name != "V"] or doubtful:
+            lost = chosen.pop(name)
+            if name == "V":
+                table.doubts.warn(
+                    f"{lost} does not fit the cell edges, and is not used. To use it, give "
+                    f"--column V={lost.index + 1}."
+                )
+    elif is_own_volume(ratio) and len(doubtful) <= len(edges):
+        for name in doubtful:  # the clean ones vouch for them
+            header = chosen[name].header
+            chosen[name] = attrs.evolve(
+                chosen[name], header=attrs.evolve(header, unknown=(), labels=header.marks)
+            )
 
 
-def _unit(name: str, header: Header, source: Source) -> Unit | None:
-    written = source.units.get(name, header.unit)
-    unit = find_unit(name.removeprefix("sigma_"), written)
-    if written and unit is None:
-        raise source.error(
-            f"'{written}' is not a known unit of {name}, in the column '{header.text}'. State the "
-            f"unit with --unit {name}=..., or leave the column out with --column {name}=none"
+def _is_usable(name: str, chosen: Mapping[str, Column], table: _Table) -> bool:
+    """Asks about a column whose unit or values are wrong, unless the table can do without it."""
+    column, is_asked = chosen[name], name in table.asked
+    role = column.quantity.role
+    if role == "substitute" and column.header.unknown and not is_asked:
+        return False
+    problem = "" if column.stated_unit else _problem(name, column)
+    if not problem:
+        return True
+    remedy = f"State the unit with --unit {name}=UNIT ({unit_names(name)})"
+    beside_volume = role in ("edge", "angle") and "V" in chosen
+    others_asked = any(index is not None for index in table.asked.values())
+    if is_asked or not (
+        role in _CAN_BE_SPARED or beside_volume or (others_asked and not column.header.unit)
+    ):
+        table.doubts.ask(f"{problem}. {remedy}, or leave the column out with --column {name}=none")
+    elif role != "substitute":
+        table.doubts.warn(f"{problem}, so it is not used. {remedy}.")
+    return False
+
+
+def _problem(name: str, column: Column) -> str:
+    if column.header.strange_unit:
+        return f"'{column.header.strange_unit}' is not a known unit of {name}, in {column}"
+    is_flag = (
+        column.is_flag and column.quantity.plausible[0] >= 0 and column.quantity.role == "condition"
+    )
+    unsigned = np.nanmin(column.values, initial=1.0) > 0  # others are refused with their row
+    if is_flag or (unsigned and not column.is_plausible_in(column.unit)):
+        return f"the values in {column} are not those of {name} in {column.unit.standard}"
+    return ""
+
+
+def _warn_of_guesses(
+    name: str, column: Column, chosen: Mapping[str, Column], table: _Table
+) -> None:
+    header, unit = column.header, column.unit
+    # Once the calibrant's columns are known by its name, another formula is the sample's.
+    told_apart = any(key.startswith(CALIBRANT) for key in chosen) and not name.startswith(CALIBRANT)
+    is_shared = column.quantity.role == "condition"  # by every substance in the experiment
+    unknown = [w for w in header.unknown if not ((told_apart or is_shared) and is_formula(w))]
+    if unknown and name not in table.asked:
+        table.doubts.warn(
+            f"{name} is taken from {column}, in whose header {quoted(unknown)} is not understood. "
+            f"Confirm it with --column {name}={column.index + 1}, or give --column {name}=none."
         )
-    return unit
+    if len(column.units) > 1:
+        table.doubts.warn(
+            f"The values in {column} are multiplied by {unit.factor:g} to give {unit.standard}. "
+            f"If the power of ten is meant the other way, state the unit with --unit {name}=UNIT."
+        )
+    if column.quantity.role == "energy" and not column.states_unit and table.source.content:
+        table.doubts.warn(
+            f"{column} states no unit, and is taken as {unit.standard}. State it with "
+            f"--unit {name}=UNIT ({unit_names(name)})."
+        )
+
+
+def _error_column(name: str, value: Column, table: _Table) -> Column | None:
+    """The error beside a column, or else the one that names it."""
+    sigma = f"sigma_{name}"
+    index = table.asked.get(sigma)
+    found = [] if sigma in table.asked else error_candidates(value, table.free, table.columns)
+    if len(found) > 1:
+        table.doubts.ask(which_of(sigma, found))
+    if index is None and len(found) != 1:
+        return None
+    column = table.take(sigma, found[0] if index is None else table.columns[index])
+    header = column.header
+    if header.strange_unit and not column.stated_unit:
+        table.doubts.ask(
+            f"'{header.strange_unit}' is not a known unit of {sigma}, in {column}. State the unit "
+            f"with --unit {sigma}=UNIT, or leave the column out with --column {sigma}=none"
+        )
+    elif index is None and (
+        unknown := {word.lower() for word in header.unknown} - _own_words(value)
+    ):
+        table.doubts.warn(
+            f"{column} is taken as the standard error of {name}, though {quoted(sorted(unknown))} "
+            "is "
+            f"not understood. Confirm it with --column {sigma}={column.index + 1}, or give "
+            f"--column {sigma}=none."
+        )
+    return column
+
+
+def _own_words(column: Column) -> set[str]:
+    return {word.text.lower() for word in words_of(column.header.text)}
+
+
+def error_candidates(
+    value: Column, free: Sequence[Column], columns: Sequence[Column]
+) -> list[Column]:
+    header, own = value.header, _own_words(value)
+    meant = {header.quantity, parse_header(header.text).quantity} - {None}
+    errors = [c for c in free if c.header.is_error]
+    for column in errors:
+        fits = (
+            column.header.quantity in {None, *meant} and column.header.marks <= header.marks | own
+        )
+        if column.index == value.index + 1 and fits:
+            return [column]
+    others = [
+        c
+        for c in free
+        if c.header.quantity in meant and not c.header.is_error and c.index != value.index
+    ]
+    named = [
+        column
+        for column in errors
+        if column.header.quantity in meant
+        and not any(_belongs(column, other, value) for other in others)
+    ]
+    return [column for column in named if column.header.marks <= header.marks | own] or named
+
+
+def _belongs(error: Column, rival: Column, value: Column) -> bool:
+    """Whether an error is rather that of a rival column: beside it, or with its labels or unit."""
+    marks, theirs, ours = error.header.marks, rival.header, value.header
+    by_label = bool(marks & theirs.marks - ours.marks) or (marks == theirs.marks != ours.marks)
+    by_unit = error.header.unit == theirs.unit != ours.unit and error.header.unit is not None
+    return error.index == rival.index + 1 or by_label or by_unit
+
+
+def _warn_of_leftovers(chosen: Mapping[str, Column], table: _Table) -> None:
+    """A column that is not understood, but has the unit of a condition that the table lacks."""
+    used = {column.index for column in chosen.values()}
+    lacking = [k for k in with_role("condition") if k not in chosen and k not in table.asked]
+    for column in table.free if not table.doubts.questions else ():
+        header = column.header
+        if header.quantity or header.is_error or column.index in used:
+            continue
+        for name in lacking:
+            unit = parse_header(header.text, table.names, name).unit
+            if unit and len(header.text) > 2 and header.text.split("_")[-1] not in ("c", "f"):
+                table.doubts.warn(
+                    f"{column} is not understood, and has a unit of {name}. If it holds {name}, "
+                    "give "
+                    f"--column {name}={column.index + 1}; if not, --column {name}=none."
+                )

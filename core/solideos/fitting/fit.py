@@ -36,7 +36,7 @@ def fit(data: Data, model: Model | PathLike | None = None, **options: Any) -> Fi
         data, model, recipe = saved_fit(data)
         options = recipe | options
     chosen = FitOptions.of(options)
-    datasets = as_datasets(data, volume_unit=chosen.volume_unit, system=chosen.system)
+    datasets = as_datasets(data, **chosen.reading)
     setup, fitter = prepare(datasets, as_candidate(model), chosen), choose_fitter(chosen.fitter)
     result = FitResult(solution_at(minimise(setup, fitter), fitter.name))
     for message in result.warnings:

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset, errors_of, title_of
+from solideos.data.derived import what_would_help
 from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observations import Observations
 from solideos.numerics.arrays import Array, Mask, Numbers
@@ -33,12 +34,7 @@ def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[l
     ]
     for data, quantities in zip(datasets, chosen, strict=True):
         if not quantities:
-            edges = [axis for axis in AXES if axis in data]
-            remedy = (
-                f"Give the crystal system (--system) for a volume, or --observe {edges[0]}"
-                if edges
-                else "Say which column is which with --column V=..."
-            )
+            remedy = what_would_help(data) or "Say which column is which, as in --column V=2"
             raise FitError(f"{title_of(data)} has {listed(data)}, and nothing to fit. {remedy}.")
     return chosen
 

@@ -50,6 +50,11 @@ class FitOptions:
             raise FitError(f"A fit has no option '{key}'. {suggest(key, OPTION_NAMES)}")
         return cls(**options)
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """Those that also bear on how the data are read."""
+        return {name: getattr(self, name) for name in ("volume_unit", "system", "formula", "Z")}
+
 
 OPTION_NAMES = tuple(attrs.fields_dict(FitOptions))
 BY_PARAMETER = ("fix", "start", "bounds", "priors", "free")

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -132,7 +133,7 @@ def _layout(
 
 def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
     base = given.substance if given else Substance(volume_unit=UNKNOWN)
-    stated = {}
+    stated: dict[str, Any] = {}
     for field in ("formula", "Z", "system"):
         found = {getattr(holder, field) for holder in (*datasets, base)} - {None}
         if len(found) > 1 and getattr(options, field) is None:
@@ -151,6 +152,7 @@ def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | 
     unit = options.volume_unit or unit or next(iter(units), base.volume_unit)
     lengths = [data.length_unit for data in datasets if set(data) & set(AXES)]
     length_unit = base.length_unit if given or not lengths else lengths[0]
+    stated["cells"] = max(holder.cells for holder in (*datasets, base))
     return attrs.evolve(
         base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit
     ).checked()

@@ -78,9 +78,11 @@ def _relative_volume(assembly: Assembly, given: Mapping[str, Array]) -> Array:
         return given["V"] / V0
     if substance.system is None:
         raise ModelError("Cell edges give a volume only with a crystal system. Give V instead.")
-    for name in given.keys() & IMPLIED[substance.system].keys():
+    on_hexagonal_axes = substance.system == "rhombohedral" and given.keys() & set(ANGLES) == set()
+    for name in (
+        given.keys() & IMPLIED["hexagonal" if on_hexagonal_axes else substance.system].keys()
+    ):
         raise StateError(
             f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
         )
-    factor = substance.factor("A3/cell", substance.volume_unit)
-    return cell_volume(given, substance.system) * factor / V0
+    return cell_volume(given, substance.system) / (substance.conventional * V0)

@@ -12,7 +12,7 @@ from solideos.models.point import Point
 from solideos.numerics.arrays import Array
 from solideos.quantities.cell import ANGLES, AXES
 from solideos.quantities.quantity import Properties, Quantity, Unit
-from solideos.quantities.substance import BOHR, RELATIVE, RYDBERG
+from solideos.quantities.substance import BOHR, J_MOL_PER_EV, RELATIVE, RYDBERG, R
 
 _PRESSURES = {"kbar": 0.1, "kb": 0.1, "kbars": 0.1, "Mbar": 100.0, "bar": 1e-4, "bars": 1e-4}
 _PRESSURES |= {"TPa": 1e3, "MPa": 1e-3, "kPa": 1e-6, "Pa": 1e-9}
@@ -22,24 +22,36 @@ _TEMPERATURES = {
     **dict.fromkeys(("°C", "C", "oC", "celsius"), Unit("K", 1, 273.15)),
     **dict.fromkeys(("°F", "F", "fahrenheit"), Unit("K", 5 / 9, 459.67)),
 }
+_RATIOS = ("V/V0", "V/Vo", "volume ratio", "relative volume", "normalized volume", "V V0")
 _VOLUMES = {
+    "A3/cell": Unit("A3/cell", amount="cell"),
     **{name: Unit("A3/cell", size) for name, size in (("A3", 1), ("nm3", 1e3), ("pm3", 1e-6))},
-    **{"m3": Unit("A3/cell", 1e30), "bohr3": Unit("A3/cell", BOHR**3)},
-    **dict.fromkeys(("A3/unit cell", "A3/uc", "A3/conventional cell"), Unit("A3/cell")),
-    **dict.fromkeys(("A3/formula", "A3/fu", "A3/formula unit", "A3/pfu"), Unit("A3/formula")),
-    **dict.fromkeys(("A3/atom", "A3/at"), Unit("A3/atom")),
-    **{"bohr3/cell": Unit("A3/cell", BOHR**3), "bohr3/atom": Unit("A3/atom", BOHR**3)},
-    **dict.fromkeys(("bohr3/formula", "bohr3/fu"), Unit("bohr3/formula")),
     **dict.fromkeys(("cm3/mol", "cc/mol", "ml/mol"), Unit("cm3/mol")),
+    **{"bohr3": Unit("A3/cell", BOHR**3), "bohr3/formula": Unit("bohr3/formula", amount="formula")},
     **dict.fromkeys(("J/bar", "J/(bar mol)"), Unit("cm3/mol", 10)),
-    **dict.fromkeys(("V/V0", "V0", "V/Vo", "Vo"), Unit(RELATIVE)),
-    "m3/mol": Unit("cm3/mol", 1e6),
+    **dict.fromkeys((*_RATIOS, "V0", "Vo"), Unit(RELATIVE)),
+    **{
+        "m3": Unit("A3/cell", 1e30),
+        "m3/mol": Unit("cm3/mol", 1e6),
+        "1-V/V0": Unit(RELATIVE, -1, -1),
+    },
 }
 _LENGTHS = {"nm": 10.0, "pm": 0.01, "bohr": BOHR}
-_ENERGIES = {"Ry": RYDBERG, "rydberg": RYDBERG, "Ha": 2 * RYDBERG, "hartree": 2 * RYDBERG}
-_HEATS = {"kJ/(mol K)": 1e3, "cal/(mol K)": 4.184}
+_ENERGIES: dict[str, float | Unit] = {
+    **{"Ry": RYDBERG, "hartree": 2 * RYDBERG, "meV": 1e-3, "mRy": 1e-3 * RYDBERG},
+    **{"rydberg": RYDBERG, "Ha": 2 * RYDBERG, "Eh": 2 * RYDBERG},
+    **{
+        f"{name}/mol": Unit("eV", joules / J_MOL_PER_EV, amount="formula")
+        for name, joules in (("kJ", 1e3), ("J", 1.0), ("kcal", 4184.0))
+    },
+}
+_JOULES = {"kJ": 1e3, "mJ": 1e-3, "µJ": 1e-6, "uJ": 1e-6, "cal": 4.184}
+_HEATS = {f"{name}/(mol K)": joules for name, joules in _JOULES.items()} | {"R": R, "kB": R}
 _DEGREES = dict.fromkeys(("degree", "degrees", "o"), 1.0)
 _POSITIVE = (0.0, math.inf)
+_RUBY_LINES = ("ruby wavelength", "ruby R1", "ruby line")
+_DENSITIES = {"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0}
+_EXPANSIVITY = {"units": {"K": 1.0, "1/°C": 1.0, "ppm/K": 1e-6}, "plausible": (-0.01, 0.01)}
 
 
 def _declare(
@@ -53,7 +65,7 @@ def _declare(
 def _conditions() -> Iterator[Quantity]:
     yield _declare(
         "P", "GPa", of.P, "pressure", role="condition", units=_PRESSURES,
-        spellings=("pressure", "pressures", "press", "pres"),
+        spellings=("pressure", "pressures", "press", "pres"), plausible=(-1e4, 1e7),
     )  # fmt: skip
     yield _declare(
         "T", "K", lambda s: s.T, "temperature", role="condition", units=_TEMPERATURES,
@@ -64,13 +76,15 @@ def _conditions() -> Iterator[Quantity]:
 def _cell() -> Iterator[Quantity]:
     yield _declare(
         "V", "A3/cell", of.V, "volume, in the model's volume unit", role="volume", amount="cell",
-        units=_VOLUMES, spellings=("volume", "volumes", "vol", "Vcell", "Vm"), plausible=_POSITIVE,
+        units=_VOLUMES, spellings=("volume", "volumes", "vol", "Vcell", "Vm", *_RATIOS, "1-V/V0"),
+        plausible=_POSITIVE,
     )  # fmt: skip
     yield _declare("x", "", of.x, "V/V0", role="computed", symbol="V/V₀")
     for axis in AXES:
         relative = dict.fromkeys(("L/L0", f"{axis}/{axis}0", f"{axis}0"), Unit("L/L0"))
         yield _declare(
             axis, "A", partial(edge_property, axis, "length"), "cell edge", role="edge",
+            spellings=(f"{axis}/{axis}0",),
             units=_LENGTHS | relative, plausible=_POSITIVE,
         )  # fmt: skip
     for name, letter in zip(ANGLES, "αβγ", strict=True):
@@ -81,25 +95,47 @@ def _cell() -> Iterator[Quantity]:
 
 
 def _responses() -> Iterator[Quantity]:
-    amounts = {
-        "eV/cell": Unit("eV"),
-        "eV/atom": Unit("eV/atom"),
-        "Ry/atom": Unit("eV/atom", RYDBERG),
-    }
-    amounts |= dict.fromkeys(("eV/formula", "eV/fu"), Unit("eV/formula"))
     yield _declare(
         "E", "eV", of.E, "E0 + F, for the cell, formula unit or atom that V counts", role="energy",
-        amount="cell", units=_ENERGIES | amounts, spellings=("energy", "Etot"),
+        amount="cell", units=_ENERGIES, spellings=("energy", "Etot"),
     )  # fmt: skip
-    heat = {"amount": "formula", "units": _HEATS}
-    yield _declare("C_P", "J/(mol K)", of.C_P, "isobaric heat capacity", symbol="Cₚ", **heat)
-    yield _declare("C_V", "J/(mol K)", of.C_V, "isochoric heat capacity", symbol="Cᵥ", **heat)
+    heat = partial(_declare, amount="formula", units=_HEATS)
+    yield heat(
+        "C_P", "J/(mol K)", of.C_P, "isobaric heat capacity", symbol="Cₚ",
+        spellings=("heat capacity", "isobaric heat capacity", "specific heat", "HC", "C"),
+    )  # fmt: skip
+    yield heat(
+        "C_V", "J/(mol K)", of.C_V, "isochoric heat capacity", symbol="Cᵥ",
+        spellings=("isochoric heat capacity",),
+    )  # fmt: skip
     yield _declare(
-        "alpha", "1/K", of.alpha, "volume expansivity", symbol="α", units={"K": 1.0},
-        spellings=("α", "expansivity", "alphaV", "αV"), plausible=(-0.01, 0.01),
+        "alpha", "1/K", of.alpha, "volume expansivity", symbol="α", **_EXPANSIVITY,
+        spellings=("α", "alphaV", "αV", *_expansivities("", "volume", "volumetric")),
     )  # fmt: skip
-    yield _declare("K_S", "GPa", of.K_S, "adiabatic bulk modulus", symbol="Kₛ", units=_PRESSURES)
-    yield _declare("K_T", "GPa", of.K_T, "isothermal bulk modulus", units=_PRESSURES)
+    for name, kind, formula in (("K_S", "adiabatic", of.K_S), ("K_T", "isothermal", of.K_T)):
+        doc = f"{kind} bulk modulus"
+        yield _declare(name, "GPa", formula, doc, units=_PRESSURES, spellings=(doc,))
+
+
+def _expansivities(*kinds: str) -> list[str]:
+    nouns = ("expansivity", "thermal expansivity", "thermal expansion coefficient", "CTE")
+    return [f"{kind} {noun}".strip() for kind in kinds for noun in nouns]
+
+
+def _substitutes() -> Iterator[Quantity]:
+    substitute = partial(_declare, role="substitute")
+    yield substitute(
+        "density", "g/cm3", of.density, "density", spellings=("rho", "ρ"), symbol="ρ",
+        units=_DENSITIES, plausible=(0.01, 200.0),
+    )  # fmt: skip
+    yield substitute(
+        "c_over_a", "", lambda s: s.c / s.a, "c/a", spellings=("axial ratio c/a", "c/a ratio"),
+        plausible=(0.01, 100.0),
+    )  # fmt: skip
+    yield substitute(
+        "alpha_L", "1/K", None, "linear expansivity", **_EXPANSIVITY,
+        spellings=("αL", "linear alpha", "alpha linear", *_expansivities("linear")),
+    )  # fmt: skip
 
 
 def _computed() -> Iterator[Quantity]:
@@ -107,31 +143,67 @@ def _computed() -> Iterator[Quantity]:
     yield computed("Kp", "", of.Kp, "dK_T/dP at constant T")
     yield computed("gamma", "", of.gamma, "thermodynamic Grüneisen parameter", symbol="γ")
     yield computed("S", "J/(mol K)", of.S, "entropy", amount="formula")
-    yield computed("F", "J/mol", of.F, "Helmholtz energy", amount="formula")
-    yield computed("G", "J/mol", of.G, "Gibbs energy", amount="formula")
+    yield computed(
+        "F",
+        "J/mol",
+        of.F,
+        "Helmholtz energy",
+        amount="formula",
+        spellings=("Helmholtz energy", "Helmholtz free energy"),
+    )
+    yield computed(
+        "G",
+        "J/mol",
+        of.G,
+        "Gibbs energy",
+        amount="formula",
+        spellings=("Gibbs energy", "Gibbs free energy"),
+    )
     yield computed("U", "J/mol", of.U, "internal energy", amount="formula")
     yield computed("H", "J/mol", of.H, "enthalpy", amount="formula")
-    yield computed("density", "g/cm3", of.density, "density")
+
+
+def _axial() -> Iterator[Quantity]:
+    axial = partial(_declare, role="axial")
     for axis in AXES:
         modulus, alpha = (partial(edge_property, axis, kind) for kind in ("modulus", "alpha"))
-        yield computed(f"M_{axis}", "GPa", modulus, f"linear modulus of the edge {axis}")
-        yield computed(f"alpha_{axis}", "1/K", alpha, f"linear expansivity of the edge {axis}")
+        yield axial(
+            f"M_{axis}", "GPa", modulus, f"linear modulus of the edge {axis}", units=_PRESSURES
+        )
+        yield axial(
+            f"alpha_{axis}",
+            "1/K",
+            alpha,
+            f"linear expansivity of the edge {axis}",
+            spellings=(f"α{axis}",),
+            **_EXPANSIVITY,
+        )
 
 
 def _readings() -> Iterator[Quantity]:
     reading = partial(_declare, role="reading")
     sized = {"plausible": _POSITIVE}
-    yield reading("calibrant_V", "A3/cell", None, "calibrant's volume", units=_VOLUMES, **sized)
+    yield reading(
+        "calibrant_V", "A3/cell", None, "calibrant's volume", units=_VOLUMES, amount="cell", **sized
+    )
     for axis in AXES:
         yield reading(f"calibrant_{axis}", "A", None, "calibrant's edge", units=_LENGTHS, **sized)
     yield reading(
         "gauge", "", None, "line of a ruby (nm) or diamond (1/cm) gauge",
-        units={"nm": Unit("nm"), "1/cm": Unit("1/cm"), "cm": Unit("1/cm")},
-        spellings=("λ", "lambda", "wavelength", "R1", "raman"),
+        units={"nm": Unit("nm"), "1/cm": Unit("1/cm"), "cm": Unit("1/cm"), "A": Unit("nm", 0.1)},
+        spellings=("λ", "lambda", "wavelength", "R1", "raman", "ruby", "raman shift", *_RUBY_LINES),
     )  # fmt: skip
     yield reading("rho_PT", "", None, "correlation of the errors of P and T")
 
 
 @hookimpl
 def solideos_quantities() -> list[Quantity]:
-    return [*_conditions(), *_cell(), *_responses(), *_computed(), *_readings()]
+    return [
+        *_conditions(),
+        *_cell(),
+        *_responses(),
+        *_axial(),
+        *_substitutes(),
+        *_computed(),
+        *_readings(),
+    ]

@@ -30,7 +30,7 @@ def edge_law(assembly: Assembly, axis: str) -> tuple[Solid, float, float]:
             f"This model has no cell edge {axis}. That needs a cubic crystal system, or a fit of "
             f"the edge with observe='{axis}' (--observe {axis})."
         )
-    cell = assembly.V0 * substance.factor(substance.volume_unit, "A3/cell")
+    cell = assembly.V0 * substance.conventional
     return assembly.solid, cell ** (1 / 3), 1 / 3
 
 

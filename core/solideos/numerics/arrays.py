@@ -31,10 +31,23 @@ def scalar(value: float) -> Array:
     return np.float64(value)  # type: ignore[return-value]
 
 
+def carries_unit(value: object) -> bool:
+    """As a quantity of pint or astropy does."""
+    return (
+        type(value) is not np.ndarray
+        and hasattr(type(value), "to")
+        and (hasattr(value, "units") or hasattr(value, "unit"))
+    )
+
+
 def as_numbers(value: object, name: str) -> Array:
     """A numpy scalar or a float array, whatever numeric thing was given."""
     if isinstance(value, float | int):
         return np.float64(value)  # type: ignore[return-value]
+    if carries_unit(value):
+        raise StateError(
+            f"{name} carries a unit, which would be lost. Convert it, and give its magnitude."
+        )
     try:
         if isinstance(value, np.ma.MaskedArray):
             value = np.ma.filled(value.astype(float), np.nan)

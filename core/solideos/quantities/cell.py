@@ -39,6 +39,8 @@ def crystal_system(name: str | None) -> str | None:
 def complete_cell(given: Mapping[str, Size], system: str) -> dict[str, Size]:
     """All three edges and angles. What is given wins over what the system implies."""
     cell: dict[str, Any] = {name: given[name] for name in AXES + ANGLES if name in given}
+    if system == "rhombohedral" and "c" in cell and _on_hexagonal_axes(cell):
+        system = "hexagonal"
     if system == "monoclinic" and cell.keys() & {_ALPHA, _GAMMA}:
         cell.setdefault(_BETA, 90.0)  # the unique axis is a or c
     for name, rule in IMPLIED[system].items():
@@ -49,6 +51,13 @@ def complete_cell(given: Mapping[str, Size], system: str) -> dict[str, Size]:
         needed = ", ".join(name for name in missing if name not in IMPLIED[system])
         raise ModelError(f"The volume of a {system} cell also needs {needed}.")
     return {name: cell[name] for name in AXES + ANGLES}
+
+
+def _on_hexagonal_axes(cell: Mapping[str, Size]) -> bool:
+    """A rhombohedral cell's own axes are of equal length, and need their angle."""
+    return _ALPHA not in cell or not np.allclose(
+        cell["c"], cell.get("a", cell["c"]), equal_nan=True
+    )
 
 
 def cell_volume(given: Mapping[str, Size], system: str) -> Size:

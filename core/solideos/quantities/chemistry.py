@@ -3,16 +3,21 @@
 import collections
 import functools
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from solideos.errors import ModelError
+from solideos.frozen import FrozenDict
 
 # periodictable has a parser of its own, which takes longer to load than all of solideos.
 _TOKEN = re.compile(r"([A-Z][a-z]?|\))(\d{0,6}(?:\.\d{1,9})?)|\(")
 
 
+_DOTTED_ADDUCT = re.compile(r"(?<![A-Za-z)]0)\.[\d.]*(H2O|D2O|NH3)")
+
+
 class Composition(NamedTuple):
-    elements: frozenset[str]
+    counts: Mapping[str, float]
     atoms: float
     electrons: float
     molar_mass: float
@@ -22,6 +27,13 @@ class Composition(NamedTuple):
 def composition(formula: str) -> Composition:
     import periodictable
 
+    if water := _DOTTED_ADDUCT.search(formula):
+        raise ModelError(
+            f"The point in '{formula}' may be a decimal point or set off {water[1]}. For the "
+            "second, "
+            f"write {formula[: water.start()]}·{formula[water.start() + 1 :]} or use *; for the "
+            "first, put the elements in another order."
+        )
     try:
         counts = {periodictable.elements.symbol(k): n for k, n in _counts(formula).items()}
     except ValueError:
@@ -29,14 +41,29 @@ def composition(formula: str) -> Composition:
             f"Cannot read the formula '{formula}'. Write it like MgO, CaMg(CO3)2 or Mg0.9Fe0.1O."
         ) from None
     return Composition(
-        frozenset(element.symbol for element in counts),
+        FrozenDict({element.symbol: count for element, count in counts.items()}),
         sum(counts.values()),
         sum(element.number * count for element, count in counts.items()),
         sum(element.mass * count for element, count in counts.items()),
     )
 
 
+def is_formula(word: str) -> bool:
+    """A single letter is too often something else."""
+    try:
+        return len(word) > 1 and word[0].isupper() and bool(composition(word))
+    except ModelError:
+        return False
+
+
 def _counts(formula: str) -> dict[str, float]:
+    """Of a formula in one part, or in several, as MgSO4·7H2O."""
+    first, *adducts = re.split("[·•⋅*]", formula)
+    parts = (re.sub(r"^([\d.]*)(.*)", r"(\2)\1", part.strip()) for part in adducts)
+    return _nested_counts(first.strip() + "".join(parts))
+
+
+def _nested_counts(formula: str) -> dict[str, float]:
     groups: list[dict[str, float]] = [collections.defaultdict(float)]
     for symbol, number in _TOKEN.findall(formula):
         if not symbol:

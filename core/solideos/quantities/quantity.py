@@ -18,9 +18,12 @@ ROLES = {
     "condition": "where the others are measured",
     "volume": "fitted; under compression, with residuals in P",
     "edge": "like the volume, but fitted on request only",
+    "axial": "a property of one edge, fitted with that edge's parameters",
     "angle": "read, for the volume of a cell",
     "energy": "fitted against the volume, with a free zero E0",
-    "reading": "read, for another quantity to follow from it",
+    "optional": "fitted like an observed one, if the model can give it",
+    "substitute": "read, to stand in for another quantity that the table lacks",
+    "reading": "read, for pressures to follow from it",
     "computed": "never read or fitted",
 }
 AMOUNTS = ("cell", "formula", "atom", "mass")

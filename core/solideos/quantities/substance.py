@@ -1,6 +1,7 @@
 """Constants, and the one place where volume units are converted."""
 
 import re
+from typing import Any
 
 import attrs
 
@@ -15,7 +16,8 @@ BOHR = 0.529177210544  # Å
 RYDBERG = 13.605693122990  # eV
 CM3_MOL_PER_A3 = 0.602214076
 GPA_A3_PER_EV = 160.2176634
-AMBIENT = 1e-3  # GPa; a pressure this small is the room's
+J_MOL_PER_EV = 1000 * CM3_MOL_PER_A3 * GPA_A3_PER_EV
+AMBIENT = 1e-3  # GPa; a pressure this small is ambient
 
 ROOM = 296.0  # K
 
@@ -33,7 +35,7 @@ def volume_unit_named(name: str) -> str:
     raise ModelError(f"There is no volume unit '{name}'. {suggest(name, VOLUME_UNITS[:-1])}")
 
 
-def _positive(_: object, field: "attrs.Attribute[float | None]", value: float | None) -> None:
+def _positive(_: object, field: "attrs.Attribute[Any]", value: float | None) -> None:
     if value is not None and not (isinstance(value, int | float) and 0 < value < float("inf")):
         raise ModelError(f"{field.name} must be a positive number, not {value!r}.")
 
@@ -51,6 +53,14 @@ class Substance:
     """Atoms per formula unit, for a source that gives no formula."""
     molar_V0: float | None = attrs.field(default=None, validator=_positive)
     """The volume in cm³/mol that V/V0 = 1 stands for."""
+
+    cells: float = attrs.field(default=1.0, validator=_positive)
+    """How many of the cells that A3/cell counts make the conventional cell, which has the edges."""
+
+    @property
+    def conventional(self) -> float:
+        """Å³ of the conventional cell in one volume unit."""
+        return self.factor(self.volume_unit, "A3/cell") * self.cells
 
     def checked(self) -> "Substance":
         if self.formula is not None:

@@ -1,48 +1,88 @@
-"""The units that column headers state, and how each converts to a quantity's own."""
+"""Reads a unit as people write it, and says how it converts to a quantity's own."""
 
 import functools
 import re
-import unicodedata
+from collections.abc import Sequence
 
+from solideos.errors import listed
 from solideos.quantities.quantity import Quantity, Unit, column_names, quantity_of
+from solideos.quantities.words import INVERSE, PER, Word, words_of
+from solideos.registry import registry
 
+AMOUNT_WORDS = {
+    **dict.fromkeys(("atom", "atoms", "atomic"), "atom"),
+    **dict.fromkeys(("formula", "formulaunit", "fu", "pfu", "z", "molecule", "molar"), "formula"),
+    **dict.fromkeys(("cell", "unitcell", "uc", "conventionalcell", "conventionalunitcell"), "cell"),
+}
+_AMOUNT = re.compile(
+    f"(?P<unit>.*?)(?P<amount>{'|'.join(sorted(AMOUNT_WORDS, key=len)[::-1])}|at)(?P<rest>k?)"
+)
 _FOREIGN = {"s", "sec", "min", "h", "ms", "w", "v", "mv", "ma", "um", "μm", "mm", "kev", "gcm3"}
-_SCALE = re.compile(r"\s*[x×]?\s*(?:1e|10\^?)\s*(-\d{1,2})(?!\d)")
+_FOREIGN |= {"n", "kn", "t", "ton", "tons", "hz", "mhz", "kms", "ms", "ohm", "seconds"}
+_NUMBER = re.compile(r"\s*(\d*\.\d+(?:e[+-]?\d+)?|[2-9]\d*(?:e[+-]?\d+)?)\s+", re.IGNORECASE)
 
 
-def fold(text: str) -> str:
-    """Lower case, with plain letters and digits for Å, superscripts and degree signs."""
-    text = unicodedata.normalize("NFKC", re.sub("[°º˚]", "deg", text)).lower()
-    return text.replace("å", "a").replace("−", "-").replace("–", "-").replace("degdeg", "deg")
-
-
-def _key(text: str) -> str:
-    words = re.sub(r"\b(?:in|per)\b|\^?-1(?!\d)|^1/", "", text.replace("_", " "))
-    words = re.sub(r"[\W_]", "", re.sub(r"angstr[oö]e?ms?|\bang(?![a-z])", "a", words))
-    return words.replace("mole", "mol").replace("kmol", "molk")
+def _key(words: Sequence[Word]) -> str:
+    """The same for J/(mol K), J K-1 mol-1 and j_per_mol_k."""
+    keys = [word.key for word in words if word.key not in (PER, INVERSE, "in")]
+    inverted = len(keys) == 1 and words[-1].key == INVERSE
+    key = re.sub("deg(?:rees?)?(?=[ckf])|degdeg", "deg", "".join(keys)).replace("angstrom", "a")
+    key = re.sub("^(.*j|.*cal)(?:degk|k)(mol|g|kg)$", r"\1\2k", key.replace("mole", "mol"))
+    return "1" * inverted + re.sub("g(?:ram)?at(?:om)?", "molatom", key)
 
 
 @functools.lru_cache(maxsize=256)
 def _units(quantity: Quantity) -> dict[str, Unit]:
-    declared = {quantity.unit: 1.0, **quantity.units}
-    return {
-        _key(fold(name)): unit if isinstance(unit, Unit) else Unit(quantity.unit, unit)
-        for name, unit in declared.items()
+    """What is declared; and for an extensive quantity, each molar unit by the gram as well."""
+    declared = {
+        name: unit if isinstance(unit, Unit) else Unit(quantity.unit, unit)
+        for name, unit in {quantity.unit: 1.0, **quantity.units}.items()
         if name
     }
+    for name, unit in list(declared.items()) if quantity.amount else []:
+        for mass, factor in (("g", 1.0), ("kg", 1e-3)) if "mol" in name else ():
+            by_mass = unit._replace(factor=unit.factor * factor, amount="mass")
+            declared.setdefault(name.replace("mol", mass), by_mass)
+    return {_key(words_of(name)): unit for name, unit in declared.items()}
+
+
+def unit_in(quantity: Quantity, words: Sequence[Word]) -> Unit | None:
+    """The unit that exactly these words name, with any amount that they end in."""
+    if not words or any(word.text == "mbar" and word.text != word.text.title() for word in words):
+        return None  # millibar by the letter, and most likely megabar by intent
+    units, key = _units(quantity), _key(words)
+    found = units.get(key) or (units.get(f"1{key}") if words[0].key == PER else None)
+    counted = _AMOUNT.fullmatch(key) if quantity.amount and not found else None
+    if counted and (unit := units.get(counted["unit"] + counted["rest"])):
+        amount = AMOUNT_WORDS.get(counted["amount"], "atom")
+        return None if unit.amount == "mass" else unit._replace(amount=amount)
+    return found
 
 
 def find_unit(quantity: str, text: str) -> Unit | None:
-    """The unit that `text` names for this quantity, a leading power of ten included."""
-    folded = fold(text)
-    scale = _SCALE.match(folded)
-    key = _key(folded[scale.end() :] if scale else folded)
-    if key == "mbar" and "mbar" in text:
-        return None  # millibar by the letter, and most likely megabar by intent
-    unit = _units(quantity_of(quantity)).get(key)
-    return unit._replace(factor=unit.factor * 10.0 ** int(scale[1])) if unit and scale else unit
+    """The unit that `text` names for this quantity, after any leading factor."""
+    number = _NUMBER.match(text)
+    words, factor = words_of(text[number.end() :] if number else text), 1.0
+    if words and (power := words[0].power) is not None:
+        words, factor = words[1:], 10.0**power
+    unit = unit_in(quantity_of(quantity), words)
+    return unit and scaled(unit, factor * float(number[1] if number else 1))
+
+
+def scaled(unit: Unit, factor: float) -> Unit:
+    return unit._replace(factor=unit.factor * factor, offset=unit.offset / factor)
 
 
 def is_unit(text: str) -> bool:
     """Whether `text` names a unit of anything at all."""
-    return _key(fold(text)) in _FOREIGN or any(find_unit(q, text) for q in column_names()[::2])
+    return _is_unit(text, registry().revision)
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_unit(text: str, revision: int) -> bool:
+    return _key(words_of(text)) in _FOREIGN or any(find_unit(q, text) for q in column_names()[::2])
+
+
+def unit_names(quantity: str) -> str:
+    declared = quantity_of(quantity)
+    return listed(filter(None, dict.fromkeys([declared.unit, *declared.units])), 9)

@@ -14,6 +14,7 @@ from solideos.cards.inputs import Data, as_datasets
 from solideos.errors import FitError, listed
 from solideos.files import PathLike, write_file
 from solideos.fitting import summary
+from solideos.fitting.options import FitOptions
 from solideos.fitting.result import solution_of
 from solideos.models.model import Model
 from solideos.notation import format_number
@@ -200,9 +201,7 @@ def compare(
     candidate its own options, as in `{"model": NAME, "label": "K0' = 4", "fix": {"K0p": 4}}`.
     `intervals` adds "profile", "bootstrap" or "mcmc" intervals, drawn from `seed`.
     """
-    datasets = as_datasets(
-        data, volume_unit=options.get("volume_unit"), system=options.get("system")
-    )
+    datasets = as_datasets(data, **FitOptions.of(options).reading)
     tasks = tasks_for(
         datasets, [models] if isinstance(models, str) else models, options, intervals, seed
     )

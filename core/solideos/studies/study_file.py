@@ -22,7 +22,8 @@ _FIT_KEYS: dict[str, Any] = {
 }
 _READING_KEYS: dict[str, Any] = {
     **dict.fromkeys(("columns", "units", "options"), dict),
-    **dict.fromkeys(("format", "volume_unit", "system"), str),
+    **dict.fromkeys(("format", "volume_unit", "system", "formula"), str),
+    "Z": NUMBER,
 }
 
 

@@ -48,7 +48,8 @@ class QuantumEspresso(Format):
         if not length or lattice not in (*_CUBES_PER_CELL, "volume", "noncubic", "hex"):
             raise source.error(
                 "an ev.x file does not say what its first column is. Give --option unit=bohr or "
-                "angstrom, and --option lattice=fcc, bcc, sc or volume"
+                "angstrom, and --option lattice=fcc, bcc, sc or volume. Its energies are taken "
+                "as Ry unless you give --unit E=eV"
             )
         rows = [(number, cells[:2]) for number, cells in _rows(source, r"[\s,]+")]
         if lattice not in _CUBES_PER_CELL:
@@ -56,4 +57,10 @@ class QuantumEspresso(Format):
         data = read_rows(rows, source, [f"a [{length}]", "E [Ry]"])
         columns = {"V": _CUBES_PER_CELL[lattice] * data["a"] ** 3, "E": data["E"]}
         note = f"V is that of the primitive {lattice} cell."
-        return attrs.evolve(data, columns=columns, volume_unit="A3/cell", notes=(*data.notes, note))
+        return attrs.evolve(
+            data,
+            columns=columns,
+            volume_unit="A3/cell",
+            cells=1 / _CUBES_PER_CELL[lattice],
+            notes=(*data.notes, note),
+        )

@@ -31,6 +31,7 @@ _SYSTEMS = (
     "monoclinic",
     "triclinic",
 )
+_NUMBERS_A_LINE = 10  # of up to 24 characters, where EosFit reads 255
 _KEYWORD = re.compile(r"\s*(?:#\s*(?=TITLE ))?([A-Za-z]+)\s*[:=]?\s*(.*)")
 _KEYWORDS = ("TITLE", "JOB", "SYSTEM", "TSCALE", "PSCALE", "VSCALE", "LSCALE", "DATATYPE", "FORMAT")
 
@@ -70,9 +71,14 @@ class EosFitData(Format):
             warn(f"An EosFit file has no place for the columns {', '.join(lost)}, which are lost.")
         if any(np.isnan(content[name]).any() for name in names if not name.startswith("sigma_")):
             raise DataError("An EosFit file cannot hold a missing value. Write a .csv file.")
-        rows = np.nan_to_num(np.column_stack([content[name] for name in names])).tolist()
-        lines = [*_header(content), "FORMAT 1 " + " ".join(labels[name] for name in names)]
-        return "\n".join([*lines, *(" ".join(map(repr, row)) for row in rows), ""])
+        numbers = np.column_stack([content[name] for name in names])
+        if np.isnan(numbers).any():
+            warn("An EosFit file cannot mark an error as unknown, so those are written as 0.")
+        starts = range(0, len(names), _NUMBERS_A_LINE)
+        lines = [*_header(content), f"FORMAT {len(starts)} " + " ".join(labels[k] for k in names)]
+        for row in np.nan_to_num(numbers).tolist():
+            lines += [" ".join(map(repr, row[i : i + _NUMBERS_A_LINE])) for i in starts]
+        return "\n".join([*lines, ""])
 
 
 def _keywords(lines: list[str]) -> tuple[dict[str, str], int]:
@@ -85,6 +91,8 @@ def _keywords(lines: list[str]) -> tuple[dict[str, str], int]:
         if match and key in _KEYWORDS:
             keys.setdefault(key, match[2].strip(" \t"))
             waiting = None if keys[key] else key
+        elif key == "COMMENT":
+            waiting = None
         elif waiting and line.strip() and line.lstrip()[0] not in "#!":
             keys[waiting], waiting = line.strip(), None
         if keys.get("FORMAT"):
@@ -101,9 +109,11 @@ def _title(name: str, keys: dict[str, str]) -> str:
     """A header with the unit that the keywords give."""
     quantity, datatype = name.removeprefix("sigma_"), keys.get("DATATYPE", "").upper()
     if "MODUL" in datatype and quantity in ("V", "a", "b", "c"):
-        if quantity != "V":
-            return f"linear modulus {name.replace('_', '')}_"  # listed as not used
-        name, quantity = name.replace("V", "K_S" if "ADIA" in datatype else "K_T"), "P"
+        is_adiabatic = "ADIA" in datatype
+        if quantity != "V" and is_adiabatic:
+            raise DataError("it holds adiabatic linear moduli, and only isothermal ones are read")
+        modulus = f"M_{quantity}" if quantity != "V" else "K_S" if is_adiabatic else "K_T"
+        name, quantity = name.removesuffix(quantity) + modulus, "P"
     unit = keys.get({"P": "PSCALE", "T": "TSCALE", "V": "VSCALE"}.get(quantity, "LSCALE"), "")
     unit = "deg" if quantity.startswith("angle") else re.split("[#!]", unit)[0].strip()
     unit = unit[:1] if quantity == "T" else unit

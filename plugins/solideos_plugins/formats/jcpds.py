@@ -49,11 +49,15 @@ class Jcpds(Format):
         if lines[0].strip().upper().startswith("VERSION:"):
             content = _keyword_layout(lines, source)
         else:
-            content = (_numbered_layout if lines[0].strip() in ("2", "3", "4") else _first_layout)(
-                lines, source
-            )
+            content = (
+                _numbered_layout
+                if lines[0].strip() in tuple("01234") and _is_numbered(lines)
+                else _first_layout
+            )(lines, source)
         if content.system not in _FREE:
             raise source.error(f"the symmetry '{content.system}' is not one of {', '.join(_FREE)}")
+        if content.system == "rhombohedral" and _has_hexagonal_axes(content.numbers):
+            content = attrs.evolve(content, system="trigonal")
         free = {
             CELL_KEYS[key]: content.numbers.get(key, 0.0) for key in _FREE[content.system].split()
         }
@@ -71,6 +75,11 @@ class Jcpds(Format):
 
     def write(self, content: Card) -> str:
         return jcpds_text(content)
+
+
+def _has_hexagonal_axes(numbers: dict[str, float]) -> bool:
+    own_axes = numbers.get("C", 0.0) in (0.0, numbers.get("A"))
+    return numbers.get("GAMMA") == 120 or (not own_axes and numbers.get("ALPHA", 0.0) in (0, 90))
 
 
 def _model(content: _Content, V0: float) -> Any:
@@ -127,6 +136,11 @@ def _reflections(lines: list[str], start: int, source: Source) -> list[list[floa
     return [_numbers(line, 5, number, source) for number, line in numbered if line.strip()]
 
 
+def _is_numbered(lines: list[str]) -> bool:
+    """In the first layout, line 1 is a comment that may be a digit, and line 3 holds labels."""
+    return len(lines) > 2 and lines[2].strip()[:1].isdigit()
+
+
 def _numbered_layout(lines: list[str], source: Source) -> _Content:
     lines = lines + [""] * 6
     code, K0, K0p = _numbers(lines[2], 3, 3, source)
@@ -137,6 +151,12 @@ def _numbered_layout(lines: list[str], source: Source) -> _Content:
     # A bare 4 is PeakPo's: it has α on line 5, and heats from 300 K.
     peakpo = lines[0].strip() == "4"
     alpha = {"ALPHAT": _numbers(lines[4], 1, 5, source)[0]} if peakpo else {}
+    if not peakpo and re.fullmatch(r"\s*[\d.]*[1-9][\d.]*([eEdD][-+]?\d+)?\s*", lines[4]):
+        warn(
+            f"{source.name}, line 5: {lines[4].strip()} may be a thermal expansion, which Dioptas "
+            "does "
+            "not read from this layout, and nor do we. To use it, change line 1 to 4."
+        )
     numbers = {"K0": K0, "K0P": K0p, **cell, **alpha}
     reflections = _reflections(lines, 6, source)
     return _Content([lines[1].strip()], system, numbers, reflections, 300.0 if peakpo else 298.0)

@@ -24,6 +24,12 @@ def d_spacing(cell: Mapping[str, float], indices: Sequence[float]) -> float:
 
 def jcpds_text(card: Card) -> str:
     model = card.model().in_unit("A3/cell")
+    if "V0" in model.params and model.system == "cubic":  # V may count a primitive cell
+        state = attrs.evolve(model, range={}).state(x=1.0)
+        if not np.isclose(state.a**3, state.V):
+            raise DataError(
+                f"A JCPDS card needs the conventional cell, and {model.name} has a primitive one."
+            )
     if "V0" not in model.params:
         raise DataError(f"A JCPDS card needs a volume, and {model.name} has none. Write .toml.")
     offset = abs(_T_ref(model) - _T_CARD)
@@ -45,7 +51,7 @@ def jcpds_text(card: Card) -> str:
     numbers |= {key: params.get(ours, 0.0) for key, ours in THERMAL_KEYS.items()}
     lines = [
         "VERSION: 4",
-        *(f"COMMENT: {' '.join(comment.split())}" for comment in comments if comment.strip()),
+        *(f"COMMENT: {_one_line(comment)}" for comment in comments if comment.strip()),
         f"K0: {params['K0']!r}",
         f"K0P: {params['K0p']!r}",
         f"SYMMETRY: {system.upper()}",
@@ -55,6 +61,10 @@ def jcpds_text(card: Card) -> str:
         spacing = d_spacing(cell, indices) if any(indices) else 0.0
         lines.append(f"DIHKL: {spacing:.6f} {intensity:g} " + " ".join(f"{i:g}" for i in indices))
     return "\n".join([*lines, ""])
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def _T_ref(model: Model) -> float:

@@ -2,17 +2,14 @@
 
 import collections
 import csv
-import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from solideos import Dataset, Format, Source, read_rows
+from solideos_plugins.formats.decimals import is_number, with_points
 
-Rows = list[tuple[int, Sequence[str]]]
 _SPACES = " "
-_NUMBER = re.compile(r"[-+−–]?[.,]?\d[\d.,()±+/\-−\seEdD×*]{0,60}")
-_COMMA_DECIMAL = re.compile(r"(?<=\d),(?=\d)")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_MOST_COLUMNS = 1000
 _WORD = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|[(\[])+")
 
 
@@ -28,6 +25,9 @@ class TextTable(Format):
         return True
 
     def read(self, source: Source) -> Dataset:
+        for number, line in enumerate(source.head, 1):  # before a huge file is split up
+            if _is_too_wide(line):
+                raise source.error(f"a table may have {_MOST_COLUMNS:,} columns at most", number)
         lines = source.lines
         sample = [
             line[:2000] for line in lines[:300] if line.strip() and line.lstrip()[0] not in "#!"
@@ -36,18 +36,16 @@ class TextTable(Format):
         rows = list(
             _spaced(lines, sample) if separator == _SPACES else _delimited(source, separator)
         )
-        if _has_decimal_commas(rows, separator, source):
-            rows = [(line, [_with_point(cell) for cell in cells]) for line, cells in rows]
-        return read_rows(rows, source)
+        return read_rows(with_points(rows, source, commas_are_usual=separator == ";"), source)
 
     def write(self, content: Dataset) -> str:
         return content.table().csv()
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and not re.search(
-        r"\d[,.]?\s+[-−]?\d|,$|,\d+[,.]|\.\d*,", cell
-    )
+def _is_too_wide(line: str) -> bool:
+    separator = next((mark for mark in "\t;|," if mark in line), None)
+    cells = line.split(separator) if len(line) > _MOST_COLUMNS else []
+    return sum(any(map(str.isdigit, cell)) for cell in cells) > _MOST_COLUMNS
 
 
 def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
@@ -55,7 +53,7 @@ def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
     merit, widths = 0, set()
     for line in sample:
         cells = _split_spaced(line) if separator == _SPACES else line.split(separator)
-        verdicts = [_is_number(cell.strip(' "\t')) for cell in cells if cell.strip()]
+        verdicts = [is_number(cell.strip(' "\t')) for cell in cells if cell.strip()]
         if sum(verdicts) > 1:
             merit += 3 * sum(verdicts) - len(verdicts)
             widths.add(len(cells))
@@ -74,7 +72,7 @@ def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[s
         if separator == "\t" and len(cells) == 1:
             cells = _split_spaced(cells[0])  # a header typed with spaces
         elif separator == "\t" and len(cells) > 1:
-            width = len(cells) if not _is_number(cells[1]) else width
+            width = len(cells) if not is_number(cells[1]) else width
             cells += [""] * (width - len(cells))  # editors trim trailing tabs
         yield previous + 1, cells
         previous = reader.line_num
@@ -117,27 +115,3 @@ def _split_spaced(line: str) -> list[str]:
         else:
             joined.append(word)
     return joined
-
-
-def _has_decimal_commas(rows: Rows, separator: str, source: Source) -> bool:
-    """1,250 may be a little over one, or over a thousand. Other cells must settle which."""
-    stated = source.options.get("decimal")
-    if stated not in (None, "comma", "point"):
-        raise source.error("the option decimal is comma or point")
-    sample = itertools.chain.from_iterable(cells for _, cells in rows[:: len(rows) // 5000 + 1])
-    numbers = [cell for cell in sample if _is_number(cell)]
-    commas = [cell for cell in numbers if _COMMA_DECIMAL.search(cell)]
-    if stated or not commas:
-        return stated == "comma"
-    only_commas = not any("." in cell for cell in numbers)
-    doubtful = [cell for cell in commas if _THOUSANDS.fullmatch(cell)]
-    if doubtful and not (only_commas and (separator == ";" or len(doubtful) < len(commas))):
-        raise source.error(
-            f"the comma in '{doubtful[0]}' may mark decimals or thousands. Remove thousands "
-            "separators, or give --option decimal=comma"
-        )
-    return True
-
-
-def _with_point(cell: str) -> str:
-    return _COMMA_DECIMAL.sub(".", cell) if "," in cell and _NUMBER.fullmatch(cell) else cell

@@ -1,21 +1,49 @@
 """Spreadsheets: xlsx, xls and ods. Formulas are read as their stored values and never run."""
 
 import io
-import re
-import zipfile
 from typing import Any
 
 from solideos import Dataset, Format, Source, read_rows
+from solideos_plugins.formats.decimals import Rows, is_number, with_points
+from solideos_plugins.formats.sheet_xml import Marks, inspect_workbook
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_UNPACKED, _MOST_CELLS = 200_000_000, 50_000_000
+
+
+def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
+    wish, names = source.options.get("sheet"), ", ".join(f"'{name}'" for name in sheets)
+    if wish is not None:
+        for number, name in enumerate(sheets, 1):
+            if wish.lower() == name.lower() or (wish == str(number) and wish not in sheets):
+                return name
+        raise source.error(f"there is no sheet '{wish}'. Choose from: {names}")
+    tables = [name for name, sheet in sheets.items() if sheet.height]
+    tables = [name for name in tables if sheets[name].end[1] > 0] or tables
+    if len(tables) > 1:
+        raise source.error(f"several sheets hold tables: {names}. Choose with --option sheet=NAME")
+    return next(iter(tables), None)
+
+
+def _cells(sheet: Any, marks: Marks) -> list[list[Any]]:
+    """A merged number fills its range, and a formula without a value shows as one."""
+    rows = [[c.strip() if isinstance(c, str) else c for c in row] for row in sheet.to_python(False)]
+    for (top, left), (bottom, right) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
+        value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+        for row in rows[top : bottom + 1] if is_number(str(value)) else ():
+            row[left : right + 1] = [value] * len(row[left : right + 1])
+    for top, left in marks.unsaved:
+        if top < len(rows) and left >= len(rows[top]):  # the reader takes such cells as empty
+            rows = [row + [""] * (left + 1 - len(row)) for row in rows]
+        if top < len(rows) and rows[top][left] == "":
+            rows[top][left] = "=formula"
+    return rows
 
 
 class Workbook(Format):
     """An Excel or OpenDocument workbook. The option `sheet` picks one by name or number."""
 
     name = "workbook"
-    options = ("sheet",)
+    options = ("sheet", "decimal")
 
     def recognises(self, source: Source) -> bool:
         return source.content.startswith((_ZIP, _OLE))
@@ -23,8 +51,7 @@ class Workbook(Format):
     def read(self, source: Source) -> Dataset:
         from python_calamine import CalamineWorkbook
 
-        if source.content.startswith(_ZIP):
-            _check_size(source)
+        marks = inspect_workbook(source) if source.content.startswith(_ZIP) else []
         try:
             book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
             sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
@@ -32,34 +59,7 @@ class Workbook(Format):
             raise
         except BaseException as fault:  # a panic in the Rust reader is no Exception
             raise source.error(f"this workbook cannot be opened ({fault}). Save it anew") from None
-        rows = _chosen_rows(sheets, source)
-        cleaned = ([c.strip() if isinstance(c, str) else c for c in row] for row in rows)
-        return read_rows(enumerate(cleaned, 1), source)
-
-
-def _check_size(source: Source) -> None:
-    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
-            raise source.error("unpacked, this workbook is past the limit of 200 MB. Split it")
-        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
-            # The reader allocates the whole rectangle, even for one stray cell in a far corner.
-            xml = archive.read(name)
-            letters = set(re.findall(rb'<(?:\w+:)?c [^>]{0,200}?r="([A-Z]{1,3})', xml))
-            columns = max((int(letter, 36) for letter in letters), default=10) - 9
-            rows = max(map(int, re.findall(rb' r="[A-Z]{0,3}(\d{1,9})"', xml)), default=0)
-            if rows * columns > _MOST_CELLS:
-                raise source.error("a sheet has cells very far apart. Copy the table to a new one")
-
-
-def _chosen_rows(sheets: dict[str, Any], source: Source) -> Any:
-    wish, names = source.options.get("sheet"), ", ".join(f"'{name}'" for name in sheets)
-    if wish is not None:
-        for number, (name, sheet) in enumerate(sheets.items(), 1):
-            if wish.lower() == name.lower() or (wish == str(number) and wish not in sheets):
-                return sheet.to_python(skip_empty_area=False)
-        raise source.error(f"there is no sheet '{wish}'. Choose from: {names}")
-    tables = [sheet.to_python(skip_empty_area=False) for sheet in sheets.values() if sheet.height]
-    tables = [rows for rows in tables if len(rows[0]) > 1] or tables
-    if len(tables) > 1:
-        raise source.error(f"several sheets hold tables: {names}. Choose with --option sheet=NAME")
-    return tables[0] if tables else []
+        name = _chosen(sheets, source)
+        own = dict(zip(sheets, marks, strict=False)).get(name or "", Marks())
+        rows: Rows = list(enumerate(_cells(sheets[name], own) if name else [], 1))
+        return read_rows(with_points(rows, source, commas_are_usual=False), source)

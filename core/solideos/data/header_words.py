@@ -1,0 +1,131 @@
+"""The words of a header, each of which is claimed once; and those that belong to no quantity."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from solideos.quantities.words import Word, fold, words_of
+
+ERROR_MARKERS = set(
+    """sigma sig σ ± error errors err esd sd su std stdev stddev stderr sem ci halfwidth errorbar
+    uncertainty uncertainties uncert unc standarderror standarddeviation standarduncertainty
+    stderror stddeviation confidenceinterval""".split()
+)
+DIFFERENCE_MARKERS = {"d", "δ", "delta"}  # dV is an error, but dV/V a compression
+RELATIVE_MARKERS = {"relative": 1.0, "rel": 1.0, "fractional": 1.0, "%": 0.01, "ppm": 1e-6}
+OPERATORS = {"ln", "log", "log10", "sqrt", "0", "ratio", "slope", "gradient", "derivative"}
+"""With one of these, a header holds something else: ln V and V_0 are not V."""
+HARMLESS = set(
+    """of in the unit cell lattice parameter parameters param constant edge axis length total
+    sample samp specimen measured meas observed obs exp expt experimental reported value mean
+    average avg refined digitized digitization conventional coefficient specific reading""".split()
+)
+_SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")
+_BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_LONGEST = 200
+_REWRITES = (
+    (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[†‡§ᵃᵇᶜᵈᵉ]|(?<!\*)\*+(?![\s*]*[\d-])", ""),  # footnote marks
+    (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
+    (r"\d*:\d*:", " "),  # the number of a phase in a refinement
+    (r"\+/-|\+-", "±"),
+    (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
+    (r"(?i)\bf\.u\.?", "fu"),
+    (r"(?<=[\w)\]])\s*±\s*(\d?\s*(?:σ|sigma|esd|sd|err|error))$", r" (\1)"),
+    (r"^(?:[se](?=[PVT]\b)|[su](?=\())", "sigma "),
+)
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+
+
+@attrs.frozen
+class Words:
+    """`groups` are the text outside brackets, then each bracket. No phrase runs across two."""
+
+    words: tuple[Word, ...]
+    groups: tuple[Span, ...]
+    brackets: tuple[str, ...]
+    claimed: set[int] = attrs.Factory(set)
+
+    @classmethod
+    def of(cls, text: str, spellings: Collection[str]) -> "Words":
+        text = " ".join(text.split())[:_LONGEST]
+        for pattern, replacement in _REWRITES:
+            text = re.sub(pattern, replacement, text)
+        text = _without_argument_brackets(text, spellings)
+        brackets = [each for pair in _BRACKET.findall(text) if words_of(each := "".join(pair))]
+        words: list[Word] = []
+        groups = []
+        for piece in (_BRACKET.sub(" ", text), *brackets):
+            start = len(words)
+            words += [part for word in words_of(piece) for part in _parted(word, spellings)]
+            groups.append(Span(start, len(words)))
+        return cls(tuple(words), tuple(groups), tuple(brackets))
+
+    def copy(self) -> "Words":
+        return attrs.evolve(self, claimed=set(self.claimed))
+
+    def __getitem__(self, span: Span) -> tuple[Word, ...]:
+        return self.words[span.start : span.end]
+
+    def key(self, span: Span) -> str:
+        return "".join(word.key for word in self[span])
+
+    def spans(self, groups: Sequence[Span] = (), longest: int = 7) -> list[Span]:
+        """Every run of unclaimed words, the longest first."""
+        return [
+            Span(start, start + length)
+            for length in range(longest, 0, -1)
+            for group in groups or self.groups
+            for start in range(group.start, group.end - length + 1)
+            if self.claimed.isdisjoint(range(start, start + length))
+        ]
+
+    def claim(self, span: Span) -> None:
+        self.claimed.update(range(*span))
+
+    def take(self, keys: Collection[str], groups: Sequence[Span] = ()) -> list[str]:
+        """Claim each phrase that is among `keys`."""
+        taken = []
+        for span in self.spans(groups, 3):
+            if self.key(span) in keys and self.claimed.isdisjoint(range(*span)):
+                self.claim(span)
+                taken.append(self.key(span))
+        return taken
+
+    def left(self, group: Span | None = None) -> list[Word]:
+        indices = range(*group) if group else range(len(self.words))
+        return [self.words[index] for index in indices if index not in self.claimed]
+
+
+def is_label(words: Sequence[Word]) -> bool:
+    """Such as "run 2". A bare number is no label, since it may be a factor or a condition."""
+    return all(_SERIAL.fullmatch(word.key) for word in words) and not words[0].key.isdecimal()
+
+
+def _without_argument_brackets(text: str, spellings: Collection[str]) -> str:
+    """σ(V) is σ V, while in "err (A)" the bracket holds a unit."""
+    match = re.match(r"(\d? ?\w+) ?\(([^()]+)\)", text)
+    marked = match and fold(match[1]).lstrip("123") in ERROR_MARKERS | DIFFERENCE_MARKERS
+    if match and marked and fold(match[2]) in spellings and match[2] not in ("A", "C"):
+        return f"{match[1]} {match[2]}{text[match.end() :]}"
+    return text
+
+
+def _parted(word: Word, spellings: Collection[str]) -> list[Word]:
+    """2σ, sigP, Verr and 95ci are two words each."""
+    key, markers = word.key, ERROR_MARKERS | DIFFERENCE_MARKERS
+    if key in spellings or key in markers or key in HARMLESS:
+        return [word]
+    for cut in range(1, len(key)):
+        head, tail = key[:cut], key[cut:]
+        before = head in markers and (tail in spellings or tail in list("123456789"))
+        if before or (tail in ERROR_MARKERS and (head in spellings or head.isdecimal())):
+            return [
+                Word(part, part) for part in (head, tail) if part is head or not part.isdecimal()
+            ]
+    return [word]
