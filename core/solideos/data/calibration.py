@@ -1,14 +1,16 @@
 """Pressures for a whole dataset, from its calibrant or gauge column or from another scale."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from solideos.data.dataset import Dataset, changed, title_of
+from solideos.data.dataset import Dataset, changed, title_of, warned
 from solideos.errors import DataError, SolideosWarning
 from solideos.models.gauge import Gauge
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array, Numbers
+from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import RELATIVE
 
@@ -37,7 +39,17 @@ def pressures_from(data: Dataset, scale: Scale) -> Dataset:
         columns["rho_PT"] = with_T * from_T / np.where(sigma > 0, sigma, np.inf)
     replaced = ", in place of the file's" if "P" in data else ""
     note = f"P is from {scale.name}{assumed}{replaced}. sigma_P is from the readings' errors alone."
-    return changed(data, note, columns)
+    return warned(changed(data, note, columns), list(_on_the_zero(data, scale)))
+
+
+def _on_the_zero(data: Dataset, scale: Scale) -> Iterator[str]:
+    if not (isinstance(scale, Gauge) and scale.assumes_T_zero and "T" in data):
+        return
+    if not (np.abs(data["T"] - scale.T_zero) <= SAME_TEMPERATURE).any():
+        yield (
+            f"the gauge's zero is taken as measured at {scale.T_zero:g} K, far from the data's T. "
+            "Give its temperature with --T-zero."
+        )
 
 
 def _readings(data: Dataset, scale: Scale) -> dict[str, Array]:

@@ -9,6 +9,8 @@ from solideos.numerics.arrays import Array
 from solideos.quantities.cell import ANGLES, AXES, complete_cell
 from solideos.quantities.chemistry import composition
 
+STANDS_FOR = {"c_over_a": "c", "density": "V", "alpha_L": "alpha"}
+
 
 def with_derived(data: Dataset) -> Dataset:
     for step in (_with_c, with_volume, _from_density, _with_expansivity):

@@ -19,7 +19,7 @@ OPERATORS = {"ln", "log", "log10", "sqrt", "0", "ratio", "slope", "gradient", "d
 """With one of these, a header holds something else: ln V and V_0 are not V."""
 HARMLESS = set(
     """of in the unit cell lattice parameter parameters param constant edge axis length total
-    sample samp specimen measured meas observed obs exp expt experimental reported value mean
+    sample samp specimen measured meas observed obs exp expt experimental value mean
     average avg refined digitized digitization conventional coefficient specific reading""".split()
 )
 _SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")

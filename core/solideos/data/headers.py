@@ -120,7 +120,8 @@ def _reading(
         text, None if is_derived and span else name, unit=unit, strange_unit=strange, amount=amount,
         power=power, labels=labels, unknown=unknown, **errors,
     )  # fmt: skip
-    return (len(left), -len(words.key(span)) if span else 0), header
+    is_angle = quantity is not None and quantity.role == "angle"  # only its values can show that
+    return (len(left), -len(words.key(span)) if span else 0, is_angle), header
 
 
 def _errors(words: Words, named: Span | None) -> dict[str, Any]:

@@ -14,20 +14,17 @@ _CELL_SHAPES = (1.0, 0.75**0.5)  # V/abc with right angles, and of a hexagonal c
 def contenders(columns: Sequence[Column]) -> list[Column]:
     """A header with an unknown word loses to a clean one, and must have fitting values."""
     clean = [column for column in columns if not column.header.unknown]
-    known = [column for column in clean if not column.header.strange_unit]
-    able = [c for c in columns if not c.is_flag and c.is_plausible_in(c.unit)]
-    pool = clean or able
-    if len(known) == len(pool) > 1 and _same_in_other_units(pool):
-        # A cell's volume is what was measured, and the other units follow from it.
-        return [
-            min(
-                pool,
-                key=lambda c: (
-                    c.unit.standard != c.quantity.unit or c.unit.amount not in (None, "cell")
-                ),
-            )
-        ]
+    pool = clean or [c for c in columns if not c.is_flag and c.is_plausible_in(c.unit)]
+    if len(pool) > 1 and _same_in_other_units(pool):
+        return [min(pool, key=_distance_from_standard)]
     return pool
+
+
+def _distance_from_standard(column: Column) -> tuple[bool, ...]:
+    """A cell's volume is what was measured, and the other units follow from it."""
+    unit = column.unit
+    is_other = unit.standard != column.quantity.unit
+    return is_other, unit.amount not in (None, "cell"), (unit.factor, unit.offset) != (1, 0)
 
 
 def _same_in_other_units(columns: Sequence[Column]) -> bool:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.data.columns import Column
+from solideos.data.derived import STANDS_FOR
 from solideos.data.doubts import Doubts, quoted, which_of
 from solideos.data.formats import Source
 from solideos.data.headers import CALIBRANT, Header, Names, parse_header, shared_brackets
@@ -159,7 +160,11 @@ def _is_usable(name: str, chosen: Mapping[str, Column], table: _Table) -> bool:
     """Asks about a column whose unit or values are wrong, unless the table can do without it."""
     column, is_asked = chosen[name], name in table.asked
     role = column.quantity.role
-    if role == "substitute" and column.header.unknown and not is_asked:
+    if (
+        role == "substitute"
+        and (column.header.unknown or STANDS_FOR.get(name) in chosen)
+        and not is_asked
+    ):
         return False
     problem = "" if column.stated_unit else _problem(name, column)
     if not problem:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from solideos.errors import FitError, listed
+from solideos.fitting.cautions import check_scatter
+from solideos.fitting.covariance import AT_BOUND
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
@@ -15,6 +17,7 @@ _SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.00
 def minimise(setup: Setup, fitter: Fitter) -> Objective:
     """The objective at the best values of the variables."""
     _check_options(setup, fitter)
+    check_scatter(setup)
     with np.errstate(all="ignore"):
         start = np.array([variable.start for variable in setup.variables.values()])
         objective = _weighed(setup, start, fitter, "its starting values")
@@ -25,7 +28,7 @@ def minimise(setup: Setup, fitter: Fitter) -> Objective:
         for _ in range(_MOST_CYCLES):
             if idle.all():
                 return objective
-            values = objective.values_in(fitter.fit(Problem(objective, ~idle)))
+            values = _next_values(objective, fitter, idle)
             previous, objective = objective, _weighed(setup, values, fitter, "the fitted values")
             was_idle = idle
             if idle.any():
@@ -36,6 +39,20 @@ def minimise(setup: Setup, fitter: Fitter) -> Objective:
         f"The weights of the fit of {setup.start.label} did not settle in {_MOST_CYCLES} cycles. "
         "Fix a parameter, or check the errors of the data."
     )
+
+
+def _next_values(objective: Objective, fitter: Fitter, idle: Mask) -> Array:
+    """A variable at a bound is held there for as long as χ² falls beyond it."""
+    values, (low, high) = objective.values, objective.setup.bounds
+    reach = AT_BOUND * objective.setup.sizes(values)
+    at_low, at_high = values - low < reach, high - values < reach
+    held = idle
+    if fitter.minimises and (at_low | at_high).any():
+        slope = objective(values) @ objective.jacobian(values)
+        held = idle | (at_low & (slope > 0)) | (at_high & (slope < 0))
+    if held.all():
+        return values
+    return np.clip(objective.values_in(fitter.fit(Problem(objective, ~held))), low, high)
 
 
 def _approached(objective: Objective) -> Objective:

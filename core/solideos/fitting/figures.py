@@ -13,6 +13,7 @@ from solideos.models.evaluation import Evaluation
 from solideos.models.listing import axis_label
 from solideos.models.model import Model, assembly_of
 from solideos.numerics.arrays import Array, Mask, scalar
+from solideos.quantities.quantity import quantity_of
 from solideos.report.plots import Panel, Plot, Series
 
 KINDS = ("fit", "f-F", "ellipse")
@@ -35,7 +36,9 @@ def plot_of(fit: Solution, kind: str) -> Plot:
 
 def abscissa(block: Observations) -> tuple[str, str | None]:
     """What a block is plotted against, and the other condition, if there is one."""
-    if block.is_energy:
+    if block.response != "P" and not block.inputs.keys().isdisjoint(("V", "x")):
+        if "T" in block.values and np.ptp(block.values.get("V", block.values.get("x", 0.0))) == 0:
+            return "T", "x" if "x" in block.values else "V"
         return "x" if "x" in block.values else "V", "T" if "T" in block.values else None
     varies = "P" in block.values and ("T" not in block.values or np.ptp(block.values["P"]) > 1e-3)
     along, other = ("P", "T") if varies else ("T", "P")
@@ -46,7 +49,7 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Mask, dict[str
     """Points of about the same other condition: their mask, its middle, and a label."""
     if other is None:
         return [(np.ones(len(block), dtype=bool), {}, "")]
-    values, unit = block.values[other], {"T": "K", "P": "GPa"}[other]
+    values, unit = block.values[other], quantity_of(other).unit
     if np.ptp(values) <= (20 if other == "T" else 1e-3):
         return [(np.ones(len(block), dtype=bool), {other: float(np.median(values))}, "")]
     groups, left = [], np.ones(len(block), dtype=bool)

@@ -1,6 +1,7 @@
 """What a fitter plugin is, and what it receives."""
 
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -38,13 +39,16 @@ class Problem:
         """Only those that vary, as a new list of lmfit.Parameter, which is quicker to make."""
         import lmfit
 
-        objective = self._objective
-        each = zip(objective.setup.variables.items(), objective.values, self._varying, strict=True)
-        return [lmfit.Parameter(k, float(x), True, v.low, v.high) for (k, v), x, on in each if on]
+        setup, values = self._objective.setup, self._objective.values
+        each = zip(
+            setup.variables, values.tolist(), *setup.near_bounds(values).tolist(), strict=True
+        )
+        varying = itertools.compress(each, self._varying)
+        return [lmfit.Parameter(name, value, True, low, high) for name, value, low, high in varying]
 
     def residual(self, params: Mapping[str, Any]) -> Array:
         """The weighted residuals, for lmfit.Parameters or a mapping of numbers."""
-        return self._objective(self._values(params)).copy()
+        return self._objective.residuals_for(params)
 
     def jacobian(self, params: Mapping[str, Any]) -> Array:
         """d residual / d parameter, with one column for each parameter that varies."""
@@ -80,6 +84,8 @@ class Fitter:
     """True asks for each point's exact distance from the model, in place of effective variances."""
     warm_start: ClassVar[bool] = False
     """True lets the core take Gauss-Newton steps first, which saves most of the cycles."""
+    minimises: ClassVar[bool] = True
+    """False for a procedure whose result is not meant to be the minimum of χ²."""
     refuses: ClassVar[tuple[str, ...]] = ()
     """The fit options that it cannot honour, among "bounds", "priors" and "loss"."""
 

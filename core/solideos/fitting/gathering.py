@@ -6,45 +6,13 @@ import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset, errors_of, title_of
-from solideos.data.derived import what_would_help
-from solideos.errors import FitError, listed, suggest
+from solideos.errors import FitError, listed
+from solideos.fitting.choosing import columns_for
 from solideos.fitting.observations import Observations
 from solideos.numerics.arrays import Array, Mask, Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
-from solideos.quantities.quantity import quantity_of, with_role
 from solideos.quantities.substance import AMBIENT, RELATIVE, ROOM, Substance
-
-_BY_DEFAULT = ("volume", "energy", "observed")
-
-
-def observable() -> list[str]:
-    return [*with_role(*_BY_DEFAULT), *with_role("edge")]
-
-
-def quantities_of(datasets: Sequence[Dataset], observe: Sequence[str]) -> list[list[str]]:
-    """What is fitted in each dataset."""
-    for name in observe:
-        if name not in observable():
-            raise FitError(f"'{name}' cannot be fitted. {suggest(name, observable())}")
-        if not any(name in data for data in datasets):
-            raise FitError(f"No dataset has a column {name} to fit.")
-    chosen = [
-        [q for q in dict.fromkeys(observe) if q in d] if observe else _default(d) for d in datasets
-    ]
-    for data, quantities in zip(datasets, chosen, strict=True):
-        if not quantities:
-            remedy = what_would_help(data) or "Say which column is which, as in --column V=2"
-            raise FitError(f"{title_of(data)} has {listed(data)}, and nothing to fit. {remedy}.")
-    return chosen
-
-
-def _default(data: Dataset) -> list[str]:
-    roles = {name: quantity_of(name).role for name in with_role(*_BY_DEFAULT) if name in data}
-    # Beside an energy, the volume is the input.
-    return [
-        name for name, role in roles.items() if role != "volume" or "energy" not in roles.values()
-    ]
 
 
 def _excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> list[Mask]:
@@ -68,26 +36,30 @@ def gather(
     exclude: Sequence[int | str],
     substance: Substance,
     idle: set[str],
-) -> tuple[list[Observations], list[str]]:
-    """The observations, and notes on them. The model does not depend on the `idle` inputs."""
-    blocks, notes = [], []
+) -> tuple[list[Observations], list[str], list[str]]:
+    """The observations, with notes and warnings. The model does not depend on `idle` inputs."""
+    blocks, notes, warnings = [], [], []
     for number, excluded in enumerate(_excluded_rows(exclude, datasets)):
         data = datasets[number]
         for quantity in quantities[number]:
-            block, left_out = _points(data, number, quantity, excluded, substance)
+            columns = columns_for(data, quantity, quantities[number], "P" not in idle)
+            block, left_out = _points(data, number, columns, excluded, substance)
             block, assumed = _with_errors(block, data, idle)
             blocks.append(block)
             prefix = f"{title_of(data)}: " if len(datasets) > 1 else ""
-            notes += [prefix + note for note in left_out + assumed]
-    return blocks, notes
+            notes += [prefix + note for note in left_out + (assumed if block.sigmas else [])]
+            warnings += [] if block.sigmas else [prefix + text for text in assumed]
+    return blocks, notes, warnings
 
 
 def _points(
-    data: Dataset, number: int, quantity: str, excluded: Mask, substance: Substance
+    data: Dataset, number: int, columns: tuple[str, list[str]], excluded: Mask, substance: Substance
 ) -> tuple[Observations, list[str]]:
+    response, names = columns
+    quantity = names[0]
     if quantity in AXES and data.length_unit != substance.length_unit:
         raise FitError(f"{title_of(data)} has lengths in {data.length_unit}, unlike the rest.")
-    response, names = _roles(data, quantity)
+
     complete = np.logical_and.reduce([np.isfinite(data[name]) for name in names])
     used, dropped = complete & ~excluded, complete & excluded
     if not used.any():
@@ -118,27 +90,20 @@ def _with_errors(
     return attrs.evolve(block, sigmas=sigmas, coupling=coupling), notes
 
 
-def _roles(data: Dataset, quantity: str) -> tuple[str, list[str]]:
-    """The response, and every column that takes part."""
-    role = quantity_of(quantity).role
-    conditions = [name for name in ("V" if role == "energy" else "P", "T") if name in data]
-    if not conditions or (role == "energy" and "V" not in data):
-        needed = "V" if role == "energy" else "P or T"
-        raise FitError(f"{title_of(data)} has {quantity}, but no {needed}. Name it with --column.")
-    pressures = data["P"][np.isfinite(data["P"])] if "P" in data else np.zeros(0)
-    if "T" in data and role != "energy" and (np.abs(pressures) <= AMBIENT).all():
-        return quantity, [quantity, "T"]  # one atmosphere says nothing of a modulus
-    compressed = pressures.size > 0 and np.ptp(pressures) > AMBIENT
-    return "P" if role in ("volume", "edge") and compressed else quantity, [quantity, *conditions]
-
-
 def _filled(errors: dict[str, Array], block: Observations) -> tuple[dict[str, Array], list[str]]:
     """Errors for every row. One that is unknown becomes the largest of its column, never zero."""
     response, values, rows = block.response, block.values, block.rows
-    known = {name: sigma for name, sigma in errors.items() if np.isfinite(sigma).any()}
-    main = known.keys() - {"T"} if response == "P" else known.keys() & {response, "x"}
+    leading = errors.keys() - {"T"} if response == "P" else errors.keys() & {response, "x"}
+    # A zero is taken at its word only beside another error.
+    has_error = np.logical_or.reduce([errors[name] > 0 for name in leading])
+    errors = {k: np.where((s == 0) & ~has_error, np.nan, s) for k, s in errors.items()}
+    known = {name: sigma for name, sigma in errors.items() if (sigma > 0).any()}
+    main = known.keys() & leading
     if not main:
-        idle = [f"The errors of {listed(known)} are not used, since {response} has none."]
+        idle = [
+            f"The errors of {listed(known)} are not used, since {response} has none. Give one with "
+            f"--sigma {response}=VALUE."
+        ]
         return {}, idle if known else []
     filled, notes = {}, []
     for name, sigma in known.items():
@@ -151,11 +116,11 @@ def _filled(errors: dict[str, Array], block: Observations) -> tuple[dict[str, Ar
                 f"column's largest, {np.nanmax(sigma):.3g}."
             )
         if exact.any():
-            notes.append(f"{name} is the room's in row {listed(rows[exact])}, and taken as known.")
+            notes.append(f"{name} is ambient in row {listed(rows[exact])}, and taken as exact.")
     return filled, notes
 
 
 def _is_ambient(name: str, values: Array) -> Mask:
-    """The room's pressure and temperature are known far better than any other error in a row."""
+    """Ambient pressure and temperature are known far better than any other error in a row."""
     centre, reach = {"P": (0.0, AMBIENT), "T": (ROOM, SAME_TEMPERATURE)}.get(name, (0.0, -1.0))
     return np.abs(values - centre) <= reach

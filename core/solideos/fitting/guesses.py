@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solideos.errors import FitError
 from solideos.fitting.observations import Observations
 from solideos.models.layout import VOLUME, Layout, Slot
 from solideos.numerics.arrays import Array
@@ -44,7 +45,9 @@ def _rough(
         if block.is_energy:
             found = _from_energy(V, block.observed, substance.electronvolts())
         elif block.response == "P":
-            found = _from_compression(V, values["P"], heating)
+            sign = -1.0 if body != VOLUME and _grows(V, values["P"], heating) else 1.0
+            found = _from_compression(V, sign * values["P"], heating)
+            found["K0"] *= sign
         else:
             found = {"V0": float(V[np.abs(heating).argmin()])}
         rough |= {
@@ -54,6 +57,11 @@ def _rough(
     rough |= {"K0": float(moduli[0])} if moduli and not any(b.response == "P" for b in own) else {}
     K0, K0p = rough["K0"], rough["K0p"]
     return rough | {"L0": rough["V0"] ** (1 / 3), "M0": 3 * K0, "K0pp": -K0p / (2 * K0)}
+
+
+def _grows(V: Array, P: Array, heating: Array) -> bool:
+    """Whether an edge grows under pressure."""
+    return bool(np.linalg.lstsq(np.column_stack([P, heating, 1 + 0 * P]), V)[0][0] > 0)
 
 
 def _from_compression(V: Array, P: Array, heating: Array) -> dict[str, float]:
@@ -85,4 +93,9 @@ def _from_energy(V: Array, E: Array, eV_per_GPa_volume: float) -> dict[str, floa
     """A parabola through the points around the lowest."""
     V0, near = float(V[E.argmin()]), np.argsort(np.abs(V - V[E.argmin()]))[:5]
     curvature = np.linalg.lstsq(np.vander(V[near] / V0 - 1, 3), E[near])[0][0]
+    if len(V) > 3 and curvature <= 0 and np.polyfit(V, E - E.min(), 2)[0] <= 0:
+        raise FitError(
+            "The energies curve downwards, so they have no minimum to fit. Check their sign, and "
+            "that the calculations converged."
+        )
     return {"V0": V0, "E0": float(E.min()), "K0": 2 * curvature / (V0 * eV_per_GPa_volume)}

@@ -6,10 +6,16 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solideos.errors import FitError, listed, warn
 from solideos.fitting.objective import Objective
 from solideos.fitting.solution import Solution
+from solideos.models.assembly import Assembly
+from solideos.models.conditions import read_inputs
+from solideos.models.evaluation import Evaluation
+from solideos.models.screening import screened
+from solideos.models.state import State
 from solideos.numerics.arrays import Array
 from solideos.report.progress import progress_bar
 from solideos.report.tables import Table
@@ -26,6 +32,14 @@ class Intervals:
     limits: Mapping[str, tuple[float, float]]
     samples: Array | None = attrs.field(default=None, repr=False)
     """One row a sample and one column a parameter, for the methods that draw them."""
+    _assembly: Assembly | None = attrs.field(default=None, repr=False)
+
+    def state(self, **inputs: ArrayLike | None) -> State:
+        """A state of the fitted model, whose `sigma` comes from these samples."""
+        if self.samples is None or self._assembly is None:
+            raise FitError("A profile has no samples to predict from. Use bootstrap() or mcmc().")
+        draws = dict(zip(self.limits, self.samples.T, strict=True))
+        return State(screened(Evaluation(self._assembly, *read_inputs(inputs), draws)))
 
     @property
     def errors(self) -> dict[str, float]:
@@ -67,7 +81,7 @@ class _Surface:
         errors = np.sqrt(np.diag(fit.curvature.covariance))
         best = fit.values
         steps = np.where(errors > 0, errors, 1e-3 * fit.setup.sizes(best))
-        return cls(fit.objective(), best, steps, *fit.setup.bounds)
+        return cls(fit.objective(), best, steps, *fit.setup.near_bounds(best))
 
     def __call__(self, values: Any) -> Array:
         with np.errstate(all="ignore"):
@@ -124,7 +138,7 @@ def _profile_end(surface: _Surface, index: int, sign: int) -> float:
     def rise(value: float) -> float:
         return surface.minimum(np.where(others, surface.best, value), others)[1] - least - 1
 
-    inner, bound = best, (surface.high if sign > 0 else surface.low)[index]
+    inner, bound = best, surface.objective.setup.bounds[int(sign > 0), index]
     for sigmas in 1.3 * 2.0 ** np.arange(10):
         outer = best + sign * min(sigmas * surface.steps[index], abs(bound - best) * (1 - 1e-9))
         if rise(outer) > 0:
@@ -156,7 +170,7 @@ def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
     import lmfit
 
     if not lmfit.minimizer.HAS_EMCEE:
-        raise FitError('MCMC needs emcee. Install it with: pip install "emcee>=3.1"')
+        raise FitError('MCMC needs emcee. Install it with: pip install "emcee>=3.1.5"')
     if steps < 100:
         raise FitError("MCMC needs at least 100 steps.")
     surface, params = _Surface.of(fit), lmfit.Parameters()
@@ -203,6 +217,5 @@ def _sample(sampler: Any, start: Array, steps: int, seed: int) -> Array:
 
 def _from_samples(method: str, fit: Solution, samples: Array) -> Intervals:
     lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
-    return Intervals(
-        method, dict(zip(fit.free, zip(lows, highs, strict=True), strict=True)), samples
-    )
+    limits = dict(zip(fit.free, zip(lows, highs, strict=True), strict=True))
+    return Intervals(method, limits, samples, fit.assembly)

@@ -28,7 +28,6 @@ class Objective:
     sigma: Array  # of each point's response; ones if unweighted
     robust: Array  # the square roots of the robust weights
     spread: float  # the robust scatter of the residuals
-    redchi: float
     _last: dict[str, tuple[bytes, Array]] = attrs.field(factory=dict, init=False)
 
     @classmethod
@@ -42,14 +41,26 @@ class Objective:
             floor = 1.0 if setup.is_weighted else 1e-150
             spread = max(floor, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
             robust = np.sqrt(LOSSES[setup.options.loss].weight(residuals / spread))
-        freedom, weighted = setup.n_points + setup.n_priors - len(values), residuals * robust
-        redchi = float(weighted @ weighted) / freedom if freedom else math.nan
-        return cls(setup, exact, values, residuals, sigma, robust, spread, redchi)
+        return cls(setup, exact, values, residuals, sigma, robust, spread)
+
+    def redchi_for(self, n_free: int) -> float:
+        freedom, weighted = (
+            self.setup.n_points + self.setup.n_priors - n_free,
+            self.residuals * self.robust,
+        )
+        return float(weighted @ weighted) / freedom if freedom else math.nan
+
+    def scale_for(self, redchi: float) -> float:
+        """The factor on the standard errors: EosFit's rule."""
+        return 1.0 if self.setup.is_weighted and not redchi > 1 else math.sqrt(redchi)
 
     @property
     def scale(self) -> float:
-        """The factor on the standard errors."""
-        return 1.0 if self.setup.is_weighted and not self.redchi > 1 else math.sqrt(self.redchi)
+        """While it is not yet known which variables the data determine."""
+        return self.scale_for(self.redchi_for(len(self.values)))
+
+    def residuals_for(self, params: Mapping[str, Any]) -> Array:
+        return self(self.values_in(params)).copy()
 
     def values_in(self, params: Mapping[str, Any]) -> Array:
         """The variables among lmfit.Parameters or numbers; one that is absent stays as it is."""

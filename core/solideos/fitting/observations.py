@@ -9,10 +9,11 @@ import numpy as np
 from solideos.models.assembly import Assembly
 from solideos.models.edges import edge_law
 from solideos.models.evaluation import Evaluation
+from solideos.models.layout import VOLUME
 from solideos.models.point import Point
 from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, scalar, total
 from solideos.physics.solid import Solid
-from solideos.quantities.quantity import quantities
+from solideos.quantities.quantity import quantities, quantity_of
 
 _MOST_ADJUSTMENTS = 40
 
@@ -61,11 +62,11 @@ class Observations:
         return "x" if self.role == "volume" and "x" in self.values else self.quantity
 
     def predict(self, model: Assembly, inputs: Mapping[str, Array]) -> Array:
-        if self.response != "P" and not self.is_energy:
+        if self.response != "P" and inputs.keys().isdisjoint(("V", "x")):
             return Evaluation(model, inputs)[self.response]
         # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
         solid, x, T = self._reduced(model, inputs)
-        if self.is_energy:
+        if self.response != "P":
             return Point(model, x, T)[self.response]
         # An isotherm's temperatures were checked when the fit was set up.
         return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
@@ -81,7 +82,7 @@ class Observations:
     def unstable_rows(self, model: Assembly) -> Indices:
         """The rows whose measured size the model can hold only with a negative modulus."""
         solid, x, T = self._reduced(model, self.inputs)
-        return self.rows[~(evaluate(solid.bulk_modulus, x, T) > 0)]
+        return self.rows[~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)]
 
     def misfit(self, model: Assembly) -> Array:
         observed = self.observed
@@ -137,3 +138,8 @@ class Observations:
             for name, slope in self._net(slopes).items():
                 adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
         return distance
+
+
+def body_of(quantity: str) -> str:
+    """The edge that a quantity describes, or else the volume."""
+    return quantity[-1] if quantity_of(quantity).role in ("edge", "axial") else VOLUME

@@ -33,6 +33,7 @@ class FitOptions:
     start: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     bounds: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     priors: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    sigma: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     free: Sequence[str] = attrs.field(default=None, converter=_sequence)
     observe: Sequence[str] = attrs.field(default=None, converter=_sequence)
     exclude: Sequence[int | str] = attrs.field(default=None, converter=_sequence)

@@ -1,5 +1,6 @@
 """The outcome of a fit, as users see it."""
 
+import functools
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,17 +12,20 @@ from numpy.typing import NDArray
 from solideos.cards.saving import save
 from solideos.files import PathLike
 from solideos.fitting import figures, intervals, saving, summary
+from solideos.fitting.lmfit_view import as_lmfit, uvars
 from solideos.fitting.solution import Solution
 from solideos.fitting.variables import as_parameters
+from solideos.frozen import FrozenDict
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array
 
 if TYPE_CHECKING:
-    import lmfit
+    from lmfit import Minimizer, MinimizerResult, Parameters
     from matplotlib.figure import Figure
+    from uncertainties import UFloat
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(slots=False, eq=False, repr=False)
 class FitResult:
     """Made by `fit`. Errors are scaled by √χ²ν when that exceeds 1, and always if unweighted."""
 
@@ -37,15 +41,29 @@ class FitResult:
         return self._solution.fitter
 
     @property
-    def params(self) -> "lmfit.Parameters":
+    def params(self) -> "Parameters":
         """As a new copy. `stderr` is None where fixed or unknown."""
         params = as_parameters(self.model.params, self._solution.setup.variables)
         errors, correlation = self.model.errors, self.model.uncertainty.correlation_matrix
-        known = {i: name for i, name in enumerate(self.free) if not math.isnan(errors[name])}
+        known = {i: name for i, name in enumerate(errors) if not math.isnan(errors[name])}
         for i, name in known.items():
             params[name].stderr = errors[name]
             params[name].correl = {k: float(correlation[i, j]) for j, k in known.items() if j != i}
         return params
+
+    @property
+    def lmfit(self) -> "tuple[Minimizer, MinimizerResult]":
+        """For `lmfit.fit_report(result)` and `lmfit.conf_interval(minimizer, result)`."""
+        return as_lmfit(self._solution)
+
+    @property
+    def uvars(self) -> "Mapping[str, UFloat]":
+        """The parameters as correlated numbers of the package `uncertainties`."""
+        return self._uvars
+
+    @functools.cached_property
+    def _uvars(self) -> "Mapping[str, UFloat]":
+        return FrozenDict(uvars(self.model))  # kept, since a second set would be independent
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -76,7 +94,7 @@ class FitResult:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What must be known before the fit is quoted."""
-        return self._solution.warnings
+        return self._solution.all_warnings
 
     @property
     def diagnostics(self) -> Mapping[str, NDArray[Any]]:

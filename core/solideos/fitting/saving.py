@@ -33,7 +33,7 @@ def card_of(fit: Solution) -> Card:
         "n_points": fit.setup.n_points,
         "version": __version__,
     }
-    model = attrs.evolve(fit.model, notes=" ".join(fit.warnings))
+    model = attrs.evolve(fit.model, notes=" ".join(fit.all_warnings))
     name = summary.title(fit)
     return Card(
         name=name, models={"fit": model}, data=data, fits={"fit": recipe}, confirmed={"fit": "fit"}

@@ -10,10 +10,13 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import FitError, ModelError, listed
-from solideos.fitting.gathering import gather, quantities_of
+from solideos.fitting.assumptions import notes_on, warnings_on
+from solideos.fitting.choosing import quantities_of
+from solideos.fitting.gathering import gather
 from solideos.fitting.guesses import starting_values
-from solideos.fitting.observations import Observations
+from solideos.fitting.observations import Observations, body_of
 from solideos.fitting.options import FitOptions
+from solideos.fitting.stated_errors import with_stated_errors
 from solideos.fitting.variables import Variable, choose_variables
 from solideos.models.assembly import Assembly
 from solideos.models.layout import VOLUME, Layout, shared
@@ -24,6 +27,7 @@ from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import with_role
 from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
 
+_FAR = 1e3
 Candidate = Layout | Model
 """A form to fit from scratch, or a model whose values are the start."""
 
@@ -36,6 +40,9 @@ class Setup:
     start: Assembly
     variables: Mapping[str, Variable]
     notes: Sequence[str]
+    warnings: Sequence[str] = ()
+    is_repeat: bool = False
+    """Of a saved fit, which runs as it was saved."""
 
     @functools.cached_property
     def n_points(self) -> int:
@@ -70,6 +77,11 @@ class Setup:
         """Typical magnitudes, which keep steps sensible in any unit and near zero."""
         return np.maximum(np.abs(values), self._start_sizes)
 
+    def near_bounds(self, values: Array) -> Array:
+        """The bounds, without those so far away that a minimiser would lose digits to them."""
+        is_far = np.abs(self.bounds - values) > _FAR * self.sizes(values)
+        return np.where(is_far, [[-np.inf], [np.inf]], self.bounds)
+
     def model_at(self, values: Array) -> Assembly:
         return self.start.varied(dict(zip(self.variables, values.tolist(), strict=True)))
 
@@ -79,7 +91,8 @@ def prepare(
 ) -> Setup:
     """A `frozen` model keeps all its values, so that it can be scored without being fitted."""
     given = candidate if isinstance(candidate, Model) else None
-    quantities = quantities_of(datasets, options.observe)
+    datasets = with_stated_errors(datasets, options.sigma)
+    quantities = quantities_of(datasets, options.observe, _parts_of(candidate))
     layout, notes = _layout(candidate, datasets, quantities, frozen)
     substance = _substance(datasets, options, given)
     if given is not None:
@@ -88,15 +101,16 @@ def prepare(
         substance = given.substance
     datasets = [_converted(data, substance) for data in datasets]
     idle = {name for name, used in (("T", layout.terms), ("P", layout.has_isotherm)) if not used}
-    blocks, left_out = gather(datasets, quantities, options.exclude, substance, idle)
+    blocks, left_out, unused = gather(datasets, quantities, options.exclude, substance, idle)
     T_ref = _reference_temperature(layout, blocks, options, given)
     values = starting_values(layout, blocks, substance, T_ref if isinstance(T_ref, float) else 0.0)
     values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
     start = Assembly(layout, values, substance, T_ref).checked()
-    notes += _assumptions(blocks, start) + left_out
-    setup = Setup(datasets, options, blocks, start, variables, notes)
+    notes += [*notes_on(blocks, start), *left_out]
+    warnings = [*warnings_on(datasets, blocks, start, options), *unused]
+    setup = Setup(datasets, options, blocks, start, variables, notes, warnings)
     if setup.n_points + setup.n_priors < len(variables):
         raise FitError(
             f"{setup.n_points} points cannot determine the {len(variables)} parameters "
@@ -106,7 +120,7 @@ def prepare(
 
 
 def fitted_layout(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> Layout:
-    return _layout(layout, datasets, quantities_of(datasets, options.observe), False)[0]
+    return _layout(layout, datasets, quantities_of(datasets, options.observe, layout), False)[0]
 
 
 def _layout(
@@ -118,9 +132,10 @@ def _layout(
     if frozen:
         return layout, []
     observed = {quantity for each in quantities for quantity in each}
-    edges, notes = [axis for axis in AXES if axis in observed], []
-    has_volume = bool(observed - set(AXES)) or layout.axes_follow_volume
-    if layout.axes_follow_volume and not observed - set(AXES) and given is None:
+    described = {body_of(name) for name in observed}
+    edges, notes = [axis for axis in AXES if axis in described], []
+    has_volume = VOLUME in described or layout.axes_follow_volume
+    if layout.axes_follow_volume and VOLUME not in described and given is None:
         if not any(VOLUME in data for data in datasets):
             raise FitError(f"In {layout}, an edge follows the volume, so the data need V too.")
         for data, each in zip(datasets, quantities, strict=True):
@@ -152,7 +167,7 @@ def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | 
     unit = options.volume_unit or unit or next(iter(units), base.volume_unit)
     lengths = [data.length_unit for data in datasets if set(data) & set(AXES)]
     length_unit = base.length_unit if given or not lengths else lengths[0]
-    stated["cells"] = max(holder.cells for holder in (*datasets, base))
+    stated["cells"] = max(base.cells, *(data.cells for data in datasets))
     return attrs.evolve(
         base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit
     ).checked()
@@ -196,7 +211,7 @@ def _held(
 ) -> set[str]:
     """The parameters that stay at their start unless they are freed."""
     held = {name for name, slot in layout.slots.items() if slot.spec.fixed or frozen}
-    if given and all(block.quantity in AXES for block in blocks):
+    if given and all(body_of(block.quantity) != VOLUME for block in blocks):
         held |= {name for name, slot in layout.slots.items() if slot.body == VOLUME}
     if any("x" in b.values for b in blocks) and not any(VOLUME in b.values for b in blocks):
         if not given and "V0" not in options.fix:
@@ -205,13 +220,5 @@ def _held(
     return held
 
 
-def _assumptions(blocks: list[Observations], model: Assembly) -> list[str]:
-    notes, solid = [], model.main_solid
-    edges = {block.dataset for block in blocks if block.quantity in AXES}
-    if any(block.quantity == VOLUME and block.dataset in edges for block in blocks):
-        notes.append("V and the edges count as independent, so shared errors come out too small.")
-    if model.substance.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
-        notes.append("The data state no volume unit, so V0 is in theirs. --volume-unit names it.")
-    if solid.terms and any("T" not in block.values for block in blocks):
-        notes.append(f"Data without T are taken to be at {solid.T_ref:g} K in {model.label}.")
-    return notes
+def _parts_of(candidate: Candidate) -> Layout:
+    return candidate.layout if isinstance(candidate, Model) else candidate

@@ -9,8 +9,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from solideos.fitting.cautions import cautions
+from solideos.fitting.cautions import cautions, check_scatter
 from solideos.fitting.covariance import Curvature, curvature
+from solideos.fitting.fitter import Fitter
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
@@ -28,15 +29,23 @@ class Solution:
     setup: Setup
     fitter: str
     exact: bool
+    minimises: bool
     model: Model
     values: Array  # of the variables
     residuals: Array  # in units of `sigma`
     sigma: Array
     robust: Array  # the square roots of the robust weights
     spread: float  # the robust scatter of the residuals
-    redchi: float
-    scale: float  # the factor on the standard errors
     curvature: Curvature
+
+    @property
+    def redchi(self) -> float:
+        return self.curvature.redchi
+
+    @property
+    def scale(self) -> float:
+        """The factor on the standard errors."""
+        return self.curvature.scale
 
     @property
     def assembly(self) -> Assembly:
@@ -56,7 +65,13 @@ class Solution:
 
     @functools.cached_property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(cautions(self.setup, self.assembly, self.curvature, self.redchi))
+        """Those of the fit itself. The data gave theirs when they were read."""
+        found = cautions(self.setup, self.assembly, self.curvature, self.minimises)
+        return (*self.setup.warnings, *found)
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        return (*(text for data in self.setup.datasets for text in data.warnings), *self.warnings)
 
     @functools.cached_property
     def diagnostics(self) -> Mapping[str, NDArray[Any]]:
@@ -85,15 +100,25 @@ class Solution:
             return Objective.at(self.setup, self.values, self.exact)
 
 
-def solution_at(objective: Objective, fitter: str) -> Solution:
+def solution_at(objective: Objective, fitter: Fitter) -> Solution:
     setup, found = objective.setup, curvature(objective)
-    uncertainty = Uncertainty.from_covariance(setup.variables, found.covariance)
+    check_scatter(setup, found.leverage)
+    inside = ~found.at_bound  # in predictions, one at a bound counts as fixed there
+    names = itertools.compress(setup.variables, inside)
+    uncertainty = Uncertainty.from_covariance(names, found.covariance[np.ix_(inside, inside)])
     fitted = attrs.evolve(
         setup.model_at(objective.values), uncertainty=uncertainty, range=_span(setup)
     )
-    same = ("values", "residuals", "sigma", "robust", "spread", "redchi", "scale", "exact")
+    same = ("values", "residuals", "sigma", "robust", "spread", "exact")
     numbers = {name: getattr(objective, name) for name in same}
-    return Solution(setup, fitter, model=as_model(fitted), curvature=found, **numbers)
+    return Solution(
+        setup,
+        fitter.name,
+        minimises=fitter.minimises,
+        model=as_model(fitted),
+        curvature=found,
+        **numbers,
+    )
 
 
 def _span(setup: Setup) -> dict[str, tuple[float, float]]:

@@ -24,7 +24,7 @@ def parameter_table(fit: Solution) -> Table:
     def remark(name: str) -> str:
         if name not in variables:
             return "fixed"
-        if math.isnan(model.errors[name]):
+        if math.isnan(model.errors.get(name, math.nan)):
             cause = "at a bound" if name in fit.at_bound else "not determined"
             return f"{cause}; error unknown"
         prior = variables[name].prior
@@ -49,7 +49,7 @@ def statistics(fit: Solution) -> list[tuple[str, str]]:
     loss = setup.options.loss
     rows.append(("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")))
     rows += [("weights", weights) for weights in dict.fromkeys(_weights(setup))]
-    correlation, names = model.uncertainty.correlation_matrix, fit.free
+    correlation, names = model.uncertainty.correlation_matrix, list(model.errors)
     pairs = [
         (-abs(correlation[i, j]), f"{names[i]}/{names[j]} {correlation[i, j]:+.3f}")
         for i, j in itertools.combinations(range(len(names)), 2)
@@ -97,14 +97,14 @@ def report_text(fit: Solution) -> str:
         title(fit),
         parameter_table(fit).text(),
         "\n".join(f"{label:<{width}}  {text}" for label, text in rows),
-        "\n".join([*notes(fit.setup), *(f"Warning: {text}" for text in fit.warnings)]),
+        "\n".join([*notes(fit.setup), *(f"Warning: {text}" for text in fit.all_warnings)]),
     ]
     return printable("\n\n".join(filter(None, blocks)))
 
 
 def report_html(fit: Solution) -> str:
     table = parameter_table(fit)
-    remarks = "<br>".join(map(html.escape, [*fit.warnings, *notes(fit.setup)]))
+    remarks = "<br>".join(map(html.escape, [*fit.all_warnings, *notes(fit.setup)]))
     facts = Table(("", ""), statistics(fit)).html()
     heading = Table(table.columns, table.rows, title(fit)).html()
     return f'{heading}{facts}<p class="tex2jax_ignore mathjax_ignore">{remarks}</p>'
@@ -137,6 +137,6 @@ def as_dict(fit: Solution) -> dict[str, Any]:
         "fitter": fit.fitter,
         "data": [{"title": data.title, "checksum": data.checksum} for data in setup.datasets],
         "notes": notes(setup),
-        "warnings": list(fit.warnings),
+        "warnings": list(fit.all_warnings),
         "version": __version__,
     }

@@ -29,6 +29,7 @@ class Assembly:
     uncertainty: Uncertainty = attrs.field(default=Uncertainty())
     range: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
     name: str = ""
+    gauge_warning: str = ""
 
     @property
     def label(self) -> str:
@@ -39,6 +40,11 @@ class Assembly:
         if "V0" not in self.params:
             raise ModelError(f"{self.label} does not describe a volume: it has no V0.")
         return self.params["V0"]
+
+    @property
+    def is_energy_curve(self) -> bool:
+        """An E(V) with no thermal term, whose enthalpy is counted like its energy."""
+        return "E0" in self.params and not self.layout.terms
 
     @property
     def joules_per_GPa(self) -> float:
@@ -90,7 +96,10 @@ class Assembly:
 
     def unit(self, name: str) -> str:
         """That of a parameter or a quantity."""
-        slot = self.layout.slots.get(name)
+        slot, name = (
+            self.layout.slots.get(name),
+            "E" if name == "H" and self.is_energy_curve else name,
+        )
         if slot is not None and (slot.part is not None or slot.field not in _OWN_UNITS):
             return slot.spec.unit
         return self.substance.unit_of(quantities()[_OWN_UNITS[slot.field] if slot else name])

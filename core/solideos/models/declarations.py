@@ -160,7 +160,9 @@ def _computed() -> Iterator[Quantity]:
         spellings=("Gibbs energy", "Gibbs free energy"),
     )
     yield computed("U", "J/mol", of.U, "internal energy", amount="formula")
-    yield computed("H", "J/mol", of.H, "enthalpy", amount="formula")
+    yield computed(
+        "H", "J/mol", of.H, "enthalpy; for a static curve with E0, E + PV in eV", amount="formula"
+    )
 
 
 def _axial() -> Iterator[Quantity]:

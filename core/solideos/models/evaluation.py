@@ -21,6 +21,8 @@ class Evaluation:
     assembly: Assembly
     given: Mapping[str, Array]
     sigmas: Mapping[str, Array] = attrs.Factory(dict)
+    draws: Mapping[str, Array] = attrs.Factory(dict)
+    """Samples of the parameters, from which errors then come."""
     _computed: dict[str, Array] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
@@ -63,4 +65,6 @@ class Evaluation:
             f"input {key}": (self.given[key], scalar(math.nan) if key in blind else sigma)
             for key, sigma in self.sigmas.items()
         }
-        return Sources(predict, self[name], assembly.params, assembly.uncertainty, inputs)
+        return Sources(
+            predict, self[name], assembly.params, assembly.uncertainty, inputs, self.draws
+        )

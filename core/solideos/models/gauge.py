@@ -34,6 +34,8 @@ class Gauge:
     zero: float
     P_max: float
     T_zero: float = ROOM
+    assumes_T_zero: bool = attrs.field(default=False, eq=False, repr=False)
+    """Whether the user gave a `zero` without its temperature."""
     errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
 
     def formula(self, shift: Array) -> Array:
@@ -45,7 +47,8 @@ class Gauge:
         raise NotImplementedError
 
     def thermal_shift(self, T: Array) -> Array:
-        """How far temperature alone moves the reading. By default, only the room's is allowed."""
+        """How far temperature alone moves the reading. By default, only room temperature is
+        allowed."""
         if np.any(np.abs(T - ROOM) > SAME_TEMPERATURE):
             raise ModelError(f"The gauge {self.name} holds at room temperature only. Leave out T.")
         return 0 * T
@@ -143,7 +146,8 @@ class Gauge:
 def gauge(name: str, *, zero: float | None = None, T_zero: float | None = None) -> Gauge:
     """A gauge by name, with your own ambient reading `zero`, measured at `T_zero`, if any."""
     found: Gauge = find(name, "gauges", what="gauge")
+    assumes_T_zero = zero is not None and T_zero is None
     zero, T_zero = found.zero if zero is None else zero, found.T_zero if T_zero is None else T_zero
     if not (0 < zero < math.inf and 0 <= T_zero < math.inf):
         raise ModelError("The ambient reading and its temperature must be positive numbers.")
-    return attrs.evolve(found, zero=zero, T_zero=T_zero)
+    return attrs.evolve(found, zero=zero, T_zero=T_zero, assumes_T_zero=assumes_T_zero)

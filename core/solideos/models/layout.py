@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -69,7 +70,11 @@ class Part:
         options = {name: spec.default for name, spec in self.option_specs.items()}
         options |= {**self.options, "has_isotherm": has_isotherm}
         declared = fields_of(self.plugin, ParamSpec)
-        return {name: s for name, s in declared.items() if s.when is None or s.when(options)}
+        return {
+            name: attrs.evolve(s, fixed=s.fixed(options)) if callable(s.fixed) else s
+            for name, s in declared.items()
+            if s.when is None or s.when(options)
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Part, (self.plugin, self.options)
@@ -210,6 +215,8 @@ def shared(layout: Layout) -> Layout:
 
 def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
     numbers = {key: getattr(spec, key) for key in ("min", "max", "default", "start")}
+    if spec.unit == "GPa":  # an edge may grow under pressure
+        numbers["min"] = -math.inf
     return attrs.evolve(spec, **{k: v * scale for k, v in numbers.items() if v is not None})
 
 

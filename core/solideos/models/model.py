@@ -22,11 +22,20 @@ from solideos.models.screening import covered, screen, screened
 from solideos.models.state import State
 from solideos.models.wiring import molar_volume
 from solideos.notation import format_number
-from solideos.numerics.arrays import Array, Mask, Numbers, Several, as_numbers, evaluate, plain
+from solideos.numerics.arrays import (
+    Array,
+    Mask,
+    Numbers,
+    Several,
+    as_numbers,
+    evaluate,
+    plain,
+    scalar,
+)
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.solid import Solid
 from solideos.quantities.quantity import quantities
-from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
+from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, Substance, volume_unit_named
 
 DEFAULT_T_REF = 300.0
 _NO_ERRORS = Uncertainty()
@@ -43,6 +52,10 @@ def reference_temperature(T_ref: float | str) -> float | str:
     return value
 
 
+def _is_same(given: Stated, value: float | None) -> bool:
+    return isinstance(given, int | float) and given == value
+
+
 @attrs.frozen(slots=False, repr=False)
 class Model:
     """Made by `model`, `material` or `fit`. Immutable; `with_params` gives a changed copy."""
@@ -56,6 +69,7 @@ class Model:
     name: str = ""
     reference: Reference | None = None
     notes: str = ""
+    _gauge_warning: str = attrs.field(default="", eq=False, kw_only=True)
 
     @overload
     def pressure(self, V: float, T: float | None = None) -> float: ...
@@ -129,7 +143,10 @@ class Model:
         layout, values = self.layout.taking_options(values)
         kept = {name: value for name, value in self.params.items() if name in layout.slots}
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
-        params, uncertainty = resolve(layout, values, kept, known)
+        changes = {name: v for name, v in values.items() if not _is_same(v, kept.get(name))}
+        params, uncertainty = resolve(layout, changes, kept, known)
+        lost = (*self.uncertainty.lost, *known.correlated(changes))
+        uncertainty = attrs.evolve(uncertainty, lost=lost)
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
         return checked(attrs.evolve(changed, name=name))
@@ -202,7 +219,7 @@ class Model:
     @functools.cached_property
     def _assembly(self) -> Assembly:
         physical = (self.layout, self.params, self.substance, self.T_ref)
-        return Assembly(*physical, self.uncertainty, self.range, self.name)
+        return Assembly(*physical, self.uncertainty, self.range, self.name, self._gauge_warning)
 
     @functools.cached_property
     def _derived(self) -> dict[str, tuple[float, str]]:
@@ -228,6 +245,20 @@ def as_model(assembly: Assembly) -> Model:
 
 def label_of(model: Model) -> str:
     return assembly_of(model).label
+
+
+def with_ambient_volume(model: Model, V0: Stated) -> Model:
+    """With the user's own volume at ambient conditions, which is V0 only if T_ref is near them."""
+    changed, solid = model.with_params(V0=V0), model.solid
+    if solid.is_isothermal or (not solid.static and abs(solid.T_ref - ROOM) < 50):
+        return changed
+    value, error = value_and_error(V0, "V0")
+    for _ in range(8):  # the thermal pressure depends on V0, though weakly
+        x = float(compression(changed.solid, scalar(0.0), scalar(DEFAULT_T_REF)))
+        if math.isnan(x):  # the solid does not exist there
+            return model.with_params(V0=V0)
+        changed = model.with_params(V0=(value / x, error / x))
+    return changed
 
 
 def checked(model: Model) -> Model:

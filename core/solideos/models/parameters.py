@@ -1,5 +1,6 @@
 """Turns the values that users give, in any spelling and with errors, into a model's parameters."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -23,6 +24,8 @@ class Uncertainty:
 
     errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
     correlation: tuple[tuple[float, ...], ...] = attrs.field(default=(), converter=deep_frozen)
+    lost: tuple[str, ...] = attrs.field(default=(), eq=False)
+    """The parameters whose correlations went when they were given new values."""
 
     @classmethod
     def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
@@ -42,6 +45,11 @@ class Uncertainty:
         errors = np.array(list(self.errors.values()))
         covariance: Array = self.correlation_matrix * np.outer(errors, errors)
         return covariance
+
+    def correlated(self, names: Iterable[str]) -> list[str]:
+        """Those of `names` that are noticeably correlated with another parameter."""
+        linked = (np.abs(self.correlation_matrix) > 0.3).sum(axis=1) > 1
+        return [name for name in names if name in itertools.compress(self.errors, linked)]
 
     def updated(self, dropped: Iterable[str], errors: Mapping[str, float]) -> "Uncertainty":
         """Without the `dropped` parameters, and with new independent `errors`."""

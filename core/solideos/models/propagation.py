@@ -10,6 +10,9 @@ from solideos.errors import ModelError, listed, warn
 from solideos.models.parameters import Uncertainty
 from solideos.numerics.arrays import Array, Numbers
 
+CORRELATIONS = "correlations"
+"""In a budget, marks that the parameters are correlated, which their shares leave out."""
+
 
 @attrs.frozen
 class Sources:
@@ -20,6 +23,8 @@ class Sources:
     params: Mapping[str, float]
     uncertainty: Uncertainty
     inputs: Mapping[str, tuple[Array, Array]]
+    draws: Mapping[str, Array] = attrs.Factory(dict)
+    """Samples of the parameters, to use in place of Gaussian ones."""
 
     def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Array:
         """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
@@ -27,7 +32,11 @@ class Sources:
         step = np.clip(np.nan_to_num(0.01 * sigma, nan=np.inf), 1e-7 * size, 1e-4 * size)[()]
         change = self.predict({name: value + step}) - self.predict({name: value - step})
         with np.errstate(invalid="ignore"):
-            return np.where((change == 0) & (name in self.params), 0.0, change / (2 * step) * sigma)
+            return np.where(
+                (abs(change) <= 1e-14 * abs(self.value)) & (name in self.params),
+                0.0,
+                change / (2 * step) * sigma,
+            )
 
     def _parameter_shifts(self) -> dict[str, Array]:
         errors = self.uncertainty.errors
@@ -43,6 +52,8 @@ class Sources:
             share = abs(self._shift(name, value, errors.get(name, math.nan)))
             if np.any(share != 0) or name in errors:
                 shares[name] = share
+        if self.uncertainty.correlated(errors):
+            shares[CORRELATIONS] = self.value * math.nan
         return shares
 
     def _knows_any(self) -> bool:
@@ -51,11 +62,18 @@ class Sources:
         left_out += [] if self.uncertainty.errors else ["the model's parameters"]
         if left_out and (known or self.uncertainty.errors):
             warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")
+        if self.uncertainty.lost:
+            warn(
+                f"The correlations of {listed(self.uncertainty.lost)} were lost with the old "
+                "value, so "
+                "this sigma may be far too large. Refit with the new value fixed instead."
+            )
         return bool(known or self.uncertainty.errors)
 
     def linear(self) -> Array:
-        if not self._knows_any():
-            return self.value * math.nan
+        return self._linear() if self._knows_any() else self.value * math.nan
+
+    def _linear(self) -> Array:
         variance = sum(np.nan_to_num(shift) ** 2 for shift in self._input_shifts().values())
         shifts = np.array(list(self._parameter_shifts().values()))
         if shifts.size:
@@ -95,12 +113,28 @@ class Sources:
         # An undetermined parameter cannot be sampled, and makes the error unknown.
         unknown = sum(0 * shift for shift in self._parameter_shifts().values())
         with np.errstate(all="ignore"):
-            return self._unless_nil(
-                np.sqrt(abs(squares - total**2 / count) / (count - 1)) + unknown
+            sigma = np.sqrt(abs(squares - total**2 / count) / (count - 1)) + unknown
+        if not self.draws and self.uncertainty.correlated(self.uncertainty.errors):
+            self._compare_with_linear(sigma, samples)
+        return self._unless_nil(sigma)
+
+    def _compare_with_linear(self, sigma: Array, samples: int) -> None:
+        """Gaussian draws leave a curved valley of χ², and then scatter far more than refits."""
+        with np.errstate(all="ignore"):
+            ratio = np.nan_to_num(sigma / self._linear(), nan=1.0, posinf=1.0).max(initial=1.0)
+        if ratio > 1.25 + 3 / math.sqrt(samples):
+            warn(
+                f"Gaussian draws of the parameters give up to {ratio:.2g} times the linear error, "
+                "as they stray from what the data allow. Use fit.bootstrap().state(...) or "
+                "fit.mcmc().state(...), or the linear error."
             )
 
     def _parameter_draws(self, random: np.random.Generator, count: int) -> list[dict[str, float]]:
         errors = self.uncertainty.errors
+        if self.draws:
+            rows = np.column_stack(list(self.draws.values()))
+            chosen = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+            return [dict(zip(self.draws, row, strict=True)) for row in chosen.tolist()]
         if not errors:
             return [{}] * count
         correlation = self.uncertainty.correlation_matrix

@@ -3,7 +3,8 @@
 import numpy as np
 
 from solideos.models.point import Point
-from solideos.numerics.arrays import Array, total
+from solideos.numerics.arrays import Array
+from solideos.numerics.calculus import integral_from_zero
 
 
 def P(s: Point) -> Array:
@@ -56,15 +57,17 @@ def C_P(s: Point) -> Array:
 def _isobaric_excess(s: Point) -> Array:
     """C_P - C_V."""
     solid = s.solid
-    if solid.is_isothermal:
-        terms = solid.terms_giving("isobaric_excess")
-        return total(term.isobaric_excess(s.C_V, s.T) for term in terms)
+    if solid.is_isothermal or solid.isotherm is None:
+        return solid.isobaric_excess(s.x_bare, s.T)
     slope = solid.pressure_slope(s.x_bare, s.T)
     return s.T * s.assembly.joules_per_GPa * s.x_bare * slope**2 / s.K_T
 
 
 def S(s: Point) -> Array:
-    return s.solid.entropy(s.x_bare, s.T)
+    solid, entropy = s.solid, s.solid.entropy(s.x_bare, s.T)
+    if solid.isotherm is None:  # at ambient pressure, where it is C_P that adds up
+        return entropy + integral_from_zero(lambda T: solid.isobaric_excess(s.x_bare, T), s.T)
+    return entropy
 
 
 def F(s: Point) -> Array:
@@ -77,10 +80,12 @@ def G(s: Point) -> Array:
 
 
 def U(s: Point) -> Array:
-    return s.F + s.T * s.S
+    return s.F if s.solid.static and not s.solid.terms else s.F + s.T * s.S
 
 
 def H(s: Point) -> Array:
+    if s.assembly.is_energy_curve:
+        return s.E + s.P * s.V * s.assembly.substance.electronvolts()
     return s.U + _PV(s)
 
 

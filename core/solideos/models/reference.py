@@ -9,6 +9,7 @@ _ARTICLE = re.compile(
     r"(?: (?P<volume>\d+)(?:, (?P<pages>\w+))?)?"
 )
 _TEX = {ord(c): f"\\{c}" for c in "&%$#_"} | {ord(c): " " for c in "\\{}\n"}
+_TEX |= {ord("^"): r"\textasciicircum{}", ord("~"): r"\textasciitilde{}"}
 
 
 @attrs.frozen

@@ -3,6 +3,7 @@
 import functools
 import math
 
+import attrs
 import numpy as np
 
 from solideos.errors import RangeWarning, StateError, warn
@@ -10,11 +11,12 @@ from solideos.models.assembly import Assembly
 from solideos.models.conditions import unknown_of
 from solideos.models.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask
-from solideos.physics.inverse import branch_end
+from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
 
 RANGE_UNITS = {"P": " GPa", "T": " K", "x": ""}
 _SLACK = 1e-9
+_HOTTEST = 2000.0  # K; how far a second temperature is looked for, in a model that states no range
 
 
 def screen(assembly: Assembly, result: Array, solved: str, P: Array, V: Array, T: Array) -> None:
@@ -23,6 +25,10 @@ def screen(assembly: Assembly, result: Array, solved: str, P: Array, V: Array, T
     many = isinstance(result, np.ndarray)
     if not (np.isfinite(result).all() if many else math.isfinite(result)):
         _report_missing(assembly, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T})
+    if solved == "T":
+        _report_other_temperature(assembly, P, V / V0, T)
+    elif solved == "P" and assembly.gauge_warning:
+        warn(assembly.gauge_warning)
     for name, (low, high) in assembly.range.items():
         value, scale = (V, V0) if name == "x" else (P if name == "P" else T, 1.0)
         if isinstance(value, np.ndarray):
@@ -36,6 +42,8 @@ def screen(assembly: Assembly, result: Array, solved: str, P: Array, V: Array, T
 
 def screened(evaluation: Evaluation) -> Evaluation:
     assembly, (P, x, T) = evaluation.assembly, evaluation.conditions
+    if "x" in evaluation.given:  # nobody measures that
+        assembly = attrs.evolve(assembly, gauge_warning="") if assembly.gauge_warning else assembly
     V = x * assembly.params.get("V0", 1.0)
     screen(assembly, P + x + T, unknown_of(evaluation.given), P, V, T)
     return evaluation
@@ -48,6 +56,18 @@ def covered(evaluation: Evaluation) -> Mask:
     for outside in _outside_range(evaluation.assembly, {"P": P, "x": x, "T": T}).values():
         inside = inside & ~outside
     return inside
+
+
+def _report_other_temperature(assembly: Assembly, P: Array, x: Array, T: Array) -> None:
+    hottest = assembly.range.get("T", (0.0, math.inf))[1]
+    hottest = hottest if hottest < math.inf else _HOTTEST
+    twice = has_other_temperature(assembly.solid, P, x, T, hottest)
+    if twice.any():
+        which = f"{int(twice.sum())} of {twice.size} states" if twice.ndim else "this state"
+        warn(
+            f"In {assembly.label}, more than one temperature gives the P and V of {which}, as its "
+            "thermal pressure does not rise steadily. The one that is given may not be yours."
+        )
 
 
 def _outside_range(assembly: Assembly, state: dict[str, Array]) -> dict[str, Mask]:

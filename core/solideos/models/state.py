@@ -18,6 +18,7 @@ else:
 
     Value = TypeVar("Value", covariant=True)
 
+_MOST_DRAWS = 4000
 _SUMS = {"P": "pressure", "K_T": "bulk_modulus", "C_V": "heat_capacity", "S": "entropy"}
 
 
@@ -48,13 +49,19 @@ class State(Generic[Value]):
     def sigma(self, name: str, *, samples: int | None = None, seed: int = 0) -> Value:
         """The standard error of a property, from the parameters' covariance and the inputs' errors.
 
-        Linear, or by Monte Carlo if a number of `samples` is given. NaN means unknown.
+        Linear, or by Monte Carlo if a number of `samples` is given. NaN means unknown. The state of
+        a bootstrap or of MCMC uses their samples.
         """
         sources = self._evaluation.sources(name)
+        for drawn in sources.draws.values():
+            samples = min(samples or _MOST_DRAWS, len(drawn))
         return self._given_back(sources.monte_carlo(samples, seed) if samples else sources.linear())
 
     def budget(self, name: str) -> dict[str, Value]:
-        """The error that each input and parameter alone gives the property; NaN if unknown."""
+        """The error that each input and parameter alone gives the property; NaN if unknown.
+
+        The entry "correlations" is there if the parameters have some, which the shares leave out.
+        """
         shares = self._evaluation.sources(name).budget()
         return {key: self._given_back(share) for key, share in shares.items()}
 

@@ -1,10 +1,11 @@
 """Builds the plugin instances of a model, and fills the context that they declare."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from solideos.errors import ModelError
-from solideos.models.layout import Layout, Part
+from solideos.models.layout import VOLUME, Layout, Part
 from solideos.physics.solid import Solid
 from solideos.quantities.chemistry import composition
 from solideos.quantities.substance import Substance
@@ -40,7 +41,8 @@ def assemble(
     known["terms"] = tuple(map(build, range(layout.has_isotherm, len(layout.parts))))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
-    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static)
+    sign = math.copysign(1.0, fields[0].get("K0", 1.0)) if body != VOLUME else 1.0
+    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static, sign)
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import Array, total
 
 Function = Callable[[Array], Array]
 
@@ -39,5 +39,12 @@ def log_integral(function: Callable[[Array], Array], x: Array) -> Array:
     """The integral of f(s) ds/s from 1 to x, for all x at once."""
     log_x = np.log(x)
     nodes, weights = gauss_legendre(24)
-    total = sum(w * function(np.exp(t * log_x)) for t, w in zip(nodes, weights, strict=True))
-    return np.multiply(total, log_x)
+    return log_x * total(
+        w * function(np.exp(t * log_x)) for t, w in zip(nodes, weights, strict=True)
+    )
+
+
+def integral_from_zero(function: Function, T: Array) -> Array:
+    """The integral of f(t) dt/t from 0 to T, for an f that vanishes at 0."""
+    nodes, weights = gauss_legendre(64)
+    return total(2 * w / u * function(T * u * u) for u, w in zip(nodes, weights, strict=True))

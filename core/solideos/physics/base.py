@@ -6,7 +6,12 @@ import attrs
 import numpy as np
 
 from solideos.numerics.arrays import Array
-from solideos.numerics.calculus import log_derivative, log_integral, temperature_derivative
+from solideos.numerics.calculus import (
+    integral_from_zero,
+    log_derivative,
+    log_integral,
+    temperature_derivative,
+)
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
 
 CONTEXT_NAMES = ("molar_V0", "atoms", "electrons", "T_ref", "static", "isotherm", "terms")
@@ -21,6 +26,9 @@ class Formula:
     """Where the formula was published, for reports."""
     spellings: ClassVar[tuple[str, ...]] = ()
     """Other published parameters, which `respell` turns into the declared ones."""
+
+    synonyms: ClassVar[tuple[str, ...]] = ()
+    """The names that other programs give it. A subclass does not inherit them."""
 
     @classmethod
     def respell(cls, values: dict[str, float]) -> dict[str, float]:
@@ -93,6 +101,10 @@ class ThermalModel(Formula):
         from_free_energy = method in ("pressure", "heat_capacity") and self.defines("free_energy")
         return from_free_energy or self.defines(method)
 
+    def remedy(self) -> str:
+        """What to tell a user who needs something that `gives` denies."""
+        return "Use thermal terms that have a free energy."
+
     def free_energy(self, x: Array, T: Array) -> Array:
         """Helmholtz energy in J per mole of formula units."""
         raise NotImplementedError
@@ -111,6 +123,8 @@ class ThermalModel(Formula):
 
     def entropy(self, x: Array, T: Array) -> Array:
         """S in J/(mol K)."""
+        if not self.defines("free_energy"):
+            return integral_from_zero(lambda t: self.heat_capacity(x, t), T)
         return -temperature_derivative(lambda t: self.free_energy(x, t), T)
 
     def heat_capacity(self, x: Array, T: Array) -> Array:

@@ -19,7 +19,7 @@ class ParamSpec:
     max: float = math.inf
     default: float | None = None
     start: float | None = None
-    fixed: bool = False
+    fixed: bool | Condition = attrs.field(default=False, eq=False)
     doc: str = ""
     when: Condition | None = attrs.field(default=None, eq=False)
 
@@ -43,7 +43,7 @@ def param(
     max: float = math.inf,
     default: float | None = None,
     start: float | None = None,
-    fixed: bool = False,
+    fixed: bool | Condition = False,
     doc: str = "",
     when: Condition | None = None,
 ) -> Any:
@@ -51,7 +51,7 @@ def param(
 
     Without a `default` a model must state it. A fit begins at `start` (or the default) and varies
     it unless it is `fixed`. `when(options)` says whether the parameter exists at all; `options`
-    holds the plugin's options and `has_isotherm`.
+    holds the plugin's options and `has_isotherm`. `fixed` may be such a function too.
     """
     spec = ParamSpec(unit, min, max, default, start, fixed, doc, when)
     absent = attrs.NOTHING if when is None else math.nan

@@ -13,13 +13,14 @@ from solideos.quantities.substance import AMBIENT
 
 _WORTH_A_TABLE = 30_000
 _T_SCALE = 1000.0
+_SCAN = np.linspace(0.05, 1, 16) ** 2
 
 
 def compression(solid: Solid, P: Array, T: Array) -> Array:
     """x = V/V0 at any broadcast P and T."""
     if solid.isotherm is None and not np.any(np.abs(P) > AMBIENT):
         return evaluate(lambda P, T: _ambient(solid, T) + 0 * P, P, T)
-    if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and not np.ndim(T):
+    if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and not np.ndim(T) and solid.sign > 0:
         return evaluate(_tabulated(solid, P, T), P)
     return evaluate(functools.partial(_solve, solid), P, T)
 
@@ -38,7 +39,7 @@ def _solve(solid: Solid, P: Array, T: Array) -> Array:
     if guess is None:  # Murnaghan's inverse
         guess = np.exp(np.log(hardening) * (-1 / K0p))
     K = K0 * hardening
-    x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, K)
+    x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, abs(K))
     return _mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
 
 
@@ -56,15 +57,15 @@ def branch_end(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
     """Walk the stable branch towards P. Gives the root (or NaN), and the x where it stopped."""
 
     def stable(x: Array) -> Mask:
-        return solid.bulk_modulus(x, T) > 0
+        return solid.is_stable(x, T)
 
     start = np.ones_like(P)
     for denser in (0.8, 0.6, 0.4):  # V0 itself may be unstable when very hot
         start = np.where(stable(start), start, denser)
-    direction = np.where(solid.pressure(start, T) > P, 1.0, -1.0)
+    direction = np.where(solid.pressure(start, T) > P, solid.sign, -solid.sign)
 
     def excess(x: Array) -> Array:
-        return direction * (solid.pressure(x, T) - P)
+        return solid.sign * direction * (solid.pressure(x, T) - P)
 
     inside, outside = walk(lambda x: stable(x) & (excess(x) >= 0), start, direction)
     found = (excess(outside) <= 0) & stable(inside) & (T >= 0)
@@ -111,3 +112,17 @@ def _walk_temperature(solid: Solid, P: Array, x: Array, T: Array) -> Array:
     found = side * (solid.pressure(x, outside) - P) <= 0
     at_zero = np.abs(solid.pressure(x, 0 * start) - P) <= 1e-12 * (1 + np.abs(P))
     return np.where(found, inside, np.where(at_zero, 0.0, np.nan))
+
+
+def has_other_temperature(solid: Solid, P: Array, x: Array, T: Array, hottest: float) -> Array:
+    """1 where another stable temperature, up to `hottest`, gives the same P at this x."""
+
+    def scan(P: Array, x: Array, T: Array) -> Array:
+        rising, found = np.sign(solid.pressure_slope(x, T)), np.zeros_like(P + x + T)
+        for other in hottest * _SCAN:
+            excess = (solid.pressure(x, other + 0 * T) - P) * rising * np.sign(other - T)
+            if np.any(crossed := excess < -1e-6 * (1 + np.abs(P))):
+                found = found + (crossed & solid.is_stable(x, other + 0 * T))
+        return np.sign(found)
+
+    return evaluate(scan, P, x, T)

@@ -25,6 +25,8 @@ class Solid:
     terms: tuple[ThermalModel, ...]
     T_ref: float
     static: bool
+    sign: float = 1.0
+    """That of the modulus on the stable branch: -1 for an edge that grows under pressure."""
     is_isothermal: bool = attrs.field(init=False)
 
     @property
@@ -39,7 +41,7 @@ class Solid:
     def terms_giving(self, method: str) -> tuple[ThermalModel, ...]:
         """The terms to add up for `method`. A term that cannot give it is never taken as zero."""
         able = tuple(term for term in self.terms if term.gives(method))
-        unable = [term.name for term in self.terms if not term.gives(method)]
+        unable = [term for term in self.terms if not term.gives(method)]
         # A pressure-only and a heat-capacity-only term each state the whole of their quantity.
         paired = any(not term.gives("free_energy") for term in able)
         if able and (paired or not unable):
@@ -47,10 +49,8 @@ class Solid:
         quantity = method.replace("_", " ")
         if not unable:
             raise ModelError(f"This model has no thermal term, so no thermal {quantity}. Add one.")
-        raise ModelError(
-            f"{' and '.join(unable)} gives no {quantity}, which this needs. "
-            "Use thermal terms that have a free energy."
-        )
+        names = " and ".join(term.name for term in unable)
+        raise ModelError(f"{names} gives no {quantity}, which this needs. {unable[0].remedy()}")
 
     @functools.cached_property
     def pressure_terms(self) -> tuple[ThermalModel, ...]:
@@ -94,6 +94,9 @@ class Solid:
     def bulk_modulus(self, x: Array, T: Array) -> Array:
         return self._total("bulk_modulus", x, T)
 
+    def is_stable(self, x: Array, T: Array) -> Mask:
+        return self.sign * self.bulk_modulus(x, T) > 0
+
     def bulk_modulus_derivative(self, x: Array, T: Array) -> Array:
         return -log_derivative(lambda s: self.bulk_modulus(s, T), x) / self.bulk_modulus(x, T)
 
@@ -109,7 +112,16 @@ class Solid:
         return total(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
 
     def entropy(self, x: Array, T: Array) -> Array:
-        return total(term.entropy(x, T) for term in self.terms_giving("free_energy"))
+        # Where nothing depends on the volume, a heat capacity alone gives the entropy.
+        source = "heat_capacity" if self.isotherm is None and self.is_isothermal else "free_energy"
+        return total(term.entropy(x, T) for term in self.terms_giving(source))
+
+    def isobaric_excess(self, x: Array, T: Array) -> Array:
+        """C_P - C_V as the terms state it. With no isotherm and no such term, it is nil."""
+        if self.isotherm is None and not any(t.gives("isobaric_excess") for t in self.terms):
+            return 0 * T
+        C_V = self.heat_capacity(x, T)
+        return total(term.isobaric_excess(C_V, T) for term in self.terms_giving("isobaric_excess"))
 
     def thermal_free_energy(self, x: Array, T: Array) -> Array:
         if not self.terms and self.on_isotherm(T):
@@ -139,14 +151,14 @@ class Solid:
     @functools.cached_property
     def stiffness(self) -> tuple[float, float]:
         """Rough K0 and K0' of the isotherm, for first guesses."""
-        near, far = self.eos.bulk_modulus(np.array([1.0, 0.95])).tolist()
+        near, far = (self.sign * self.eos.bulk_modulus(np.array([1.0, 0.95]))).tolist()
         slope = math.log(far / near) / -math.log(0.95) if near > 0 and far > 0 else 4.0
-        return (near if near > 0 else 100.0), max(slope, 1.0)
+        return self.sign * (near if near > 0 else 100.0), max(slope, 1.0)
 
     @functools.cached_property
     def _surely_stable(self) -> tuple[float, float]:
         """A span of x around 1 in which the isotherm is known to be stable."""
-        unstable = _GRID[~(self.eos.bulk_modulus(_GRID) > 0)]
+        unstable = _GRID[~(self.sign * self.eos.bulk_modulus(_GRID) > 0)]
         low = _GRID[_GRID > unstable[unstable <= 1].max(initial=0.0)][0]
         high = _GRID[_GRID < unstable[unstable >= 1].min(initial=np.inf)][-1]
         return float(low), float(high if self.is_isothermal else 1.0)
@@ -165,5 +177,5 @@ class Solid:
 
     def _stable_from_one(self, x: Array, T: Array) -> Mask:
         steps = int(min(np.abs(np.log(x)).max() / 0.06 + 1, 12))
-        path = (self.bulk_modulus(x ** (k / steps), T) > 0 for k in range(1, steps + 1))
+        path = (self.is_stable(x ** (k / steps), T) for k in range(1, steps + 1))
         return functools.reduce(np.logical_and, path)

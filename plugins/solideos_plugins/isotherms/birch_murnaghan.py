@@ -41,6 +41,7 @@ class BM3(BM2, ThirdOrder):
     """Birch-Murnaghan, third order."""
 
     name = "bm3"
+    synonyms = ("birch", "birchmurnaghan", "birch_murnaghan", "birch-murnaghan", "deltafactor")
     spellings = ("xi",)  # Birch's own parameter
 
     def coefficients(self) -> tuple[float, float]:

@@ -27,6 +27,7 @@ class Natural3(Natural2, ThirdOrder):
     """Natural strain, third order."""
 
     name = "natural3"
+    synonyms = ("pouriertarantola", "pourier_tarantola", "poirier-tarantola")
 
     def coefficients(self) -> tuple[float, float]:
         return 1.5 * (self.K0p - 2), 0.0

@@ -116,6 +116,7 @@ class Staged(Fitter):
     """The paper's staged procedure, for an isotherm with the term anderson."""
 
     name = "staged"
+    minimises = False
     refuses = ("bounds", "priors", "loss")
 
     def fit(self, problem: Problem) -> Mapping[str, float]:

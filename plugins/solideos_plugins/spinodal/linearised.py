@@ -14,6 +14,7 @@ class Linearised(Fitter):
     """Searches p_sp alone. For the spinodal isotherm and one set of P-V data."""
 
     name = "linearised"
+    minimises = False
     refuses = ("bounds", "priors")
     uniform: bool = False
     """True weighs every ln V alike, as the paper does; False uses the fit's own weights."""

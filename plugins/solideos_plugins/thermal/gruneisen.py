@@ -17,6 +17,10 @@ def _for(*laws: str) -> Callable[[Mapping[str, Any]], bool]:
     return lambda options: options["law"] in laws
 
 
+def _at_one_volume(options: Mapping[str, Any]) -> bool:
+    return not options["has_isotherm"]
+
+
 def _power_change(log_x: Array, exponent: float) -> Array:
     """(x^exponent - 1)/exponent, which is ln x for an exponent of zero."""
     return np.expm1(exponent * log_x) / exponent if exponent else log_x
@@ -33,8 +37,10 @@ class GruneisenLaw(ThermalModel):
     """The part of a vibrational term that states γ(x) and θ(x)/θ0."""
 
     law: str = option("power", choices=LAWS, doc="how γ and θ depend on volume")
-    gamma0: float = param(start=1.5, doc="γ at V0", when=lambda o: o["law"] != "sokolova")
-    q: float = param(default=1.0, doc="γ = γ0 x^q", when=_for("power", "fei"))
+    gamma0: float = param(
+        start=1.5, fixed=_at_one_volume, doc="γ at V0", when=lambda o: o["law"] != "sokolova"
+    )
+    q: float = param(default=1.0, fixed=_at_one_volume, doc="γ = γ0 x^q", when=_for("power", "fei"))
     q0: float = param(start=1.5, doc="q = q0 x^q1", when=_for("speziale"))
     q1: float = param(start=5.0, when=_for("speziale"))
     a: float = param(start=0.3, doc="γ = γ0 [1 + a (x^b - 1)]", when=_for("tange"))
@@ -52,6 +58,12 @@ class GruneisenLaw(ThermalModel):
     def gives(self, method: str) -> bool:
         return super().gives(method) and (
             method == "pressure" or self.law not in _WITHOUT_FREE_ENERGY
+        )
+
+    def remedy(self) -> str:
+        return (
+            f"Its law {self.law} states a pressure, and has no free energy. The law power has one "
+            "(--set law=power), but changes the pressures slightly."
         )
 
     def gruneisen(self, x: Array) -> tuple[Array, Array]:
