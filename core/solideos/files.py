@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import stat
 from pathlib import Path
 
 from solideos.errors import SolideosError
@@ -17,20 +18,29 @@ def check_free(path: PathLike, overwrite: bool) -> None:
 
 
 def write_file(path: PathLike, content: str | bytes, overwrite: bool) -> Path:
-    target = Path(path)
-    check_free(target, overwrite)
+    """A link stays a link, and a file that is replaced keeps its permissions."""
+    check_free(path, overwrite)
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    try:
+        target = Path(path).resolve()
+        if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+            target.write_bytes(data)
+        else:
+            _replace(target, data)
+    except (OSError, RuntimeError) as fault:
+        reason = getattr(fault, "strerror", fault)
+        raise SolideosError(f"Cannot write {path}: {reason}. Choose another place.") from None
+    return Path(path)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.parent / f".solideos-{secrets.token_hex(6)}.tmp"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(
-                content.encode(errors="replace") if isinstance(content, str) else content
-            )
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as fault:
-        raise SolideosError(
-            f"Cannot write {target}: {fault.strerror}. Choose another place."
-        ) from None
-    return target
+        draft.touch()
+        if target.exists():
+            draft.chmod(target.stat().st_mode | stat.S_IWUSR)
+        draft.write_bytes(data)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -2,12 +2,13 @@
 
 import contextlib
 import functools
+import inspect
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import metadata
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
 import pluggy
@@ -26,7 +27,12 @@ _REVISIONS = itertools.count()  # never the same twice, so that a cache can be k
 class Registry:
     """A hook is called when its kind is first needed, which keeps start-up quick."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, installed: Callable[[], Iterable[metadata.EntryPoint]] | None = None
+    ) -> None:
+        self._installed = installed
+        self._loading = False
+        self._importing: dict[str, ModuleType] = {}
         self.manager = pluggy.PluginManager("solideos")
         self.manager.add_hookspecs(hookspecs)
         self.provided: dict[str, list[str]] = {}
@@ -40,13 +46,41 @@ class Registry:
         def order(point: metadata.EntryPoint) -> tuple[bool, str]:
             return point.dist is None or not _is_ours(point.dist), point.name
 
-        for point in sorted(entry_points, key=order):
-            label = f"{point.name} ({point.value})"
-            with self._isolated(label):
-                self._enrol(point.load(), label)
+        self._loading = True
+        try:
+            for point in sorted(entry_points, key=order):
+                label = f"{point.name} ({point.value})"
+                with self._isolated(label):
+                    self._load(point, label)
+        finally:
+            self._loading = False
+            self._offers, self.revision = {}, next(_REVISIONS)
+
+    def _load(self, point: metadata.EntryPoint, label: str) -> None:
+        """A module may have hooks, or call `register` as it is imported, or both."""
+        before, plugin = len(self.provided), point.load()
+        if _is_being_imported(plugin):  # its own `register` set off this load
+            self._importing[label] = plugin
+        elif len(self.provided) == before or self._has_hooks(plugin):
+            self._enrol(plugin, label)
+
+    def _has_hooks(self, plugin: object) -> bool:
+        return any(self.manager.parse_hookimpl_opts(plugin, name) for name in dir(plugin))
+
+    def _catch_up(self) -> None:
+        if self._installed:
+            installed, self._installed = self._installed, None
+            self.load(installed())
+        for label, module in list(self._importing.items()):
+            if not _is_being_imported(module) and self._has_hooks(self._importing.pop(label)):
+                with self._isolated(label):
+                    self.add(module, label)
 
     def add(self, plugin: object, label: str) -> None:
         """Take all that a plugin offers now. If one of its hooks fails, take nothing and raise."""
+        if self._loading:
+            self._enrol(plugin, label)
+            return
         for kind in KINDS:
             self.offers(kind)
         self._enrol(plugin, label)
@@ -62,6 +96,8 @@ class Registry:
 
     def offers(self, kind: str) -> Mapping[str, Any]:
         """All that is offered of one kind, by name where the kind has names."""
+        if self._installed or self._importing:
+            self._catch_up()
         if kind not in self._offers:
             together = MODEL_KINDS if kind in MODEL_KINDS else (kind,)
             self._offers |= {each: {} for each in together}
@@ -131,6 +167,13 @@ def _is_ours(distribution: metadata.Distribution) -> bool:
     return distribution.name == "solideos"  # cached, since `name` parses the whole README
 
 
+def _is_being_imported(module: object) -> bool:
+    frame = inspect.currentframe()
+    while frame and frame.f_globals is not getattr(module, "__dict__", None):
+        frame = frame.f_back
+    return frame is not None and frame.f_code.co_name == "<module>"
+
+
 def _key(kind: str, item: Any) -> str:
     if kind not in SINGLE_KINDS:
         return repr(item)
@@ -156,9 +199,7 @@ def _origin(item: Any) -> str:
 
 @functools.cache
 def registry() -> Registry:
-    installed = Registry()
-    installed.load(metadata.entry_points(group="solideos"))
-    return installed
+    return Registry(lambda: metadata.entry_points(group="solideos"))
 
 
 def offers(kind: str) -> Mapping[str, Any]:
@@ -169,6 +210,9 @@ def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelEr
     """The registered item of this name, among the given kinds."""
     for kind in kinds:
         if item := offers(kind).get(str(name).strip().lower()):
+            return item
+    for item in (item for kind in kinds for item in offers(kind).values()):
+        if isinstance(item, type) and str(name).strip().lower() in vars(item).get("synonyms", ()):
             return item
     known = sorted(key for kind in kinds for key in offers(kind))
     raise error(f"There is no {what} named '{name}'. {suggest(name, known)}")

@@ -1,17 +1,25 @@
 """A conformance check for the authors of isotherms and thermal terms."""
 
 import pickle
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
+from solideos.data.dataset import Dataset
+from solideos.errors import SolideosWarning
+from solideos.fitting.cycles import minimise
+from solideos.fitting.fitter import Fitter
+from solideos.fitting.options import FitOptions
+from solideos.fitting.setup import prepare
 from solideos.models.layout import Layout, Part
 from solideos.models.model import Model, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.numerics.arrays import Array, evaluate
-from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.base import EOSModel, Formula, ThermalModel
 from solideos.physics.fields import param
 from solideos.quantities.substance import Substance
 
@@ -34,13 +42,21 @@ class _Host(EOSModel):
         return self.K0 / 4 * (x**-4 - 1)
 
 
-def check_plugin(plugin: type[EOSModel] | type[ThermalModel] | Model, /, **values: Any) -> None:
+def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **values: Any) -> None:
     """Raise AssertionError, with the reason, unless the plugin conforms.
 
     Checks the closed forms against numerical derivatives, the inverses, the limits, scalars
     against arrays, and pickling. `values` give parameters and options; typical ones, for a solid
-    like MgO, fill in the rest. A whole Model may be checked instead.
+    like MgO, fill in the rest. A whole Model may be checked instead. A fitter must find
+    the parameters of a simple isotherm from exact data.
     """
+    if isinstance(plugin, type) and issubclass(plugin, Fitter):
+        _check_fitter(plugin())
+        return
+    if not (
+        isinstance(plugin, Model) or (isinstance(plugin, type) and issubclass(plugin, Formula))
+    ):
+        raise TypeError("check_plugin takes an isotherm, a thermal term, a fitter or a Model.")
     model = (
         plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
     )
@@ -63,14 +79,30 @@ def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, 
     return Model(layout, resolve(layout, values, typical, Uncertainty())[0], Substance("MgO", 4))
 
 
+def _check_fitter(fitter: Fitter) -> None:
+    true, V = {"V0": 75.0, "K0": 160.0}, np.linspace(75, 55, 12)
+    columns = {"P": _Host(K0=160.0).pressure(V / 75), "V": V, "sigma_P": 0.1 + 0 * V}
+    options = FitOptions(start={"V0": 76.0, "K0": 140.0})
+    setup = prepare([Dataset(columns)], Layout((Part(_Host),)), options)
+    _agree(
+        f"{fitter.name} does not find V0 and K0",
+        minimise(setup, fitter).values,
+        list(true.values()),
+        1e-3,
+    )
+
+
 def _require(holds: Any, message: str) -> None:
     if not holds:
         raise AssertionError(message)
 
 
-def _agree(what: str, ours: Any, expected: Any, tolerance: float = _TOLERANCE) -> None:
+def _agree(what: str, ours: Array, expected: ArrayLike, tolerance: float = _TOLERANCE) -> None:
     scale = np.abs(expected).max() + 1e-12
-    _require(np.abs(ours - expected).max() <= tolerance * scale, f"{what}: {ours} != {expected}")
+    _require(
+        np.abs(ours - np.asarray(expected)).max() <= tolerance * scale,
+        f"{what}: {ours} != {expected!r}",
+    )
 
 
 def _check_arrays(what: str, formula: Callable[..., Any], *inputs: Array) -> None:
@@ -113,6 +145,8 @@ def _check_term(term: ThermalModel) -> None:
         _require(
             method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0"
         )
+    if "free_energy" in given and not term.defines("heat_capacity"):
+        _check_smooth(term)
     for method in derived:
         ours, numerical = (
             evaluate(f, _X, _T)
@@ -121,15 +155,32 @@ def _check_term(term: ThermalModel) -> None:
         _agree(f"{term.name}.{method} is not the derivative that it should be", ours, numerical)
 
 
+def _check_smooth(term: ThermalModel) -> None:
+    """A numerical derivative that straddles a kink gives a spike."""
+    T = np.geomspace(2.0, 6000.0, 8000)
+    for x in _X[[0, 3]]:
+        C_V = np.nan_to_num(evaluate(term.heat_capacity, x, T))
+        roughness = np.abs(np.diff(C_V, 4))
+        _require(
+            roughness.max() <= 1e-3 * np.abs(C_V).max() + 1e-3,
+            f"{term.name}.free_energy has a kink near {T[roughness.argmax() + 2]:.4g} K, where "
+            "numerical "
+            "derivatives fail. Give entropy, heat_capacity and pressure in closed form.",
+        )
+
+
 def _check_whole(model: Model) -> None:
     T = None if model.solid.is_isothermal else _T
     V = model.params["V0"] * _X
     P = model.pressure(V, T)
     _agree(f"{label_of(model)}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
     if T is not None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SolideosWarning)  # any root will do
+            found = model.temperature(P, V)
         _agree(
             f"{label_of(model)}: P(V, T(P, V)) is not P",
-            model.pressure(V, model.temperature(P, V)),
+            model.pressure(V, found),
             P,
             1e-9,
         )

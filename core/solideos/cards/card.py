@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from solideos.data.dataset import Dataset
-from solideos.errors import CardError, suggest
+from solideos.errors import CardError, listed, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.model import Model
 from solideos.report.tables import Table
@@ -44,6 +44,8 @@ class Card:
     reflections: Sequence[Sequence[float]] = attrs.field(default=(), converter=deep_frozen)
     """Rows of d, intensity, h, k, l."""
     checks: Mapping[str, tuple[Check, ...]] = attrs.field(factory=dict, converter=frozen_dict)
+    not_scales: Sequence[str] = attrs.field(default=(), converter=deep_frozen)
+    """The models that should not be used to measure pressure."""
     confirmed: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     fits: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, converter=frozen_dict)
 
@@ -53,7 +55,7 @@ class Card:
 
     def model(self, name: str | None = None) -> Model:
         """A model by name, in any letter case, or the default one."""
-        return self.models[self.model_name(name)]
+        return self.models[self.model_name(name)] if name else gauge_model(self, None)
 
     def model_name(self, name: str | None) -> str:
         name = name or self.default or next(iter(self.models or self.unavailable), "default")
@@ -75,3 +77,14 @@ class Card:
     def _repr_html_(self) -> str:
         rows = [(name, str(m.layout), str(m.reference or "")) for name, m in self.models.items()]
         return Table(("model", "form", "reference"), rows, self.name).html()
+
+
+def gauge_model(card: Card, name: str | None) -> Model:
+    """The model, which warns when it is used for a pressure if it is no pressure scale."""
+    name = card.model_name(name)
+    model = card.models[name]
+    if name not in card.not_scales:
+        return model
+    scales = listed((m.name for k, m in card.models.items() if k not in card.not_scales), 40)
+    text = f"{model.name} is not a pressure scale. These are: {scales or 'none here'}."
+    return attrs.evolve(model, gauge_warning=text)

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 from numpy.typing import ArrayLike
 
-from solideos.cards.card import Card
+from solideos.cards.card import Card, gauge_model
 from solideos.cards.lookup import (
     card_source,
     find_card,
@@ -18,11 +18,11 @@ from solideos.cards.lookup import (
     split_reference,
 )
 from solideos.data.calibration import Scale, pressures_from, rescaled
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data
-from solideos.errors import DataError, FitError, ModelError, suggest
+from solideos.errors import DataError, FitError, ModelError, listed, suggest
 from solideos.files import PathLike
 from solideos.models.gauge import Gauge, gauge
 from solideos.models.layout import Layout
@@ -43,10 +43,13 @@ OneTable: TypeAlias = Dataset | PathLike | Mapping[str, ArrayLike] | Frame
 Data: TypeAlias = OneTable | Sequence[OneTable]
 
 
-def as_datasets(data: Data, **reading: Any) -> list[Dataset]:
-    """From a Dataset, a path, "card/data", a mapping of arrays, a DataFrame, or a list of these."""
+def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Dataset]:
+    """From a Dataset, a path, "card/data", a mapping of arrays, a DataFrame, or a list of these.
+
+    Unless the user `excludes` rows, those that a saved fit left out are warned of.
+    """
     if isinstance(data, list | tuple):
-        return [each for item in data for each in as_datasets(item, **reading)]
+        return [each for item in data for each in as_datasets(item, excludes, **reading)]
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
     if isinstance(data, Dataset):
         if reading.get("formula") and data.formula is None:
@@ -57,7 +60,9 @@ def as_datasets(data: Data, **reading: Any) -> list[Dataset]:
             return [read_data(data, **reading)]
         for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
             raise DataError(f"{data} is a card's data, to which {key} do not apply.")
-        return as_datasets(card_data(*split_reference(data)), **reading)
+        card, member = split_reference(data)
+        (found,) = card_data(card, member)
+        return as_datasets(found if excludes else warned(found, _left_out(card, found)), **reading)
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
         return [from_arrays(data, Source("The data", b"", **stated), system)]
@@ -82,10 +87,25 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
     return matches
 
 
+def _left_out(card: Card, data: Dataset) -> list[str]:
+    return [
+        f"the saved fit left out row {listed(recipe['exclude'])}, which now counts. To leave it "
+        "out "
+        f"again, give --exclude {','.join(map(str, recipe['exclude']))}."
+        for recipe in card.fits.values()
+        if recipe.get("exclude")
+        and any(card.data.get(key) is data for key in recipe.get("data", ()))
+    ]
+
+
 def as_scale(scale: Scale | PathLike) -> Scale:
     if isinstance(scale, Model | Gauge):
         return scale
-    return gauge(str(scale)) if str(scale).lower() in offers("gauges") else material(scale)
+    return (
+        gauge(str(scale))
+        if str(scale).lower() in offers("gauges")
+        else gauge_model(*split_reference(scale))
+    )
 
 
 def calibrate(

@@ -23,7 +23,7 @@ SUBSTANCE_KEYS: dict[str, Any] = {
 }
 _MODEL_KEYS = (
     *("reference", "notes", "confirmed", "T_ref", "range", "eos", "thermal", "axes"),
-    *("covariance", "fit", "checks", "Z", "atoms", "molar_V0"),
+    *("covariance", "fit", "checks", "pressure_scale", "Z", "atoms", "molar_V0"),
 )
 _CORE_PARAMETERS = ("V0", "E0")
 

@@ -57,6 +57,7 @@ def read_toml_card(source: Source) -> Card:
         cell={name: cell.get(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
         checks={k: tuple(map(_check, s.sections("checks"))) for k, s in sections.items()},
+        not_scales=[k for k, s in sections.items() if not s.get("pressure_scale", bool, True)],
         confirmed={k: _confirmed(s) for k, s in sections.items() if "confirmed" in s.table},
         fits={k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table},
     )

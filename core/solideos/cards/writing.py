@@ -59,6 +59,7 @@ def _model_table(card: Card, name: str, substance: Substance) -> dict[str, Any]:
             **_differences(model.substance, substance),
             "reference": model.reference and _stated(attrs.asdict(model.reference)),
             "confirmed": card.confirmed.get(name),
+            "pressure_scale": False if name in card.not_scales else None,
             "notes": model.notes,
             "T_ref": model.T_ref,
             "range": model.range,

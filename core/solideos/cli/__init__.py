@@ -1,13 +1,16 @@
 """The command line: one thin module a command."""
 
 import argparse
+import contextlib
 import importlib
 import io
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from solideos.cli.output import note
@@ -56,9 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 0
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _termination_as_interrupt():
             _show_warnings_once()
-            return int(options.run(options) or 0)
+            status = int(options.run(options) or 0)
+            sys.stdout.flush()  # so that a full disk is reported here
+            return status
     except SolideosError as fault:
         note(f"error: {fault}")
         return 2
@@ -66,8 +71,35 @@ def main(arguments: Sequence[str] | None = None) -> int:
         note("interrupted")
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 0
+    except OSError as fault:
+        note(
+            f"error: Cannot use {fault.filename or 'the output'}: {fault.strerror}. Choose another "
+            "place."
+        )
+        if fault.filename is None:
+            _discard_output()
+        return 2
+
+
+def _discard_output() -> None:
+    """Or Python would try to write what is left as it exits."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextlib.contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """SIGTERM then ends the workers and keeps finished fits, as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warnings_once() -> None:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from solideos.cards.card import Card
+from solideos.cards.card import Card, gauge_model
 from solideos.cards.lookup import split_reference
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, pairs, words
 from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
 from solideos.models.conditions import INPUTS, unknown_of
-from solideos.models.model import DEFAULT_T_REF, Model, assembly_of, completed
+from solideos.models.model import DEFAULT_T_REF, Model, assembly_of, completed, with_ambient_volume
 from solideos.models.screening import covered
 from solideos.models.state import State, evaluation_of
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, scalar
@@ -30,7 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--x", help="V/V0")
     for name in AXES + ANGLES:
         parser.add_argument(f"--{name.replace('_', '-')}", help="Å" if name in AXES else "degrees")
-    parser.add_argument("--V0", help="your own V0, in place of the card's")
+    parser.add_argument("--V0", help="your own sample's volume at ambient conditions")
+    parser.add_argument("--formula", help="where the card does not say")
+    parser.add_argument("--Z", type=float, help="formula units per cell, likewise")
+    parser.add_argument("--system", help="the crystal system, likewise")
     parser.add_argument(
         "--set", action="append", metavar="NAME=VALUE", help="any other parameter or option"
     )
@@ -58,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     if options.all:
         _every_model(card, inputs, solved, options)
         return
-    model = _adjusted(card.models[chosen], options)
+    model = _adjusted(gauge_model(card, chosen), options)
     try:
         state = model.state(**inputs)
     except ModelError as fault:
@@ -82,11 +85,18 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _adjusted(model: Model, options: argparse.Namespace) -> Model:
-    model = completed(model, options.volume_unit) if options.volume_unit else model
-    own_V0 = [f"V0={options.V0}"] if options.V0 else []
-    values = pairs([*(options.set or []), *own_V0], "--set")
+    facts = {
+        name: value for name in ("formula", "Z", "system") if (value := getattr(options, name))
+    }
+    model = (
+        completed(model, options.volume_unit, **facts) if options.volume_unit or facts else model
+    )
+    values = pairs(options.set, "--set")
+    if options.V0 and "V0" in values:
+        raise SolideosError("Give --V0 or --set V0=VALUE, not both.")
     counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
-    return model.with_params(**values | counts) if values else model
+    model = model.with_params(**values | counts) if values else model
+    return with_ambient_volume(model, options.V0) if options.V0 else model
 
 
 def _states(

@@ -30,15 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, options.report)
     result = _on_data(options) if options.data else _on_grid(options)
-    if options.style:
-        output.note("\n".join(result.notes))
-    output.emit(options.style, result.report, result.to_dict, result.csv)
     if options.report:
         result.html(options.report, overwrite=options.overwrite)
     if options.plot:
         result.plot(options.plot, overwrite=options.overwrite)
     for path in filter(None, (options.report, options.plot)):
         output.note(f"wrote {path}")
+    if options.style:
+        output.note("\n".join(result.notes))
+    output.emit(options.style, result.report, result.to_dict, result.csv)
 
 
 def _on_data(options: argparse.Namespace) -> Comparison:

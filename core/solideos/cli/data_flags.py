@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Sequence
 
 from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibrate
-from solideos.cards.lookup import material
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
 from solideos.models.gauge import Gauge, gauge
+from solideos.models.model import Model, with_ambient_volume
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
@@ -28,23 +28,28 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--system", help="the crystal system, for a volume from cell edges")
     group.add_argument("--scale", help="take P from the calibrant or gauge column, on this scale")
     group.add_argument("--old-scale", help="with --scale: convert the file's own P from this one")
-    group.add_argument("--V0", dest="calibrant_V0", help="with --scale: your calibrant's own V0")
+    group.add_argument(
+        "--V0", dest="calibrant_V0", help="with --scale: your calibrant's ambient volume"
+    )
     group.add_argument("--zero", type=float, help="with --scale: your gauge's ambient reading")
+    group.add_argument("--T-zero", type=float, help="the temperature of that reading, in K")
 
 
 def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dataset]:
     scale = as_scale(options.scale) if options.scale else None
-    if options.zero is not None and isinstance(scale, Gauge):
-        scale = gauge(options.scale, zero=options.zero)
-    elif options.calibrant_V0 and scale and not isinstance(scale, Gauge):
-        scale = material(options.scale, V0=options.calibrant_V0)
-    elif options.zero is not None or options.calibrant_V0 or (options.old_scale and not scale):
+    has_zero = options.zero is not None or options.T_zero is not None
+    if has_zero and isinstance(scale, Gauge):
+        scale = gauge(options.scale, zero=options.zero, T_zero=options.T_zero)
+    elif options.calibrant_V0 and isinstance(scale, Model) and not has_zero:
+        scale = with_ambient_volume(scale, options.calibrant_V0)
+    elif has_zero or options.calibrant_V0 or (options.old_scale and not scale):
         raise SolideosError(
             "--old-scale needs --scale, --zero a gauge as --scale, and --V0 a calibrant. To hold "
             "the sample's V0, use --fix V0=VALUE."
         )
     datasets = as_datasets(
         list(files),
+        excludes=bool(getattr(options, "exclude", True)),
         columns=pairs(options.column, "--column"),
         units=pairs(options.unit, "--unit"),
         options=pairs(options.option, "--option"),

@@ -11,7 +11,7 @@ from solideos.fitting import summary
 from solideos.fitting.figures import KINDS
 from solideos.fitting.fit import fit
 from solideos.fitting.intervals import by_method
-from solideos.fitting.result import solution_of
+from solideos.fitting.result import FitResult, solution_of
 from solideos.report.tables import Table
 
 
@@ -40,6 +40,7 @@ def run(options: argparse.Namespace) -> None:
         )
     data = read_datasets(options.data, options) if options.model else options.data[0]
     result = fit(data, options.model, **fit_options(options))
+    _write_files(result, options)
     content, texts = result.to_dict(), [result.report()]
     if options.intervals:
         found = by_method(solution_of(result), options.intervals, options.seed, sys.stderr.isatty())
@@ -52,6 +53,10 @@ def run(options: argparse.Namespace) -> None:
     if options.style:
         output.note("\n".join(summary.notes(solution_of(result).setup)))
     output.emit(options.style, lambda: "\n\n".join(texts), lambda: content, _table(content).csv)
+
+
+def _write_files(result: FitResult, options: argparse.Namespace) -> None:
+    """Before anything is printed, since the reader of the output may stop early."""
     if options.plot:
         result.plot(options.plot, kind=options.plot_kind, overwrite=options.overwrite)
     if options.save:

@@ -30,7 +30,7 @@ def show_plugin(plugin: Any, style: str | None) -> None:
 def _rows(plugin: Any) -> Iterator[tuple[Any, ...]]:
     if isinstance(plugin, Gauge):
         for name, value in attrs.asdict(plugin).items():
-            if isinstance(value, int | float):
+            if isinstance(value, int | float) and not isinstance(value, bool):
                 yield name, "constant", "", format_number(value, plugin.errors.get(name)), ""
     elif attrs.has(plugin):
         for name, spec in fields_of(plugin, ParamSpec).items():

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from solideos.models.propagation import CORRELATIONS
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape
 from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
@@ -105,7 +106,7 @@ def print_budget(
     budget: Mapping[str, Numbers],
 ) -> None:
     known = {source: float(share) for source, share in budget.items() if np.isfinite(share)}
-    unknown = ", ".join(source for source in budget if source not in known)
+    unknown = ", ".join(source for source in budget if source not in (*known, CORRELATIONS))
     result = (
         f"{value:.6g} ± {sigma:.2g} {unit}"
         if np.isfinite(sigma)
@@ -117,6 +118,8 @@ def print_budget(
         ordered = sorted(known.items(), key=lambda item: -item[1])
         rows = [(k, f"{share:.2g}", f"{100 * share**2 / total:.0f} %") for k, share in ordered]
         print(Table(("source", f"error [{unit}]", "share of variance"), rows).text())
+    if CORRELATIONS in budget:
+        print("The parameters are correlated. The total counts that; the shares leave it out.")
     if unknown:
         print(printable(f"No error is known for {unknown}, so none is counted."))
 

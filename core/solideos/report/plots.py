@@ -1,7 +1,10 @@
 """Figures described as plain curves, and drawn without touching matplotlib's global state."""
 
+import contextlib
 import io
 import itertools
+import os
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -56,7 +59,8 @@ class Plot:
 
     def figure(self, path: PathLike | None = None, overwrite: bool = False) -> "Figure":
         """The matplotlib figure, also saved as PNG, PDF or SVG if a path is given."""
-        figure = self._draw()
+        with _plain_text():
+            figure = self._draw()
         if path is not None:
             write_file(path, image_bytes(figure, path), overwrite)
         return figure
@@ -98,9 +102,34 @@ def image_suffix(path: PathLike) -> str:
     return suffix[1:]
 
 
+def _plain_text() -> contextlib.AbstractContextManager[None]:
+    """Labels hold users' text, which must not go through LaTeX."""
+    _load_matplotlib()
+    import matplotlib
+
+    return matplotlib.rc_context({"text.usetex": False})
+
+
+def _load_matplotlib() -> None:
+    """It refuses to load if MPLBACKEND names a back end that is not installed. We use none."""
+    if "matplotlib" in sys.modules or "MPLBACKEND" not in os.environ:
+        return
+    backend = os.environ.pop("MPLBACKEND")
+    try:
+        for half_loaded in [name for name in sys.modules if name.startswith("matplotlib.")]:
+            del sys.modules[half_loaded]  # by a library that tried it, and gave up
+        import matplotlib
+
+        with contextlib.suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    finally:
+        os.environ["MPLBACKEND"] = backend
+
+
 def image_bytes(figure: "Figure", name: PathLike) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=image_suffix(name), dpi=200)
+    with _plain_text():
+        figure.savefig(buffer, format=image_suffix(name), dpi=200)
     return buffer.getvalue()
 
 

@@ -22,7 +22,7 @@ from solideos.report.page import Section, page
 from solideos.report.tables import Table, printable
 from solideos.studies import curves, records
 from solideos.studies.candidates import tasks_for
-from solideos.studies.ranking import ALIKE, Entry, inflation, rank, score_of
+from solideos.studies.ranking import ALIKE, Entry, inflation, rank, score_of, task_of
 from solideos.studies.running import Runner
 
 if TYPE_CHECKING:
@@ -96,6 +96,7 @@ class Comparison:
             notes.append(
                 "A published model counts no parameters, even if it was fitted to these data."
             )
+        notes += [text for data in task_of(self.best).datasets for text in data.warnings]
         return notes + (summary.notes(solution_of(self.best.fit).setup) if self.best.fit else [])
 
     def report(self) -> str:
@@ -201,7 +202,7 @@ def compare(
     candidate its own options, as in `{"model": NAME, "label": "K0' = 4", "fix": {"K0p": 4}}`.
     `intervals` adds "profile", "bootstrap" or "mcmc" intervals, drawn from `seed`.
     """
-    datasets = as_datasets(data, **FitOptions.of(options).reading)
+    datasets = as_datasets(data, bool(options.get("exclude")), **FitOptions.of(options).reading)
     tasks = tasks_for(
         datasets, [models] if isinstance(models, str) else models, options, intervals, seed
     )

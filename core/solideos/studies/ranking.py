@@ -68,7 +68,7 @@ class Entry:
         fitter = self._task.fitter
         with np.errstate(all="ignore"):
             objective = Objective.at(self._task.setup(), values, fitter.exact)
-        return FitResult(solution_at(objective, fitter.name))
+        return FitResult(solution_at(objective, fitter))
 
     @property
     def published(self) -> Model | None:
@@ -144,7 +144,7 @@ def _on_the_same_points(scores: Sequence[Score]) -> list[Score]:
 def _criteria(score: Score, factor: float) -> tuple[float, float]:
     if score.failure:
         return math.nan, math.nan
-    n, k = score.n_points, len(score.free) + score.n_scales + (factor > 1)
+    n, k = score.n_points, len(score.free) - score.n_spare + score.n_scales + (factor > 1)
     deviance = score.cost / factor + score.log_variance + n * math.log(factor)
     penalty = 2 * k * n / (n - k - 1) if n > k + 1 else math.nan
     return deviance + penalty, deviance + k * math.log(n)

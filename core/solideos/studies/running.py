@@ -2,7 +2,9 @@
 
 import contextlib
 import json
-from collections.abc import Iterator, Sequence
+import multiprocessing
+import signal
+from collections.abc import Generator, Iterator, Sequence
 from concurrent import futures
 from pathlib import Path
 
@@ -33,15 +35,16 @@ class Runner:
         paths = [Path(folder, f"{t.fingerprint()}.json") if folder else None for t in tasks]
         done = {i: score for i, path in enumerate(paths) if path and (score := _kept(path))}
         waiting = [i for i in range(len(tasks)) if i not in done]
-        with progress_bar("fitting", len(waiting), self.progress) as advance:
-            for index, score in self._results(tasks, waiting):
+        results = contextlib.closing(self._results(tasks, waiting))
+        with progress_bar("fitting", len(waiting), self.progress) as advance, results as each:
+            for index, score in each:
                 done[index] = score
                 if path := paths[index]:
                     write_file(path, json.dumps(attrs.asdict(score)), overwrite=True)
                 advance()
         return [done[index] for index in range(len(tasks))]
 
-    def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Iterator[tuple[int, Score]]:
+    def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Generator[tuple[int, Score]]:
         if not waiting or (self.executor is None and self.jobs == 1):
             yield from ((index, run(tasks[index])) for index in waiting)
             return
@@ -49,14 +52,30 @@ class Runner:
         size = min(len(waiting) // 32 + 1, _LARGEST_BATCH)
         batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
         with contextlib.ExitStack() as stack:
-            pool = self.executor or stack.enter_context(futures.ProcessPoolExecutor(self.jobs))
+            pool = self.executor or stack.enter_context(_processes(self.jobs))
             sent = {pool.submit(_run_all, [tasks[i] for i in batch]): batch for batch in batches}
-            try:
-                for future in futures.as_completed(sent):
-                    yield from zip(sent[future], _collected(future), strict=True)
-            finally:
-                for future in sent:
-                    future.cancel()
+            for future in sent if self.executor else ():  # the user's pool goes on without us
+                stack.callback(future.cancel)
+            for future in futures.as_completed(sent):
+                yield from zip(sent[future], _collected(future), strict=True)
+
+
+@contextlib.contextmanager
+def _processes(count: int) -> Iterator[futures.Executor]:
+    """A pool whose workers end at once if the run does."""
+    others = set(multiprocessing.active_children())
+    with futures.ProcessPoolExecutor(count, initializer=_leave_signals_to_parent) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            raise
+
+
+def _leave_signals_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _run_all(tasks: list[Task]) -> list[Score]:
@@ -66,6 +85,12 @@ def _run_all(tasks: list[Task]) -> list[Score]:
 def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
     try:
         return future.result()
+    except futures.BrokenExecutor as fault:
+        raise SolideosError(
+            "A worker process ended without a result. In a script, put the call under "
+            '`if __name__ == "__main__":`, since workers may import it. Otherwise memory may have '
+            "run out: use fewer jobs."
+        ) from fault
     except Exception as fault:
         raise SolideosError(
             f"A worker failed ({type(fault).__name__}: {fault}). Workers need solideos and your "

@@ -39,28 +39,35 @@ class Spread:
     delta_P: Mapping[str, Array]
     models: Mapping[str, Model]
     notes: Sequence[str]
+    width_in_range: Array
+    """Like `width`, among the models that are within their stated range."""
 
     @property
     def width(self) -> Array:
         """The highest pressure less the lowest, in GPa, at each state."""
-        stack = np.array(list(self.delta_P.values()))
-        width: Array = np.fmax.reduce(stack) - np.fmin.reduce(stack)
-        return np.where(np.isfinite(stack).sum(axis=0) > 1, width, np.nan)
+        return _width(self.delta_P)
 
     @property
     def conclusion(self) -> str:
-        if np.isnan(self.width).all():
-            return "At no state of this grid do two of the models have an answer."
-        row, column = np.unravel_index(np.nanargmax(self.width), self.width.shape)
+        width = self.width_in_range
+        if np.isnan(width).all():
+            return "At no state of this grid are two of the models within their range."
+        row, column = np.unravel_index(np.nanargmax(width), width.shape)
         return (
-            f"The models differ by up to {self.width[row, column]:.3g} GPa at the same volume, at "
-            f"{self.P[column]:g} GPa and {self.T[row]:g} K."
+            f"Within their ranges, the models differ by up to {width[row, column]:.3g} GPa at the "
+            f"same volume, at {self.P[column]:g} GPa and {self.T[row]:g} K."
         )
 
     def table(self) -> Table:
         unit = next(iter(self.models.values())).unit("V")
-        columns = ["P [GPa]", "T [K]", "spread [GPa]", *(f"V {name} [{unit}]" for name in self.V)]
-        arrays = [*np.meshgrid(self.P, self.T), self.width, *self.V.values()]
+        columns = [
+            "P [GPa]",
+            "T [K]",
+            "spread [GPa]",
+            *(f"V {name} [{unit}]" for name in self.V),
+            "spread in range [GPa]",
+        ]
+        arrays = [*np.meshgrid(self.P, self.T), self.width, *self.V.values(), self.width_in_range]
         return Table(columns, np.column_stack([array.ravel() for array in arrays]).tolist())
 
     def report(self) -> str:
@@ -72,7 +79,12 @@ class Spread:
         return self.table().csv()
 
     def to_dict(self) -> dict[str, Any]:
-        arrays = {"P": self.P, "T": self.T, "spread": self.width}
+        arrays = {
+            "P": self.P,
+            "T": self.T,
+            "spread": self.width,
+            "spread_in_range": self.width_in_range,
+        }
         return {
             "conclusion": self.conclusion,
             **{name: values.tolist() for name, values in arrays.items()},
@@ -124,13 +136,13 @@ def spread(models: Sequence[Model | PathLike] | str, P: ArrayLike, T: ArrayLike 
     chosen = _named([models] if isinstance(models, str) else models)
     P, T = (np.ravel(as_numbers(values, name)) for values, name in ((P, "P"), (T, "T")))
     V = {name: _rows(model, "V", "P", np.tile(P, (T.size, 1)), T) for name, model in chosen.items()}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a state that no model has
-        mean = np.nanmean(list(V.values()), axis=0)
-    delta = {k: _rows(model, "P", "V", mean, T) - P + 0 * V[k] for k, model in chosen.items()}
+
+    inside = {
+        k: np.array([m.covers(P=P, T=each) & (P == P) for each in T]) for k, m in chosen.items()
+    }
     notes = []
-    for name, model in chosen.items():
-        covered = sum(np.sum(model.covers(P=P, T=each)) for each in T)
+    for name in chosen:
+        covered = int(inside[name].sum())
         missing = int(np.isnan(V[name]).sum())
         counts = {
             "has no answer": missing,
@@ -141,7 +153,23 @@ def spread(models: Sequence[Model | PathLike] | str, P: ArrayLike, T: ArrayLike 
         ]
     if len({model.substance.formula for model in chosen.values()}) > 1:
         warn("These models are of different substances, so their spread is no uncertainty.")
-    return Spread(P, T, V, delta, chosen, notes)
+    in_range = _departures(chosen, {k: np.where(inside[k], V[k], np.nan) for k in V}, P, T)
+    return Spread(P, T, V, _departures(chosen, V, P, T), chosen, notes, _width(in_range))
+
+
+def _departures(
+    models: Mapping[str, Model], V: Mapping[str, Array], P: Array, T: Array
+) -> dict[str, Array]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a state that no model has
+        mean = np.nanmean(list(V.values()), axis=0)
+    return {k: _rows(model, "P", "V", mean, T) - P + 0 * V[k] for k, model in models.items()}
+
+
+def _width(departures: Mapping[str, Array]) -> Array:
+    stack = np.array(list(departures.values()))
+    width: Array = np.fmax.reduce(stack) - np.fmin.reduce(stack)
+    return np.where(np.isfinite(stack).sum(axis=0) > 1, width, np.nan)
 
 
 def _named(models: Sequence[Any]) -> dict[str, Model]:

@@ -16,7 +16,7 @@ from solideos.studies.tasks import Task
 
 FORMAT = 1
 _FIT_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("fix", "start", "bounds", "priors"), dict),
+    **dict.fromkeys(("fix", "start", "bounds", "priors", "sigma"), dict),
     **dict.fromkeys(("loss", "fitter", "formula", "system", "volume_unit"), str),
     **{"free": list, "exclude": list, "observe": (list, str), "Z": NUMBER, "T_ref": (*NUMBER, str)},
 }

@@ -64,6 +64,7 @@ class Score:
     params: Mapping[str, Any] = attrs.Factory(dict)
     free: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
     n_points: int = 0
+    n_spare: int = 0  # free parameters that the data do not determine, or at a bound
     n_scales: int = 0  # error scales that had to be estimated from the residuals
     redchi: float = math.nan
     cost: float = math.nan
@@ -75,7 +76,7 @@ class Score:
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
     try:
-        return _score(solution_at(minimise(task.setup(), task.fitter), task.fitter.name), task)
+        return _score(solution_at(minimise(task.setup(), task.fitter), task.fitter), task)
     except SolideosError as fault:
         return Score(failure=str(fault))
     except Exception as fault:
@@ -104,6 +105,7 @@ def _score(fit: Solution, task: Task) -> Score:
         params=params,
         free=fit.free,
         n_points=fit.setup.n_points,
+        n_spare=len(fit.free) - fit.curvature.rank,
         n_scales=n_scales,
         redchi=fit.redchi,
         cost=float(LOSSES[setup.options.loss].cost(residuals / spread).sum()),
