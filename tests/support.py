@@ -1,5 +1,8 @@
 """What several test modules share."""
 
+import contextlib
+import importlib.util
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -47,3 +50,18 @@ def assert_fit(fit, expected, sigmas=0.02, errors=0.01):
     for name, (value, error) in expected.items():
         assert fit.params[name].value == pytest.approx(value, abs=sigmas * error), name
         assert fit.params[name].stderr == pytest.approx(error, rel=errors), name
+
+
+def peritheos_data():
+    """Its folder, found without importing it."""
+    return Path(importlib.util.find_spec("peritheos").origin).parent / "data"
+
+
+@contextlib.contextmanager
+def recorded():
+    """The list of warnings, as text, once the block has ended."""
+    texts = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield texts
+    texts += [str(each.message) for each in caught]

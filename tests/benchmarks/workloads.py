@@ -209,7 +209,7 @@ def fits():
     )
     yield Work(
         "BM3 fit, 25 points",
-        0.15,
+        0.1,
         Side(lambda: ours(cold, "bm3")),
         Side(their_cold),
         Side(burnman_cold),
