@@ -34,7 +34,7 @@ def _ambient(solid: Solid, T: Array) -> Array:
 def _solve(solid: Solid, P: Array, T: Array) -> Array:
     K0, K0p = solid.stiffness
     cold = P if solid.on_isotherm(T) else P - solid.pressure(as_numbers(1.0, "x"), T)
-    hardening = np.maximum(1 + cold * (K0p / K0), 0.2)
+    hardening = np.maximum(1 + (cold - solid.P_ref) * (K0p / K0), 0.2)
     guess = solid.eos.inverse(cold)
     if guess is None:  # Murnaghan's inverse
         guess = np.exp(np.log(hardening) * (-1 / K0p))

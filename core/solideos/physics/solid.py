@@ -12,6 +12,7 @@ from solideos.numerics.arrays import Array, Mask, scalar, select, total
 from solideos.numerics.calculus import log_derivative, temperature_derivative
 from solideos.numerics.roots import WALK
 from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.shifted import Shifted
 
 SAME_TEMPERATURE = 10.0
 """K. An isotherm alone answers this close to its own temperature: 293 to 303 K is one room."""
@@ -27,16 +28,17 @@ class Solid:
     static: bool
     sign: float = 1.0
     """That of the modulus on the stable branch: -1 for an edge that grows under pressure."""
+    P_ref: float = 0.0
     is_isothermal: bool = attrs.field(init=False)
 
-    @property
+    @functools.cached_property
     def eos(self) -> EOSModel:
         if self.isotherm is None:
             raise ModelError(
                 "This model has no isotherm, so it holds at ambient pressure only and has no "
                 "moduli. Put an isotherm before its thermal terms."
             )
-        return self.isotherm
+        return Shifted(self.isotherm, self.P_ref) if self.P_ref else self.isotherm
 
     def terms_giving(self, method: str) -> tuple[ThermalModel, ...]:
         """The terms to add up for `method`. A term that cannot give it is never taken as zero."""

@@ -2,26 +2,26 @@
 
 from solideos import ThermalModel, hookimpl
 from solideos_plugins.thermal.corrections import Anharmonic, Electronic, Vacancies
-from solideos_plugins.thermal.expansion import Berman, Fei, HollandPowell1998, Kroll, Salje
-from solideos_plugins.thermal.mie_gruneisen import Debye, Einstein
+from solideos_plugins.thermal.double_debye import DoubleDebye
+from solideos_plugins.thermal.expansion import (
+    Berman,
+    CompressibilitySeries,
+    Fei,
+    HollandPowell1998,
+    Kroll,
+    Salje,
+)
+from solideos_plugins.thermal.mie_gruneisen import Debye, DebyeFromIsentrope, Einstein
 from solideos_plugins.thermal.oscillators import AnharmonicOscillators, Oscillators
-from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear
+from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear, QuadraticPressure
 from solideos_plugins.thermal.tabulated import PressureTable
 
 
 @hookimpl
 def solideos_thermal_models() -> list[type[ThermalModel]]:
     return [
-        *(Debye, Einstein, Oscillators, AnharmonicOscillators, Anharmonic, Electronic, Vacancies),
-        *(
-            Linear,
-            HollandPowell,
-            Berman,
-            Fei,
-            HollandPowell1998,
-            Kroll,
-            Salje,
-            Dioptas,
-            PressureTable,
-        ),
+        *(Debye, Einstein, Oscillators, AnharmonicOscillators, DebyeFromIsentrope, DoubleDebye),
+        *(Anharmonic, Electronic, Vacancies),
+        *(Linear, QuadraticPressure, HollandPowell, Dioptas, PressureTable),
+        *(Berman, Fei, CompressibilitySeries, HollandPowell1998, Kroll, Salje),
     ]

@@ -67,6 +67,34 @@ class Fei(Berman):
 
 
 @attrs.frozen
+class CompressibilitySeries(Fei):
+    """Fei's expansion, with 1/K0(T) = 1/K0 + Σ β_k (T^k - T_ref^k) and a K0' that follows T."""
+
+    name = "compressibility-series"
+    softening: str = option("series", choices=("series",))
+    beta1: float = param(unit="1/(GPa K)", start=1e-6)
+    beta2: float = param(unit="1/(GPa K2)", default=0.0, fixed=True)
+    beta3: float = param(unit="1/(GPa K3)", default=0.0, fixed=True)
+    dKp: float = param(unit="1/K", default=0.0, fixed=True, doc="K0' gains dKp ΔT ln(T/T_ref)")
+    isotherm: EOSModel = context()
+
+    def __attrs_post_init__(self) -> None:
+        if self.dKp and not hasattr(self.isotherm, "K0p"):
+            raise ValueError("dKp needs an isotherm with the parameter K0p.")
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        betas = enumerate((self.beta1, self.beta2, self.beta3), 1)
+        K0 = float(self.isotherm.bulk_modulus(np.ones(1))[0])
+        ratio = 1 + K0 * sum(beta * (T**k - self.T_ref**k) for k, beta in betas)
+        hot = self.isotherm
+        if self.dKp:
+            change = self.dKp * (T - self.T_ref) * np.log(np.maximum(T, 1e-3) / self.T_ref)
+            hot = attrs.evolve(hot, **{"K0p": attrs.asdict(hot)["K0p"] + change})
+        softened = hot.pressure(x / self.expansion(T)) / np.where(ratio > 0, ratio, np.nan)
+        return softened - self.isotherm.pressure(x)
+
+
+@attrs.frozen
 class HollandPowell1998(Expansion):
     """Holland-Powell 1998 as in EosFit: V0(T)/V0 = 1 + α0 ΔT - 2 (10 α0 + α1)(√T - √T_ref)."""
 

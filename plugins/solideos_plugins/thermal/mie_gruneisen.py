@@ -61,3 +61,23 @@ class Debye(Einstein):
 
     name = "debye"
     mode = DebyeMode()
+
+
+@attrs.frozen
+class DebyeFromIsentrope(Debye):
+    """Mie-Grüneisen-Debye, for a cold curve that is the isentrope through V0 and T_foot."""
+
+    name = "debye-isentrope"
+    T_foot: float = param(unit="K", min=0, default=300.0, fixed=True, doc="the isentrope's T at V0")
+
+    def _on_isentrope(self, stiffening: Array) -> Array:
+        """The thermal energy that the cold curve holds already."""
+        return self._sum("energy", stiffening, self.T_foot * stiffening)
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        return super().free_energy(x, T) - self._on_isentrope(self.gruneisen(x)[1])
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        gamma, stiffening = self.gruneisen(x)
+        held = gamma * self._on_isentrope(stiffening) / (1000 * self.molar_V0 * x)
+        return super().pressure(x, T) - held

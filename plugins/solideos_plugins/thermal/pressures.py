@@ -20,6 +20,18 @@ class Linear(ThermalModel):
 
 
 @attrs.frozen
+class QuadraticPressure(ThermalModel):
+    """A pressure A x^m T², as of conduction electrons, with no energy behind it."""
+
+    name = "quadratic-pressure"
+    A: float = param(unit="GPa/K2", start=1e-7)
+    m: float = param(default=0.0, fixed=True)
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        return self.A * x**self.m * T**2
+
+
+@attrs.frozen
 class HollandPowell(ThermalModel):
     """Holland-Powell: an Einstein thermal pressure that does not depend on volume."""
 

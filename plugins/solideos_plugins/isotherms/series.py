@@ -1,0 +1,56 @@
+"""Isotherms that are published as series, whose coefficients have no simple meaning."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos import Array, EOSModel, option, param
+from solideos_plugins.isotherms.moduli import SecondOrder
+
+
+def _coefficient(power: int) -> Any:
+    return param(unit="GPa", start=10.0, when=lambda options: power in options["powers"])
+
+
+@attrs.frozen
+class PowerSeries(EOSModel):
+    """P = Σ c_k x^(-k), over the given powers k from 0 to 9. P need not be zero at V0."""
+
+    name = "power-series"
+    powers: tuple[int, ...] = option((3, 5, 7, 9), doc="the powers k of 1/x")
+    c0: float = _coefficient(0)
+    c1: float = _coefficient(1)
+    c2: float = _coefficient(2)
+    c3: float = _coefficient(3)
+    c4: float = _coefficient(4)
+    c5: float = _coefficient(5)
+    c6: float = _coefficient(6)
+    c7: float = _coefficient(7)
+    c8: float = _coefficient(8)
+    c9: float = _coefficient(9)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.powers or not all(type(k) is int and 0 <= k <= 9 for k in self.powers):
+            raise ValueError("powers is a list of whole numbers from 0 to 9.")
+
+    def pressure(self, x: Array) -> Array:
+        P: Array = sum(getattr(self, f"c{k}") * x**-k for k in set(self.powers)) + 0 * x
+        return P
+
+
+@attrs.frozen
+class VinetSeries(SecondOrder):
+    """Vinet with a cubic exponent: P = 3 K0 u x^(-2/3) exp(η u + β u² + ψ u³), u = 1 - x^(1/3)."""
+
+    name = "vinet-series"
+    eta: float = param(start=4.5, doc="1.5 (K0' - 1)")
+    beta: float = param(default=0.0)
+    psi: float = param(default=0.0)
+
+    def pressure(self, x: Array) -> Array:
+        u = 1 - np.cbrt(x)
+        P: Array = (
+            3 * self.K0 * u / (1 - u) ** 2 * np.exp(u * (self.eta + u * (self.beta + u * self.psi)))
+        )
+        return P
