@@ -6,11 +6,11 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench figures
 .PRECIOUS: $(VENV)/has-%
 
-demo: $(VENV)/has-product
+demo: $(VENV)/has-catalogue
 	$(BIN)/solideos fit SnI4 --model bm3+linear --fix V0=1848.6 --plot results/SnI4-fit.png --overwrite
 	$(BIN)/solideos study docs/examples/sni4.toml --out results/SnI4-study --overwrite
 
-test: $(VENV)/has-test
+test: $(VENV)/has-test $(VENV)/dioptas-reader
 	$(BIN)/python -m pytest -q -n 2
 
 lint: $(VENV)/has-test $(VENV)/has-lint
@@ -22,15 +22,17 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 bench: $(VENV)/has-bench
 	$(BIN)/python tests/benchmarks/run.py
 
-figures: $(VENV)/has-product
+figures: $(VENV)/has-catalogue
 	$(BIN)/python docs/generate.py
+
+# Only its JCPDS reader is used, which needs none of the packages that it asks for.
+$(VENV)/dioptas-reader: | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-deps dioptas==0.11.0
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/has-product: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
-	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"

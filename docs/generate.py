@@ -60,7 +60,7 @@ def source(reference):
 
 def materials_page():
     lines = []
-    for card in eos.cards():
+    for card in eos.cards(catalogues=False):
         for name, model in card.models.items():
             label = f"**`{model.name}`**" if name == card.default else f"`{model.name}`"
             cells = [" + ".join(model.plugins), describe(model), card.confirmed.get(name, "")]

@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from solideos.cards.card import Card
+from solideos.cards.catalogue import Catalogue
 from solideos.cards.lookup import card, cards, material
 from solideos.cards.model_reading import read_model
 from solideos.cards.verification import PrintedValue, verify
@@ -69,7 +70,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
-    "Quantity",
+    "Quantity", "Catalogue",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",

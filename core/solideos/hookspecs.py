@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from solideos import EOSModel, Fitter, Format, Gauge, PrintedValue, Quantity, ThermalModel
+    from solideos import (
+        Catalogue,
+        EOSModel,
+        Fitter,
+        Format,
+        Gauge,
+        PrintedValue,
+        Quantity,
+        ThermalModel,
+    )
 
 hookspec = pluggy.HookspecMarker("solideos")
 hookimpl = pluggy.HookimplMarker("solideos")
@@ -56,6 +65,12 @@ def solideos_quantities() -> "Sequence[Quantity]":
 @hookspec
 def solideos_card_folders() -> Sequence[Path]:
     """Folders whose ``*.toml`` files are material cards, found by their file names."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_catalogues() -> "Sequence[type[Catalogue]]":
+    """Other collections of materials, searched after the cards. Built with no arguments."""
     raise NotImplementedError
 
 

@@ -64,7 +64,7 @@ def test_changing_any_parameter_of_a_paper_by_five_percent_fails(key):
 
 
 def test_every_model_says_where_it_is_from():
-    for card in eos.cards():
+    for card in eos.cards(catalogues=False):
         for name, model in card.models.items():
             assert model.reference or card.fits[name], model.name
             assert card.checks[name], model.name

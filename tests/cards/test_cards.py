@@ -52,7 +52,7 @@ def test_a_failed_look_up_helps(name, message):
 
 def test_search():
     def keys(*words, **state):
-        return [card.key for card in eos.cards(*words, **state)]
+        return [card.key for card in eos.cards(*words, **state, catalogues=False)]
 
     assert keys("Ti") == keys("tio2") == ["anatase", "rutile"]
     assert keys("I") == ["HI", "SnI4"]
@@ -150,7 +150,7 @@ def test_any_value_anywhere_gives_a_card_or_our_error(write, data):
             assert {outcome.status for outcome in outcomes} <= {"ok", "misprint", "FAILED"}
 
 
-@pytest.mark.parametrize("card", eos.cards(), ids=lambda card: card.key)
+@pytest.mark.parametrize("card", eos.cards(catalogues=False), ids=lambda card: card.key)
 def test_a_card_is_written_and_read_back_whole(card, tmp_path):
     again = eos.card(eos.save(card, tmp_path / f"{card.key}.toml"))
     bare = {"models": {}, "data": {}}

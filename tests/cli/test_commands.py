@@ -192,7 +192,7 @@ def test_list_show_and_verify(cli, tmp_path):
         ("calc Au --P 1 --properties speed", "no property"),
         ("calc rutile --P -40", "-26.22"),
         ("gauge ruby2020", "reading or --P"),
-        ("show Cu", "no card"),
+        ("show Xx", "no card"),
         ("convert Au out.xyz", ".jcpds"),
         ("study nowhere.toml", "Check the path"),
     ],

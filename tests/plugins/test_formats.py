@@ -201,7 +201,7 @@ def test_eosmat_records_give_the_pressures_of_peritheos():
                     model.pressure(V, T), record.pressure(V, T), rtol=1e-6, err_msg=model.name
                 )
             compared += 1
-    assert compared == 645
+    assert compared == 670
 
 
 def test_eosmat_version_3_reads_like_version_4(file):

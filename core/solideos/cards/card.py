@@ -1,17 +1,22 @@
 """A material: its models, measurements and the published values that they reproduce."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import collections
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import attrs
 
 from solideos.data.dataset import Dataset
-from solideos.errors import CardError, listed, suggest
+from solideos.data.derived import with_derived
+from solideos.errors import CardError, ModelError, listed, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.model import Model
+from solideos.quantities.cell import complete_cell
 from solideos.report.tables import Table
 
 FORMAT = 1
+_BY_MODEL = ("models", "unavailable", "checks", "confirmed", "fits")
 
 
 @attrs.frozen(kw_only=True)
@@ -27,6 +32,49 @@ class Check:
     misprint: str = ""
 
 
+DataLoader: TypeAlias = Callable[[], Mapping[str, Dataset | str]]
+"""Gives each dataset, or the reason why it cannot be read."""
+
+
+@attrs.frozen(slots=False, eq=False, repr=False)
+class LazyData(Mapping[str, Dataset]):
+    """Datasets that are read on first use, so that a look-up does not wait for them."""
+
+    _load: DataLoader
+
+    @functools.cached_property
+    def _loaded(self) -> Mapping[str, Dataset | str]:
+        return {
+            k: with_derived(v) if isinstance(v, Dataset) else v for k, v in self._load().items()
+        }
+
+    @property
+    def refused(self) -> dict[str, str]:
+        return {name: why for name, why in self._loaded.items() if isinstance(why, str)}
+
+    def __getitem__(self, name: str) -> Dataset:
+        data = self._loaded[name]
+        if isinstance(data, str):
+            raise KeyError(f"{name} cannot be read: {data}")
+        return data
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, data in self._loaded.items() if isinstance(data, Dataset))
+
+    def __len__(self) -> int:
+        return len(self._loaded) - len(self.refused)
+
+
+def _datasets(given: Mapping[str, Dataset] | DataLoader) -> Mapping[str, Dataset]:
+    return (
+        given
+        if isinstance(given, LazyData)
+        else LazyData(given)
+        if callable(given)
+        else frozen_dict(given)
+    )
+
+
 @attrs.frozen(repr=False, kw_only=True)
 class Card:
     """`models` and `data` by name. `unavailable` gives the reason for each model that is not."""
@@ -38,7 +86,11 @@ class Card:
     default: str = ""
     aliases: Sequence[str] = attrs.field(default=(), converter=deep_frozen)
     notes: str = ""
-    data: Mapping[str, Dataset] = attrs.field(factory=dict, converter=frozen_dict)
+    extends: str = ""
+    """The key of the card that it adds to, in lower case."""
+    catalogue: str = ""
+    """The name and version of the catalogue that it comes from, if any."""
+    data: Mapping[str, Dataset] = attrs.field(factory=dict, converter=_datasets)
     unavailable: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     cell: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
     reflections: Sequence[Sequence[float]] = attrs.field(default=(), converter=deep_frozen)
@@ -58,6 +110,12 @@ class Card:
         return self.models[self.model_name(name)] if name else gauge_model(self, None)
 
     def model_name(self, name: str | None) -> str:
+        if not name and is_undecided(self):
+            raise CardError(
+                f"{self.catalogue} marks no default among the models of {self.key}. Name one: "
+                f"{listed((model.name for model in self.models.values()), 40)}. To see how they "
+                f"differ, run `solideos calc {self.key} --P 10`."
+            )
         name = name or self.default or next(iter(self.models or self.unavailable), "default")
         for known in (*self.models, *self.unavailable):
             if known.lower() == name.lower():
@@ -67,8 +125,14 @@ class Card:
         raise CardError(f"The card {self.key} has no model '{name}'. {suggest(name, self.models)}")
 
     def keyed(self, key: str) -> "Card":
-        """With this key, and its models named `key/model`."""
-        models = {name: attrs.evolve(m, name=f"{key}/{name}") for name, m in self.models.items()}
+        """With this key, and its models named `key/model`, and knowing the shape of the cell."""
+        shape = _shape(self)
+        models = {
+            name: attrs.evolve(
+                m, name=f"{key}/{name}", substance=attrs.evolve(m.substance, cell=shape)
+            )
+            for name, m in self.models.items()
+        }
         return attrs.evolve(self, key=key, models=models)
 
     def __repr__(self) -> str:
@@ -77,6 +141,39 @@ class Card:
     def _repr_html_(self) -> str:
         rows = [(name, str(m.layout), str(m.reference or "")) for name, m in self.models.items()]
         return Table(("model", "form", "reference"), rows, self.name).html()
+
+
+def _shape(card: Card) -> tuple[float, ...]:
+    system = next((model.system for model in card.models.values()), None)
+    try:
+        return tuple(complete_cell(card.cell, system or "triclinic").values()) if card.cell else ()
+    except ModelError:
+        return ()
+
+
+def is_undecided(card: Card) -> bool:
+    """Whether the card's name alone leaves the model open."""
+    return bool(card.catalogue) and not card.default and len(card.models) > 1
+
+
+def unread_data(card: Card) -> Mapping[str, str]:
+    """The reason for each dataset that cannot be read."""
+    return card.data.refused if isinstance(card.data, LazyData) else {}
+
+
+def extended(base: Card, own: Card) -> Card:
+    """The base card, with the models and data of another added to it, or put in their place."""
+    kept = {
+        k: {n: v for n, v in getattr(base, k).items() if n not in own.models} for k in _BY_MODEL
+    }
+    merged: dict[str, Any] = {key: {**kept[key], **getattr(own, key)} for key in _BY_MODEL}
+    merged["not_scales"] = [*(k for k in base.not_scales if k not in own.models), *own.not_scales]
+    for key in ("name", "default", "notes", "cell", "reflections"):
+        merged[key] = getattr(own, key) or getattr(base, key)
+    data = functools.partial(collections.ChainMap, own.data, base.data)  # type: ignore[arg-type]
+    return attrs.evolve(
+        own, **merged, data=data, catalogue=base.catalogue, extends=base.key.lower()
+    )
 
 
 def gauge_model(card: Card, name: str | None) -> Model:

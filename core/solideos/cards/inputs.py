@@ -1,5 +1,6 @@
 """The one door for inputs: whatever names data, a model or a scale becomes a value here."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
@@ -7,22 +8,17 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 from numpy.typing import ArrayLike
 
-from solideos.cards.card import Card, gauge_model
-from solideos.cards.lookup import (
-    card_source,
-    find_card,
-    is_file,
-    is_toml,
-    material,
-    read_card,
-    split_reference,
-)
+from solideos.cards.card import Card, gauge_model, unread_data
+from solideos.cards.folders import is_file, is_toml
+from solideos.cards.lookup import card as card_named
+from solideos.cards.lookup import find_card, material, own_card, split_reference
+from solideos.cards.shelves import matching_entries
 from solideos.data.calibration import Scale, pressures_from, rescaled
 from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data
-from solideos.errors import DataError, FitError, ModelError, listed, suggest
+from solideos.errors import DataError, FitError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.models.gauge import Gauge, gauge
 from solideos.models.layout import Layout
@@ -62,6 +58,8 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
             raise DataError(f"{data} is a card's data, to which {key} do not apply.")
         card, member = split_reference(data)
         (found,) = card_data(card, member)
+        for text in found.warnings:  # a card's data are read in silence, and warn when used
+            warn(text)
         return as_datasets(found if excludes else warned(found, _left_out(card, found)), **reading)
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
@@ -74,13 +72,16 @@ def names_card(name: PathLike) -> bool:
     if is_file(name):
         return str(name).lower().endswith(".toml")
     head = str(name).rpartition("/")[0]
-    return str(name) != "-" and any(find_card(part) for part in (head, name) if part)
+    parts = [str(part) for part in (head, name) if part and str(name) != "-"]
+    return any(own_card(part) or matching_entries(part) for part in parts)
 
 
 def card_data(card: Card, name: str | None) -> list[Dataset]:
     matches = [
         data for key, data in card.data.items() if name is None or key.lower() == name.lower()
     ]
+    if name and name in unread_data(card):
+        raise DataError(f"{card.key}/{name} cannot be read: {unread_data(card)[name]}")
     if len(matches) != 1:
         choices = suggest(name or "", [f"{card.key}/{key}" for key in card.data])
         raise DataError(f"Name one dataset of the card {card.key}. {choices}")
@@ -109,18 +110,26 @@ def as_scale(scale: Scale | PathLike) -> Scale:
 
 
 def calibrate(
-    data: Data, scale: Scale | PathLike, *, old: Scale | PathLike | None = None
+    data: Data,
+    scale: Scale | PathLike,
+    *,
+    old: Scale | PathLike | None = None,
+    hkl: str | Sequence[int] | None = None,
+    wavelength: float | str | None = None,
 ) -> Dataset:
     """The data with pressures from `scale`: a model of the calibrant, a gauge, or a name of one.
 
-    Pressures come from the `calibrant_a`, `calibrant_V` or `gauge` column, or are converted from
-    the `old` scale on which the data's own were measured.
+    Pressures come from the column `calibrant_a`, `calibrant_V` or `gauge`; from `calibrant_d` or
+    `calibrant_two_theta`, with the `hkl` and `wavelength`; or are converted from the `old` scale
+    on which the data's own were measured.
     """
     new = as_scale(scale)
     datasets = as_datasets(data, calibrant=() if old else calibrant_names(new))
     if len(datasets) != 1:
         raise DataError("Calibrate one dataset at a time.")
-    return rescaled(datasets[0], as_scale(old), new) if old else pressures_from(datasets[0], new)
+    if old:
+        return rescaled(datasets[0], as_scale(old), new)
+    return pressures_from(datasets[0], new, hkl, wavelength)
 
 
 def calibrant_names(scale: Scale) -> tuple[str, ...]:
@@ -129,7 +138,9 @@ def calibrant_names(scale: Scale) -> tuple[str, ...]:
         return ()
     key = scale.name.partition("/")[0]
     found = find_card(key) if key else None
-    return tuple(filter(None, (scale.substance.formula, *(found.aliases if found else ()))))
+    return tuple(
+        filter(None, (scale.substance.formula, *((found.name, *found.aliases) if found else ())))
+    )
 
 
 def read_parameters(name: PathLike) -> Card | None:
@@ -138,13 +149,13 @@ def read_parameters(name: PathLike) -> Card | None:
         source = open_source(name)
         chosen = recognise(source)
         is_card = is_toml(source) or (chosen is not None and chosen.holds == "card")
-        return read_card(card_source(name)) if is_card else None
+        return card_named(name) if is_card else None
     if not names_card(name):
         return None
     card, member = split_reference(name)
     if member and member.lower() in map(str.lower, card.data):
         return None
-    return attrs.evolve(card, default=card.model_name(member))
+    return attrs.evolve(card, default=card.model_name(member)) if member else card
 
 
 def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
@@ -157,6 +168,17 @@ def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
         if is_file(model) or names_card(model):
             return material(model)
         raise
+
+
+def every_model(name: str) -> list[Model] | None:
+    """For "card/*", and for a catalogue's card, which has no default of ours; else None."""
+    with contextlib.suppress(ModelError):
+        Layout.parse(name)
+        return None
+    if is_file(name) or not names_card(name):
+        return None
+    card, member = split_reference(name)
+    return list(card.models.values()) if member == "*" or (card.catalogue and not member) else None
 
 
 def saved_fit(name: PathLike) -> tuple[list[Dataset], Model, dict[str, Any]]:

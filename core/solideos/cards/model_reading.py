@@ -22,7 +22,18 @@ SUBSTANCE_KEYS: dict[str, Any] = {
     **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
 _MODEL_KEYS = (
-    *("reference", "notes", "confirmed", "T_ref", "range", "eos", "thermal", "axes"),
+    *(
+        "reference",
+        "notes",
+        "confirmed",
+        "T_ref",
+        "P_ref",
+        "T_default",
+        "range",
+        "eos",
+        "thermal",
+        "axes",
+    ),
     *("covariance", "fit", "checks", "pressure_scale", "Z", "atoms", "molar_V0"),
 )
 _CORE_PARAMETERS = ("V0", "E0")
@@ -76,6 +87,8 @@ def model_of(section: Section, substance: Substance) -> Model | str:
             _range(section.section("range")),
             reference=_reference(section.section("reference")),
             notes=section.get("notes", str, "").strip(),
+            P_ref=section.get("P_ref", NUMBER, 0.0),
+            T_default=section.get("T_default", NUMBER),
         )
         return checked(model)
 

@@ -1,21 +1,23 @@
 """A Card from TOML. Nothing in the file is evaluated."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from solideos.cards.card import FORMAT, Card, Check
+from solideos.cards.card import FORMAT, Card, Check, extended
 from solideos.cards.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.sections import NUMBER, REQUIRED, Section
 from solideos.data.cells import parse_column
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
-from solideos.errors import suggest
+from solideos.errors import CardError, suggest
 from solideos.frozen import deep_frozen
 from solideos.models.model import Model
 from solideos.quantities.cell import ANGLES, AXES
+from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import column_names
 from solideos.quantities.substance import Substance
 
@@ -33,23 +35,44 @@ FIT_KEYS: dict[str, Any] = {
 _CARD_KEYS = ("format", "name", "aliases", "notes", "default", "models", "data", "unavailable")
 
 
-def read_toml_card(source: Source) -> Card:
+def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
+    """`find_base` looks up the card that this one extends."""
     top = Section.of(source, FORMAT)
-    top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections"])
-    substance = read_substance(top, Substance())
+    if "extends" not in top.table:
+        return _own_card(top, source, None)
+    try:
+        base = find_base(top.get("extends", str))
+    except CardError as fault:
+        top.fail(f"it extends a card that cannot be used. {fault}")
+    own = _own_card(top, source, base)
+    if (
+        own.formula
+        and base.formula
+        and composition(own.formula).counts != composition(base.formula).counts
+    ):
+        top.fail(f"its formula is {own.formula}, and that of the card it extends {base.formula}")
+    if Path(source.name).stem.lower() == base.key.lower():  # it takes that card's place
+        own = attrs.evolve(own, aliases=(*own.aliases, *base.aliases))
+    return extended(base, own)
+
+
+def _own_card(top: Section, source: Source, base: Card | None) -> Card:
+    top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections", "extends"])
+    inherited = base.models if base else {}
+    substance = read_substance(top, next((m.substance for m in inherited.values()), Substance()))
     sections = top.named_sections("models")
     if not sections and "data" not in top.table:
         top.fail("a card needs at least one [models.NAME]")
     models, unavailable = _models(sections, substance)
     default = top.get("default", str, "")
-    if default and default not in sections:
+    if default and default not in (*sections, *inherited):
         top.fail(f"the default '{default}' is not a model. {suggest(default, sections)}")
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
     return Card(
-        name=top.get("name", str, Path(source.name).stem),
+        name=top.get("name", str, "" if base else Path(source.name).stem),
         models=models,
-        default=default or next(iter(sections), ""),
+        default=default or ("" if base else next(iter(sections), "")),
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
         data={k: _dataset(k, s, substance, source) for k, s in top.named_sections("data").items()},

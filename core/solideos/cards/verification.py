@@ -54,7 +54,9 @@ def verify(name: PathLike | Card | None = None) -> list[Outcome]:
     """The outcome of every check of a card, of "card/model" or of a gauge; by default, of all."""
     values: list[PrintedValue] = list(offers("printed_values").values())
     if name is None:
-        values = [value for card in cards() for value in _card_values(card)] + values
+        values = [
+            value for card in cards(catalogues=False) for value in _card_values(card)
+        ] + values
     elif str(name).lower() in offers("gauges"):
         values = [value for value in values if value.subject.lower() == str(name).lower()]
     else:

@@ -48,7 +48,11 @@ def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _differences(substance: Substance, inherited: Substance) -> dict[str, Any]:
-    return {k: v for k, v in attrs.asdict(substance).items() if v != getattr(inherited, k)}
+    return {
+        k: v
+        for k, v in attrs.asdict(substance).items()
+        if k != "cell" and v != getattr(inherited, k)
+    }
 
 
 def _model_table(card: Card, name: str, substance: Substance) -> dict[str, Any]:
@@ -62,6 +66,8 @@ def _model_table(card: Card, name: str, substance: Substance) -> dict[str, Any]:
             "pressure_scale": False if name in card.not_scales else None,
             "notes": model.notes,
             "T_ref": model.T_ref,
+            "P_ref": model.P_ref or None,
+            "T_default": model.T_default,
             "range": model.range,
             **_parameter_tables(model),
             "covariance": _stated(covariance),

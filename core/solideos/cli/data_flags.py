@@ -32,6 +32,8 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
         "--V0", dest="calibrant_V0", help="with --scale: your calibrant's ambient volume"
     )
     group.add_argument("--zero", type=float, help="with --scale: your gauge's ambient reading")
+    group.add_argument("--hkl", help="with --scale: the reflection in the calibrant's column")
+    group.add_argument("--wavelength", help="with --scale: in Å, for a column of 2θ")
     group.add_argument("--T-zero", type=float, help="the temperature of that reading, in K")
 
 
@@ -42,9 +44,14 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
         scale = gauge(options.scale, zero=options.zero, T_zero=options.T_zero)
     elif options.calibrant_V0 and isinstance(scale, Model) and not has_zero:
         scale = with_ambient_volume(scale, options.calibrant_V0)
-    elif has_zero or options.calibrant_V0 or (options.old_scale and not scale):
+    elif (
+        has_zero
+        or options.calibrant_V0
+        or ((options.old_scale or options.hkl or options.wavelength) and not scale)
+    ):
         raise SolideosError(
-            "--old-scale needs --scale, --zero a gauge as --scale, and --V0 a calibrant. To hold "
+            "--old-scale, --hkl and --wavelength need --scale, --zero a gauge as --scale, and "
+            "--V0 a calibrant. To hold "
             "the sample's V0, use --fix V0=VALUE."
         )
     datasets = as_datasets(
@@ -61,5 +68,12 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
         calibrant=calibrant_names(scale) if scale else (),
     )
     return (
-        [calibrate(data, scale, old=options.old_scale) for data in datasets] if scale else datasets
+        [
+            calibrate(
+                data, scale, old=options.old_scale, hkl=options.hkl, wavelength=options.wavelength
+            )
+            for data in datasets
+        ]
+        if scale
+        else datasets
     )

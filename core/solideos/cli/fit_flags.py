@@ -29,6 +29,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--T-ref", "--T_ref", help='the temperature of the isotherm in K, or "static"'
     )
+    group.add_argument("--P-ref", "--P_ref", type=float, help="the pressure of V0 and K0, in GPa")
     group.add_argument("--intervals", choices=METHODS, help="also find 68 %% intervals this way")
     group.add_argument("--seed", type=_seed, default=0, help="for bootstrap and mcmc")
 
@@ -49,7 +50,7 @@ def fit_options(options: argparse.Namespace) -> dict[str, Any]:
         "bounds": {name: _limits(text) for name, text in bounds.items()},
         **{name: words(getattr(options, name)) for name in ("free", "observe", "exclude")},
     }
-    same = ("loss", "fitter", "formula", "Z", "T_ref", "system", "volume_unit")
+    same = ("loss", "fitter", "formula", "Z", "T_ref", "P_ref", "system", "volume_unit")
     chosen |= {name: getattr(options, name) for name in same}
     return {name: value for name, value in chosen.items() if value not in (None, [], {})}
 

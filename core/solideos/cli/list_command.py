@@ -1,8 +1,9 @@
 import argparse
+import collections
 import inspect
 from typing import Any
 
-from solideos.cards.lookup import cards
+from solideos.cards.lookup import cards, span_of
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
 from solideos.models.layout import Part
@@ -36,6 +37,8 @@ def run(options: argparse.Namespace) -> None:
         else _TABLES[name]()
         for name in ([topic] if topic else TOPICS)
     }
+    if "materials" in tables and not options.style:
+        tables["materials"] = _readable(tables["materials"], bool(narrowed))
     if topic:
         output.emit_table(options.style, tables[topic])
         return
@@ -52,8 +55,41 @@ def materials(search: str = "", P: float | None = None, T: float | None = None) 
     rows = []
     for card in cards(search, P=P, T=T):
         names = [name for name, model in card.models.items() if not state or model.covers(**state)]
-        rows.append((card.key, card.formula, card.name, listed(names, 40), listed(card.data)))
-    return Table(("card", "formula", "name", "models", "data"), rows)
+        data = "" if card.catalogue else listed(card.data)  # a catalogue's take long to read
+        rows.append(
+            (
+                card.key,
+                card.formula,
+                card.name,
+                listed(names, 40),
+                data,
+                span_of(card),
+                card.catalogue,
+            )
+        )
+    return Table(("card", "formula", "name", "models", "data", "range", "catalogue"), rows)
+
+
+def _readable(table: Table, narrowed: bool) -> Table:
+    """For a terminal: long lists become counts, and a whole catalogue becomes one line."""
+    rows = [
+        (
+            key,
+            formula,
+            name[:40],
+            models if len(models) < 30 else f"{models.count(',') + 1} in all",
+            span,
+        )
+        for key, formula, name, models, _, span, catalogue in table.rows
+        if narrowed or not catalogue
+    ]
+    counts = collections.Counter(row[-1] for row in table.rows if row[-1])
+    for catalogue, count in counts.items():
+        how = "" if narrowed else "; find them with `solideos list materials WORD`"
+        output.note(
+            f"note: {count} materials {'here' if narrowed else 'more'} are from {catalogue}{how}."
+        )
+    return Table(("card", "formula", "name", "models", "range"), rows)
 
 
 def purpose(item: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from solideos.cards.card import Card
+from solideos.cards.card import Card, unread_data
 from solideos.cards.lookup import split_reference
 from solideos.cards.reading import CONFIRMATIONS
 from solideos.cards.verification import verify
@@ -30,7 +30,13 @@ def show_card(reference: str, style: str | None) -> None:
     facts = {name: _facts(card, name) for name in names}
     rows = [(k, n, *p.values()) for k, each in facts.items() for n, p in each["params"].items()]
     table = Table(("model", "parameter", "value", "stderr", "unit"), rows)
-    head = {"card": card.key, "name": card.name, "formula": card.formula, "default": card.default}
+    head = {
+        "card": card.key,
+        "name": card.name,
+        "formula": card.formula,
+        "default": card.default,
+        "catalogue": card.catalogue,
+    }
     content = {**head, "models": facts, "data": list(card.data), "unavailable": card.unavailable}
     blocks = [_heading(card), *(_model_text(card, name, facts[name]) for name in names)]
     text = "\n\n".join(blocks if member else [*blocks, *_other_members(card)])
@@ -58,6 +64,7 @@ def _facts(card: Card, name: str) -> dict[str, Any]:
         "params": params,
         "derived": model.derived,
         "T_ref": model.T_ref,
+        "P_ref": model.P_ref,
         "range": model.range,
         "reference": model.reference and attrs.asdict(model.reference),
         "confirmed": card.confirmed.get(name),
@@ -70,6 +77,7 @@ def _heading(card: Card) -> str:
     about = [card.formula]
     for model in list(card.models.values())[:1]:
         about += [model.system, f"Z = {model.substance.Z:g}" if model.substance.Z else None]
+    about += [f"from {card.catalogue}"] if card.catalogue else []
     return _indented(f"{card.key}: {card.name}", listed(filter(None, about)), card.notes)
 
 
@@ -77,7 +85,7 @@ def _other_members(card: Card) -> list[str]:
     data = [
         f"{card.key}/{k}: {len(d)} rows of {listed(d)}. {d.title}" for k, d in card.data.items()
     ]
-    lacking = card.unavailable.items()
+    lacking = {**card.unavailable, **unread_data(card)}.items()
     return data + [_indented(f"{card.key}/{name} cannot be used:", why) for name, why in lacking]
 
 
@@ -95,6 +103,7 @@ def _model_text(card: Card, name: str, facts: dict[str, Any]) -> str:
         "errors": "" if all_known else "unknown, or fixed, where no bracket is shown",
         "derived": derived_text(model),
         "T_ref": T_ref_text(model.T_ref),
+        "P_ref": f"{model.P_ref:g} GPa" if model.P_ref else "",
         "range": ", ".join(ranges) or "not stated",
         "confirmed": CONFIRMATIONS.get(facts["confirmed"], ""),
         "checks": listed(f"{count} {status}" for status, count in facts["checks"].items()),

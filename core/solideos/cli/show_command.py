@@ -1,6 +1,6 @@
 import argparse
 
-from solideos.cards.lookup import find_card
+from solideos.cards.lookup import own_card
 from solideos.cli import output
 from solideos.cli.show_card import show_card
 from solideos.cli.show_plugin import show_plugin
@@ -20,7 +20,7 @@ def run(options: argparse.Namespace) -> None:
     style = "bibtex" if options.bibtex else options.style
     plugins = (offers(kind).get(options.name.lower()) for kind in NAMED_KINDS)
     plugin = next(filter(None, plugins), None)
-    if plugin is None or find_card(options.name):
+    if plugin is None or own_card(options.name):
         show_card(options.name, style)
     else:
         show_plugin(plugin, style)

@@ -1,33 +1,39 @@
 """Pressures for a whole dataset, from its calibrant or gauge column or from another scale."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from solideos.data.dataset import Dataset, changed, title_of, warned
 from solideos.errors import DataError, SolideosWarning
+from solideos.models.conditions import PEAK_INPUTS
 from solideos.models.gauge import Gauge
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array, Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.quantities.quantity import quantities
+from solideos.quantities.cell import AXES
+from solideos.quantities.reflections import miller_indices
 from solideos.quantities.substance import RELATIVE
 
 Scale = Model | Gauge
 
 
-def pressures_from(data: Dataset, scale: Scale) -> Dataset:
+def pressures_from(
+    data: Dataset, scale: Scale, hkl: str | Sequence[int] | None, wavelength: float | str | None
+) -> Dataset:
     """P and sigma_P from the readings. sigma_P holds the readings' errors, not the scale's own,
     which moves all rows together and must not count as scatter."""
-    inputs, assumed = _readings(data, scale), _without_temperature(data, scale)
+    inputs, assumed = _readings(data, scale, hkl is not None), _without_temperature(data, scale)
+    peak = _peak(data, inputs, hkl, wavelength)
     with_T: Numbers
     if isinstance(scale, Gauge):
         P = scale.pressure(inputs["reading"], inputs.get("T"))
         shares = {key: np.asarray(share) for key, share in scale.budget("P", **inputs).items()}
         with_T = -1.0  # heat moves a line the way pressure does, so a higher T means a lower P
     else:
-        state = scale.in_unit("A3/cell").state(**inputs)
+        state = scale.in_unit("A3/cell").state(**inputs, **peak)
         P, shares = state.P, state.budget("P")
         with_T = np.sign(state.alpha) if len(scale.plugins) > 1 else 0.0
     own = {key: share for key, share in shares.items() if f"sigma_{key}" in inputs}
@@ -52,26 +58,48 @@ def _on_the_zero(data: Dataset, scale: Scale) -> Iterator[str]:
         )
 
 
-def _readings(data: Dataset, scale: Scale) -> dict[str, Array]:
+def _peak(
+    data: Dataset,
+    inputs: Collection[str],
+    hkl: str | Sequence[int] | None,
+    wavelength: float | str | None,
+) -> dict[str, Any]:
+    """What goes with a column of peak positions. The wavelength's error moves all rows together."""
+    if set(inputs).isdisjoint(PEAK_INPUTS):
+        if hkl is not None or wavelength is not None:
+            raise DataError(
+                f"{title_of(data)} has no peak of the calibrant for hkl and the wavelength to go "
+                "with. "
+                "Name it with --column calibrant_d=HEADER or --column calibrant_two_theta=HEADER."
+            )
+        return {}
+    headed = data.provenance.hkl or None
+    if hkl is not None and headed and miller_indices(hkl) != miller_indices(headed):
+        raise DataError(f"{title_of(data)}: the header names the reflection {headed}, not {hkl}.")
+    return {"hkl": headed if hkl is None else hkl, "wavelength": wavelength}
+
+
+def _readings(data: Dataset, scale: Scale, prefers_peak: bool) -> dict[str, Array]:
     if isinstance(scale, Gauge):
         found, example = _columns(data, {"gauge": "reading"}), "gauge"
     else:
-        names = {
-            name: name.removeprefix("calibrant_") for name in quantities() if "calibrant_" in name
-        }
-        found = _columns(data, {"calibrant_V": "V"}) or _columns(data, names)
+        cells, peaks = [("V",), AXES], [("d",), ("two_theta",)]
+        kinds: list[Sequence[str]] = [*peaks, *cells] if prefers_peak else [*cells, *peaks]
+        each = (_columns(data, {f"calibrant_{name}": name for name in kind}) for kind in kinds)
+        found = next(filter(None, each), {})
         example = "calibrant_a"
     if not found:
         raise DataError(
             f"{title_of(data)} has no column of readings for {scale.name}. Name it, as in "
-            f"--column {example}=HEADER; a calibrant's volume is calibrant_V."
+            f"--column {example}=HEADER; a calibrant's volume is calibrant_V, and a peak "
+            "calibrant_d."
         )
     return found | _columns(data, {"T": "T"})
 
 
 def _without_temperature(data: Dataset, scale: Scale) -> str:
     """The temperature that is assumed if the data have none, in words."""
-    T = scale.T_zero if isinstance(scale, Gauge) else scale.T_ref
+    T = scale.T_zero if isinstance(scale, Gauge) else scale.T_default or scale.T_ref
     if "T" not in data and isinstance(T, str):
         raise DataError(
             f"{title_of(data)} has no T, and {scale.name} would take it as 0 K. Add a column T, or "

@@ -47,6 +47,8 @@ class Provenance:
     """Whether V came in an Å³ that did not say of what, and was taken per cell."""
     columns: Mapping[str, int] = attrs.field(factory=dict, converter=frozen_dict)
     """The number of each one's column in the table."""
+    hkl: str = ""
+    """The reflection that the header of the calibrant's peak names."""
 
 
 @attrs.frozen(eq=False, repr=False)

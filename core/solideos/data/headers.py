@@ -4,6 +4,7 @@ A word is the quantity, an error marker, a unit, a factor, an amount, a harmless
 """
 
 import functools
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,11 +22,12 @@ from solideos.data.header_words import (
 )
 from solideos.quantities.quantity import Quantity, Unit, quantities, quantity_of
 from solideos.quantities.units import AMOUNT_WORDS, is_unit, unit_in
-from solideos.quantities.words import INVERSE, PER, Word, fold
+from solideos.quantities.words import INVERSE, PER, Word, fold, words_of
 from solideos.registry import registry
 
 _SIGMAS = {"1": 1.0, "2": 2.0, "3": 3.0, "68": 1.0, "90": 1.645, "95": 1.96, "99": 2.576}
 CALIBRANT = "calibrant_"
+_HKL = re.compile(r"[(\[]?(?<![\d.])(\d{3})(?![\d.])[)\]]?")
 
 
 @attrs.frozen
@@ -41,6 +43,7 @@ class Header:
     power: Word | None = None
     labels: frozenset[str] = frozenset()  # harmless, but they tell like columns apart
     unknown: tuple[str, ...] = ()
+    hkl: str = ""
 
     @property
     def marks(self) -> frozenset[str]:
@@ -76,15 +79,32 @@ def _spellings(revision: int) -> dict[str, list[str]]:
 
 @functools.lru_cache(maxsize=4096)
 def _parsed(text: str, names: Names, force: str | None, revision: int) -> Header:
+    marks = {fold(name) for name in (*names.calibrant, "calibrant")}
+    may_be_peak = CALIBRANT in (force or "") or not marks.isdisjoint(w.key for w in words_of(text))
+    peak = _HKL.search(text) if may_be_peak else None
+    header = _understood(
+        text.replace(peak[0], " ") if peak else text, names, marks, force, revision
+    )
+    if peak and header.quantity not in ("calibrant_d", "calibrant_two_theta"):
+        return _understood(text, names, marks, force, revision)
+    return attrs.evolve(header, text=text, hkl=peak[1] if peak else "")
+
+
+def _understood(
+    text: str, names: Names, marks: set[str], force: str | None, revision: int
+) -> Header:
     spellings = _spellings(revision)
     words = Words.of(text, spellings)
-    marks = {fold(name) for name in (*names.calibrant, "calibrant")}
     is_calibrant = bool(words.take(marks))
     named = [
         (name, span)
         for span in words.spans(words.groups[:1])
         for name in spellings.get(words.key(span), ())
-        if force is None or name == force.removeprefix(CALIBRANT)
+        if (
+            name in (force, force.removeprefix(CALIBRANT))
+            if force
+            else is_calibrant or CALIBRANT not in name
+        )
     ]
     readings = [_reading(text, words.copy(), name, span, names) for name, span in named]
     if not readings:

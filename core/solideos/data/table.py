@@ -47,7 +47,11 @@ def read_rows(
         volume_unit=volumes.unit,
         length_unit=edge.standard,
         notes=_notes(chosen, titles, sorted(skipped)),
-        provenance=Provenance(volumes.is_bare, {name: c.index + 1 for name, c in chosen.items()}),
+        provenance=Provenance(
+            volumes.is_bare,
+            {name: c.index + 1 for name, c in chosen.items()},
+            next((c.header.hkl for c in chosen.values() if c.header.hkl), ""),
+        ),
     )
     return warned(data, doubts.warnings, source.name)
 

@@ -24,7 +24,7 @@ def notes_on(blocks: Sequence[Observations], model: Assembly) -> Iterator[str]:
     if model.substance.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
         yield "The data state no volume unit, so V0 is in theirs. --volume-unit names it."
     if solid.terms and any("T" not in block.values for block in blocks):
-        yield f"Data without T are taken to be at {solid.T_ref:g} K in {model.label}."
+        yield f"Data without T are taken to be at {model.usual_T:g} K in {model.label}."
     knows_excess = solid.isotherm or any(term.gives("isobaric_excess") for term in solid.terms)
     if not knows_excess and any(block.quantity == "C_P" for block in blocks):
         yield "With no isotherm, C_P is taken as C_V."
@@ -39,7 +39,7 @@ def warnings_on(
     for number, data in enumerate(datasets):
         own = [block for block in blocks if block.dataset == number]
         title = data.title or f"dataset {number + 1}"
-        T_ref = model.main_solid.T_ref
+        T_ref = float(model.usual_T)
         # A T_ref that was given for an isotherm is the temperature of its data.
         is_meant = options.T_ref is not None and not model.layout.terms and len(datasets) == 1
         if (

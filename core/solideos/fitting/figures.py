@@ -120,7 +120,7 @@ def strain_panel(fit: Solution) -> Panel | None:
     for colour, block in enumerate(blocks):
         size = block.values[block.size]
         x = size / (model.V0 if block.size == "V" else 1.0)
-        P = block.misfit(model) + model.solid.eos.pressure(x)
+        P = block.misfit(model) + model.solid.eos.pressure(x) - model.P_ref
         relative = np.hypot(block.sigmas.get(block.size, 0.0) / size, relative_V0)
         f, f_error = _strain(x), x ** (-2 / 3) * relative / 3
         shown = np.abs(f) > np.maximum(3 * f_error, 1e-5)  # at V0 itself, F is 0/0
@@ -132,7 +132,7 @@ def strain_panel(fit: Solution) -> Panel | None:
         )
     strains = np.concatenate([[1e-3], *(each.x for each in series)])
     f = np.linspace(min(strains.min(), 0) + 1e-6, 1.03 * strains.max(), 200)
-    curve = model.solid.eos.pressure((1 + 2 * f) ** -1.5) / _stress_factor(f)
+    curve = (model.solid.eos.pressure((1 + 2 * f) ** -1.5) - model.P_ref) / _stress_factor(f)
     return Panel(
         "Eulerian strain f", "Normalised pressure F (GPa)", [Series("line", f, curve), *series]
     )

@@ -31,7 +31,7 @@ def fit(data: Data, model: Model | PathLike | None = None, **options: Any) -> Fi
     observe: the quantities to fit, such as "a" or ["V", "C_P"]; by default all but the edges.
     exclude: rows, counted from 1; "2:5" is row 5 of the second dataset.
     loss: "linear", "huber" or "cauchy". fitter: a name or an instance.
-    formula, Z, system, T_ref: as for `model`.
+    formula, Z, system, T_ref, P_ref: as for `model`.
     volume_unit: that of data that state none, and of the result.
     """
     is_repeat, is_unchanged = model is None, not options

@@ -15,9 +15,12 @@ _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
 
 
 def starting_values(
-    layout: Layout, blocks: Sequence[Observations], substance: Substance, T_ref: float
+    layout: Layout,
+    blocks: Sequence[Observations],
+    substance: Substance,
+    origin: tuple[float, float],
 ) -> dict[str, float]:
-    rough = {body: _rough(body, blocks, substance, T_ref) for body in layout.bodies}
+    rough = {body: _rough(body, blocks, substance, origin) for body in layout.bodies}
     return {name: _start(slot, rough[slot.body]) for name, slot in layout.slots.items()}
 
 
@@ -31,9 +34,10 @@ def _start(slot: Slot, rough: dict[str, float]) -> float:
 
 
 def _rough(
-    body: str, blocks: Sequence[Observations], substance: Substance, T_ref: float
+    body: str, blocks: Sequence[Observations], substance: Substance, origin: tuple[float, float]
 ) -> dict[str, float]:
     """V0, K0 and K0' of the volume, or of an edge's cube."""
+    P_ref, T_ref = origin
     rough = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
     own = [b for b in blocks if b.quantity == body or (body == VOLUME and b.is_energy)]
     # Compression data know the most, so they come last and have the last word.
@@ -46,7 +50,7 @@ def _rough(
             found = _from_energy(V, block.observed, substance.electronvolts())
         elif block.response == "P":
             sign = -1.0 if body != VOLUME and _grows(V, values["P"], heating) else 1.0
-            found = _from_compression(V, sign * values["P"], heating)
+            found = _from_compression(V, sign * (values["P"] - P_ref), heating)
             found["K0"] *= sign
         else:
             found = {"V0": float(V[np.abs(heating).argmin()])}

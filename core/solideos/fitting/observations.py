@@ -11,7 +11,7 @@ from solideos.models.edges import edge_law
 from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME
 from solideos.models.point import Point
-from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, scalar, total
+from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, total
 from solideos.physics.solid import Solid
 from solideos.quantities.quantity import quantities, quantity_of
 
@@ -77,7 +77,7 @@ class Observations:
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
-        return solid, x, inputs["T"] if "T" in inputs else scalar(solid.T_ref)
+        return solid, x, inputs.get("T", model.usual_T)
 
     def unstable_rows(self, model: Assembly) -> Indices:
         """The rows whose measured size the model can hold only with a negative modulus."""

@@ -44,6 +44,7 @@ class FitOptions:
     system: str | None = None
     volume_unit: str | None = None
     T_ref: float | str | None = None
+    P_ref: float | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "FitOptions":

@@ -20,7 +20,7 @@ from solideos.fitting.stated_errors import with_stated_errors
 from solideos.fitting.variables import Variable, choose_variables
 from solideos.models.assembly import Assembly
 from solideos.models.layout import VOLUME, Layout, shared
-from solideos.models.model import DEFAULT_T_REF, Model, reference_temperature
+from solideos.models.model import DEFAULT_T_REF, Model, reference_pressure, reference_temperature
 from solideos.numerics.arrays import Array
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
@@ -103,11 +103,19 @@ def prepare(
     idle = {name for name, used in (("T", layout.terms), ("P", layout.has_isotherm)) if not used}
     blocks, left_out, unused = gather(datasets, quantities, options.exclude, substance, idle)
     T_ref = _reference_temperature(layout, blocks, options, given)
-    values = starting_values(layout, blocks, substance, T_ref if isinstance(T_ref, float) else 0.0)
+    P_ref = (
+        (given.P_ref if given else 0.0)
+        if options.P_ref is None
+        else reference_pressure(options.P_ref)
+    )
+    values = starting_values(
+        layout, blocks, substance, (P_ref, T_ref if isinstance(T_ref, float) else 0.0)
+    )
     values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
-    start = Assembly(layout, values, substance, T_ref).checked()
+    T_default = given.T_default if given and options.T_ref is None else None
+    start = Assembly(layout, values, substance, T_ref, P_ref=P_ref, T_default=T_default).checked()
     notes += [*notes_on(blocks, start), *left_out]
     warnings = [*warnings_on(datasets, blocks, start, options), *unused]
     setup = Setup(datasets, options, blocks, start, variables, notes, warnings)

@@ -46,6 +46,7 @@ def statistics(fit: Solution) -> list[tuple[str, str]]:
         rms = format_number(float(f"{math.sqrt(fit.redchi):.3g}"))
         rows.append(("χ²ν", f"{fit.redchi:.4g}, unweighted: the scatter is {rms} {units.pop()}"))
     rows.append(("T_ref", listing.T_ref_text(model.T_ref)))
+    rows.append(("P_ref", f"{model.P_ref:g} GPa" if model.P_ref else ""))
     loss = setup.options.loss
     rows.append(("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")))
     rows += [("weights", weights) for weights in dict.fromkeys(_weights(setup))]
@@ -133,6 +134,7 @@ def as_dict(fit: Solution) -> dict[str, Any]:
         "at_bound": list(fit.at_bound),
         "derived": dict(model.derived),
         "T_ref": model.T_ref,
+        "P_ref": model.P_ref,
         "volume_unit": model.volume_unit,
         "fitter": fit.fitter,
         "data": [{"title": data.title, "checksum": data.checksum} for data in setup.datasets],

@@ -10,10 +10,11 @@ from solideos.errors import ModelError
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.parameters import Uncertainty
 from solideos.models.wiring import assemble, molar_volume
-from solideos.numerics.arrays import Numbers
+from solideos.numerics.arrays import Array, Numbers, scalar
 from solideos.physics.solid import Solid
 from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import quantities
+from solideos.quantities.reflections import PEAK_NAME
 from solideos.quantities.substance import Substance
 
 _J_PER_GPA_CM3 = 1000.0
@@ -30,6 +31,8 @@ class Assembly:
     range: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
     name: str = ""
     gauge_warning: str = ""
+    P_ref: float = 0.0
+    T_default: float | None = None
 
     @property
     def label(self) -> str:
@@ -73,7 +76,12 @@ class Assembly:
         return {edge: self._assemble(edge) for edge in edges}
 
     def _assemble(self, body: str) -> Solid:
-        return assemble(self.layout, body, self.params, self.substance, self.T_ref)
+        return assemble(self.layout, body, self.params, self.substance, self.T_ref, self.P_ref)
+
+    @functools.cached_property
+    def usual_T(self) -> Array:
+        """The temperature of a state that is given none."""
+        return scalar(self.main_solid.T_ref if self.T_default is None else self.T_default)
 
     @property
     def main_solid(self) -> Solid:
@@ -86,7 +94,15 @@ class Assembly:
     def varied(self, values: Mapping[str, Numbers]) -> "Assembly":
         """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
         params = cast("dict[str, float]", {**self.params, **values})
-        return Assembly(self.layout, params, self.substance, self.T_ref)
+
+        return Assembly(
+            self.layout,
+            params,
+            self.substance,
+            self.T_ref,
+            P_ref=self.P_ref,
+            T_default=self.T_default,
+        )
 
     def checked(self) -> "Assembly":
         """Itself, once its plugins are known to have all that they need."""
@@ -96,6 +112,8 @@ class Assembly:
 
     def unit(self, name: str) -> str:
         """That of a parameter or a quantity."""
+        if peak := PEAK_NAME.fullmatch(name):
+            return self.substance.length_unit if peak["kind"] == "d" else "deg"
         slot, name = (
             self.layout.slots.get(name),
             "E" if name == "H" and self.is_energy_curve else name,

@@ -11,11 +11,14 @@ from solideos.models.assembly import Assembly
 from solideos.models.edges import edge_pressure
 from solideos.models.layout import VOLUME
 from solideos.models.parameters import value_and_error
+from solideos.models.peaks import INDICES, at_peak
 from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, scalar
 from solideos.physics.inverse import compression, temperature
 from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
+from solideos.quantities.reflections import miller_indices
 
-INPUTS = ("P", "T", "V", "x", *AXES, *ANGLES)
+CELL_INPUTS, PEAK_INPUTS = AXES + ANGLES, ("d", "two_theta")
+INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength")
 
 
 class Conditions(NamedTuple):
@@ -24,14 +27,23 @@ class Conditions(NamedTuple):
     T: Array
 
 
-def read_inputs(inputs: Mapping[str, object]) -> tuple[dict[str, Array], dict[str, Array]]:
+def read_inputs(
+    inputs: Mapping[str, object], allowed: Collection[str] = INPUTS
+) -> tuple[dict[str, Array], dict[str, Array]]:
     """The values and the sigmas among keyword arguments, copied so that they cannot change."""
     given: dict[str, Array] = {}
     sigmas: dict[str, Array] = {}
     for key, value in inputs.items():
         name = key.removeprefix("sigma_")
-        if name not in INPUTS:
-            raise StateError(f"A state takes no '{key}'. {suggest(key, INPUTS)}")
+        if key == "hkl" and "d" in allowed:
+            given |= (
+                {}
+                if value is None
+                else dict(zip(INDICES, map(scalar, miller_indices(value)), strict=True))
+            )
+            continue
+        if name not in allowed:
+            raise StateError(f"A state takes no '{key}'. {suggest(key, allowed)}")
         if isinstance(value, str) and name == key:
             value, error = value_and_error(value, key)
             sigmas |= {} if math.isnan(error) else {name: scalar(error)}
@@ -48,23 +60,34 @@ def read_inputs(inputs: Mapping[str, object]) -> tuple[dict[str, Array], dict[st
 
 def unknown_of(given: Collection[str]) -> str:
     """Which of P, T and x is left to solve for."""
-    sizes = [group for group in (["V"], ["x"], AXES + ANGLES) if set(given) & set(group)]
+    groups = (["V"], ["x"], CELL_INPUTS, ["d"], ["two_theta"])
+    sizes = [group for group in groups if set(given) & set(group)]
     if len(sizes) > 1 or (sizes and "P" in given and "T" in given):
-        raise StateError("Give at most two of P, T and the size (V, x or the cell edges).")
+        raise StateError("Give at most two of P, T and the size (V, x, the cell edges or a peak).")
     return "x" if not sizes else "T" if "P" in given else "P"
+
+
+def _check_peak(assembly: Assembly, given: Collection[str]) -> None:
+    if set(given).isdisjoint(PEAK_INPUTS) == ("h" in given):
+        raise StateError("A reflection needs both hkl (--hkl), and its d or two_theta.")
+    if "two_theta" in given and "wavelength" not in given:
+        raise StateError("two_theta needs the wavelength, in Å (--wavelength).")
+    if "h" in given and "P" in given and assembly.layout.bodies != (VOLUME,):
+        raise ModelError("For a model with cell edges, give a reflection with T, not with P.")
 
 
 def solve(assembly: Assembly, given: Mapping[str, Array]) -> Conditions:
     """A model of cell edges alone has the x of its first edge's cube."""
     unknown, solid = unknown_of(given), assembly.main_solid
-    P, T = given.get("P", scalar(0.0)), given.get("T", scalar(solid.T_ref))
+    _check_peak(assembly, given)
+    P, T = given.get("P", scalar(assembly.P_ref)), given.get("T", assembly.usual_T)
     edges = [axis for axis in AXES if axis in given]
     alone = len(edges) == 1 and edges[0] in assembly.layout.bodies and unknown == "P"
     if alone:
         P = edge_pressure(assembly, edges[0], given[edges[0]], T)
     if unknown == "x" or alone:
         return Conditions(P, compression(solid, P, T), T)
-    x = _relative_volume(assembly, given)
+    x = at_peak(assembly, given, T) if "h" in given else _relative_volume(assembly, given)
     if unknown == "T":
         return Conditions(P, x, temperature(solid, P, x))
     return Conditions(evaluate(solid.stable_pressure, x, T), x, T)

@@ -191,6 +191,14 @@ def _readings() -> Iterator[Quantity]:
     for axis in AXES:
         yield reading(f"calibrant_{axis}", "A", None, "calibrant's edge", units=_LENGTHS, **sized)
     yield reading(
+        "calibrant_d", "A", None, "spacing of a calibrant's reflection", units=_LENGTHS, **sized,
+        spellings=("d", "d spacing", "spacing"),
+    )  # fmt: skip
+    yield reading(
+        "calibrant_two_theta", "deg", None, "2θ of a calibrant's reflection", units=_DEGREES,
+        spellings=("two theta", "2theta", "2θ", "tth", "2th"), plausible=(0.0, 180.0),
+    )  # fmt: skip
+    yield reading(
         "gauge", "", None, "line of a ruby (nm) or diamond (1/cm) gauge",
         units={"nm": Unit("nm"), "1/cm": Unit("1/cm"), "cm": Unit("1/cm"), "A": Unit("nm", 0.1)},
         spellings=("λ", "lambda", "wavelength", "R1", "raman", "ruby", "raman shift", *_RUBY_LINES),

@@ -9,9 +9,11 @@ import numpy as np
 
 from solideos.models.assembly import Assembly
 from solideos.models.conditions import Conditions, solve
+from solideos.models.peaks import peak_formula
 from solideos.models.point import Point, formula_of
 from solideos.models.propagation import Sources
 from solideos.numerics.arrays import Array, Numbers, as_numbers, common_shape, evaluate, scalar
+from solideos.quantities.quantity import quantities
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -36,15 +38,17 @@ class Evaluation:
         return self._computed[name]
 
     def _compute(self, name: str) -> Array:
-        formula, conditions = formula_of(name), self.conditions
-        known = {"P": conditions.P, "T": conditions.T, **self.given}
+        known = {**self.given, "P": self.conditions.P, "T": self.conditions.T}
         if name in known:
             return known[name]
+        formula = peak_formula(name) or formula_of(name)
+        extras = {key: value for key, value in self.given.items() if key not in quantities()}
 
-        def chunk(P: Array, x_bare: Array, T: Array) -> Array:
-            return formula(Point(self.assembly, x_bare + 0 * (P + T), T, P=P))
+        def chunk(P: Array, x_bare: Array, T: Array, *others: Array) -> Array:
+            beside = dict(zip(extras, others, strict=True))
+            return formula(Point(self.assembly, x_bare + 0 * (P + T), T, P=P, **beside))
 
-        return evaluate(chunk, *conditions)
+        return evaluate(chunk, *self.conditions, *extras.values())
 
     def sigma(self, name: str) -> Array:
         return self.sources(name).linear()

@@ -35,6 +35,7 @@ from solideos.numerics.arrays import (
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.solid import Solid
 from solideos.quantities.quantity import quantities
+from solideos.quantities.reflections import PEAK_NAME
 from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, Substance, volume_unit_named
 
 DEFAULT_T_REF = 300.0
@@ -50,6 +51,14 @@ def reference_temperature(T_ref: float | str) -> float | str:
     if value < 0:
         raise ModelError(f"T_ref = {value:g} K is below absolute zero.")
     return value
+
+
+def reference_pressure(P_ref: float | str) -> float:
+    return (
+        P_ref
+        if isinstance(P_ref, float) and math.isfinite(P_ref)
+        else value_and_error(P_ref, "P_ref")[0]
+    )
 
 
 def _is_same(given: Stated, value: float | None) -> bool:
@@ -69,6 +78,8 @@ class Model:
     name: str = ""
     reference: Reference | None = None
     notes: str = ""
+    P_ref: float = attrs.field(default=0.0, converter=reference_pressure, kw_only=True)
+    T_default: float | None = attrs.field(default=None, kw_only=True)
     _gauge_warning: str = attrs.field(default="", eq=False, kw_only=True)
 
     @overload
@@ -124,9 +135,11 @@ class Model:
     @overload
     def state(self, **inputs: ArrayLike | None) -> State[Array]: ...
     def state(self, **inputs: ArrayLike | None) -> State[Numbers]:
-        """The state at two of `P`, `T` and a size: `V`, `x` or cell edges `a`, `b`, `c`.
+        """The state at two of `P`, `T` and a size.
 
-        P defaults to 0 and T to T_ref. Give errors as `sigma_T=100` or `T="2000(100)"`.
+        A size is `V`, `x`, cell edges `a`, `b`, `c`, or a reflection: `hkl` with its `d`, or with
+        `two_theta` and the `wavelength`. P defaults to P_ref and T to T_ref.
+        Give errors as `sigma_T=100` or `T="2000(100)"`.
         """
         return State(screened(Evaluation(self._assembly, *read_inputs(inputs))))
 
@@ -206,7 +219,7 @@ class Model:
 
     def unit(self, name: str) -> str:
         """The unit of a parameter, a derived value or a property of a state."""
-        known = name in self.layout.slots or name in quantities()
+        known = name in self.layout.slots or name in quantities() or PEAK_NAME.fullmatch(name)
         return self._assembly.unit(name) if known else self._derived.get(name, (0.0, ""))[1]
 
     def __repr__(self) -> str:
@@ -219,7 +232,15 @@ class Model:
     @functools.cached_property
     def _assembly(self) -> Assembly:
         physical = (self.layout, self.params, self.substance, self.T_ref)
-        return Assembly(*physical, self.uncertainty, self.range, self.name, self._gauge_warning)
+        return Assembly(
+            *physical,
+            self.uncertainty,
+            self.range,
+            self.name,
+            self._gauge_warning,
+            self.P_ref,
+            self.T_default,
+        )
 
     @functools.cached_property
     def _derived(self) -> dict[str, tuple[float, str]]:
@@ -230,7 +251,7 @@ class Model:
             return {name: pair for plugin in plugins for name, pair in plugin.derived(self).items()}
 
     def _temperature(self, T: ArrayLike | None) -> Array:
-        return as_numbers(self._assembly.solid.T_ref if T is None else T, "T")
+        return self._assembly.usual_T if T is None else as_numbers(T, "T")
 
 
 def assembly_of(model: Model) -> Assembly:
@@ -240,7 +261,14 @@ def assembly_of(model: Model) -> Assembly:
 
 def as_model(assembly: Assembly) -> Model:
     physical = (assembly.layout, assembly.params, assembly.substance, assembly.T_ref)
-    return Model(*physical, assembly.uncertainty, assembly.range, assembly.name)
+    return Model(
+        *physical,
+        assembly.uncertainty,
+        assembly.range,
+        assembly.name,
+        P_ref=assembly.P_ref,
+        T_default=assembly.T_default,
+    )
 
 
 def label_of(model: Model) -> str:
@@ -250,7 +278,7 @@ def label_of(model: Model) -> str:
 def with_ambient_volume(model: Model, V0: Stated) -> Model:
     """With the user's own volume at ambient conditions, which is V0 only if T_ref is near them."""
     changed, solid = model.with_params(V0=V0), model.solid
-    if solid.is_isothermal or (not solid.static and abs(solid.T_ref - ROOM) < 50):
+    if solid.is_isothermal or model.P_ref or (not solid.static and abs(solid.T_ref - ROOM) < 50):
         return changed
     value, error = value_and_error(V0, "V0")
     for _ in range(8):  # the thermal pressure depends on V0, though weakly
@@ -292,14 +320,16 @@ def model(
     atoms: float | None = None,
     volume_unit: str = "A3/cell",
     T_ref: float | str = DEFAULT_T_REF,
+    P_ref: float = 0.0,
     **values: Stated,
 ) -> Model:
     """A model from plugin names joined by +, with their parameters and options.
 
-    A value is a number, or one with its error: `K0="160(3)"` or `K0=(160, 3)`.
+    A value is a number, or one with its error: `K0="160(3)"` or `K0=(160, 3)`. V0 and K0 hold at
+    `P_ref` and `T_ref`.
     """
     layout = Layout.parse(name)
     layout, values = attrs.evolve(layout, has_energy="E0" in values).taking_options(values)
     params, uncertainty = resolve(layout, values, {}, _NO_ERRORS)
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
-    return checked(Model(layout, params, substance, T_ref, uncertainty))
+    return checked(Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref))

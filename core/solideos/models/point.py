@@ -38,6 +38,8 @@ class Point:
 
 def formula_of(name: str) -> Callable[[Properties], Array]:
     quantity = quantities().get(name)
+    if name == "wavelength":
+        raise ModelError("2θ needs the wavelength, in Å (--wavelength).")
     if quantity is None or quantity.formula is None:
         raise ModelError(f"A state has no property '{name}'. {suggest(name, property_names())}")
     return quantity.formula

@@ -19,9 +19,15 @@ class Reference:
     citation: str
     doi: str = ""
     title: str = ""
+    via: str = ""
+    """The catalogue that the numbers were taken from, with its version."""
 
     def __str__(self) -> str:
-        return self.citation + (f", doi:{self.doi}" if self.doi else "")
+        return (
+            self.citation
+            + f", doi:{self.doi}" * bool(self.doi)
+            + f", via {self.via}" * bool(self.via)
+        )
 
     def bibtex(self, key: str) -> str:
         article = _ARTICLE.fullmatch(self.citation)
@@ -31,6 +37,8 @@ class Reference:
             fields["author"] = authors.replace(" et al.", " and others")
         texts = {name: text.translate(_TEX) for name, text in fields.items() if text}
         texts["title"] = self.title and "{" + self.title.translate(_TEX) + "}"
+        if self.via:
+            texts["addendum"] = f"Parameters via {self.via}".translate(_TEX)
         texts["doi"] = re.sub(r"[{}\\\s]", "", self.doi)
         body = "".join(f"  {name} = {{{text}}},\n" for name, text in texts.items() if text)
         safe_key = re.sub(r"[^A-Za-z0-9]+", "_", key)

@@ -10,6 +10,7 @@ from solideos.errors import RangeWarning, StateError, warn
 from solideos.models.assembly import Assembly
 from solideos.models.conditions import unknown_of
 from solideos.models.evaluation import Evaluation
+from solideos.models.peaks import shape_warning
 from solideos.numerics.arrays import Array, Mask
 from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -44,6 +45,8 @@ def screened(evaluation: Evaluation) -> Evaluation:
     assembly, (P, x, T) = evaluation.assembly, evaluation.conditions
     if "x" in evaluation.given:  # nobody measures that
         assembly = attrs.evolve(assembly, gauge_warning="") if assembly.gauge_warning else assembly
+    if "h" in evaluation.given and (text := shape_warning(assembly)):
+        warn(text)
     V = x * assembly.params.get("V0", 1.0)
     screen(assembly, P + x + T, unknown_of(evaluation.given), P, V, T)
     return evaluation
@@ -120,7 +123,7 @@ def _report_missing(
 def _reason(assembly: Assembly, solved: str, P: float, x: float, T: float) -> str:
     given = {"P": P, "x": x, "T": T}
     if any(not np.isfinite(value) for name, value in given.items() if name != solved):
-        return "an input is not a finite number, or a cell edge is not positive"
+        return "an input is not a finite number, or a cell edge or peak is impossible"
     if x <= 0 or T < 0:
         return "V must be positive" if x <= 0 else f"T = {T:g} K is below absolute zero"
     if solved == "T":

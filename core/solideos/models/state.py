@@ -1,13 +1,17 @@
 """A model at given conditions, as users see it."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Generic, cast
 
 import attrs
+import numpy as np
 
-from solideos.errors import ModelError, suggest
+from solideos.errors import ModelError, StateError, suggest, warn
 from solideos.models.evaluation import Evaluation
+from solideos.models.peaks import shape_warning
 from solideos.models.point import property_names
-from solideos.numerics.arrays import Array, Numbers, evaluate, plain
+from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
+from solideos.quantities.reflections import PEAK_NAME, bragg_angle, peak_name
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -32,7 +36,23 @@ class State(Generic[Value]):
     _evaluation: Evaluation
 
     def __getitem__(self, name: str) -> Value:
-        return self._given_back(self._evaluation[name])
+        value = self._evaluation[name]
+        if PEAK_NAME.fullmatch(name) and (text := shape_warning(self._evaluation.assembly)):
+            warn(text)
+        return self._given_back(value)
+
+    def d_spacing(self, hkl: str | Sequence[int]) -> Value:
+        """Of a reflection, in Å. It is also `state["d_111"]`, so its error is `sigma("d_111")`."""
+        return self[peak_name("d", hkl)]
+
+    def two_theta(self, hkl: str | Sequence[int], wavelength: float) -> Value:
+        """The Bragg angle of a reflection in degrees, for a wavelength in Å."""
+        d = as_numbers(self.d_spacing(hkl), "d")
+        if not (wavelength > 0 and not np.any(wavelength > 2 * d)):
+            raise StateError(
+                f"The wavelength, in Å, must be positive and below twice the d of {hkl}."
+            )
+        return self._given_back(bragg_angle(d, scalar(wavelength)))
 
     def __getattr__(self, name: str) -> Value:
         if name not in property_names():

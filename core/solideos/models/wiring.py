@@ -12,7 +12,12 @@ from solideos.quantities.substance import Substance
 
 
 def assemble(
-    layout: Layout, body: str, params: Mapping[str, float], substance: Substance, T_ref: float | str
+    layout: Layout,
+    body: str,
+    params: Mapping[str, float],
+    substance: Substance,
+    T_ref: float | str,
+    P_ref: float,
 ) -> Solid:
     """The solid that describes `body`: the volume, or the cube of a cell edge."""
     fields = [
@@ -42,7 +47,7 @@ def assemble(
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
     sign = math.copysign(1.0, fields[0].get("K0", 1.0)) if body != VOLUME else 1.0
-    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static, sign)
+    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static, sign, P_ref)
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:

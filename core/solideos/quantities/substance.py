@@ -57,6 +57,9 @@ class Substance:
     cells: float = attrs.field(default=1.0, validator=_positive)
     """How many of the cells that A3/cell counts make the conventional cell, which has the edges."""
 
+    cell: tuple[float, ...] = attrs.field(default=(), eq=False, repr=False)
+    """The edges and angles that the card gives, if any: the shape of the cell."""
+
     @property
     def conventional(self) -> float:
         """Å³ of the conventional cell in one volume unit."""

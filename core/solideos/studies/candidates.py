@@ -1,11 +1,11 @@
 """Turns a list of candidates, and the options that they share, into tasks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from solideos.cards.inputs import as_candidate
+from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
 from solideos.fitting.fitter import choose_fitter
@@ -17,7 +17,7 @@ from solideos.models.parameters import standard_name
 from solideos.studies.tasks import Task
 
 # The other options change the data or the likelihood, which all candidates must share.
-OWN_OPTIONS = (*BY_PARAMETER, "T_ref")
+OWN_OPTIONS = (*BY_PARAMETER, "T_ref", "P_ref")
 
 
 def tasks_for(
@@ -32,7 +32,7 @@ def tasks_for(
         raise FitError(f"There are no '{intervals}' intervals. {suggest(str(intervals), METHODS)}")
     common = FitOptions.of(shared)
     tasks, unused = [], {name for key in BY_PARAMETER for name in getattr(common, key)}
-    for label, candidate, own in map(_entry, models):
+    for label, candidate, own in map(_entry, _expanded(models)):
         options = _applicable(common, datasets, candidate)
         unused -= {name for key in BY_PARAMETER for name in getattr(options, key)}
         options = FitOptions.of(merged(attrs.asdict(options, recurse=False), own))
@@ -55,6 +55,14 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """Options on top of others. Those given by parameter add up, and the upper one wins."""
     both = {k: {**base[k], **v} for k, v in over.items() if isinstance(v, Mapping) and base.get(k)}
     return {**base, **over, **both}
+
+
+def _expanded(models: Sequence[Any]) -> Iterator[Any]:
+    """A name that stands for all the models of a card gives one candidate for each."""
+    for given in models:
+        is_plain = isinstance(given, Mapping) and given.keys() <= {"model", "label"}
+        name = given.get("model") if is_plain else given
+        yield from (every_model(name) if isinstance(name, str) else None) or [given]
 
 
 def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:

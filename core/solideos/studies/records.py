@@ -76,7 +76,9 @@ def closing_sections(comparisons: Sequence[Ranked]) -> list[Section]:
     cited: dict[str, list[tuple[str, str]]] = {}  # by DOI, since a card and a plugin may share one
     for entry in _entries(comparisons):
         for source in _sources(entry):
-            cited.setdefault(source.rpartition("doi:")[2], []).append((source, entry.model))
+            cited.setdefault(source.rpartition("doi:")[2].partition(", via")[0], []).append(
+                (source, entry.model)
+            )
     references = [
         (max((source for source, _ in uses), key=len), ", ".join({model: "" for _, model in uses}))
         for uses in cited.values()

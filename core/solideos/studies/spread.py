@@ -180,7 +180,7 @@ def _named(models: Sequence[Any]) -> dict[str, Model]:
             continue
         card, member = split_reference(each)
         whole = [model for model in card.models.values() if "V0" in model.params]
-        found += [card.model(member)] if member else whole
+        found += whole if member in (None, "*") else [card.model(member)]
     if len(found) < 2:
         raise ModelError("A comparison needs two models or more that describe a volume.")
     labels = [label_of(model) for model in found]

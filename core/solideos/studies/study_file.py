@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from solideos.cards.folders import is_file
 from solideos.cards.inputs import as_datasets
-from solideos.cards.lookup import is_file
 from solideos.cards.sections import NUMBER, Section, as_card_error
 from solideos.data.dataset import Dataset
 from solideos.data.formats import open_source
@@ -18,7 +18,14 @@ FORMAT = 1
 _FIT_KEYS: dict[str, Any] = {
     **dict.fromkeys(("fix", "start", "bounds", "priors", "sigma"), dict),
     **dict.fromkeys(("loss", "fitter", "formula", "system", "volume_unit"), str),
-    **{"free": list, "exclude": list, "observe": (list, str), "Z": NUMBER, "T_ref": (*NUMBER, str)},
+    **{
+        "free": list,
+        "exclude": list,
+        "observe": (list, str),
+        "Z": NUMBER,
+        "P_ref": NUMBER,
+        "T_ref": (*NUMBER, str),
+    },
 }
 _READING_KEYS: dict[str, Any] = {
     **dict.fromkeys(("columns", "units", "options"), dict),

@@ -52,6 +52,7 @@ class Task:
         inputs += [attrs.evolve(self.options, fitter=None), self.layout.parts]
         if isinstance(self.candidate, Model):
             inputs += [self.candidate.params, self.candidate.substance, self.candidate.T_ref]
+            inputs += [self.candidate.P_ref, self.candidate.T_default]
         inputs += [(substance_of(data), digest(data)) for data in self.datasets]
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
 

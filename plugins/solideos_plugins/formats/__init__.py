@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from solideos import hookimpl
 
 if TYPE_CHECKING:
-    from solideos import Format
+    from solideos import Catalogue, Format
 
 
 @hookimpl
@@ -29,3 +29,10 @@ def solideos_formats() -> "list[type[Format]]":
         QuantumEspresso,
         TextTable,
     ]
+
+
+@hookimpl
+def solideos_catalogues() -> "list[type[Catalogue]]":
+    from solideos_plugins.formats.peritheos_catalogue import Peritheos
+
+    return [Peritheos]

@@ -140,7 +140,9 @@ def _refuse_what_we_lack(entry: _Entry) -> None:
         if entry.code(key):
             raise ModelError(f"it describes {what}, which is not supported.")
     if float(entry.keys.get("pref") or 0):
-        raise ModelError("a reference pressure other than zero is not supported.")
+        raise ModelError(
+            "a reference pressure is not read, since EosFit's use of it is not known here."
+        )
 
 
 def _pressure_unit(entry: _Entry) -> float:

@@ -1,8 +1,11 @@
 """The .eosmat files of peritheos and Dioptas, versions 3 and 4."""
 
 import json
+import math
 import statistics
 from typing import Any
+
+import attrs
 
 from solideos import (
     Card,
@@ -14,7 +17,8 @@ from solideos import (
     complete_cell,
     read_model,
 )
-from solideos_plugins.formats.eosmat_models import Equation, isotherm_table, thermal_tables
+from solideos_plugins.formats.eosmat_equation import Equation
+from solideos_plugins.formats.eosmat_models import isotherm_table, thermal_tables
 
 Record = dict[str, Any]
 _UNITS = {"pressure": "GPa", "temperature": "K", "volume": "angstrom^3/conventional_unit_cell"}
@@ -33,13 +37,15 @@ class Eosmat(Format):
         ) and b"eos_records" in source.content.replace(b"\0", b"")
 
     def read(self, source: Source) -> Card:
-        document = json.loads("\n".join(source.lines))
+        return self.card(json.loads("\n".join(source.lines)), source)
+
+    def card(self, document: Record, source: Source) -> Card:
         if document.get("format_version") not in (3, 4):
             raise source.error("only versions 3 and 4 of .eosmat are known. Save it as one of them")
         if any(document.get("units", {}).get(key, unit) != unit for key, unit in _UNITS.items()):
             raise source.error(f"its units must be {', '.join(_UNITS.values())}")
-        substance = _substance(document)
-        models, unavailable, default = {}, {}, ""
+        substance = substance_of(document)
+        models, unavailable, flagged, default = {}, {}, {}, ""
         for number, record in enumerate(document["eos_records"], 1):
             name = str(record.get("identifier") or f"record{number}")
             if name in models or name in unavailable:
@@ -48,12 +54,18 @@ class Eosmat(Format):
                 models[name] = _model(record, document, substance)
             except SolideosError as fault:
                 unavailable[name] = str(fault)
-            default = default or (name if record.get("default") else "")
+            if reason := _flag(record, document):
+                flagged[name] = reason
+            is_default = record.get("default") and record.get("default_for") != "hugoniot"
+            default = default or (name if is_default and not _hold(record, document) else "")
+        for name in flagged.keys() & models.keys():
+            models[name] = attrs.evolve(models[name], notes=f"{flagged[name]} {models[name].notes}")
         return Card(
             name=str(document.get("name", "")),
             models=models,
             unavailable=unavailable,
             default=default,
+            confirmed=dict.fromkeys(flagged, "flagged"),
             aliases=[str(alias) for alias in document.get("aliases") or []],
             notes=str(document.get("notes") or ""),
             cell=_cell(document, substance.get("system")),
@@ -66,7 +78,28 @@ class Eosmat(Format):
         )
 
 
-def _substance(document: Record) -> Record:
+def _hold(record: Record, document: Record) -> str:
+    hold = document.get("recommendation_hold") or {}
+    is_held = record.get("identifier") in (hold.get("record"), *hold.get("records", ()))
+    return f"Its source has put it on hold: {hold.get('reason')}" if hold and is_held else ""
+
+
+def _flag(record: Record, document: Record) -> str:
+    """Why the record's source warns against it, if it does."""
+    key = "scientific_validation"
+    validation = resolved((record.get("evidence") or record).get(key), document) or {}
+    status = str(validation.get("status", "primary_source_validated"))
+    if hold := _hold(record, document):
+        return hold
+    if status != "primary_source_validated":
+        note = validation.get("note", "")
+        return f"Its source marks it as {status.replace('_', ' ')}. {note}".strip()
+    if record.get("catalog_access") == "explicit_selection":
+        return "Its source offers it only to those who select it by name."
+    return ""
+
+
+def substance_of(document: Record) -> Record:
     """What can be used of the formula and symmetry, which are free text there."""
     stated = {"formula": document.get("formula"), "system": document.get("symmetry")}
     probe = {"thermal": [], "eos": {"plugin": "bm2", "V0": 1, "K0": 1}}
@@ -92,10 +125,12 @@ def _cell(document: Record, system: str | None) -> dict[str, float]:
 def _model(record: Record, document: Record, substance: Record) -> Model:
     if record.get("equation_kind") == "hugoniot":
         raise ModelError("it is a Hugoniot, not an equation of state.")
-    if record.get("reference_pressure_gpa"):
-        raise ModelError("a reference pressure other than zero is not supported.")
+
     cold = _equation(record, record.get("eos") or {}, record.get("parameter_error_confidence"))
     table: Record = {"eos": isotherm_table(cold), "T_ref": record.get("temperature_ref")}
+    table |= cold.settings
+    if (record.get("reference_pressure_gpa") or 0) not in (0, table.get("P_ref")):
+        raise ModelError("its reference pressure is not that of its equation.")
     names = {
         f"{prefix}{theirs}": ours
         for theirs, ours in cold.used.items()
@@ -107,14 +142,20 @@ def _model(record: Record, document: Record, substance: Record) -> Model:
             "parameter_error_confidence", record.get("parameter_error_confidence")
         )
         hot = _equation(thermal, thermal, confidence)
-        table |= {"thermal": thermal_tables(hot), "T_ref": hot.number("Tr")}
+        scale = _J_PER_BAR / (extra["Z"] or math.nan)
+        hot.settings["molar_V0"] = cold.number("V0") * scale
+        table["thermal"] = thermal_tables(hot)
+        stated_T = hot.values.get("Tr")
+        table["T_ref"] = hot.settings.get("T_ref", "static" if stated_T is None else stated_T)
+        if table["T_ref"] != stated_T:
+            table["T_default"] = stated_T or record.get("temperature_ref")
         extra["atoms"] = hot.values.get("n")
         names |= hot.used
     table |= {
-        "reference": _reference(_shared(record.get("reference"), document)),
+        "reference": reference_of(resolved(record.get("reference"), document)),
         "range": _range(record, bool(thermal)),
         "notes": " ".join(
-            str(_shared(record.get(key), document) or "") for key in ("label", "notes")
+            str(resolved(record.get(key), document) or "") for key in ("label", "notes")
         ),
     }
     stated = {key: value for key, value in (table | extra).items() if value is not None}
@@ -144,13 +185,13 @@ def _formula_units(record: Record, document: Record) -> float | None:
     return document.get("formula_units_per_cell") or basis
 
 
-def _shared(value: Any, document: Record) -> Any:
+def resolved(value: Any, document: Record) -> Any:
     """Version 4 may keep a repeated value once, and point to it."""
     is_pointer = isinstance(value, dict) and "shared_ref" in value
     return document["shared_metadata"][value["shared_ref"]] if is_pointer else value
 
 
-def _reference(given: Any) -> Record | None:
+def reference_of(given: Any) -> Record | None:
     if not isinstance(given, dict):
         return {"citation": str(given)} if given else None
     authors = ", ".join(given.get("authors") or [])

@@ -1,90 +1,67 @@
 """The equations of .eosmat records as our plugins. What is not understood whole is refused."""
 
 from collections.abc import Callable
-from typing import Any
 
-import attrs
-
-from solideos import ModelError
-
-Table = dict[str, Any]
-_BOOKKEEPING = {
-    *("type", "model", "parameters", "parameter_errors", "fixed_parameters", "options", "notes"),
-    *(
-        "configuration",
-        "parameter_error_confidence",
-        "parameter_constraints",
-        "implicit_parameters",
-    ),
-}
-
-
-@attrs.frozen
-class Equation:
-    """Keeps count of what is taken from it, so that nothing is passed over unseen."""
-
-    kind: str
-    values: dict[str, Any]
-    errors: dict[str, float]
-    options: dict[str, Any]
-    used: dict[str, str] = attrs.Factory(dict)  # their name to ours, where the value is unchanged
-    seen: set[str] = attrs.Factory(set)
-
-    def number(self, name: str) -> float:
-        self.seen.add(name)
-        if not isinstance(self.values.get(name), int | float):
-            raise ModelError(f"its {self.kind} has no value for {name}.")
-        return float(self.values[name])
-
-    def take(self, factor: float = 1.0, /, **names: str) -> Table:
-        """Parameters by our name, with their errors. Those that are absent are left out."""
-        present = {ours: theirs for ours, theirs in names.items() if theirs in self.values}
-        self.used.update({theirs: ours for ours, theirs in present.items() if factor == 1})
-        return {
-            ours: [factor * self.number(theirs), factor * self.errors.get(theirs, 0.0)]
-            for ours, theirs in present.items()
-        }
-
-    def choice(self, name: str, *understood: Any) -> Any:
-        """An option, which defaults to the first of those `understood`."""
-        self.seen.add(name)
-        value = self.options.get(name, understood[0])
-        if value not in understood:
-            raise ModelError(f"its {name} '{value}' is not supported.")
-        return value
-
-    def finish(self, *harmless: str) -> None:
-        left = {*self.values, *self.options} - self.seen - _BOOKKEEPING - set(harmless)
-        if left:
-            raise ModelError(f"its {self.kind} with {', '.join(sorted(left))} is not supported.")
-
+from solideos import ModelError, R
+from solideos_plugins.formats.eosmat_equation import Equation, Table
 
 _ISOTHERMS = {
     **{f"BM{order}": f"bm{order}" for order in (2, 3, 4)},
     **{f"NaturalStrain{order}": f"natural{order}" for order in (2, 3, 4)},
     **{"Vinet": "vinet", "Murnaghan": "murnaghan", "SecondOrderMurnaghan": "murnaghan2"},
+    "BM2Reference": "bm2",
     **{"ModifiedTait": "tait", "RydbergStacey": "rydberg-stacey", "Holzapfel": "ap2"},
 }
 
 
 def isotherm_table(given: Equation) -> Table:
-    if given.kind not in _ISOTHERMS:
+    if given.kind in _SPECIAL_ISOTHERMS:
+        table = {**given.take(V0="V0"), **_SPECIAL_ISOTHERMS[given.kind](given)}
+    elif given.kind in _ISOTHERMS:
+        moduli = {"K0p": "K0_prime", "K0pp": "K0_double_prime", "Kinfp": "K_infinity_prime"}
+        table = {"plugin": _ISOTHERMS[given.kind], **given.take(V0="V0", K0="K0", **moduli)}
+    else:
         raise ModelError(f"the isotherm {given.kind} is not supported.")
-    table = given.take(
-        V0="V0", K0="K0", K0p="K0_prime", K0pp="K0_double_prime", Kinfp="K_infinity_prime"
-    )
     if given.kind == "Holzapfel":
         table["effective_electrons"] = given.number("n") * given.number("Z")
-    if given.values.get("P0") == 0:
-        given.number("P0")
-    given.finish()
-    return {"plugin": _ISOTHERMS[given.kind], **table}
+    if "P0" in given.values:
+        given.settings["P_ref"] = given.number("P0")
+    given.finish(*(name for name, value in given.values.items() if value is None))
+    return table
+
+
+def _density_polynomial(given: Equation) -> Table:
+    series = {f"c{k}": given.number(f"c{k}") * given.number("rho0") ** k for k in range(4)}
+    return {"plugin": "power-series", "powers": [0, 1, 2, 3], **series}
+
+
+_SPECIAL_ISOTHERMS: dict[str, Callable[[Equation], Table]] = {
+    "DensityPolynomial3": _density_polynomial,
+    "OddInversePower": lambda e: {
+        "plugin": "power-series",
+        **e.take(**{f"c{k}": f"C{k}" for k in (3, 5, 7, 9)}),
+    },
+    "Vinet3": lambda e: {
+        "plugin": "vinet-series",
+        **e.take(K0="K0", eta="eta", beta="beta", psi="psi"),
+    },
+}
 
 
 def _debye(given: Equation, law: str, **names: str) -> Table:
-    given.choice("thermal_pressure_reference", "reference_temperature")
+    table = {"plugin": "debye", "law": law, **given.take(theta0="theta0", gamma0="gamma0", **names)}
+    origins = ("reference_temperature", "absolute_zero", "reference_isentrope")
+    origin = given.choice("thermal_pressure_reference", *origins)
+    if origin == "absolute_zero":
+        has_zero_point = given.choice("zero_point_pressure", "excluded", "included") == "included"
+        given.settings["T_ref"] = "static" if has_zero_point else 0.0
+    elif origin == "reference_isentrope":
+        given.settings["T_ref"] = "static"
+        table |= {"plugin": "debye-isentrope", "T_foot": given.number("Tr")}
+    if "Cvmax" in given.values:
+        table["weight"] = given.number("Cvmax") / (3 * given.number("n") * R)
     given.choice("gas_constant_j_mol_k", 8.314)  # a note on the source, which peritheos ignores too
-    return {"plugin": "debye", "law": law, **given.take(theta0="theta0", gamma0="gamma0", **names)}
+    return table
 
 
 def _mie_gruneisen(given: Equation) -> list[Table]:
@@ -110,8 +87,56 @@ def _sokolova(given: Equation) -> list[Table]:
     return [oscillators, *_quadratic(given, 1e-6, "a_0", "m", "e_0", "g")]
 
 
+def _with_excess(given: Equation) -> list[Table]:
+    """F = -β0 x^m T²/2."""
+    excess = {**given.take(1 / (3 * given.number("n") * R), e0="beta0"), **given.take(g="m")}
+    return [_debye(given, "tange", a="a", b="b"), {"plugin": "electronic", **excess}]
+
+
+def _with_table(given: Equation) -> list[Table]:
+    given.choice("interpolation", "linear")
+    T, P = (given.table(f"electronic_{name}") for name in ("temperature_k", "pressure_gpa"))
+    return [_debye(given, "power", q="q"), {"plugin": "pressure-table", "T": T, "P": P}]
+
+
+def _dorogokupets(given: Equation) -> list[Table]:
+    modes: Table = {"plugin": "anharmonic-oscillators", "modes": "BBEE", "law": "altshuler"}
+    for number, name in enumerate(("B1", "B2", "E1", "E2"), 1):
+        modes |= given.take(
+            **{
+                f"{ours}{number}": f"{theirs}_{name}"
+                for ours, theirs in (("theta", "theta"), ("w", "m"), ("d", "d"))
+            }
+        )
+    modes |= given.take(gamma0="gamma0", gamma_inf="gamma_inf", beta="beta", m="anharmonic_m")
+    return [
+        modes | given.take(1e-6, a0="anharmonic_a"),
+        {
+            "plugin": "electronic",
+            **given.take(1e-6, e0="electronic_e"),
+            **given.take(g="electronic_g"),
+        },
+        {"plugin": "vacancies", **given.take(H_vac="defect_H", S_vac="defect_S")},
+    ]
+
+
+def _double_debye(given: Equation, moment: str, mean: str) -> list[Table]:
+    V0 = given.settings.pop("molar_V0")  # in J/bar, like its own volumes
+    table: Table = {"plugin": "double-debye", "moment": moment, "x_p": given.number("Vp") / V0}
+    for ours, theirs in (("A", "a"), ("B", "b"), ("M", mean)):
+        theta = f"theta_{theirs}0" if ours != "M" else f"theta_{theirs}_0"
+        table |= given.take(**{f"theta_{ours}": theta, f"b_{ours}": f"b_{theirs}"})
+        table |= given.take(V0, **{f"a_{ours}": f"a_{theirs}"})
+    if given.values.get("kappa"):
+        raise ModelError("an anharmonicity that depends on the volume is not supported here.")
+    given.seen.update(("phi0", "Ve", "kappa"))  # the zero of energy, and what kappa = 0 leaves idle
+    # F = -n R a T² for the logarithmic moment, and -n R alpha0 T²/2 for the first.
+    anharmonic = given.take(1 / 1.5, a0="anharmonic_a") | given.take(1 / 3, a0="alpha0")
+    return [table, {"plugin": "anharmonic", "m": 0.0, **anharmonic}]
+
+
 def _expansion(given: Equation) -> list[Table]:
-    given.choice("bulk_modulus_law", "linear_temperature")
+    softening = given.choice("bulk_modulus_law", "linear_temperature", "reciprocal_cubic")
     alpha = given.choice(
         "thermal_expansion_law", "constant", "linear_temperature", "linear_reference_temperature"
     )
@@ -122,6 +147,14 @@ def _expansion(given: Equation) -> list[Table]:
     slope = given.values.get("alpha1", 0.0)
     if slope and (alpha == "constant" or volume == "linear_temperature"):
         raise ModelError("its alpha1 has no place in its expansion law.")
+    if softening == "reciprocal_cubic":
+        if given.number("dK_dT") or volume != "integrated_expansivity" or "reference" in alpha:
+            raise ModelError("its laws of expansion and softening do not go together here.")
+        del table["dKdT"]
+        betas = given.take(
+            beta1="beta1", beta2="beta2", beta3="beta3", dKp="kprime_log_coefficient"
+        )
+        return [{"plugin": "compressibility-series", **table, **betas}]
     if volume != "integrated_expansivity":
         return [{"plugin": "berman", **table}]
     if alpha == "linear_reference_temperature":  # α0 is stated at Tr there, and at 0 K here
@@ -135,6 +168,15 @@ _THERMAL: dict[str, Callable[[Equation], list[Table]]] = {
     "MieGruneisenEinstein": lambda e: [_debye(e, "power", q="q") | {"plugin": "einstein"}],
     "AsymptoticPowerLawMieGruneisenDebye": lambda e: [_debye(e, "tange", a="a", b="b")],
     "VariableQMieGruneisenDebye": lambda e: [_debye(e, "speziale", q0="q0", q1="q1")],
+    "AsymptoticPowerLawMieGruneisenDebyeExcess": _with_excess,
+    "DebyeQuadraticThermalPressure": lambda e: [
+        _debye(e, "power", q="q"),
+        {"plugin": "quadratic-pressure", **e.take(A="A", m="m")},
+    ],
+    "DebyeTabulatedThermalPressure": _with_table,
+    "DorogokupetsOganov2007": _dorogokupets,
+    "DoubleDebyeHelmholtz": lambda e: _double_debye(e, "first", "1"),
+    "DoubleDebyeLogMomentHelmholtz": lambda e: _double_debye(e, "log", "0"),
     "Dewaele2006": _dewaele,
     "Sokolova2016": _sokolova,
     "AlphaKT": _expansion,

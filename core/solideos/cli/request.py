@@ -1,0 +1,87 @@
+"""What `calc` is asked for, and how one model answers it."""
+
+import argparse
+import contextlib
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from solideos.cli import states
+from solideos.cli.values import grid, pairs, words
+from solideos.errors import ModelError, SolideosError
+from solideos.models.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
+from solideos.models.model import Model, completed, with_ambient_volume
+from solideos.models.screening import covered
+from solideos.models.state import State, evaluation_of
+from solideos.numerics.arrays import Array, Mask, Numbers
+from solideos.quantities.cell import AXES
+from solideos.quantities.reflections import peak_name
+
+_USUAL = ("a", "c", "K_T", "alpha", "C_P")
+
+
+@attrs.frozen
+class Request:
+    inputs: Mapping[str, Array]
+    solved: str
+    asked: Sequence[str]
+    options: argparse.Namespace
+
+    def adjusted(self, model: Model) -> Model:
+        options = self.options
+        facts = {
+            name: value for name in ("formula", "Z", "system") if (value := getattr(options, name))
+        }
+        if options.volume_unit or facts:
+            model = completed(model, options.volume_unit, **facts)
+        values = pairs(options.set, "--set")
+        if options.V0 and "V0" in values:
+            raise SolideosError("Give --V0 or --set V0=VALUE, not both.")
+        counts = {name: int(text) for name, text in values.items() if text.isdecimal()}
+        model = model.with_params(**values | counts) if values else model
+        return with_ambient_volume(model, options.V0) if options.V0 else model
+
+    def state(self, model: Model) -> State:
+        is_seen = not self.inputs.keys().isdisjoint(PEAK_INPUTS)
+        return model.state(**self.inputs, hkl=self.options.hkl if is_seen else None)
+
+    def columns(self, model: Model, state: State, with_usual: bool) -> states.States:
+        """The conditions, with the properties that are asked for, or else the usual ones."""
+        inputs = self.inputs
+        given = [name for name in inputs if name in (*AXES, "x")]
+        usual = [name for name in _USUAL if name != "c" or model.system != "cubic"]
+        usual *= with_usual and not self.options.properties
+        uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
+        columns: dict[str, Numbers | Mask] = {}
+        for name in dict.fromkeys(["P", "T", "V", *given, *usual, *self.asked]):
+            with contextlib.suppress(*[] if name in self.asked else [ModelError]):
+                columns[name] = state[name]
+                if name in inputs or (name in ("P", "T") and name != self.solved):
+                    columns |= {key: inputs[key] for key in [f"sigma_{name}"] if key in inputs}
+                elif uncertain:
+                    columns[f"sigma_{name}"] = state.sigma(name, samples=self.options.samples)
+        units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
+        columns["in_range"] = covered(evaluation_of(state))
+        return states.States(model.name, columns, units)
+
+
+def request_of(options: argparse.Namespace) -> Request:
+    if options.samples is not None and options.samples < 2:
+        raise SolideosError("--samples takes a number from 2 up.")
+    texts = {name: getattr(options, name) for name in INPUTS if getattr(options, name) is not None}
+    inputs = grid(dict(sorted(texts.items(), key=lambda item: item[0] == "T")), CELL_INPUTS)
+    asked = words(options.properties)
+    if options.hkl and texts.keys().isdisjoint(PEAK_INPUTS):
+        kinds = PEAK_INPUTS if options.wavelength else PEAK_INPUTS[:1]
+        asked += [peak_name(kind, hkl) for hkl in _reflections(options.hkl) for kind in kinds]
+    elif options.wavelength and not options.two_theta:
+        raise SolideosError(
+            "--wavelength goes with --two-theta, or with --hkl for a peak's position."
+        )
+    return Request(inputs, {"x": "V"}.get(unknown := unknown_of(texts), unknown), asked, options)
+
+
+def _reflections(text: str) -> list[str]:
+    """111,200 is two of them, and 1,1,10 is one."""
+    pieces = text.split(",")
+    return pieces if all(len(piece.strip()) >= 3 for piece in pieces) else [text]
