@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from solideos.data.table import read_rows
     from solideos.fitting.fit import fit
     from solideos.fitting.result import FitResult
+    from solideos.studies.boundary import Boundary, boundary, triple_point
     from solideos.studies.comparison import Comparison, compare
     from solideos.studies.spread import Spread, spread
     from solideos.studies.study import Study, study
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 _ON_FIRST_USE = {
     "calibrate": "cards.inputs",
     "save": "cards.saving",
+    **dict.fromkeys(("boundary", "triple_point", "Boundary"), "studies.boundary"),
     "read_data": "data.reading",
     "read_rows": "data.table",
     "fit": "fitting.fit",
@@ -64,6 +66,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Materials and models
     "material", "card", "cards", "model", "gauge", "verify",
     "Model", "State", "Card", "Reference",
+    "boundary", "triple_point", "Boundary",
     # Data, fits and studies
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",

@@ -21,7 +21,8 @@ from solideos.models.parameters import Uncertainty, resolve
 from solideos.numerics.arrays import Array, evaluate
 from solideos.physics.base import EOSModel, Formula, ThermalModel
 from solideos.physics.fields import param
-from solideos.quantities.substance import Substance
+from solideos.physics.modes import Mode
+from solideos.quantities.substance import R, Substance
 
 __all__ = ["check_plugin"]
 
@@ -40,6 +41,16 @@ class _Host(EOSModel):
 
     def pressure(self, x: Array) -> Array:
         return self.K0 / 4 * (x**-4 - 1)
+
+
+@attrs.frozen
+class _Heat(ThermalModel):
+    """The term for an isotherm that needs one."""
+
+    name = "heat"
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        return 6 * R * Mode().free_energy(500 * x**-1.5, T)
 
 
 def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **values: Any) -> None:
@@ -63,8 +74,9 @@ def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **va
     model = attrs.evolve(model, range={})
     if model.solid.isotherm is not None:
         _check_isotherm(model.solid.isotherm)
-    for term in model.solid.terms:
+    for term in model.solid.all_terms:
         _check_term(term)
+        _check_additions(term)
     if model.solid.isotherm is not None:
         _check_whole(model)
     _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
@@ -72,7 +84,11 @@ def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **va
 
 def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Any]) -> Model:
     plugin.check_definition()
-    parts = (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(_Host), Part(plugin))
+    parts: tuple[Part, ...] = (
+        (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(_Host), Part(plugin))
+    )
+    if parts[0].needs(has_isotherm=True).get("terms"):
+        parts = (*parts, Part(_Heat))
     layout, values = Layout(parts).taking_options(values)
     starts = {k: _TYPICAL.get(k, s.spec.start or s.spec.default) for k, s in layout.slots.items()}
     typical = {name: value for name, value in starts.items() if value is not None}
@@ -139,7 +155,9 @@ def _check_term(term: ThermalModel) -> None:
     derived = ["bulk_modulus", "pressure_slope"] if "pressure" in given else []
     derived += ["pressure", "entropy", "heat_capacity"] if "free_energy" in given else []
     for method in given:
-        _check_arrays(f"{term.name}.{method}", getattr(term, method), _X, _T)
+        _check_arrays(f"{term.name}.{method}", getattr(term, method), _X, _T + term.coldest)
+        if term.coldest:
+            continue
         cold = evaluate(getattr(term, method), _X, 0 * _T)
         _require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
         _require(
@@ -149,28 +167,48 @@ def _check_term(term: ThermalModel) -> None:
         _check_smooth(term)
     for method in derived:
         ours, numerical = (
-            evaluate(f, _X, _T)
+            evaluate(f, _X, _T + term.coldest)
             for f in (getattr(term, method), getattr(ThermalModel, method).__get__(term))
         )
         _agree(f"{term.name}.{method} is not the derivative that it should be", ours, numerical)
 
 
+def _check_additions(term: ThermalModel) -> None:
+    P = np.array([0.0, 0.4, 1.0, 3.0, 9.0])
+    for method, first in (("shear_modulus", _X), ("gibbs_energy", P), ("volume_strain", P)):
+        if term.gives(method):
+            _check_arrays(f"{term.name}.{method}", getattr(term, method), first, _T)
+    if term.gives("gibbs_energy"):
+        with np.errstate(all="ignore"):
+            pairs = zip(
+                term.gibbs_derivatives(P, _T),
+                ThermalModel.gibbs_derivatives(term, P, _T),
+                strict=True,
+            )
+        for ours, numerical in pairs:
+            _agree(
+                f"{term.name}.gibbs_derivatives do not follow from its gibbs_energy",
+                ours,
+                numerical,
+                1e-4,
+            )
+
+
 def _check_smooth(term: ThermalModel) -> None:
     """A numerical derivative that straddles a kink gives a spike."""
-    T = np.geomspace(2.0, 6000.0, 8000)
+    T = np.geomspace(2.0 + 1.1 * term.coldest, 3000.0, 8000)
     for x in _X[[0, 3]]:
         C_V = np.nan_to_num(evaluate(term.heat_capacity, x, T))
         roughness = np.abs(np.diff(C_V, 4))
         _require(
             roughness.max() <= 1e-3 * np.abs(C_V).max() + 1e-3,
             f"{term.name}.free_energy has a kink near {T[roughness.argmax() + 2]:.4g} K, where "
-            "numerical "
-            "derivatives fail. Give entropy, heat_capacity and pressure in closed form.",
+            "numerical derivatives fail. Give entropy, heat_capacity and pressure in closed form.",
         )
 
 
 def _check_whole(model: Model) -> None:
-    T = None if model.solid.is_isothermal else _T
+    T = None if model.solid.is_isothermal else _T + max(term.coldest for term in model.solid.terms)
     V = model.params["V0"] * _X
     P = model.pressure(V, T)
     _agree(f"{label_of(model)}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)

@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -9,7 +10,7 @@ import attrs
 
 from solideos.data.dataset import Dataset
 from solideos.data.derived import with_derived
-from solideos.errors import CardError, ModelError, listed, suggest
+from solideos.errors import CardError, ModelError, SolideosWarning, listed, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.model import Model
 from solideos.quantities.cell import complete_cell
@@ -44,9 +45,10 @@ class LazyData(Mapping[str, Dataset]):
 
     @functools.cached_property
     def _loaded(self) -> Mapping[str, Dataset | str]:
-        return {
-            k: with_derived(v) if isinstance(v, Dataset) else v for k, v in self._load().items()
-        }
+        loaded = self._load().items()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SolideosWarning)  # the data keep them, until used
+            return {k: with_derived(v) if isinstance(v, Dataset) else v for k, v in loaded}
 
     @property
     def refused(self) -> dict[str, str]:
@@ -112,12 +114,12 @@ class Card:
     def model_name(self, name: str | None) -> str:
         if not name and is_undecided(self):
             raise CardError(
-                f"{self.catalogue} marks no default among the models of {self.key}. Name one: "
+                f"{self.key} has no default model. Name one: "
                 f"{listed((model.name for model in self.models.values()), 40)}. To see how they "
                 f"differ, run `solideos calc {self.key} --P 10`."
             )
         name = name or self.default or next(iter(self.models or self.unavailable), "default")
-        for known in (*self.models, *self.unavailable):
+        for known in sorted((*self.models, *self.unavailable), key=name.__ne__):  # CO is not Co
             if known.lower() == name.lower():
                 if known in self.unavailable:
                     raise CardError(f"{self.key}/{known} cannot be used: {self.unavailable[known]}")
@@ -153,7 +155,8 @@ def _shape(card: Card) -> tuple[float, ...]:
 
 def is_undecided(card: Card) -> bool:
     """Whether the card's name alone leaves the model open."""
-    return bool(card.catalogue) and not card.default and len(card.models) > 1
+    is_database = len({model.substance.formula for model in card.models.values()}) > 1
+    return bool(card.catalogue or is_database) and not card.default and len(card.models) > 1
 
 
 def unread_data(card: Card) -> Mapping[str, str]:

@@ -57,6 +57,8 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
         for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
             raise DataError(f"{data} is a card's data, to which {key} do not apply.")
         card, member = split_reference(data)
+        if member == "*":
+            return as_datasets([f"{str(data)[:-1]}{key}" for key in card.data], excludes, **reading)
         (found,) = card_data(card, member)
         for text in found.warnings:  # a card's data are read in silence, and warn when used
             warn(text)
@@ -91,8 +93,7 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
 def _left_out(card: Card, data: Dataset) -> list[str]:
     return [
         f"the saved fit left out row {listed(recipe['exclude'])}, which now counts. To leave it "
-        "out "
-        f"again, give --exclude {','.join(map(str, recipe['exclude']))}."
+        f"out again, give --exclude {','.join(map(str, recipe['exclude']))}."
         for recipe in card.fits.values()
         if recipe.get("exclude")
         and any(card.data.get(key) is data for key in recipe.get("data", ()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from solideos.cards.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
-from solideos.models.layout import VOLUME, Layout, Part
+from solideos.models.layout import OFFSETS, VOLUME, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
@@ -34,9 +34,9 @@ _MODEL_KEYS = (
         "thermal",
         "axes",
     ),
-    *("covariance", "fit", "checks", "pressure_scale", "Z", "atoms", "molar_V0"),
+    *("covariance", "fit", "checks", "pressure_scale", "formula", "Z", "atoms", "molar_V0"),
 )
-_CORE_PARAMETERS = ("V0", "E0")
+_CORE_PARAMETERS = ("V0", *OFFSETS)
 
 
 def read_substance(section: Section, inherited: Substance) -> Substance:
@@ -66,7 +66,7 @@ def model_of(section: Section, substance: Substance) -> Model | str:
     section.allow(_MODEL_KEYS)
     eos, axes = section.section("eos"), section.named_sections("axes")
     section.section("axes").allow(AXES)
-    isotherm = [eos] if eos.table.keys() - {"V0"} else []
+    isotherm = [eos] if eos.table.keys() - {"V0", "F0", "S0"} else []
     tables = isotherm + section.sections("thermal")
     try:
         plugins = [_plugin(table, is_isotherm=table is eos) for table in tables]
@@ -75,7 +75,7 @@ def model_of(section: Section, substance: Substance) -> Model | str:
     with section.blamed():
         parts = tuple(_part(plugin, table) for plugin, table in zip(plugins, tables, strict=True))
         volume = [VOLUME] if "V0" in eos.table or not axes else []
-        layout = Layout(parts, (*volume, *axes), "E0" in eos.table)
+        layout = Layout(parts, (*volume, *axes)).with_offsets(eos.table)
         values = _values(layout, eos, tables, axes)
         params, uncertainty = resolve(layout, values, {}, Uncertainty())
         model = Model(

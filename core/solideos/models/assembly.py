@@ -33,6 +33,8 @@ class Assembly:
     gauge_warning: str = ""
     P_ref: float = 0.0
     T_default: float | None = None
+    source: str = ""
+    """The database or catalogue that it is from."""
 
     @property
     def label(self) -> str:
@@ -60,6 +62,8 @@ class Assembly:
     @property
     def density(self) -> float:
         """At V0, in g/cm³."""
+        if self.layout.is_hugoniot and "rho0" in self.params:
+            return self.params["rho0"]
         if self.substance.formula is None:
             raise ModelError("A density needs formula (--formula).")
         return composition(self.substance.formula).molar_mass * _J_PER_GPA_CM3 / self.joules_per_GPa

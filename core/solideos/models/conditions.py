@@ -1,30 +1,48 @@
 """From what a user gives of a state to its pressure, compression and temperature."""
 
 import math
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from solideos.errors import ModelError, StateError, suggest
+from solideos.frozen import FrozenDict
 from solideos.models.assembly import Assembly
 from solideos.models.edges import edge_pressure
 from solideos.models.layout import VOLUME
 from solideos.models.parameters import value_and_error
 from solideos.models.peaks import INDICES, at_peak
-from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, scalar
+from solideos.models.point import Point
+from solideos.numerics.arrays import (
+    Array,
+    as_numbers,
+    common_shape,
+    evaluate,
+    evaluate_pair,
+    scalar,
+)
+from solideos.numerics.roots import newton_pair
 from solideos.physics.inverse import compression, temperature
+from solideos.physics.transitions import bare_x, temperature_with_transitions
 from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
 from solideos.quantities.reflections import miller_indices
 
 CELL_INPUTS, PEAK_INPUTS = AXES + ANGLES, ("d", "two_theta")
-INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength")
+INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength", "S", "density")
 
 
 class Conditions(NamedTuple):
     P: Array
     x_bare: Array
     T: Array
+    extras: Mapping[str, Array] = FrozenDict()
+    """What the way to the state has settled besides, such as a shock's speeds."""
+
+
+Solver: TypeAlias = Callable[[Assembly, Mapping[str, Array], Sequence[Assembly]], Conditions]
+"""From a model, the inputs and any other phases that take part."""
 
 
 def read_inputs(
@@ -60,7 +78,11 @@ def read_inputs(
 
 def unknown_of(given: Collection[str]) -> str:
     """Which of P, T and x is left to solve for."""
-    groups = (["V"], ["x"], CELL_INPUTS, ["d"], ["two_theta"])
+    if "S" in given:
+        if set(given) - {"P", "S"}:
+            raise StateError("Give the entropy S with P alone.")
+        return "T"
+    groups = (["V"], ["x"], ["density"], CELL_INPUTS, ["d"], ["two_theta"])
     sizes = [group for group in groups if set(given) & set(group)]
     if len(sizes) > 1 or (sizes and "P" in given and "T" in given):
         raise StateError("Give at most two of P, T and the size (V, x, the cell edges or a peak).")
@@ -76,11 +98,15 @@ def _check_peak(assembly: Assembly, given: Collection[str]) -> None:
         raise ModelError("For a model with cell edges, give a reflection with T, not with P.")
 
 
-def solve(assembly: Assembly, given: Mapping[str, Array]) -> Conditions:
+def solve(
+    assembly: Assembly, given: Mapping[str, Array], others: Sequence[Assembly] = ()
+) -> Conditions:
     """A model of cell edges alone has the x of its first edge's cube."""
     unknown, solid = unknown_of(given), assembly.main_solid
     _check_peak(assembly, given)
     P, T = given.get("P", scalar(assembly.P_ref)), given.get("T", assembly.usual_T)
+    if "S" in given:
+        return Conditions(P, *at_entropy(assembly, P, given["S"], scalar(1000.0)))
     edges = [axis for axis in AXES if axis in given]
     alone = len(edges) == 1 and edges[0] in assembly.layout.bodies and unknown == "P"
     if alone:
@@ -88,8 +114,11 @@ def solve(assembly: Assembly, given: Mapping[str, Array]) -> Conditions:
     if unknown == "x" or alone:
         return Conditions(P, compression(solid, P, T), T)
     x = at_peak(assembly, given, T) if "h" in given else _relative_volume(assembly, given)
+    if unknown == "T" and solid.transitions:
+        return Conditions(P, *temperature_with_transitions(solid, P, x))
     if unknown == "T":
         return Conditions(P, x, temperature(solid, P, x))
+    x = evaluate(partial(bare_x, solid), x, T) if solid.transitions else x
     return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
 
 
@@ -97,6 +126,8 @@ def _relative_volume(assembly: Assembly, given: Mapping[str, Array]) -> Array:
     if "x" in given and VOLUME in assembly.layout.bodies:
         return given["x"]
     V0, substance = assembly.V0, assembly.substance
+    if "density" in given:
+        return assembly.density / given["density"]
     if "V" in given:
         return given["V"] / V0
     if substance.system is None:
@@ -109,3 +140,29 @@ def _relative_volume(assembly: Assembly, given: Mapping[str, Array]) -> Array:
             f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
         )
     return cell_volume(given, substance.system) / (substance.conventional * V0)
+
+
+def at_entropy(assembly: Assembly, P: Array, S: Array, T_guess: Array) -> tuple[Array, Array]:
+    """x_bare and T."""
+
+    def misfits(s: Point, P: Array, S: Array) -> tuple[Array, Array]:
+        return s.P - P, s.S - S
+
+    x_guess = compression(assembly.solid, P, np.minimum(T_guess, 300.0))
+    return solve_pair(assembly, misfits, x_guess, T_guess, P, S)
+
+
+def solve_pair(
+    assembly: Assembly,
+    misfits: Callable[..., tuple[Array, Array]],
+    x: Array,
+    T: Array,
+    *inputs: Array,
+) -> tuple[Array, Array]:
+    """The stable x_bare and T, from a guess, at which `misfits(point, *inputs)` both vanish."""
+
+    def chunk(x: Array, T: Array, *inputs: Array) -> tuple[Array, Array]:
+        x, T = newton_pair(lambda x, T: misfits(Point(assembly, x, T), *inputs), x, T)
+        return assembly.solid.where_stable(x, x, T), T
+
+    return evaluate_pair(chunk, x, T, *inputs)

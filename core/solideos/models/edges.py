@@ -42,6 +42,12 @@ def edge_pressure(assembly: Assembly, axis: str, length: Array, T: Array) -> Arr
 def edge_property(axis: str, kind: str, s: Point) -> Array:
     """The edge's `length`, linear `modulus` or linear expansivity `alpha`."""
     solid, L0, power = edge_law(s.assembly, axis)
+    if s.has_transitions:  # the cell is cubic, as a transition describes no edge of its own
+        return {
+            "length": lambda: L0 * s.x**power,
+            "modulus": lambda: 3 * s.K_T,
+            "alpha": lambda: s.alpha / 3,
+        }[kind]()
     x = s.x_bare if solid is s.assembly.main_solid else compression(solid, s.P, s.T)
     if kind == "modulus":
         return solid.bulk_modulus(x, s.T) / power

@@ -4,14 +4,14 @@ import collections
 import functools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 
 from solideos.errors import ModelError, suggest
 from solideos.frozen import deep_frozen, frozen_dict
-from solideos.physics.base import EOSModel, Formula, ThermalModel
+from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, ThermalModel
 from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
 from solideos.registry import find
 
@@ -24,6 +24,11 @@ _AXIAL = {
     "K0pp": ("Mpp", 3.0),
     "dKdT": ("dMdT", 3.0),
     **{f"alpha{i}": (f"alpha{i}", 1 / 3) for i in range(3)},
+}
+OFFSETS = {
+    "E0": ParamSpec("eV", doc="energy at V0"),
+    "F0": ParamSpec("J/mol", fixed=True, doc="added to F"),
+    "S0": ParamSpec("J/(mol K)", fixed=True, doc="added to S"),
 }
 _SIZE = ParamSpec(min=0.0, doc="size at zero pressure and the reference temperature")
 _PART = re.compile(r"\s*([\w.-]+)\s*(?:\(([^()]*)\))?\s*")
@@ -40,13 +45,19 @@ class Part:
     def option_specs(self) -> dict[str, OptionSpec]:
         return fields_of(self.plugin, OptionSpec)
 
+    @property
+    def is_thermal(self) -> bool:
+        return issubclass(self.plugin, ThermalModel) and self.plugin.defines_any(
+            HELMHOLTZ + TRANSITION
+        )
+
     def needs(self, has_isotherm: bool) -> dict[str, bool]:
         """The context that the plugin declares, and whether it must have it."""
         needs = {k: not spec.optional for k, spec in fields_of(self.plugin, ContextSpec).items()}
         if (
             has_isotherm
             and issubclass(self.plugin, ThermalModel)
-            and self.plugin.defines("free_energy")
+            and self.plugin.defines_any(("free_energy", "gibbs_energy"))
         ):
             needs["molar_V0"] = True  # a free energy becomes a pressure only through it
         return needs
@@ -66,9 +77,9 @@ class Part:
             self.plugin, {**self.options, **{k: deep_frozen(v) for k, v in options.items()}}
         )
 
-    def parameters(self, has_isotherm: bool) -> dict[str, ParamSpec]:
+    def parameters(self, has_isotherm: bool, has_thermal: bool = True) -> dict[str, ParamSpec]:
         options = {name: spec.default for name, spec in self.option_specs.items()}
-        options |= {**self.options, "has_isotherm": has_isotherm}
+        options |= {**self.options, "has_isotherm": has_isotherm, "has_thermal": has_thermal}
         declared = fields_of(self.plugin, ParamSpec)
         return {
             name: attrs.evolve(s, fixed=s.fixed(options)) if callable(s.fixed) else s
@@ -102,11 +113,18 @@ class Layout:
 
     parts: tuple[Part, ...]
     bodies: tuple[str, ...] = (VOLUME,)
-    has_energy: bool = False
+    offsets: tuple[str, ...] = ()
+    """Which of the core's OFFSETS the model has."""
 
     def __attrs_post_init__(self) -> None:
         if not self.parts or any(issubclass(part.plugin, EOSModel) for part in self.parts[1:]):
             raise ModelError("A model is one isotherm followed by any thermal terms, joined by +.")
+        if self.is_hugoniot and len(self.parts) > 1:
+            raise ModelError(
+                f"{self.parts[0]} is a Hugoniot, not an isotherm, so it takes no terms."
+            )
+        if self.bodies != (VOLUME,) and self.defines(*TRANSITION):
+            raise ModelError("A transition describes the volume. Fit the cell edges without it.")
 
     @classmethod
     def parse(cls, text: str) -> "Layout":
@@ -129,15 +147,32 @@ class Layout:
         return layout, {key: value for key, value in values.items() if key not in used}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Layout, (self.parts, self.bodies, self.has_energy)  # the slots hold lambdas
+        return Layout, (self.parts, self.bodies, self.offsets)  # the slots hold lambdas
 
     @functools.cached_property
     def has_isotherm(self) -> bool:
         return issubclass(self.parts[0].plugin, EOSModel)
 
-    @property
+    @functools.cached_property
     def terms(self) -> tuple[Part, ...]:
-        return self.parts[1:] if self.has_isotherm else self.parts
+        """The parts that depend on temperature, which a shear modulus alone does not."""
+        return tuple(part for part in self.parts if part.is_thermal)
+
+    @property
+    def is_hugoniot(self) -> bool:
+        return getattr(self.parts[0].plugin, "is_hugoniot", False)
+
+    def defines(self, *methods: str) -> bool:
+        """Whether any term does."""
+        plugins = (part.plugin for part in self.parts)
+        return any(issubclass(p, ThermalModel) and p.defines_any(methods) for p in plugins)
+
+    def with_offsets(self, names: Iterable[str]) -> "Layout":
+        """With the offsets among `names` too, unless a plugin has a parameter F0 or S0 itself."""
+        own = {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
+        wanted = {*self.offsets, *names} - own
+        offsets = tuple(name for name in OFFSETS if name in wanted)
+        return self if offsets == self.offsets else shared(attrs.evolve(self, offsets=offsets))
 
     @property
     def axes_follow_volume(self) -> bool:
@@ -187,15 +222,13 @@ class Layout:
     def _body_slots(self, body: str) -> Iterator[Slot]:
         axial = body != VOLUME
         size = "L0" if axial else "V0"
-        terms = [part.plugin for part in self.parts if issubclass(part.plugin, ThermalModel)]
-        if self.has_isotherm or any(term.defines("expansion") for term in terms):
+        if self.has_isotherm or self.defines("expansion"):
             yield Slot(body, None, size, size, _SIZE)
         if axial and self.axes_follow_volume:
             yield Slot(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
             return
-        if self.has_energy and not axial:
-            yield Slot(body, None, "E0", "E0", ParamSpec("eV", doc="energy at V0"))
-        declared = [part.parameters(self.has_isotherm) for part in self.parts]
+        yield from (Slot(body, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
+        declared = [part.parameters(self.has_isotherm, bool(self.terms)) for part in self.parts]
         count = collections.Counter(name for names in declared for name in names)
         count.update(["V0", "E0", "L0"])
         for index, specs in enumerate(declared):

@@ -9,14 +9,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solideos.errors import ModelError
+from solideos.errors import ModelError, StateError
 from solideos.frozen import FrozenDict, frozen_dict
 from solideos.models.assembly import Assembly
 from solideos.models.conditions import read_inputs
 from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
+from solideos.models.offsets import amounts, check_offsets
 from solideos.models.parameters import Uncertainty, resolve, value_and_error
+from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS, hugoniot, isentrope
 from solideos.models.reference import Reference
 from solideos.models.screening import covered, screen, screened
 from solideos.models.state import State
@@ -94,6 +96,8 @@ class Model:
         """P in GPa. Scalars give a float, arrays broadcast, and T defaults to T_ref."""
         assembly = self._assembly
         V0, solid, V, T = assembly.V0, assembly.solid, as_numbers(V, "V"), self._temperature(T)
+        if solid.transitions:
+            return plain(np.array(self.state(V=V, T=T).P))
         P = evaluate(lambda V, T: solid.stable_pressure(V * (1 / V0), T), V, T)
         screen(assembly, P, "P", P, V, T)
         return plain(P)
@@ -110,6 +114,8 @@ class Model:
         """V on the stable branch, in the model's volume unit."""
         assembly = self._assembly
         V0, P, T = assembly.V0, as_numbers(P, "P"), self._temperature(T)
+        if assembly.solid.transitions:
+            return plain(np.array(self.state(P=P, T=T).V))
         V = compression(assembly.solid, P, T)
         V *= V0
         screen(assembly, V, "x", P, V, T)
@@ -126,6 +132,8 @@ class Model:
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers:
         """T in K."""
         assembly, P, V = self._assembly, as_numbers(P, "P"), as_numbers(V, "V")
+        if assembly.solid.transitions:
+            return plain(np.array(self.state(P=P, V=V).T))
         T = temperature(assembly.solid, P, V / assembly.V0)
         screen(assembly, T, "T", P, V, T)
         return plain(T)
@@ -137,11 +145,34 @@ class Model:
     def state(self, **inputs: ArrayLike | None) -> State[Numbers]:
         """The state at two of `P`, `T` and a size.
 
-        A size is `V`, `x`, cell edges `a`, `b`, `c`, or a reflection: `hkl` with its `d`, or with
+        P and the entropy `S` also settle a state. A size is `V`, `x`, `density`,
+        cell edges `a`, `b`, `c`, or a reflection: `hkl` with its `d`, or with
         `two_theta` and the `wavelength`. P defaults to P_ref and T to T_ref.
         Give errors as `sigma_T=100` or `T="2000(100)"`.
         """
         return State(screened(Evaluation(self._assembly, *read_inputs(inputs))))
+
+    def isentrope(self, **inputs: ArrayLike | None) -> State:
+        """The states at `P` that have the entropy of `P0` and `T0`, by default P_ref and T_ref."""
+        given, sigmas = read_inputs(inputs, ISENTROPE_INPUTS)
+        if "P" not in given:
+            raise StateError("An isentrope needs P (--P).")
+        return State(screened(Evaluation(self._assembly, given, sigmas, solver=isentrope)))
+
+    def hugoniot(self, *, start: "Model | None" = None, **inputs: ArrayLike | None) -> State:
+        """The shocked states at `P`, or at the particle velocity `up`; they have `Us` and `up`.
+
+        The sample starts at `P0` and `T0`, with a `porosity` or the density `rho00`, and in the
+        phase `start` if that is another.
+        """
+        others = [assembly_of(start)] if start else []
+        if others:
+            amounts([self._assembly, *others])
+            check_offsets([self._assembly, *others])
+        given, sigmas = read_inputs(inputs, HUGONIOT_INPUTS)
+        return State(
+            screened(Evaluation(self._assembly, given, sigmas, solver=hugoniot, others=others))
+        )
 
     def covers(self, **inputs: ArrayLike | None) -> bool | Mask:
         """Whether the state exists in this model and lies within its stated range."""
@@ -153,7 +184,7 @@ class Model:
 
     def with_params(self, **values: Stated) -> "Model":
         """A copy with other parameters or options. A changed parameter loses its old error."""
-        layout, values = self.layout.taking_options(values)
+        layout, values = self.layout.with_offsets(values).taking_options(values)
         kept = {name: value for name, value in self.params.items() if name in layout.slots}
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
         changes = {name: v for name, v in values.items() if not _is_same(v, kept.get(name))}
@@ -240,6 +271,7 @@ class Model:
             self._gauge_warning,
             self.P_ref,
             self.T_default,
+            self.reference.via if self.reference else "",
         )
 
     @functools.cached_property
@@ -329,7 +361,7 @@ def model(
     `P_ref` and `T_ref`.
     """
     layout = Layout.parse(name)
-    layout, values = attrs.evolve(layout, has_energy="E0" in values).taking_options(values)
+    layout, values = layout.with_offsets(values).taking_options(values)
     params, uncertainty = resolve(layout, values, {}, _NO_ERRORS)
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
     return checked(Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref))

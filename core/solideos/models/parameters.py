@@ -36,6 +36,20 @@ class Uncertainty:
         np.fill_diagonal(correlation, 1.0)
         return cls(dict(zip(names, errors.tolist(), strict=True)), correlation)
 
+    @classmethod
+    def joined(cls, parts: Mapping[str, "Uncertainty"]) -> "Uncertainty":
+        """Of independent models, with each one's names behind its prefix."""
+        if len(parts) == 1 and "" in parts:
+            return parts[""]
+        errors = {prefix + k: e for prefix, part in parts.items() for k, e in part.errors.items()}
+        correlation, end = np.eye(len(errors)), 0
+        for part in parts.values():
+            own = slice(end, end := end + len(part.errors))
+            correlation[own, own] = part.correlation_matrix
+        return cls(
+            errors, correlation, tuple(name for part in parts.values() for name in part.lost)
+        )
+
     @property
     def correlation_matrix(self) -> Array:
         return np.array(self.correlation) if self.correlation else np.eye(len(self.errors))

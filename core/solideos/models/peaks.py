@@ -34,8 +34,8 @@ def shape_warning(assembly: Assembly) -> str:
         return ""
     return (
         f"{assembly.label} is not cubic, and its cell is taken to keep its ambient shape. Where "
-        "the "
-        "axial ratios change, one reflection does not give the volume: refine the cell instead."
+        "the axial ratios change, one reflection does not give the volume: refine the cell "
+        "instead."
     )
 
 
@@ -77,8 +77,11 @@ def at_peak(assembly: Assembly, given: Mapping[str, Array], T: Array) -> Array:
         def misfit(x: Array) -> Array:
             return spacing(Point(assembly, x, T), indices) / d - 1
 
-        guess = (misfit(1 + 0 * (d + T)) + 1) ** -3
+        start = Point(assembly, 1 + 0 * (d + T), T)
+        guess = (d / spacing(start, indices)) ** 3
         is_similar = assembly.layout.bodies == (VOLUME,)  # the cell only changes its size
-        return guess if is_similar else secant(misfit, guess, 1 / (3 * guess), scalar(1.0))
+        return (
+            guess * start.x if is_similar else secant(misfit, guess, 1 / (3 * guess), scalar(1.0))
+        )
 
     return evaluate(solve, d, T)

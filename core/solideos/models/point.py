@@ -12,14 +12,23 @@ from solideos.quantities.quantity import Properties, quantities
 class Point:
     """Gives any quantity by name, and keeps it. Nothing is checked, and arrays are not chunked.
 
-    `x_bare` is the x at which the isotherm and the thermal terms are evaluated.
+    `x_bare` is the x at which the isotherm and the thermal terms are evaluated. It is V/V0 unless a
+    transition adds to the volume.
     """
 
-    __slots__ = ("T", "_known", "assembly", "x_bare")
+    __slots__ = ("T", "_bare", "_known", "assembly", "has_transitions", "x_bare")
 
     def __init__(self, assembly: Assembly, x_bare: Array, T: Array, **known: Array) -> None:
         self.assembly, self.x_bare, self.T = assembly, x_bare, T
         self._known = {"T": T, **known}
+        self._bare: Point | None = None
+        self.has_transitions = bool(assembly.main_solid.transitions)
+
+    def without_transitions(self) -> "Point":
+        if self._bare is None:
+            self._bare = Point(self.assembly, self.x_bare, self.T, P=self.P)
+            self._bare.has_transitions = False
+        return self._bare
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._known:

@@ -1,7 +1,7 @@
 """Carries the errors of parameters and inputs to a predicted value."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -25,6 +25,8 @@ class Sources:
     inputs: Mapping[str, tuple[Array, Array]]
     draws: Mapping[str, Array] = attrs.Factory(dict)
     """Samples of the parameters, to use in place of Gaussian ones."""
+    without_errors: Sequence[str] = ()
+    """Among several models, those of which no error is known."""
 
     def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Array:
         """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
@@ -59,14 +61,14 @@ class Sources:
     def _knows_any(self) -> bool:
         known = [name for name, (_, sigma) in self.inputs.items() if not np.isnan(sigma).all()]
         left_out = [name.removeprefix("input ") for name in self.inputs if name not in known]
-        left_out += [] if self.uncertainty.errors else ["the model's parameters"]
+        left_out += self.without_errors if self.uncertainty.errors else ["the model's parameters"]
         if left_out and (known or self.uncertainty.errors):
             warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")
         if self.uncertainty.lost:
             warn(
                 f"The correlations of {listed(self.uncertainty.lost)} were lost with the old "
-                "value, so "
-                "this sigma may be far too large. Refit with the new value fixed instead."
+                "value, so this sigma may be far too large. Refit with the new value fixed "
+                "instead."
             )
         return bool(known or self.uncertainty.errors)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solideos.errors import ModelError
 from solideos.models.point import Point
 from solideos.numerics.arrays import Array
 from solideos.numerics.calculus import integral_from_zero
@@ -64,7 +65,7 @@ def _isobaric_excess(s: Point) -> Array:
 
 
 def S(s: Point) -> Array:
-    solid, entropy = s.solid, s.solid.entropy(s.x_bare, s.T)
+    solid, entropy = s.solid, s.solid.entropy(s.x_bare, s.T) + _offset(s, "S0")
     if solid.isotherm is None:  # at ambient pressure, where it is C_P that adds up
         return entropy + integral_from_zero(lambda T: solid.isobaric_excess(s.x_bare, T), s.T)
     return entropy
@@ -72,7 +73,15 @@ def S(s: Point) -> Array:
 
 def F(s: Point) -> Array:
     cold = s.solid.eos.energy(s.x_bare) * s.assembly.joules_per_GPa
-    return cold + s.solid.thermal_free_energy(s.x_bare, s.T)
+    return cold + s.solid.thermal_free_energy(s.x_bare, s.T) + _free_energy_offset(s)
+
+
+def _offset(s: Point, name: str) -> float:
+    return s.assembly.params[name] if name in s.assembly.layout.offsets else 0.0
+
+
+def _free_energy_offset(s: Point) -> Array:
+    return _offset(s, "F0") - s.T * _offset(s, "S0")
 
 
 def G(s: Point) -> Array:
@@ -96,6 +105,37 @@ def _PV(s: Point) -> Array:
 def E(s: Point) -> Array:
     assembly, solid = s.assembly, s.solid
     per_GPa = assembly.V0 * assembly.substance.electronvolts()
-    is_cold = not solid.terms and solid.on_isotherm(s.T)  # and so needs no molar volume
-    energy = solid.eos.energy(s.x_bare) if is_cold else s.F / assembly.joules_per_GPa
+    is_cold = not (solid.terms or solid.transitions) and solid.on_isotherm(
+        s.T
+    )  # and so needs no molar volume
+    energy = (
+        solid.eos.energy(s.x_bare)
+        if is_cold
+        else (s.F - _free_energy_offset(s)) / assembly.joules_per_GPa
+    )
     return assembly.params.get("E0", 0.0) + per_GPa * energy
+
+
+def shear_modulus(s: Point) -> Array:
+    return s.solid.shear_modulus(s.x_bare, s.T)
+
+
+def V_P(s: Point) -> Array:
+    return np.sqrt((s.K_S + 4 / 3 * s.shear_modulus) / s.density)
+
+
+def V_S(s: Point) -> Array:
+    return np.sqrt(s.shear_modulus / s.density)
+
+
+def V_phi(s: Point) -> Array:
+    return np.sqrt(s.K_S / s.density)
+
+
+def poisson(s: Point) -> Array:
+    return (3 * s.K_S - 2 * s.shear_modulus) / (6 * s.K_S + 2 * s.shear_modulus)
+
+
+def of_a_shock(s: Point) -> Array:
+    """A Hugoniot supplies these itself."""
+    raise ModelError("Us, up and rho00 belong to a shocked state. Use hugoniot() (--hugoniot).")

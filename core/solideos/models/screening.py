@@ -8,7 +8,7 @@ import numpy as np
 
 from solideos.errors import RangeWarning, StateError, warn
 from solideos.models.assembly import Assembly
-from solideos.models.conditions import unknown_of
+from solideos.models.conditions import solve, unknown_of
 from solideos.models.evaluation import Evaluation
 from solideos.models.peaks import shape_warning
 from solideos.numerics.arrays import Array, Mask
@@ -42,23 +42,29 @@ def screen(assembly: Assembly, result: Array, solved: str, P: Array, V: Array, T
 
 
 def screened(evaluation: Evaluation) -> Evaluation:
-    assembly, (P, x, T) = evaluation.assembly, evaluation.conditions
-    if "x" in evaluation.given:  # nobody measures that
-        assembly = attrs.evolve(assembly, gauge_warning="") if assembly.gauge_warning else assembly
-    if "h" in evaluation.given and (text := shape_warning(assembly)):
+    assembly, (P, x, T, _) = evaluation.assembly, evaluation.conditions
+    given, on_path = evaluation.given, evaluation.solver is not solve or "S" in evaluation.given
+    if "x" in given and assembly.gauge_warning:  # nobody measures that
+        assembly = attrs.evolve(assembly, gauge_warning="")
+    if "h" in given and (text := shape_warning(assembly)):
         warn(text)
     V = x * assembly.params.get("V0", 1.0)
-    screen(assembly, P + x + T, unknown_of(evaluation.given), P, V, T)
+    screen(assembly, P + x + T, "path" if on_path else unknown_of(given), P, V, T)
     return evaluation
 
 
 def covered(evaluation: Evaluation) -> Mask:
     """Where a state exists and lies within the model's range."""
-    P, x, T = evaluation.conditions
+    P, x, T, _ = evaluation.conditions
     inside = np.isfinite(P + x + T)
     for outside in _outside_range(evaluation.assembly, {"P": P, "x": x, "T": T}).values():
         inside = inside & ~outside
     return inside
+
+
+def report_outside(evaluation: Evaluation) -> None:
+    P, x, T, _ = evaluation.conditions
+    _report_outside(evaluation.assembly, np.isfinite(P + x + T), {"P": P, "x": x, "T": T})
 
 
 def _report_other_temperature(assembly: Assembly, P: Array, x: Array, T: Array) -> None:
@@ -122,6 +128,8 @@ def _report_missing(
 
 def _reason(assembly: Assembly, solved: str, P: float, x: float, T: float) -> str:
     given = {"P": P, "x": x, "T": T}
+    if solved == "path":
+        return "the path does not reach it, or leaves the stable branch. A shock cannot lower P"
     if any(not np.isfinite(value) for name, value in given.items() if name != solved):
         return "an input is not a finite number, or a cell edge or peak is impossible"
     if x <= 0 or T < 0:

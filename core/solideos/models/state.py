@@ -90,7 +90,9 @@ class State(Generic[Value]):
         if name not in _SUMS:
             raise ModelError(f"{name} is not a sum of parts. {suggest(name, _SUMS)}")
         self[name]  # refuses here what the model cannot give
-        assembly, (_, x, T) = self._evaluation.assembly, self._evaluation.conditions
+        assembly, (_, x, T, _) = self._evaluation.assembly, self._evaluation.conditions
+        if assembly.solid.transitions and name != "P":
+            raise ModelError(f"With a transition, {name} is not a sum of parts.")
         formulas = zip(assembly.layout.labels, assembly.solid.parts(_SUMS[name]), strict=True)
         return {label: self._given_back(evaluate(f, x, T)) for label, f in formulas if f}
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from solideos.errors import ModelError
 from solideos.models.layout import VOLUME, Layout, Part
+from solideos.physics.base import HELMHOLTZ
 from solideos.physics.solid import Solid
 from solideos.quantities.chemistry import composition
 from solideos.quantities.substance import Substance
@@ -24,7 +25,7 @@ def assemble(
         {field: params[name] / scale for field, name, scale in each} for each in layout.wiring[body]
     ]
     static = isinstance(T_ref, str)
-    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static}
+    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static, "P_ref": P_ref}
 
     def supply(name: str) -> Any:
         if name in _FROM_SUBSTANCE and name not in known:
@@ -43,11 +44,14 @@ def assemble(
     # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
     if layout.has_isotherm and "terms" not in layout.needs[0]:
         known["isotherm"] = build(0)
-    known["terms"] = tuple(map(build, range(layout.has_isotherm, len(layout.parts))))
+    indices = range(layout.has_isotherm, len(layout.parts))
+    built = {i: build(i) for i in indices if "terms" not in layout.needs[i]}
+    known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
     sign = math.copysign(1.0, fields[0].get("K0", 1.0)) if body != VOLUME else 1.0
-    return Solid(known.get("isotherm"), known["terms"], known["T_ref"], static, sign, P_ref)
+    terms = tuple(built.get(i) or build(i) for i in indices)
+    return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref)
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
@@ -56,8 +60,18 @@ def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | N
     return params["V0"] * scale if scale and "V0" in params else None
 
 
+def _density(substance: Substance, params: Mapping[str, float]) -> float | None:
+    V0 = molar_volume(substance, params)
+    return (
+        composition(substance.formula).molar_mass / V0
+        if substance.formula and V0 is not None
+        else None
+    )
+
+
 _FROM_SUBSTANCE: dict[str, Callable[[Substance, Mapping[str, float]], float | None]] = {
     "molar_V0": molar_volume,
+    "density": _density,
     "atoms": lambda substance, _: substance.atom_count,
     "electrons": lambda s, _: composition(s.formula).electrons if s.formula else None,
 }
@@ -75,7 +89,7 @@ def _context(
 
 
 def _remedy(name: str, substance: Substance) -> str:
-    if name == "molar_V0":
+    if name == "molar_V0" or (name == "density" and substance.formula):
         return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
     if name == "isotherm":
         return "an isotherm that does not itself depend on the thermal terms"

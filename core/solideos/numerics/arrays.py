@@ -75,6 +75,21 @@ def evaluate(formula: Callable[..., Numbers], *inputs: Array) -> Array:
         return result
 
 
+def evaluate_pair(
+    formula: Callable[..., tuple[Array, Array]], *inputs: Array
+) -> tuple[Array, Array]:
+    """Likewise, for a formula with two results."""
+    seconds = []
+
+    def first(*chunk: Array) -> Array:
+        one, other = formula(*chunk)
+        seconds.append(np.broadcast_to(other, common_shape(*chunk)).ravel())
+        return one
+
+    result = evaluate(first, *inputs)
+    return result, np.concatenate([np.zeros(0), *seconds]).reshape(np.shape(result))[()]
+
+
 def common_shape(*inputs: ArrayLike) -> tuple[int, ...]:
     shapes = [np.shape(a) for a in inputs]
     try:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solideos.numerics.arrays import Array, total
+from solideos.numerics.arrays import Array, Numbers, total
 
 Function = Callable[[Array], Array]
 
@@ -48,3 +48,36 @@ def integral_from_zero(function: Function, T: Array) -> Array:
     """The integral of f(t) dt/t from 0 to T, for an f that vanishes at 0."""
     nodes, weights = gauss_legendre(64)
     return total(2 * w / u * function(T * u * u) for u, w in zip(nodes, weights, strict=True))
+
+
+Surface = Callable[[Array, Array], Array]
+_STEP_P, _STEP_T = 0.02, 1.0  # GPa and K
+_STEPS_TO_KINK = 50
+
+
+def surface_derivatives(
+    function: Surface, distance: Surface, P: Array, T: Array, nearest: float
+) -> tuple[Array, Array, Array, Array, Array]:
+    """By P, T, PP, PT and TT, with steps that shrink towards the kink where `distance` is zero.
+
+    A point within `nearest` K of it (or the like in P) is moved that far, since rounding would win.
+    """
+    d = distance(P, T)
+    by_P, by_T = (distance(P + 1e-3, T) - d) / 1e-3, distance(P, T + 1.0) - d
+    reach = np.maximum(np.abs(by_T), np.abs(by_P) * _STEP_P / _STEP_T)
+    shortfall = np.where(d < 0, -1, 1) * np.maximum(nearest * reach - np.abs(d), 0.0)
+    along_T = np.abs(by_T) >= reach
+    T = T + np.where(along_T & (shortfall != 0), shortfall / by_T, 0.0)
+    P = P + np.where(~along_T & (shortfall != 0), shortfall / by_P, 0.0)
+    share = np.minimum(np.abs(d + shortfall) / (_STEPS_TO_KINK * reach), 1.0)
+    h, k = _STEP_P * share, np.minimum(_STEP_T * share, np.maximum(T, _COLDEST) / 2)
+    centre = function(P, T)
+
+    def along(dP: Numbers, dT: Numbers) -> tuple[Array, Array]:
+        """The first and second differences, to fourth order."""
+        far_low, low, high, far_high = (function(P + n * dP, T + n * dT) for n in (-2, -1, 1, 2))
+        second = 16 * (high + low) - (far_high + far_low) - 30 * centre
+        return (8 * (high - low) - (far_high - far_low)) / 12, second / 12
+
+    (dP, dPP), (dT, dTT), (_, both) = along(h, 0.0), along(0.0, k), along(h, k)
+    return dP / h, dT / k, dPP / h**2, (both - dPP - dTT) / (2 * h * k), dTT / k**2

@@ -1,6 +1,6 @@
 """Root finding for all points at once: a quick secant method, and a slow walk that cannot fail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -56,3 +56,74 @@ def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tupl
         held = holds(middle)
         inside, outside = np.where(held, middle, inside), np.where(held, outside, middle)
     return inside, outside
+
+
+Pair = Callable[[Array, Array], tuple[Array, Array]]
+_MOST_PAIR_STEPS, _LONGEST_STEPS = 60, (0.15, 0.7)
+
+
+def newton_pair(misfits: Pair, u: Array, v: Array) -> tuple[Array, Array]:
+    """The positive u and v at which both misfits vanish, from a guess; else NaN."""
+    nudge, size = 1e-6, scalar(np.inf)
+    for _ in range(_MOST_PAIR_STEPS):
+        f, g = misfits(u, v)
+        (f_u, g_u), (f_v, g_v) = misfits(u * (1 + nudge), v), misfits(u, v * (1 + nudge))
+        a, b, c, d = f_u - f, f_v - f, g_u - g, g_v - g
+        scale = nudge / (a * d - b * c)
+        du, dv = (b * g - d * f) * scale, (c * f - a * g) * scale  # in the logarithms
+        size = np.maximum(np.abs(du) / _LONGEST_STEPS[0], np.abs(dv) / _LONGEST_STEPS[1])
+        damping = 1 / np.maximum(size, 1.0)
+        u, v = u * np.exp(du * damping), v * np.exp(dv * damping)
+        if not np.any(size > 1e-8):
+            break
+    settled = np.where(size < 1e-6, 1.0, np.nan)[()]
+    return u * settled, v * settled
+
+
+def first_crossing(
+    function: Callable[[Array, Mask], Array], grids: Sequence[Array], count: int
+) -> Array:
+    """For `count` problems at once, the first root along the grids; else NaN.
+
+    `function` gets the variable for the problems that a mask picks.
+    """
+    low, high, at_low, at_high = np.full((4, count), np.nan)
+    for grid in grids:
+        previous = np.full(count, np.nan)
+        for before, point in zip([np.nan, *grid], grid, strict=False):
+            if not (open_ := np.isnan(low)).any():
+                break
+            now = np.full(count, np.nan)
+            now[open_] = function(np.full(int(open_.sum()), point), open_)
+            found = (previous * now <= 0) & (previous != now)
+            low[found], high[found], at_low[found], at_high[found] = (
+                before,
+                point,
+                previous[found],
+                now[found],
+            )
+            previous = now
+    found = np.isfinite(low)
+    if found.any():
+        ends = (values[found] for values in (low, high, at_low, at_high))
+        low[found] = _false_position(lambda u: function(u, found), *ends)
+    return np.asarray(low)
+
+
+def _false_position(
+    function: Callable[[Array], Array], a: Array, b: Array, f_a: Array, f_b: Array
+) -> Array:
+    """The Anderson-Björck variant, which keeps the root between a and b."""
+    tolerance = 1e-11 * np.abs(b - a)
+    for _ in range(_BISECTIONS):
+        step = np.where(f_b == 0, 0.0, f_b * (b - a) / (f_b - f_a))
+        if not np.any(np.abs(step) > tolerance):
+            break
+        f = function(b - step)
+        crossed, shrink = f * f_b < 0, 1 - f / f_b
+        a, f_a = (
+            np.where(crossed, b, a),
+            np.where(crossed, f_b, f_a * np.where(shrink > 0, shrink, 0.5)),
+        )
+        b, f_b = b - step, f
+    return b - step

@@ -1,5 +1,6 @@
 """The base classes of isotherms and thermal terms. What a plugin omits is derived here."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -10,11 +11,24 @@ from solideos.numerics.calculus import (
     integral_from_zero,
     log_derivative,
     log_integral,
+    surface_derivatives,
     temperature_derivative,
 )
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
 
-CONTEXT_NAMES = ("molar_V0", "atoms", "electrons", "T_ref", "static", "isotherm", "terms")
+CONTEXT_NAMES = (
+    "molar_V0",
+    "atoms",
+    "electrons",
+    "T_ref",
+    "static",
+    "isotherm",
+    "terms",
+    "density",
+    "P_ref",
+)
+HELMHOLTZ = ("free_energy", "pressure", "heat_capacity")
+TRANSITION = ("gibbs_energy", "volume_strain")
 
 
 @attrs.frozen
@@ -59,6 +73,9 @@ class EOSModel(Formula):
     axes_follow_volume: ClassVar[bool] = False
     """True if a cell edge is a power of x. Otherwise its cube has an isotherm of its own."""
 
+    is_hugoniot: ClassVar[bool] = False
+    """True if `pressure` is that of shocked states. Its parameter `rho0` is the initial density."""
+
     def pressure(self, x: Array) -> Array:
         """P in GPa."""
         raise NotImplementedError
@@ -87,14 +104,22 @@ class ThermalModel(Formula):
     """A thermal term: a `free_energy`, or only a `pressure`, or only a `heat_capacity`.
 
     State the term in full. The core subtracts its pressure at the reference temperature.
+    A transition is stated at given P and T instead, as a `gibbs_energy` or a `volume_strain`.
+    Any term may add a `shear_modulus`, and may add nothing else.
     """
 
     kind: ClassVar[str] = "thermal_models"
+    coldest: ClassVar[float] = 0.0
+    """K. Below it the formula has no meaning, and gives NaN."""
     molar_V0: float = context(optional=True)
 
     @classmethod
     def defines(cls, method: str) -> bool:
         return getattr(cls, method) is not getattr(ThermalModel, method)
+
+    @classmethod
+    def defines_any(cls, methods: Iterable[str]) -> bool:
+        return any(map(cls.defines, methods))
 
     def gives(self, method: str) -> bool:
         """Whether `method` has an answer. Override this when an option takes one away."""
@@ -139,10 +164,32 @@ class ThermalModel(Formula):
         """V/V0 at zero pressure, which lets the term describe V(T) with no isotherm."""
         raise NotImplementedError
 
+    def shear_modulus(self, x: Array, T: Array) -> Array:
+        """What the term adds to the shear modulus, in GPa. The core subtracts nothing from it."""
+        raise NotImplementedError
+
+    def gibbs_energy(self, P: Array, T: Array) -> Array:
+        """What the term adds to G, in J per mole of formula units."""
+        raise NotImplementedError
+
+    def gibbs_derivatives(self, P: Array, T: Array) -> Sequence[Array]:
+        """Those of `gibbs_energy` by P, T, PP, PT and TT."""
+        return surface_derivatives(self.gibbs_energy, self.transition_distance, P, T, 0.01)
+
+    def volume_strain(self, P: Array, T: Array) -> Array:
+        """The fraction by which the term changes V. It has no energy."""
+        raise NotImplementedError
+
+    def transition_distance(self, P: Array, T: Array) -> Array:
+        """Smooth, and zero at the transition, as T - Tc(P): no derivative is taken across it."""
+        return 1 + 0 * (P + T)
+
     @classmethod
     def check_definition(cls) -> None:
         super().check_definition()
-        if not any(map(cls.defines, ("free_energy", "pressure", "heat_capacity"))):
+        if cls.defines_any(HELMHOLTZ) and cls.defines_any(TRANSITION):
+            raise TypeError(f"{cls.__name__} is stated both at given x and at given P; split it")
+        if not cls.defines_any((*HELMHOLTZ, *TRANSITION, "shear_modulus")):
             raise TypeError(
                 f"{cls.__name__} needs free_energy, pressure or heat_capacity of (x, T)"
             )

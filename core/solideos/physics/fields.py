@@ -51,7 +51,8 @@ def param(
 
     Without a `default` a model must state it. A fit begins at `start` (or the default) and varies
     it unless it is `fixed`. `when(options)` says whether the parameter exists at all; `options`
-    holds the plugin's options and `has_isotherm`. `fixed` may be such a function too.
+    holds the plugin's options, `has_isotherm` and `has_thermal`. `fixed` may be such a function
+    too.
     """
     spec = ParamSpec(unit, min, max, default, start, fixed, doc, when)
     absent = attrs.NOTHING if when is None else math.nan
@@ -69,7 +70,8 @@ def context(*, optional: bool = False) -> Any:
     """A field that the core fills. Its name says with what.
 
     `molar_V0` (cm³/mol), `atoms` and `electrons` (per formula unit), `T_ref` (K; 0 if static),
-    `static`, `isotherm` (for a thermal term) or `terms` (for an isotherm). What the model cannot
+    `static`, `P_ref`, `density` (g/cm³ at V0), `isotherm`, or `terms` (the thermal terms that do
+    not themselves ask for them). What the model cannot
     supply is an error that says how to supply it, or None if `optional`.
     """
     return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})

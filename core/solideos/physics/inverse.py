@@ -40,10 +40,10 @@ def _solve(solid: Solid, P: Array, T: Array) -> Array:
         guess = np.exp(np.log(hardening) * (-1 / K0p))
     K = K0 * hardening
     x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, abs(K))
-    return _mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
+    return mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
 
 
-def _mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
+def mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
     """`values`, with the NaNs among them handed to a surer solver."""
     failed = values != values
     if not (failed.any() if isinstance(failed, np.ndarray) else failed):
@@ -86,7 +86,7 @@ def _tabulated(solid: Solid, P: Array, T: Array) -> Callable[[Array], Array]:
             np.log(high + offset),
             cells=1024,
         )
-    return lambda P: _mended(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
+    return lambda P: mended(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
 
 
 def temperature(solid: Solid, P: Array, x: Array) -> Array:
@@ -100,7 +100,7 @@ def _solve_temperature(solid: Solid, P: Array, x: Array) -> Array:
     guess = start / _T_SCALE + 0 * (P + x)
     scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))
     T = np.where(scaled >= 0, scaled * _T_SCALE, np.nan)[()]
-    T = _mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
+    T = mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
     return solid.where_stable(T, x, T)
 
 

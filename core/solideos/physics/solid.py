@@ -11,7 +11,7 @@ from solideos.errors import ModelError
 from solideos.numerics.arrays import Array, Mask, scalar, select, total
 from solideos.numerics.calculus import log_derivative, temperature_derivative
 from solideos.numerics.roots import WALK
-from solideos.physics.base import EOSModel, ThermalModel
+from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, ThermalModel
 from solideos.physics.shifted import Shifted
 
 SAME_TEMPERATURE = 10.0
@@ -23,13 +23,25 @@ _GRID = np.exp(np.concatenate([-WALK[::-1], [0.0], WALK]))
 @attrs.frozen(slots=False)
 class Solid:
     isotherm: EOSModel | None
-    terms: tuple[ThermalModel, ...]
+    all_terms: tuple[ThermalModel, ...]
     T_ref: float
     static: bool
     sign: float = 1.0
     """That of the modulus on the stable branch: -1 for an edge that grows under pressure."""
     P_ref: float = 0.0
+    terms: tuple[ThermalModel, ...] = attrs.field(init=False)
+    """Those that are stated at given x and T, which the methods here add up."""
+    transitions: tuple[ThermalModel, ...] = attrs.field(init=False)
+    """Those that are stated at given P and T, and act on the sum of the others."""
     is_isothermal: bool = attrs.field(init=False)
+
+    @terms.default
+    def _stated_at_given_x(self) -> tuple[ThermalModel, ...]:
+        return tuple(term for term in self.all_terms if term.defines_any(HELMHOLTZ))
+
+    @transitions.default
+    def _stated_at_given_P(self) -> tuple[ThermalModel, ...]:
+        return tuple(term for term in self.all_terms if term.defines_any(TRANSITION))
 
     @functools.cached_property
     def eos(self) -> EOSModel:
@@ -113,6 +125,12 @@ class Solid:
     def heat_capacity(self, x: Array, T: Array) -> Array:
         return total(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
 
+    def shear_modulus(self, x: Array, T: Array) -> Array:
+        terms = [term for term in self.all_terms if term.gives("shear_modulus")]
+        if not terms:
+            raise ModelError("This model has no shear modulus. Add a term that gives one.")
+        return total(term.shear_modulus(x, T) for term in terms)
+
     def entropy(self, x: Array, T: Array) -> Array:
         # Where nothing depends on the volume, a heat capacity alone gives the entropy.
         source = "heat_capacity" if self.isotherm is None and self.is_isothermal else "free_energy"
@@ -148,7 +166,7 @@ class Solid:
 
         cold = (lambda x, T: getattr(self.eos, method)(x)) if mechanical else None
         first = [cold] if self.isotherm else []
-        return [*first, *(thermal(term) if term.gives(adds) else None for term in self.terms)]
+        return [*first, *(thermal(term) if term.gives(adds) else None for term in self.all_terms)]
 
     @functools.cached_property
     def stiffness(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import math
 import os
 import sys
 import textwrap
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
+BLACK = COLOURS.index("#000000")
 _MARKERS, _DASHES = "osD^v<>p", ("-", "--", "-.", ":")
 _SUFFIXES = (".png", ".pdf", ".svg")
 _MOST_VECTOR_POINTS = 5000
@@ -29,9 +31,9 @@ _MOST_VECTOR_POINTS = 5000
 
 @attrs.frozen
 class Series:
-    """Points with error bars, or a line with a band of half-width `y_error`."""
+    """Points with error bars, a line with a band, or the field in which `depth` is positive."""
 
-    style: Literal["points", "excluded", "line"]
+    style: Literal["points", "excluded", "line", "field"]
     x: Any
     y: Any
     label: str = ""
@@ -39,6 +41,7 @@ class Series:
     x_error: Any = None
     y_error: Any = None
     dash: int = 0
+    depth: Any = None
 
 
 @attrs.frozen
@@ -50,6 +53,7 @@ class Panel:
     """Drawn short, with a zero line, below the panel before it and on the same x axis."""
     span: tuple[float, float] | None = None
     """A stretch of the x axis to shade: where the data lie."""
+    title: str = ""
 
 
 @attrs.frozen
@@ -139,6 +143,8 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
     drawn = [(_draw_series(axes, series), series.label) for series in panel.series]
     if panel.span:
         drawn.append((axes.axvspan(*panel.span, color="0.93", zorder=0), "range of the data"))
+    if panel.title:
+        axes.set_title(printable(panel.title)[:70], parse_math=False, fontsize=9)
     axes.set_ylabel(printable(panel.y_label), parse_math=False)
     axes.tick_params(direction="in", top=True, right=True, labelbottom=is_last)
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
@@ -155,7 +161,15 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
 
 def _draw_series(axes: "Axes", series: Series) -> Any:
     colour = COLOURS[series.colour % len(COLOURS)]
+    if series.style == "field":
+        from matplotlib.patches import Patch
+
+        axes.contourf(series.x, series.y, series.depth, [0, math.inf], colors=[colour], alpha=0.3)
+        return Patch(color=colour, alpha=0.3, linewidth=0)
     if series.style == "line":
+        if series.x_error is not None:
+            left, right = series.x - series.x_error, series.x + series.x_error
+            axes.fill_betweenx(series.y, left, right, color=colour, alpha=0.18, linewidth=0)
         if series.y_error is not None:
             low, high = series.y - series.y_error, series.y + series.y_error
             axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)

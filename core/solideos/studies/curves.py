@@ -10,7 +10,6 @@ from solideos.fitting import figures
 from solideos.fitting.observations import Observations
 from solideos.fitting.result import solution_of
 from solideos.fitting.solution import Solution
-from solideos.models.evaluation import Evaluation
 from solideos.models.listing import axis_label
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array, scalar
@@ -84,8 +83,8 @@ def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
     along, grid, condition = _reach(block)
     at, values = {along: scalar(grid[-1]), **condition}, {}
     for label, fit in fits.items():
-        state = Evaluation(fit.assembly, at)
-        values[label] = float(state[block.size]), float(state.sigma(block.size))
+        state = figures.state_along(fit.assembly, block, at[along], condition)
+        values[label] = float(state[block.predicted]), float(state.sigma(block.predicted))
     return Extrapolation(
         block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values
     )
@@ -109,14 +108,15 @@ def _departures(fits: dict[str, Solution]) -> Panel:
     block = best.setup.blocks[0]
     along, grid, condition = _reach(block)
     states = {
-        label: Evaluation(fit.assembly, {along: grid, **condition}) for label, fit in fits.items()
+        label: figures.state_along(fit.assembly, block, grid, condition)
+        for label, fit in fits.items()
     }
     reference = next(iter(states.values()))
     series = [
-        Series("line", grid, state[block.size] - reference[block.size], label, colour)
+        Series("line", grid, state[block.predicted] - reference[block.predicted], label, colour)
         for colour, (label, state) in enumerate(states.items())
     ]
-    series[0] = attrs.evolve(series[0], y_error=reference.sigma(block.size))
+    series[0] = attrs.evolve(series[0], y_error=reference.sigma(block.predicted))
     measured = block.values[along]
     at = "".join(f", at {value:.4g} {best.model.unit(name)}" for name, value in condition.items())
     y_label = f"Δ{axis_label(best.assembly, block.size)} from the best{at}"

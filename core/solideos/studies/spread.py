@@ -179,7 +179,11 @@ def _named(models: Sequence[Any]) -> dict[str, Model]:
             found.append(each)
             continue
         card, member = split_reference(each)
-        whole = [model for model in card.models.values() if "V0" in model.params]
+        whole = [
+            model
+            for model in card.models.values()
+            if "V0" in model.params and not model.layout.is_hugoniot
+        ]
         found += whole if member in (None, "*") else [card.model(member)]
     if len(found) < 2:
         raise ModelError("A comparison needs two models or more that describe a volume.")

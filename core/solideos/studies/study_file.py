@@ -1,5 +1,6 @@
 """Reads a study file: datasets × models × sets of fit options. Paths are relative to the file."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from solideos.studies.tasks import Task
 
 FORMAT = 1
 _FIT_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("fix", "start", "bounds", "priors", "sigma"), dict),
+    **dict.fromkeys(("fix", "start", "bounds", "priors", "sigma", "constants"), dict),
     **dict.fromkeys(("loss", "fitter", "formula", "system", "volume_unit"), str),
     **{
         "free": list,
@@ -57,10 +58,9 @@ def read_plan(path: PathLike) -> Plan:
     groups = []
     for name, section in data.items():
         section.allow(("file", "card", "title", "models", *_READING_KEYS, *_FIT_KEYS))
-        title = section.get("title", str, name)
-        datasets = _datasets(section, folder, title)
         models = _models(section if "models" in section.table else top, folder)
-        for variant_name, own in options.items():
+        each = _datasets(section, folder, section.get("title", str, name)).items()
+        for (title, datasets), (variant_name, own) in itertools.product(each, options.items()):
             with section.blamed():
                 shared = merged(_taken(section, _FIT_KEYS), own)
                 tasks = tasks_for(datasets, models, shared, top.get("intervals", str), seed)
@@ -78,8 +78,8 @@ def _located(name: str, folder: Path) -> str:
     return str(folder / name) if is_path and "(" not in name else name
 
 
-def _datasets(section: Section, folder: Path, title: str) -> list[Dataset]:
-    """Several files or cards make a joint fit."""
+def _datasets(section: Section, folder: Path, title: str) -> dict[str, list[Dataset]]:
+    """By the title of their ranking. A list makes a joint fit, and CARD/* one ranking for each."""
     names = []
     for key in ("file", "card"):
         value = section.get(key, (str, list), [])
@@ -89,8 +89,10 @@ def _datasets(section: Section, folder: Path, title: str) -> list[Dataset]:
         section.fail("give `file`, a path from the study's folder, or `card`, as in CARD/DATA")
     with section.blamed():
         datasets = as_datasets(names, **_taken(section, _READING_KEYS))
+    if len(names) == 1 and names[0].endswith("/*"):
+        return {data.title: [data] for data in datasets}
     renamed = len(datasets) == 1 and "title" in section.table
-    return [attrs.evolve(datasets[0], title=title)] if renamed else datasets
+    return {title: [attrs.evolve(datasets[0], title=title)] if renamed else datasets}
 
 
 def _models(holder: Section, folder: Path) -> list[dict[str, Any]]:

@@ -1,0 +1,62 @@
+"""What terms that are stated at given P and T add to the volume of the bare solid."""
+
+import numpy as np
+
+from solideos.numerics.arrays import Array, Mask, evaluate, scalar, total
+from solideos.numerics.calculus import surface_derivatives
+from solideos.numerics.roots import first_crossing, secant, walk
+from solideos.physics.base import ThermalModel
+from solideos.physics.inverse import compression, mended
+from solideos.physics.solid import Solid
+
+
+def strain(solid: Solid, P: Array, T: Array) -> Array:
+    return total(t.volume_strain(P, T) for t in solid.transitions if t.gives("volume_strain"))
+
+
+def strain_slopes(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
+    """By P and by T."""
+    terms = [term for term in solid.transitions if term.gives("volume_strain")]
+    each = [surface_derivatives(t.volume_strain, t.transition_distance, P, T, 1e-6) for t in terms]
+    return total(slopes[0] for slopes in each), total(slopes[1] for slopes in each)
+
+
+def gibbs_terms(solid: Solid) -> list[ThermalModel]:
+    return [term for term in solid.transitions if term.gives("gibbs_energy")]
+
+
+def whole_x(solid: Solid, x_bare: Array, P: Array, T: Array) -> Array:
+    added = (t.gibbs_derivatives(P, T)[0] / (1000 * t.molar_V0) for t in gibbs_terms(solid))
+    return x_bare * (1 + strain(solid, P, T)) + total(added)
+
+
+def bare_x(solid: Solid, x: Array, T: Array) -> Array:
+    """The x of the bare solid, at the state in which the whole has this one."""
+    if not solid.transitions:
+        return x
+
+    def misfit(x_bare: Array, x: Array, T: Array) -> Array:
+        return whole_x(solid, x_bare, solid.pressure(x_bare, T), T) - x
+
+    def by_walking(x: Array, T: Array) -> Array:  # at the transition, the slope is infinite
+        direction = np.where(misfit(x, x, T) > 0, -1.0, 1.0)
+        inside, outside = walk(lambda y: direction * misfit(y, x, T) <= 0, x, direction)
+        return np.where(direction * misfit(outside, x, T) >= 0, inside, np.nan)
+
+    found = secant(lambda y: misfit(y, x, T), x + 0 * T, scalar(1.0), scalar(1e-3))
+    return mended(found, by_walking, x, T)
+
+
+def temperature_with_transitions(solid: Solid, P: Array, x: Array) -> tuple[Array, Array]:
+    """The bare solid's x, and T."""
+
+    def solve(P: Array, x: Array) -> Array:
+        shape, (P, x) = np.shape(P + x), np.broadcast_arrays(np.ravel(P), np.ravel(x))
+
+        def misfit(T: Array, which: Mask) -> Array:
+            return whole_x(solid, compression(solid, P[which], T), P[which], T) - x[which]
+
+        return first_crossing(misfit, [np.geomspace(1, 8000, 40)], len(P)).reshape(shape)[()]
+
+    T = evaluate(solve, P, x)
+    return compression(solid, P, T), T
