@@ -12,8 +12,8 @@ from solideos.cli.values import GRID_HELP
 from solideos.errors import ModelError, listed
 from solideos.models.conditions import INPUTS, PEAK_INPUTS
 from solideos.models.model import Model, assembly_of
-from solideos.models.state import State
-from solideos.numerics.arrays import Array, Mask, Numbers, common_shape
+from solideos.models.state import State, evaluation_of
+from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, select
 from solideos.quantities.cell import ANGLES, AXES
 from solideos.report.tables import printable
 
@@ -32,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--hkl", help="such as 111; without --d or --two-theta, gives their position"
     )
     parser.add_argument("--wavelength", help="Å")
+    parser.add_argument("--density", help="g/cm3")
+    parser.add_argument("--S", help="the entropy in J/(mol K), with --P")
+    _add_path_flags(parser)
     parser.add_argument("--V0", help="your own sample's volume at ambient conditions")
     parser.add_argument("--formula", help="where the card does not say")
     parser.add_argument("--Z", type=float, help="formula units per cell, likewise")
@@ -52,6 +55,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_style(parser)
 
 
+def _add_path_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("paths")
+    kinds = group.add_mutually_exclusive_group()
+    for kind in ("hugoniot", "isentrope"):
+        kinds.add_argument(
+            f"--{kind}",
+            dest="path",
+            action="store_const",
+            const=kind,
+            help=f"states along the {kind}",
+        )
+    for flag, text in (
+        ("--P0", "GPa, where the path starts"),
+        ("--T0", "K, likewise; by default T_ref"),
+        ("--up", "km/s: the particle velocity, in place of --P"),
+        ("--porosity", "the pores' share of the initial volume"),
+        ("--rho00", "g/cm3: the initial density, in place of --porosity"),
+        ("--start", "the phase before the shock, if it is another"),
+    ):
+        group.add_argument(flag, help=text)
+
+
 def run(options: argparse.Namespace) -> None:
     card, member = split_reference(options.material)
     request = request_of(options)
@@ -63,16 +88,12 @@ def run(options: argparse.Namespace) -> None:
     try:
         state = request.state(model)
     except ModelError as fault:
-        able = _covering(card, request.inputs)
+        able = [] if options.path else _covering(card, request.inputs)
         others = f" These cover the state: {listed(able, 40)}." if able else ""
         raise ModelError(f"{model.name}: {fault}{others}") from None
     result = request.columns(model, state, with_usual=True)
     _print(model, state, result, request, options.style)
-    if (
-        assembly_of(model).usual_T == 0
-        and model.layout.terms
-        and "T" not in (*request.inputs, request.solved)
-    ):
+    if assembly_of(model).usual_T == 0 and model.layout.terms and not request.settles_T:
         output.note(f"note: without --T, {model.name} is at 0 K.")
     if card.confirmed.get(chosen) == "flagged":
         output.note(f"note: {model.name} is flagged. {model.notes}")
@@ -104,10 +125,10 @@ def _covering(card: Card, inputs: Mapping[str, Array]) -> list[str]:
 
 
 def _name_alternatives(card: Card, state: State, inside: Numbers | Mask) -> None:
-    outside = ~np.asarray(inside, dtype=bool) & np.isfinite(state.P + state.T)
+    P, _, T, _ = evaluation_of(state).conditions
+    outside = ~np.asarray(inside, dtype=bool) & np.isfinite(P + T)
     if outside.any():
-        P, T = (np.asarray(values)[outside] for values in (state.P, state.T))
-        able = _covering(card, {"P": P, "T": T})
+        able = _covering(card, {"P": select(P, outside), "T": select(T, outside)})
         output.note(
             f"note: models of {card.key} that cover these conditions: {listed(able, 40) or 'none'}"
         )

@@ -23,6 +23,8 @@ def print_every_model(card: Card, request: Request, style: str | None) -> None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RangeWarning)  # the table flags each row
                 model = request.adjusted(original)
+                if model.layout.is_hugoniot and request.options.path != "hugoniot":
+                    raise ModelError("It is a Hugoniot, which --hugoniot shows.")
                 state = request.state(model)
                 state[request.solved]
                 results.append(request.columns(model, state, with_usual=False))
@@ -44,7 +46,7 @@ def print_every_model(card: Card, request: Request, style: str | None) -> None:
 def _at_one_temperature(card: Card, request: Request) -> Request:
     """Or the spread would be one of temperatures."""
     usual = [assembly_of(model).usual_T for model in card.models.values()]
-    if usual and "T" not in (*request.inputs, request.solved) and np.ptp(usual) > SAME_TEMPERATURE:
+    if usual and not request.settles_T and np.ptp(usual) > SAME_TEMPERATURE:
         request = attrs.evolve(request, inputs={**request.inputs, "T": scalar(DEFAULT_T_REF)})
     if any("V0" in model.params for model in card.models.values()):
         return request

@@ -18,6 +18,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
         ("--bounds", "NAME=LOW:HIGH", "limits, of which one may be left out"),
         ("--prior", "NAME=VALUE", "a Gaussian prior, as in K0p=4.0(5)"),
         ("--sigma", "QUANTITY=ERROR", "the error of rows that have none, as in V=0.01 or Us=1%%"),
+        ("--constant", "QUANTITY=VALUE", "for data that lack this column, as in rho00=3.58"),
         ("--observe", "QUANTITY", "what to fit; see `solideos list quantities`"),
         ("--exclude", "ROW", "data rows to leave out, from 1; DATASET:ROW in a joint fit"),
     ):
@@ -47,6 +48,7 @@ def fit_options(options: argparse.Namespace) -> dict[str, Any]:
         "start": pairs(words(options.start), "--start"),
         "priors": pairs(words(options.prior), "--prior"),
         "sigma": pairs(words(options.sigma), "--sigma"),
+        "constants": pairs(words(options.constant), "--constant"),
         "bounds": {name: _limits(text) for name, text in bounds.items()},
         **{name: words(getattr(options, name)) for name in ("free", "observe", "exclude")},
     }

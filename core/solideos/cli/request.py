@@ -5,18 +5,22 @@ import contextlib
 from collections.abc import Mapping, Sequence
 
 import attrs
+import numpy as np
 
+from solideos.cards.lookup import material
 from solideos.cli import states
 from solideos.cli.values import grid, pairs, words
 from solideos.errors import ModelError, SolideosError
 from solideos.models.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
 from solideos.models.model import Model, completed, with_ambient_volume
+from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
 from solideos.models.screening import covered
 from solideos.models.state import State, evaluation_of
 from solideos.numerics.arrays import Array, Mask, Numbers
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import peak_name
 
+_PATH_FLAGS = {None: INPUTS, "isentrope": ISENTROPE_INPUTS, "hugoniot": (*HUGONIOT_INPUTS, "start")}
 _USUAL = ("a", "c", "K_T", "alpha", "C_P")
 
 
@@ -41,7 +45,17 @@ class Request:
         model = model.with_params(**values | counts) if values else model
         return with_ambient_volume(model, options.V0) if options.V0 else model
 
+    @property
+    def settles_T(self) -> bool:
+        return "T" in (*self.inputs, self.solved) or bool(self.options.path)
+
     def state(self, model: Model) -> State:
+        if self.options.path == "isentrope":
+            return model.isentrope(**self.inputs)
+        if self.options.path:
+            return model.hugoniot(
+                **self.inputs, start=self.options.start and material(self.options.start)
+            )
         is_seen = not self.inputs.keys().isdisjoint(PEAK_INPUTS)
         return model.state(**self.inputs, hkl=self.options.hkl if is_seen else None)
 
@@ -51,16 +65,27 @@ class Request:
         given = [name for name in inputs if name in (*AXES, "x")]
         usual = [name for name in _USUAL if name != "c" or model.system != "cubic"]
         usual *= with_usual and not self.options.properties
+        if self.options.path == "hugoniot":
+            usual = ["density", "Us", "up"]
+        given += [name for name in inputs if name in ("S", "density")]
         uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
         columns: dict[str, Numbers | Mask] = {}
         for name in dict.fromkeys(["P", "T", "V", *given, *usual, *self.asked]):
             with contextlib.suppress(*[] if name in self.asked else [ModelError]):
                 columns[name] = state[name]
-                if name in inputs or (name in ("P", "T") and name != self.solved):
+                is_default = name in ("P", "T") and name != self.solved and not self.options.path
+                if name in inputs or is_default:
                     columns |= {key: inputs[key] for key in [f"sigma_{name}"] if key in inputs}
                 elif uncertain:
                     columns[f"sigma_{name}"] = state.sigma(name, samples=self.options.samples)
         units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
+        for name in [
+            k for k in inputs if k in ("P0", "T0", "porosity", "rho00") and np.ndim(inputs[k])
+        ]:
+            columns[name], units[name] = (
+                inputs[name],
+                "" if name == "porosity" else model.unit(name),
+            )
         columns["in_range"] = covered(evaluation_of(state))
         return states.States(model.name, columns, units)
 
@@ -68,7 +93,18 @@ class Request:
 def request_of(options: argparse.Namespace) -> Request:
     if options.samples is not None and options.samples < 2:
         raise SolideosError("--samples takes a number from 2 up.")
-    texts = {name: getattr(options, name) for name in INPUTS if getattr(options, name) is not None}
+    flags = dict.fromkeys((*INPUTS, *HUGONIOT_INPUTS))
+    texts = {name: getattr(options, name) for name in flags if getattr(options, name) is not None}
+    stray = [
+        name
+        for name in (*texts, *["start"] * bool(options.start))
+        if name not in _PATH_FLAGS[options.path]
+    ]
+    if stray:
+        way = (
+            f"--{options.path}" if options.path else "a single state; add --hugoniot or --isentrope"
+        )
+        raise SolideosError(f"--{stray[0]} does not go with {way}.")
     inputs = grid(dict(sorted(texts.items(), key=lambda item: item[0] == "T")), CELL_INPUTS)
     asked = words(options.properties)
     if options.hkl and texts.keys().isdisjoint(PEAK_INPUTS):

@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from solideos.data.columns import Column
-from solideos.data.derived import STANDS_FOR
+from solideos.data.derived import is_spare
 from solideos.data.doubts import Doubts, quoted, which_of
+from solideos.data.error_columns import error_candidates, own_words
 from solideos.data.formats import Source
 from solideos.data.headers import CALIBRANT, Header, Names, parse_header, shared_brackets
 from solideos.data.rivals import cell_ratio, contenders, is_own_volume
@@ -17,9 +18,8 @@ from solideos.errors import listed, suggest
 from solideos.quantities.chemistry import is_formula
 from solideos.quantities.quantity import column_names, quantities, quantity_of, with_role
 from solideos.quantities.units import find_unit, unit_names
-from solideos.quantities.words import words_of
 
-_CAN_BE_SPARED = ("reading", "substitute", "optional")
+_CAN_BE_SPARED = ("reading", "substitute", "elastic", "shock")
 
 
 @attrs.frozen
@@ -124,7 +124,7 @@ def _values(table: _Table) -> dict[str, Column]:
         pool = [] if name in table.asked else contenders(named[name])
         if index is not None or len(pool) == 1:
             chosen[name] = table.take(name, pool[0] if index is None else table.columns[index])
-        elif pool and role == "optional":
+        elif pool and role == "elastic":
             table.doubts.warn(f"{name} is not read, since {which_of(name, pool)}")
         elif pool and role != "substitute" and not (role in ("edge", "angle") and has_volume):
             table.doubts.ask(which_of(name, pool))
@@ -160,12 +160,14 @@ def _is_usable(name: str, chosen: Mapping[str, Column], table: _Table) -> bool:
     """Asks about a column whose unit or values are wrong, unless the table can do without it."""
     column, is_asked = chosen[name], name in table.asked
     role = column.quantity.role
-    if (
-        role == "substitute"
-        and (column.header.unknown or STANDS_FOR.get(name) in chosen)
-        and not is_asked
-    ):
+    if role == "substitute" and (column.header.unknown or is_spare(name, chosen)) and not is_asked:
         return False
+    if (
+        role in ("elastic", "shock")
+        and column.header.unknown
+        and not (column.states_unit or is_asked)
+    ):
+        return False  # their symbols are too short to go by alone
     problem = "" if column.stated_unit else _problem(name, column)
     if not problem:
         return True
@@ -235,53 +237,14 @@ def _error_column(name: str, value: Column, table: _Table) -> Column | None:
             f"with --unit {sigma}=UNIT, or leave the column out with --column {sigma}=none"
         )
     elif index is None and (
-        unknown := {word.lower() for word in header.unknown} - _own_words(value)
+        unknown := {word.lower() for word in header.unknown} - own_words(value)
     ):
         table.doubts.warn(
             f"{column} is taken as the standard error of {name}, though {quoted(sorted(unknown))} "
-            "is "
-            f"not understood. Confirm it with --column {sigma}={column.index + 1}, or give "
+            f"is not understood. Confirm it with --column {sigma}={column.index + 1}, or give "
             f"--column {sigma}=none."
         )
     return column
-
-
-def _own_words(column: Column) -> set[str]:
-    return {word.text.lower() for word in words_of(column.header.text)}
-
-
-def error_candidates(
-    value: Column, free: Sequence[Column], columns: Sequence[Column]
-) -> list[Column]:
-    header, own = value.header, _own_words(value)
-    meant = {header.quantity, parse_header(header.text).quantity} - {None}
-    errors = [c for c in free if c.header.is_error]
-    for column in errors:
-        fits = (
-            column.header.quantity in {None, *meant} and column.header.marks <= header.marks | own
-        )
-        if column.index == value.index + 1 and fits:
-            return [column]
-    others = [
-        c
-        for c in free
-        if c.header.quantity in meant and not c.header.is_error and c.index != value.index
-    ]
-    named = [
-        column
-        for column in errors
-        if column.header.quantity in meant
-        and not any(_belongs(column, other, value) for other in others)
-    ]
-    return [column for column in named if column.header.marks <= header.marks | own] or named
-
-
-def _belongs(error: Column, rival: Column, value: Column) -> bool:
-    """Whether an error is rather that of a rival column: beside it, or with its labels or unit."""
-    marks, theirs, ours = error.header.marks, rival.header, value.header
-    by_label = bool(marks & theirs.marks - ours.marks) or (marks == theirs.marks != ours.marks)
-    by_unit = error.header.unit == theirs.unit != ours.unit and error.header.unit is not None
-    return error.index == rival.index + 1 or by_label or by_unit
 
 
 def _warn_of_leftovers(chosen: Mapping[str, Column], table: _Table) -> None:
@@ -297,6 +260,5 @@ def _warn_of_leftovers(chosen: Mapping[str, Column], table: _Table) -> None:
             if unit and len(header.text) > 2 and header.text.split("_")[-1] not in ("c", "f"):
                 table.doubts.warn(
                     f"{column} is not understood, and has a unit of {name}. If it holds {name}, "
-                    "give "
-                    f"--column {name}={column.index + 1}; if not, --column {name}=none."
+                    f"give --column {name}={column.index + 1}; if not, --column {name}=none."
                 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from solideos.data.dataset import Dataset
 from solideos.data.derived import what_would_help
+from solideos.data.shots import is_shock
 from solideos.errors import listed
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
@@ -23,7 +24,12 @@ def notes_on(blocks: Sequence[Observations], model: Assembly) -> Iterator[str]:
         yield "V and the edges count as independent, so shared errors come out too small."
     if model.substance.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
         yield "The data state no volume unit, so V0 is in theirs. --volume-unit names it."
-    if solid.terms and any("T" not in block.values for block in blocks):
+    shots = [block for block in blocks if block.role == "shock" and not model.layout.is_hugoniot]
+    if any("T0" not in block.values for block in shots):
+        yield f"Shots without T0 are taken to start at {model.usual_T:g} K."
+    if any("rho00" not in block.values for block in shots):
+        yield "Shots without rho00 are taken to start from the model's own dense crystal."
+    if solid.terms and any("T" not in block.values and block.role != "shock" for block in blocks):
         yield f"Data without T are taken to be at {model.usual_T:g} K in {model.label}."
     knows_excess = solid.isotherm or any(term.gives("isobaric_excess") for term in solid.terms)
     if not knows_excess and any(block.quantity == "C_P" for block in blocks):
@@ -40,6 +46,8 @@ def warnings_on(
         own = [block for block in blocks if block.dataset == number]
         title = data.title or f"dataset {number + 1}"
         T_ref = float(model.usual_T)
+        if is_shock(data):
+            continue
         # A T_ref that was given for an isotherm is the temperature of its data.
         is_meant = options.T_ref is not None and not model.layout.terms and len(datasets) == 1
         if (
@@ -70,8 +78,8 @@ def _on_columns(data: Dataset, blocks: list[Observations], options: FitOptions) 
             if any(block.role == "volume" for block in blocks):
                 yield (
                     "there is no P, so all is taken to be at ambient pressure. To confirm that, "
-                    "add a "
-                    f"column P of zeros; if V sets the state instead, give --observe {others}."
+                    "add a column P of zeros; if V sets the state instead, give --observe "
+                    f"{others}."
                 )
     for block in blocks:
         measured = int(np.isfinite(data[block.quantity]).sum())

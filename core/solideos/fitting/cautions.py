@@ -10,6 +10,7 @@ from solideos.fitting.covariance import Curvature
 from solideos.fitting.observations import Observations
 from solideos.fitting.setup import Setup
 from solideos.models.assembly import Assembly
+from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array
 
 _FAR_FROM_MINIMUM = 0.5  # standard errors
@@ -38,6 +39,9 @@ def _on_parameters(setup: Setup, fitted: Assembly, found: Curvature) -> Iterator
     if found.at_bound.any():
         names = listed(itertools.compress(setup.variables, found.at_bound))
         yield f"At a bound, and so without an error: {names}. The other errors take it as fixed."
+    at_volume = (b.role in ("elastic", "observed") and VOLUME in b.inputs for b in setup.blocks)
+    if "V0" in setup.variables and all(at_volume):
+        yield "These data have no pressures, so they hardly say where P is zero. Fix V0."
     if setup.variables and np.isnan(found.redchi):
         yield "There are only as many points as parameters, so nothing tests this fit."
     slots, errors = fitted.layout.slots, fitted.uncertainty.errors
@@ -61,14 +65,11 @@ def check_scatter(setup: Setup, leverage: Array | None = None) -> None:
     """Data without errors are weighed by their scatter, which is nil if the fit can meet them."""
     if not (setup.is_mixed and setup.variables) or setup.is_repeat:
         return
-    ends = np.cumsum([len(block) for block in setup.blocks])
-    for block, end in zip(setup.blocks, ends, strict=True):
-        used = 1.0 if leverage is None else float(leverage[end - len(block) : end].sum())
+    for block, place in zip(setup.blocks, setup.places, strict=True):
+        used = 1.0 if leverage is None else float(leverage[place].sum())
         if not block.sigmas and len(block) - used < _LEAST_FREEDOM:
             raise FitError(
                 f"{block.title or f'Dataset {block.dataset + 1}'} has no errors, and too few "
-                "points "
-                f"({len(block)}) to be weighed by their scatter. Give the error of "
-                f"{block.quantity}, "
-                f"in a column or with --sigma {block.quantity}=VALUE."
+                f"points ({len(block)}) to be weighed by their scatter. Give the error of "
+                f"{block.quantity}, in a column or with --sigma {block.quantity}=VALUE."
             )

@@ -1,6 +1,6 @@
 """A fit as curves and points, ready to draw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from solideos.models.assembly import Assembly
 from solideos.models.evaluation import Evaluation
 from solideos.models.listing import axis_label
 from solideos.models.model import Model, assembly_of
-from solideos.numerics.arrays import Array, Mask, scalar
+from solideos.numerics.arrays import Array, Mask, Numbers, as_numbers
 from solideos.quantities.quantity import quantity_of
 from solideos.report.plots import Panel, Plot, Series
 
@@ -36,6 +36,8 @@ def plot_of(fit: Solution, kind: str) -> Plot:
 
 def abscissa(block: Observations) -> tuple[str, str | None]:
     """What a block is plotted against, and the other condition, if there is one."""
+    if block.role == "shock":
+        return "up" if "up" in block.values else "P_H", None
     if block.response != "P" and not block.inputs.keys().isdisjoint(("V", "x")):
         if "T" in block.values and np.ptp(block.values.get("V", block.values.get("x", 0.0))) == 0:
             return "T", "x" if "x" in block.values else "V"
@@ -64,12 +66,12 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Mask, dict[str
 
 
 def _fit_panels(fit: Solution) -> Iterator[Panel]:
-    model, end = fit.assembly, 0
-    for block in fit.setup.blocks:
-        own = slice(end, end := end + len(block))
+    model = fit.assembly
+    for block, own in zip(fit.setup.blocks, fit.setup.places, strict=True):
         name = block.title if len(fit.setup.datasets) > 1 else ""
         x_label = axis_label(model, abscissa(block)[0])
-        yield Panel(x_label, axis_label(model, block.size), list(_data_series(model, block, name)))
+        series = list(_data_series(model, block))
+        yield Panel(x_label, axis_label(model, block.size), series, title=name)
         misfit, sigma = (fit.diagnostics[key][own] for key in ("residual", "sigma"))
         series = list(_residual_series(model, block, misfit, sigma))
         yield Panel(x_label, "Δ" + axis_label(model, block.response), series, is_residual=True)
@@ -80,17 +82,28 @@ def _curve(
 ) -> tuple[Array, Evaluation]:
     along = abscissa(block)[0]
     grid = np.linspace(block.values[along].min(), block.values[along].max(), 200)
-    return grid, Evaluation(model, {along: grid, **{k: scalar(v) for k, v in condition.items()}})
+    return grid, state_along(model, block, grid, condition)
 
 
-def _data_series(model: Assembly, block: Observations, name: str) -> Iterator[Series]:
+def state_along(
+    model: Assembly, block: Observations, grid: Array, condition: Mapping[str, Numbers]
+) -> Evaluation:
+    """The states along a block's abscissa. Shots are drawn for their median start."""
+    usual = {k: np.median(v) for k, v in block.inputs.items()} if block.role == "shock" else {}
+    others = {name: as_numbers(value, name) for name, value in {**usual, **condition}.items()}
+    return block.evaluation(model, {**others, abscissa(block)[0]: grid})
+
+
+def _data_series(model: Assembly, block: Observations) -> Iterator[Series]:
     along, other = abscissa(block)
     for colour, (mask, condition, label) in enumerate(_groups(block, other)):
         grid, state = _curve(model, block, condition)
-        yield Series("line", grid, state[block.size], "", colour, y_error=state.sigma(block.size))
+        yield Series(
+            "line", grid, state[block.predicted], "", colour, y_error=state.sigma(block.predicted)
+        )
         x, y = (block.values[key][mask] for key in (along, block.size))
         dx, dy = (block.sigmas[k][mask] if k in block.sigmas else None for k in (along, block.size))
-        yield Series("points", x, y, ", ".join(filter(None, (name, label))), colour, dx, dy)
+        yield Series("points", x, y, label, colour, dx, dy)
     if len(block.excluded[along]):
         yield Series("excluded", block.excluded[along], block.excluded[block.size], "excluded")
 
@@ -104,7 +117,12 @@ def _residual_series(
         grid, state = _curve(model, block, groups[0][1])
         if block.response == "P":
             state = Evaluation(model, {block.size: state[block.size], "T": state["T"]})
-        yield Series("line", grid, 0 * grid, y_error=state.sigma(block.response))
+        yield Series(
+            "line",
+            grid,
+            0 * grid,
+            y_error=state.sigma("P" if block.response == "P" else block.predicted),
+        )
     for colour, (mask, _, _) in enumerate(groups):
         errors = sigma[mask] if block.sigmas else None
         yield Series("points", block.values[along][mask], misfit[mask], "", colour, None, errors)

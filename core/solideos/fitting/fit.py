@@ -28,6 +28,7 @@ def fit(data: Data, model: Model | PathLike | None = None, **options: Any) -> Fi
     fix, start: values by parameter name. free: parameters that are otherwise held.
     bounds: (low, high) by name. priors: Gaussian, as "4.0(5)" or (4.0, 0.5), by name.
     sigma: by quantity, the error of the rows that have none, as a number or as "1%".
+    constants: by quantity, the value for datasets that have no such column, as {"T": 300}.
     observe: the quantities to fit, such as "a" or ["V", "C_P"]; by default all but the edges.
     exclude: rows, counted from 1; "2:5" is row 5 of the second dataset.
     loss: "linear", "huber" or "cauchy". fitter: a name or an instance.

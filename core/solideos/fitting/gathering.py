@@ -84,9 +84,10 @@ def _with_errors(
     errors = {name: errors_of(data, "V" if name == "x" else name)[index] for name in names}
     sigmas, notes = _filled(errors, block)
     coupling: Numbers = 0.0
-    if block.response == "P" and "rho_PT" in data and {"P", "T"} <= sigmas.keys():
-        shared = np.clip(np.nan_to_num(data["rho_PT"][index]), -1, 1) * sigmas["P"]
-        coupling = shared / np.where(sigmas["T"] > 0, sigmas["T"], np.inf)
+    response, other = block.response, block.coupled
+    if (correlation := f"rho_{response}{other}") in data and {response, other} <= sigmas.keys():
+        shared = np.clip(np.nan_to_num(data[correlation][index]), -1, 1) * sigmas[response]
+        coupling = shared / np.where(sigmas[other] > 0, sigmas[other], np.inf)
     return attrs.evolve(block, sigmas=sigmas, coupling=coupling), notes
 
 

@@ -1,7 +1,7 @@
 """Starting values from the data themselves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from solideos.errors import FitError
 from solideos.fitting.observations import Observations
 from solideos.models.layout import VOLUME, Layout, Slot
 from solideos.numerics.arrays import Array
+from solideos.quantities.chemistry import composition
 from solideos.quantities.substance import Substance
 
 _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
@@ -40,6 +41,12 @@ def _rough(
     P_ref, T_ref = origin
     rough = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
     own = [b for b in blocks if b.quantity == body or (body == VOLUME and b.is_energy)]
+    for block in (b for b in blocks if b.quantity == "Us" and body == VOLUME):
+        rough |= _from_shots(block.values, substance)
+    if at_volume := [
+        b.values["V"] for b in blocks if b.role in ("elastic", "observed") and "V" in b.values
+    ]:
+        rough["V0"] = float(np.concatenate(at_volume).max())
     # Compression data know the most, so they come last and have the last word.
     for block in sorted(own, key=lambda block: (block.response == "P", len(block))):
         values = block.values
@@ -60,7 +67,19 @@ def _rough(
     moduli = [b.observed.mean() for b in blocks if b.quantity in ("K_S", "K_T")]
     rough |= {"K0": float(moduli[0])} if moduli and not any(b.response == "P" for b in own) else {}
     K0, K0p = rough["K0"], rough["K0p"]
+    rough["G0"] = 0.6 * abs(K0)
     return rough | {"L0": rough["V0"] ** (1 / 3), "M0": 3 * K0, "K0pp": -K0p / (2 * K0)}
+
+
+def _from_shots(values: Mapping[str, Array], substance: Substance) -> dict[str, float]:
+    s, c0 = np.linalg.lstsq(np.vander(values["up"], 2), values["Us"])[0].tolist()
+    found = {"c0": c0, "s": s, "K0p": min(max(4 * s - 1, 3.0), 6.0)}
+    if "rho00" in values:
+        density, scale = float(values["rho00"].mean()), substance.molar_scale()
+        found |= {"rho0": density, "K0": density * c0**2}
+        if substance.formula and scale:
+            found["V0"] = composition(substance.formula).molar_mass / density / scale
+    return found
 
 
 def _grows(V: Array, P: Array, heating: Array) -> bool:

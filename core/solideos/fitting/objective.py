@@ -132,10 +132,20 @@ class Objective:
 
 
 def _normalised(setup: Setup, model: Assembly, sigma: Array, exact: bool) -> Array:
-    """Each point's residual in units of its error."""
-    parts = [block.distance(model) if exact else block.misfit(model) for block in setup.blocks]
-    joined = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    return joined if exact else joined / sigma
+    """Each point's residual in units of its error.
+
+    Speeds that share one density are always taken at their exact distance. That error outweighs
+    their own, and held weights would then bias the moduli's derivatives by a fifth of an error.
+    """
+    joined = [block for joint in setup.joints for block in joint.blocks]
+    parts = [
+        block.distance(model) if exact or block in joined else block.misfit(model) / sigma[place]
+        for block, place in zip(setup.blocks, setup.places, strict=True)
+    ]
+    residuals = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    for joint in setup.joints:
+        residuals = joint.whitened(residuals, model)
+    return residuals
 
 
 def _balanced(setup: Setup, model: Assembly, sigmas: list[Array]) -> list[Array]:

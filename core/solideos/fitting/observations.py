@@ -10,9 +10,11 @@ from solideos.models.assembly import Assembly
 from solideos.models.edges import edge_law
 from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME
+from solideos.models.paths import hugoniot
 from solideos.models.point import Point
 from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, total
 from solideos.physics.solid import Solid
+from solideos.physics.transitions import bare_x
 from solideos.quantities.quantity import quantities, quantity_of
 
 _MOST_ADJUSTMENTS = 40
@@ -35,7 +37,8 @@ class Observations:
     dataset: int
     excluded: Mapping[str, Array]
     coupling: Numbers = 0.0
-    """GPa/K: how far an error of T has moved the measured P, through its calibrant."""
+    """How far an error of one input has moved the measured response: that of T has moved a
+    calibrant's P, and that of up goes with that of Us."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,9 +64,25 @@ class Observations:
         """The name under which `values` holds the quantity itself."""
         return "x" if self.role == "volume" and "x" in self.values else self.quantity
 
+    @property
+    def predicted(self) -> str:
+        """Its name as a property of a state."""
+        return self.size.removesuffix("_H")
+
+    @property
+    def coupled(self) -> str:
+        return "up" if self.role == "shock" else "T"
+
+    def evaluation(self, model: Assembly, inputs: Mapping[str, Array]) -> Evaluation:
+        if self.role != "shock":
+            return Evaluation(model, inputs)
+        return Evaluation(
+            model, {k.removesuffix("_H"): v for k, v in inputs.items()}, solver=hugoniot
+        )
+
     def predict(self, model: Assembly, inputs: Mapping[str, Array]) -> Array:
         if self.response != "P" and inputs.keys().isdisjoint(("V", "x")):
-            return Evaluation(model, inputs)[self.response]
+            return self.evaluation(model, inputs)[self.predicted]
         # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
         solid, x, T = self._reduced(model, inputs)
         if self.response != "P":
@@ -77,30 +96,32 @@ class Observations:
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
-        return solid, x, inputs.get("T", model.usual_T)
+        T = inputs.get("T", model.usual_T)
+        return solid, bare_x(solid, x, T), T
 
     def unstable_rows(self, model: Assembly) -> Indices:
         """The rows whose measured size the model can hold only with a negative modulus."""
-        solid, x, T = self._reduced(model, self.inputs)
+        with np.errstate(all="ignore"):
+            solid, x, T = self._reduced(model, self.inputs)
         return self.rows[~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)]
 
     def misfit(self, model: Assembly) -> Array:
         observed = self.observed
         if self.is_energy:  # a total energy can be so large as to swamp its own changes
             observed, model = observed - model.params.get("E0", 0.0), model.varied({"E0": 0.0})
-        misfit: Array = observed - self.predict(model, self.inputs)
-        return misfit
+        with np.errstate(all="ignore"):
+            return observed - self.predict(model, self.inputs)
 
     @property
     def signal(self) -> Array:
         """The response without an arbitrary offset, as a measure of rounding."""
         return self.observed - self.observed.min() if self.is_energy else self.observed
 
-    def _slopes(self, model: Assembly, inputs: Mapping[str, Array]) -> dict[str, Array]:
+    def slopes(self, model: Assembly, inputs: Mapping[str, Array]) -> dict[str, Array]:
         """d response / d input, for the inputs that have errors."""
         slopes = {}
         for name in sorted(self.sigmas.keys() & inputs.keys()):
-            step = 1e-5 * (np.abs(inputs[name]) + (name in ("P", "T")))
+            step = 1e-5 * (np.abs(inputs[name]) + (name in ("P", "T", "P0", "up")))
             low = inputs[name] - step if name == "P" else np.maximum(inputs[name] - step, 0.0)
             up, down = (self.predict(model, {**inputs, name: u}) for u in (low + 2 * step, low))
             slopes[name] = (up - down) / (2 * step)
@@ -108,19 +129,21 @@ class Observations:
 
     def _net(self, slopes: Mapping[str, Array]) -> dict[str, Array]:
         """What an error of each input does to the misfit, since that of T may move P as well."""
-        return {name: g - self.coupling if name == "T" else g for name, g in slopes.items()}
+        return {
+            name: g - self.coupling if name == self.coupled else g for name, g in slopes.items()
+        }
 
     def _variance(self, slopes: Mapping[str, Array]) -> Array:
         own = self.sigmas.get(self.response, 0.0) ** 2
-        if "T" in slopes:
-            own = np.maximum(own - (self.coupling * self.sigmas["T"]) ** 2, 0.0)
+        if self.coupled in slopes:
+            own = np.maximum(own - (self.coupling * self.sigmas[self.coupled]) ** 2, 0.0)
         return own + total((g * self.sigmas[name]) ** 2 for name, g in self._net(slopes).items())
 
     def effective_sigma(self, model: Assembly) -> Array:
         """The errors of all quantities, carried to the response. Ones if there are none."""
         if not self.sigmas:
             return np.ones(len(self))
-        variance: Array = self._variance(self._slopes(model, self.inputs))
+        variance: Array = self._variance(self.slopes(model, self.inputs))
         return np.sqrt(variance)
 
     def distance(self, model: Assembly) -> Array:
@@ -128,7 +151,7 @@ class Observations:
         measured, distance = self.inputs, np.zeros(len(self))
         adjusted = dict(measured)
         for _ in range(_MOST_ADJUSTMENTS):
-            slopes = self._slopes(model, adjusted)
+            slopes = self.slopes(model, adjusted)
             variance = self._variance(slopes)
             back = sum(slope * (measured[name] - adjusted[name]) for name, slope in slopes.items())
             misfit = self.observed - self.predict(model, adjusted) - back

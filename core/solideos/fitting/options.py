@@ -34,6 +34,7 @@ class FitOptions:
     bounds: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     priors: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     sigma: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    constants: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     free: Sequence[str] = attrs.field(default=None, converter=_sequence)
     observe: Sequence[str] = attrs.field(default=None, converter=_sequence)
     exclude: Sequence[int | str] = attrs.field(default=None, converter=_sequence)

@@ -1,19 +1,23 @@
 """Turns data, a model and options into a fit that is ready to run, or refuses them."""
 
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, title_of
+from solideos.data.derived import with_constants, with_derived
 from solideos.data.reading import in_unit
+from solideos.data.shots import is_shock
 from solideos.errors import FitError, ModelError, listed
 from solideos.fitting.assumptions import notes_on, warnings_on
 from solideos.fitting.choosing import quantities_of
 from solideos.fitting.gathering import gather
 from solideos.fitting.guesses import starting_values
+from solideos.fitting.joints import Joint, joints_of
 from solideos.fitting.observations import Observations, body_of
 from solideos.fitting.options import FitOptions
 from solideos.fitting.stated_errors import with_stated_errors
@@ -49,6 +53,12 @@ class Setup:
         return sum(map(len, self.blocks))
 
     @functools.cached_property
+    def places(self) -> list[slice]:
+        """Where each block's points are among all."""
+        ends = itertools.accumulate(map(len, self.blocks), initial=0)
+        return [slice(start, end) for start, end in itertools.pairwise(ends)]
+
+    @functools.cached_property
     def n_priors(self) -> int:
         return sum(variable.prior is not None for variable in self.variables.values())
 
@@ -63,6 +73,10 @@ class Setup:
         return not all(block.sigmas for block in self.blocks) and (
             self.is_weighted or len(kinds) > 1
         )
+
+    @functools.cached_property
+    def joints(self) -> list[Joint]:
+        return joints_of(self.blocks)
 
     @functools.cached_property
     def bounds(self) -> Array:
@@ -91,10 +105,12 @@ def prepare(
 ) -> Setup:
     """A `frozen` model keeps all its values, so that it can be scored without being fitted."""
     given = candidate if isinstance(candidate, Model) else None
-    datasets = with_stated_errors(datasets, options.sigma)
+    datasets = _completed(datasets, options)
     quantities = quantities_of(datasets, options.observe, _parts_of(candidate))
     layout, notes = _layout(candidate, datasets, quantities, frozen)
+    layout = layout if frozen else layout.with_offsets(options.fix.keys() - {"E0"})
     substance = _substance(datasets, options, given)
+    _check_hugoniot(layout, datasets, given, options)
     if given is not None:
         own_unit = attrs.evolve(substance, volume_unit=given.volume_unit)
         given = attrs.evolve(given, substance=own_unit).in_unit(substance.volume_unit)
@@ -127,8 +143,29 @@ def prepare(
     return setup
 
 
+def _completed(datasets: Sequence[Dataset], options: FitOptions) -> Sequence[Dataset]:
+    if options.constants:
+        before, datasets = (
+            datasets,
+            [with_derived(with_constants(d, options.constants)) for d in datasets],
+        )
+        for name in options.constants:
+            if all(
+                (name in old) == (name in new) for old, new in zip(before, datasets, strict=True)
+            ):
+                raise FitError(
+                    f"A constant {name} is given, but no dataset lacks that column and can use it."
+                )
+    return with_stated_errors(datasets, options.sigma)
+
+
 def fitted_layout(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> Layout:
-    return _layout(layout, datasets, quantities_of(datasets, options.observe, layout), False)[0]
+    return _layout(
+        layout,
+        datasets,
+        quantities_of(_completed(datasets, options), options.observe, layout),
+        False,
+    )[0]
 
 
 def _layout(
@@ -151,7 +188,9 @@ def _layout(
                 each.insert(0, VOLUME)
         notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
     bodies = (VOLUME, *edges) if has_volume else tuple(edges)
-    return shared(Layout(layout.parts, bodies, not observed.isdisjoint(with_role("energy")))), notes
+    offsets = [name for name in layout.offsets if name != "E0" and has_volume]
+    offsets += [] if observed.isdisjoint(with_role("energy")) else ["E0"]
+    return shared(Layout(layout.parts, bodies)).with_offsets(offsets), notes
 
 
 def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
@@ -166,7 +205,9 @@ def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | 
         stated[field] = (
             next(iter(found), None) if getattr(options, field) is None else getattr(options, field)
         )
-    units = [data.volume_unit for data in datasets if VOLUME in data]
+    units = [data.volume_unit for data in datasets if VOLUME in data and not is_shock(data)]
+    if not units and given is None and any(map(is_shock, datasets)):
+        units = ["A3/cell" if stated["Z"] else "cm3/mol" if stated["formula"] else RELATIVE]
     if UNKNOWN in units and {*units, base.volume_unit} != {UNKNOWN}:
         raise FitError(
             "Some data do not state their volume unit. Give volume_unit (--volume-unit)."
@@ -181,11 +222,30 @@ def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | 
     ).checked()
 
 
+def _check_hugoniot(
+    layout: Layout, datasets: Sequence[Dataset], given: Model | None, options: FitOptions
+) -> None:
+    if not layout.is_hugoniot:
+        return
+    for data in datasets:
+        if not is_shock(data):
+            raise FitError(
+                f"{layout} is a Hugoniot, and {title_of(data)} holds no shots. If it does, name "
+                "its pressure with --column P_H=NUMBER."
+            )
+    if not (given or "rho0" in options.fix or any("rho00" in data for data in datasets)):
+        raise FitError(f"{layout} needs the density before the shock: --constant rho00=VALUE.")
+
+
 def _converted(data: Dataset, substance: Substance) -> Dataset:
     """In the unit of the fit. V/V0 stays as it is, whatever V0 turns out to be."""
     if (data.formula, data.Z) != (substance.formula, substance.Z):
         data = attrs.evolve(data, formula=substance.formula, Z=substance.Z)
-    return data if data.volume_unit == RELATIVE else in_unit(data, substance.volume_unit)
+    return (
+        data
+        if data.volume_unit == RELATIVE or is_shock(data)
+        else in_unit(data, substance.volume_unit)
+    )
 
 
 def _reference_temperature(
@@ -221,6 +281,8 @@ def _held(
     held = {name for name, slot in layout.slots.items() if slot.spec.fixed or frozen}
     if given and all(body_of(block.quantity) != VOLUME for block in blocks):
         held |= {name for name, slot in layout.slots.items() if slot.body == VOLUME}
+    if layout.is_hugoniot:
+        held.add("V0")  # speeds say nothing of it
     if any("x" in b.values for b in blocks) and not any(VOLUME in b.values for b in blocks):
         if not given and "V0" not in options.fix:
             raise FitError("The data are V/V0, so they cannot give V0. Fix it (--fix V0=...).")

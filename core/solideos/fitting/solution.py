@@ -13,6 +13,7 @@ from solideos.fitting.cautions import cautions, check_scatter
 from solideos.fitting.covariance import Curvature, curvature
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.objective import Objective
+from solideos.fitting.observations import Observations
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
 from solideos.models.assembly import Assembly
@@ -85,7 +86,7 @@ class Solution:
             dataset=np.repeat([block.dataset + 1 for block in blocks], counts),
             row=np.concatenate([block.rows for block in blocks]),
             quantity=np.repeat([block.quantity for block in blocks], counts),
-            residual=self.residuals * self.sigma,
+            residual=self._misfits,
             sigma=self.sigma.copy(),
             leverage=leverage.copy(),
             studentized=studentized,
@@ -93,6 +94,12 @@ class Solution:
             outlier=np.abs(studentized) > _OUTLIER,
             influential=cooks > _INFLUENTIAL,
         )
+
+    @property
+    def _misfits(self) -> Array:
+        if self.setup.joints:  # their residuals are mixed
+            return np.concatenate([block.misfit(self.assembly) for block in self.setup.blocks])
+        return self.residuals * self.sigma
 
     def objective(self) -> Objective:
         """The residuals with the fit's final weights, for whatever goes on from the solution."""
@@ -106,9 +113,8 @@ def solution_at(objective: Objective, fitter: Fitter) -> Solution:
     inside = ~found.at_bound  # in predictions, one at a bound counts as fixed there
     names = itertools.compress(setup.variables, inside)
     uncertainty = Uncertainty.from_covariance(names, found.covariance[np.ix_(inside, inside)])
-    fitted = attrs.evolve(
-        setup.model_at(objective.values), uncertainty=uncertainty, range=_span(setup)
-    )
+    bare = setup.model_at(objective.values)
+    fitted = attrs.evolve(bare, uncertainty=uncertainty, range=_span(setup, bare))
     same = ("values", "residuals", "sigma", "robust", "spread", "exact")
     numbers = {name: getattr(objective, name) for name in same}
     return Solution(
@@ -121,11 +127,21 @@ def solution_at(objective: Objective, fitter: Fitter) -> Solution:
     )
 
 
-def _span(setup: Setup) -> dict[str, tuple[float, float]]:
+def _reached(block: Observations, model: Assembly, name: str) -> Array:
+    """The pressures or temperatures of a block's states."""
+    if block.role == "shock" and not (name == "T" and model.layout.is_hugoniot):
+        start = model.P_ref if name == "P" else model.usual_T
+        return np.append(block.evaluation(model, block.inputs)[name], start)
+    if name == "P" and block.role == "elastic" and "P" not in block.values:
+        return np.ravel(np.nan_to_num(block.evaluation(model, block.inputs)[name]))
+    return block.values.get(name, np.zeros(0))
+
+
+def _span(setup: Setup, model: Assembly) -> dict[str, tuple[float, float]]:
     """The data's range of P and T, and 2 % more, so that a fitted point is not outside it."""
     span = {}
     for name in ("P", "T"):
-        values = np.concatenate([block.values.get(name, np.zeros(0)) for block in setup.blocks])
+        values = np.concatenate([_reached(block, model, name) for block in setup.blocks])
         if values.size and (name == "P" or setup.start.layout.terms):
             margin = max(0.02 * float(np.ptp(values)), AMBIENT)
             low, high = float(values.min()) - margin, float(values.max()) + margin
