@@ -194,7 +194,7 @@ def test_eosmat_records_give_the_pressures_of_peritheos():
             record_identifiers=list(card.models),
             require_primary_validation=False,
         )
-        for record in theirs.eos_records:
+        for record in (each for each in theirs.eos_records if "hugoniot" not in each.identifier):
             model, V = card.models[record.identifier], record.reference_volume * x
             for T in (None, 700.0, 1500.0) if record.is_thermal else (None,):
                 np.testing.assert_allclose(

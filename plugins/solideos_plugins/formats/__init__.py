@@ -15,8 +15,11 @@ def solideos_formats() -> "list[type[Format]]":
     from solideos_plugins.formats.eosfit_data import EosFitData
     from solideos_plugins.formats.eosfit_parameters import EosFitParameters
     from solideos_plugins.formats.eosmat import Eosmat
+    from solideos_plugins.formats.hefesto import Hefesto
     from solideos_plugins.formats.jcpds import Jcpds
+    from solideos_plugins.formats.perple_x import PerpleX
     from solideos_plugins.formats.text_table import TextTable
+    from solideos_plugins.formats.thermocalc import Thermocalc
     from solideos_plugins.formats.workbook import Workbook
 
     return [
@@ -25,6 +28,9 @@ def solideos_formats() -> "list[type[Format]]":
         EosFitParameters,
         EosFitData,
         Jcpds,
+        Thermocalc,
+        PerpleX,
+        Hefesto,
         Phonopy,
         QuantumEspresso,
         TextTable,

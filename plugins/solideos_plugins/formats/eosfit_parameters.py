@@ -109,7 +109,13 @@ def _model(entry: _Entry) -> Model:
     term, own = _term(entry, GPa)
     if linear and term.get("plugin") in ("debye", "einstein", "salje"):
         raise ModelError(f"the term {term['plugin']} for a cell edge is not supported.")
-    named = {_LINEAR_NAMES.get(k, k) if linear else k: slot for k, slot in (slots | own).items()}
+    transition, strains = _transition(entry, GPa)
+    if linear and transition:
+        raise ModelError("it describes a phase transition of a cell edge, which is not supported.")
+    named = {
+        _LINEAR_NAMES.get(k, k) if linear else k: slot
+        for k, slot in (slots | own | strains).items()
+    }
     values = {name: entry.values.get(index, 0.0) * f for name, (index, f) in named.items()}
     T_ref = 0.0 if entry.code("thermal") == 5 else float(entry.keys.get("tref") or 298.0)
     table: dict[str, Any] = {"T_ref": T_ref}
@@ -120,7 +126,8 @@ def _model(entry: _Entry) -> Model:
     else:
         eos |= {name: values[name] for name in slots}
         term |= {name: values[name] for name in own}
-    table |= {"eos": eos, "thermal": [term] if term else []}
+    transition |= {name: values[name] for name in strains}
+    table |= {"eos": eos, "thermal": list(filter(None, (term, transition)))}
     matrix = entry.covariance(list(named.values()))
     refined = np.diag(matrix) > 0
     if refined.any():
@@ -132,7 +139,6 @@ def _model(entry: _Entry) -> Model:
 
 def _refuse_what_we_lack(entry: _Entry) -> None:
     lacking = {
-        "trans": "a phase transition",
         "angles": "cell angles",
         "osc2": "an extra oscillator",
     }
@@ -197,3 +203,29 @@ def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Slot]]:
     elif code == 4:
         raise ModelError("Kroll's expansion without an isotherm is not supported.")
     return term, slots
+
+
+def _transition(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Slot]]:
+    code, values = entry.code("trans"), entry.values
+    if code == 0:
+        return {}, {}
+    places = {
+        1: {"Ptr": Slot(21, GPa)},
+        2: {"Ttr": Slot(21)},
+        3: {"Ttr": Slot(21), "t1": Slot(22, 1 / GPa), "t2": Slot(23, GPa**-2)},
+    }
+    if code not in places:
+        raise ModelError(f"EosFit's phase transition {code} is not supported.")
+    if not values.get(25, 0.0) > 0:
+        raise ModelError("Its phase transition has no exponent β. Refine or set it in EosFit.")
+    slots = places[code]
+    for side, number in (("L", 24), ("H", 26)):
+        if values.get(number) or side == "L":
+            unit = GPa ** -values.get(number + 1, 0.0) if code == 1 else 1.0
+            slots |= {f"a{side}": Slot(number, 1e-3 * unit), f"beta{side}": Slot(number + 1)}
+    side = "above" if values.get(20, 0.0) > 0.5 else "below"
+    return {
+        "plugin": "landau-strain",
+        "along": ("P", "T", "PT")[code - 1],
+        "low_symmetry": side,
+    }, slots

@@ -123,12 +123,12 @@ def _cell(document: Record, system: str | None) -> dict[str, float]:
 
 
 def _model(record: Record, document: Record, substance: Record) -> Model:
-    if record.get("equation_kind") == "hugoniot":
-        raise ModelError("it is a Hugoniot, not an equation of state.")
 
     cold = _equation(record, record.get("eos") or {}, record.get("parameter_error_confidence"))
     table: Record = {"eos": isotherm_table(cold), "T_ref": record.get("temperature_ref")}
     table |= cold.settings
+    if start := record.get("initial_state"):
+        table["T_ref"] = start.get("temperature_k")
     if (record.get("reference_pressure_gpa") or 0) not in (0, table.get("P_ref")):
         raise ModelError("its reference pressure is not that of its equation.")
     names = {

@@ -36,6 +36,7 @@ def _density_polynomial(given: Equation) -> Table:
 
 
 _SPECIAL_ISOTHERMS: dict[str, Callable[[Equation], Table]] = {
+    "LinearUsUpHugoniot": lambda e: {"plugin": "us-up", **e.take(rho0="rho0", c0="c0", s="s")},
     "DensityPolynomial3": _density_polynomial,
     "OddInversePower": lambda e: {
         "plugin": "power-series",

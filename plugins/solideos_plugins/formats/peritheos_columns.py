@@ -1,7 +1,7 @@
 """Which columns of a peritheos dataset hold what, by its metadata. What is open is refused."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from solideos import DataError
@@ -26,15 +26,31 @@ _KINDS: dict[str, tuple[str, ...]] = {
     "angle_beta": ("monoclinic_beta_angle",),
     "density": ("density",),
 }
+_SHOCK_KINDS: dict[str, tuple[str, ...]] = {
+    "Us": ("shock_velocity",),
+    "up": ("particle_velocity", "mass_velocity"),
+    "rho00": ("initial_density",),
+    "T0": ("initial_temperature",),
+    "P_H": ("shock_pressure", "hugoniot_pressure", "hugoniot_axial_stress", "pressure"),
+    "density_H": ("hugoniot_density", "shocked_density", "density"),
+    "V": _VOLUMES,
+}
+_KINDS |= {
+    "V_P": ("p_wave_velocity", "compressional_wave_velocity", "compressional_velocity"),
+    "V_S": ("s_wave_velocity", "shear_wave_velocity", "shear_velocity"),
+}
 _UNITS = {"degC": "°C", "1": "V/V0", "dimensionless": "V/V0"}
 _ERRORS = ("standard_deviation", "standard_error", "uncertainty")
 _MULTIPLES = {"2sigma": " 2σ", "2sd": " 2σ", "95": " 95%"}
 
 
-def titles_for(columns: list[Column], own_names: Collection[str]) -> list[str]:
+def titles_for(columns: list[Column], own_names: Collection[str], is_shock: bool) -> list[str]:
     """A header of ours for each column that is of use, and an empty one for the rest."""
     values = [column for column in columns if column["role"] == "value"]
-    chosen = {ours: found for ours in _KINDS if (found := _column(ours, values, own_names))}
+    kinds = _SHOCK_KINDS if is_shock else _KINDS
+    chosen = {k: found for k in kinds if (found := _column(k, kinds[k], values, own_names))}
+    if "density" in chosen and "V" in chosen and _unit(chosen["V"]) == "V/V0":
+        del chosen["V"]  # the density says more
     titles = {}
     for ours, column in chosen.items():
         titles[column["name"]] = f"{ours} [{_unit(column)}]"
@@ -51,15 +67,17 @@ def _unit(column: Column) -> str:
     return _UNITS.get(column["unit"]) or str(column["unit"]).replace("_", " ")
 
 
-def _column(ours: str, values: list[Column], own_names: Collection[str]) -> Column | None:
+def _column(
+    ours: str, theirs: Sequence[str], values: list[Column], own_names: Collection[str]
+) -> Column | None:
     """That of the material by name comes first, since a plain "volume" may be another's."""
-    kinds = [f"{name}_{kind}" for name in own_names for kind in _KINDS[ours]] + list(_KINDS[ours])
+    kinds = [f"{name}_{kind}" for name in own_names for kind in theirs] + list(theirs)
     groups = [[column for column in values if column["quantity"] == kind] for kind in kinds]
     if ours == "P":  # the only one that was measured, on whatever scale
         groups.append(
             [c for c in values if re.match("pressure_(from|on)_|ruby_pressure", c["quantity"])]
         )
-    if ours in "abc":
+    if ours in ("a", "b", "c"):
         named = rf"(lattice_)?(parameter_)?{ours}(_angstrom|_a)?"
         groups.append(
             [

@@ -28,9 +28,11 @@ from solideos_plugins.formats.eosmat import Record, reference_of, resolved, subs
 from solideos_plugins.formats.peritheos_columns import titles_for
 
 _NOT_MEASURED = re.compile("derived|model|checkpoint|reconstruct|calculated_|eos_grid")
-_MIXED = re.compile(r"(crystal_|silicon_)?(phase|material|composition|target)(_identifier)?")
+_MIXED = re.compile(
+    r"(crystal_|silicon_)?(phase|material|composition|compound|target)(_identifier)?"
+)
 _NOT_ONE_SIGMA = re.compile(r"(?i)\b(2|two)[- ](sigma|standard dev)|2σ|95 ?(%|percent)")
-_FAR_OFF = 0.25  # in V, beyond any misfit of a right model
+_FAR_OFF, _DOUBTFUL = 0.25, 0.05  # in V: beyond any misfit of a right model, and beyond most
 
 
 def datasets_of(
@@ -78,7 +80,8 @@ def _read(entry: Record, document: Record, folder: Path, credit: str) -> Dataset
         for key in ("identifier", "formula", "name")
     ]
     rows, content = _rows(entry, folder)
-    titles = titles_for(entry["columns"], own)
+    words = " ".join([name, entry["kind"], *(column["quantity"] for column in entry["columns"])])
+    titles = titles_for(entry["columns"], own, bool(re.search("shock|hugoniot", words)))
     source = Source(name, content, formula=facts.get("formula"))
     data = read_rows(enumerate(rows, 2), source, titles) if any(titles) else None
     if data is None or not _is_of_use(set(data)):
@@ -110,7 +113,8 @@ def _read(entry: Record, document: Record, folder: Path, credit: str) -> Dataset
 
 
 def _is_of_use(names: set[str]) -> bool:
-    return bool(names & {"P", "T"} and names & {"V", "a", "density"})
+    is_shot = len(names & {"Us", "up", "P_H"}) + bool(names & {"V", "density_H"}) > 1
+    return is_shot or bool(names & {"P", "T", "V_P", "V_S"} and names & {"V", "a", "density"})
 
 
 def _with_cautions(data: Dataset, entry: Record, models: Mapping[str, Model]) -> Dataset:
@@ -122,7 +126,13 @@ def _with_cautions(data: Dataset, entry: Record, models: Mapping[str, Model]) ->
         cautions.append(
             f"some errors may be wider than one sigma. The catalogue says: {stated[1:300]}"
         )
-    if "V" in data and not _fits_any(data, models):
+    misfit = _least_misfit(data, models) if "V" in data and "P_H" not in data else 0.0
+    if _DOUBTFUL < misfit and not np.any(data.columns.get("T", 0.0) > 400):
+        cautions.append(
+            f"its volumes are {misfit:.0%} from the nearest model's. They may be of another "
+            "phase, or relative to another phase's V0."
+        )
+    if misfit >= _FAR_OFF:
         raise DataError(
             "its volumes are far from every model's, so they may be of another phase or cell."
         )
@@ -131,11 +141,11 @@ def _with_cautions(data: Dataset, entry: Record, models: Mapping[str, Model]) ->
     )
 
 
-def _fits_any(data: Dataset, models: Mapping[str, Model]) -> bool:
-    """Whether most volumes are within reach of what some model gives at their pressures."""
+def _least_misfit(data: Dataset, models: Mapping[str, Model]) -> float:
+    """The median relative misfit in V, of the model that has the least."""
     P, misfits = data.columns.get("P", 0 * data["V"]), []
     for model in models.values():
         with contextlib.suppress(SolideosError):
             off = np.abs(model.in_unit(data.volume_unit).volume(P) / data["V"] - 1)
             misfits += [np.median(off[np.isfinite(off)])] if np.isfinite(off).any() else []
-    return min(misfits, default=0.0) < _FAR_OFF
+    return float(min(misfits, default=0.0))

@@ -41,6 +41,15 @@ class Tait3(ThirdOrder):
         a, b, c = self._constants()
         return np.expm1(np.log1p((x - 1) / a) / -c) / b
 
+    def bulk_modulus(self, x: Array) -> Array:
+        a, b, c = self._constants()
+        return x * np.exp(np.log1p((x - 1) / a) * (-1 / c - 1)) / (a * b * c)
+
+    def energy(self, x: Array) -> Array:
+        a, b, c = self._constants()
+        power = 1 - 1 / c
+        return (x - 1 - a * np.expm1(power * np.log1p((x - 1) / a)) / power) / b
+
     def inverse(self, P: Array) -> Array:
         a, b, c = self._constants()
         return 1 + a * np.expm1(-c * np.log1p(b * P))

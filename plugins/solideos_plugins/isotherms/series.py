@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from solideos import Array, EOSModel, option, param
-from solideos_plugins.isotherms.moduli import SecondOrder
+from solideos_plugins.isotherms.moduli import SecondOrder, ThirdOrder
 
 
 def _coefficient(power: int) -> Any:
@@ -54,3 +54,14 @@ class VinetSeries(SecondOrder):
             3 * self.K0 * u / (1 - u) ** 2 * np.exp(u * (self.eta + u * (self.beta + u * self.psi)))
         )
         return P
+
+
+@attrs.frozen
+class LinearModulus(ThirdOrder):
+    """K = (1 + 2f)^(5/2) [K0 + (3 K0 K0' - 5 K0) f], the form of many papers on sound speeds."""
+
+    name = "linear-modulus"
+
+    def pressure(self, x: Array) -> Array:
+        stretch, half = x ** (-2 / 3), 1.5 * self.K0p - 2.5
+        return self.K0 * (0.6 * (1 - half) * (stretch**2.5 - 1) + 3 / 7 * half * (stretch**3.5 - 1))

@@ -2,6 +2,7 @@
 
 from solideos import ThermalModel, hookimpl
 from solideos_plugins.thermal.corrections import Anharmonic, Electronic, Vacancies
+from solideos_plugins.thermal.disorder import BraggWilliams
 from solideos_plugins.thermal.double_debye import DoubleDebye
 from solideos_plugins.thermal.expansion import (
     Berman,
@@ -11,9 +12,12 @@ from solideos_plugins.thermal.expansion import (
     Kroll,
     Salje,
 )
+from solideos_plugins.thermal.holland_powell import HollandPowell2011
+from solideos_plugins.thermal.landau import Landau, LandauStrain
 from solideos_plugins.thermal.mie_gruneisen import Debye, DebyeFromIsentrope, Einstein
 from solideos_plugins.thermal.oscillators import AnharmonicOscillators, Oscillators
 from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear, QuadraticPressure
+from solideos_plugins.thermal.shear import Shear
 from solideos_plugins.thermal.tabulated import PressureTable
 
 
@@ -24,4 +28,5 @@ def solideos_thermal_models() -> list[type[ThermalModel]]:
         *(Anharmonic, Electronic, Vacancies),
         *(Linear, QuadraticPressure, HollandPowell, Dioptas, PressureTable),
         *(Berman, Fei, CompressibilitySeries, HollandPowell1998, Kroll, Salje),
+        *(HollandPowell2011, Shear, Landau, LandauStrain, BraggWilliams),
     ]

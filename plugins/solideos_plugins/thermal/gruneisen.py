@@ -9,7 +9,7 @@ import numpy as np
 
 from solideos import Array, EOSModel, ThermalModel, context, option, param
 
-LAWS = ("power", "fei", "speziale", "tange", "altshuler", "sokolova", "q-compromise")
+LAWS = ("power", "fei", "speziale", "tange", "altshuler", "sokolova", "slb", "q-compromise")
 _WITHOUT_FREE_ENERGY = ("fei", "q-compromise")  # these break γ = -dlnθ/dlnV
 
 
@@ -27,7 +27,7 @@ def _power_change(log_x: Array, exponent: float) -> Array:
 
 
 @functools.cache
-def _quadrature() -> list[tuple[float, float]]:
+def quadrature() -> list[tuple[float, float]]:
     nodes, weights = np.polynomial.legendre.leggauss(24)
     return list(zip((nodes + 1) / 2, weights / 2, strict=True))
 
@@ -41,7 +41,9 @@ class GruneisenLaw(ThermalModel):
         start=1.5, fixed=_at_one_volume, doc="γ at V0", when=lambda o: o["law"] != "sokolova"
     )
     q: float = param(default=1.0, fixed=_at_one_volume, doc="γ = γ0 x^q", when=_for("power", "fei"))
-    q0: float = param(start=1.5, doc="q = q0 x^q1", when=_for("speziale"))
+    q0: float = param(
+        start=1.5, doc="q at V0; for speziale, q = q0 x^q1", when=_for("speziale", "slb")
+    )
     q1: float = param(start=5.0, when=_for("speziale"))
     a: float = param(start=0.3, doc="γ = γ0 [1 + a (x^b - 1)]", when=_for("tange"))
     b: float = param(start=4.0, when=_for("tange"))
@@ -94,6 +96,13 @@ class GruneisenLaw(ThermalModel):
     def _altshuler(self, log_x: Array) -> tuple[Array, Array]:
         return self._asymptotic(log_x, self.gamma_inf, self.beta)
 
+    def _slb(self, log_x: Array) -> tuple[Array, Array]:
+        """Stixrude and Lithgow-Bertelloni (2005): θ² is quadratic in the Eulerian strain."""
+        f = np.expm1(log_x * (-2 / 3)) / 2
+        a1, a2 = 6 * self.gamma0, self.gamma0 * (36 * self.gamma0 - 12 - 18 * self.q0)
+        squared = 1 + f * (a1 + a2 * f / 2)
+        return (1 + 2 * f) * (a1 + a2 * f) / (6 * squared), np.log(squared) / 2
+
     def _q_compromise(self, log_x: Array) -> tuple[Array, Array]:
         return self.gamma0 * np.exp(log_x), 0 * log_x
 
@@ -101,7 +110,7 @@ class GruneisenLaw(ThermalModel):
         def gamma(log_x: Array) -> Array:
             return self.gamma0 * np.exp(self.q0 * _power_change(log_x, self.q1))
 
-        return gamma(log_x), -log_x * sum(weight * gamma(t * log_x) for t, weight in _quadrature())
+        return gamma(log_x), -log_x * sum(weight * gamma(t * log_x) for t, weight in quadrature())
 
     def _sokolova(self, log_x: Array) -> tuple[Array, Array]:
         # This γ is -dlnθ/dlnx of θ² ∝ x^(1/3 - 2δ) (K - 2tP/3), so θ needs no quadrature.

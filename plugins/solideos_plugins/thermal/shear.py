@@ -1,0 +1,65 @@
+"""The shear modulus in finite strain, with the thermal part of Stixrude and Lithgow-Bertelloni."""
+
+import attrs
+import numpy as np
+
+from solideos import Array, EOSModel, ModelError, ThermalModel, context, option, param
+from solideos_plugins.thermal.gruneisen import GruneisenLaw, quadrature
+
+_HOT = 1000.0  # K; where a term's γ is read off
+
+
+@attrs.frozen
+class Shear(ThermalModel):
+    """Shear modulus: (1 + 2f)^(5/2) [G0 + (3 K0 G0' - 5 G0) f + c f²] - η_S ΔE/V."""
+
+    name = "shear"
+    citation = "Stixrude and Lithgow-Bertelloni (2005), doi:10.1111/j.1365-246X.2005.02642.x"
+    order: int = option(3, choices=(2, 3), doc="of the strain energy; 2 has c = 0")
+    G0: float = param(unit="GPa", min=0, start=100.0, doc="shear modulus")
+    G0p: float = param(start=1.5, doc="dG/dP")
+    eta0: float = param(start=2.0, doc="η_S at V0", when=lambda options: options["has_thermal"])
+    isotherm: EOSModel = context()
+    terms: tuple[ThermalModel, ...] = context(optional=True)
+    T_ref: float = context()
+    static: bool = context()
+
+    def shear_modulus(self, x: Array, T: Array) -> Array:
+        f, (K0, K0p), G0, G0p = (x ** (-2 / 3) - 1) / 2, moduli_of(self.isotherm), self.G0, self.G0p
+        c = 6 * K0 * G0p - 24 * K0 - 14 * G0 + 4.5 * K0 * K0p if self.order == 3 else 0.0
+        cold = (1 + 2 * f) ** 2.5 * (G0 + f * (3 * K0 * G0p - 5 * G0 + c * f))
+        # Where the vibrations are stated apart, electrons and defects do not soften the lattice.
+        vibrations = [term for term in self.terms if isinstance(term, GruneisenLaw)]
+        return cold - sum(self._softening(term, x, T) for term in vibrations or self.terms)
+
+    def _softening(self, term: ThermalModel, x: Array, T: Array) -> Array:
+        if not (isinstance(term, GruneisenLaw) or term.gives("free_energy")):
+            raise ModelError(f"shear needs a thermal energy, and {term.name} has no free energy.")
+        (gamma, stiffening), gamma0 = _gruneisen(term, x), _gruneisen(term, 1 + 0 * x)[0]
+        eta = (gamma0 + self.eta0) * (x ** (-2 / 3) / stiffening) ** 2 - gamma
+        heat = _energy(term, x, T) - (0.0 if self.static else _energy(term, x, self.T_ref + 0 * T))
+        return eta * heat / (1000 * self.molar_V0 * x)
+
+
+def moduli_of(isotherm: EOSModel) -> tuple[float, float]:
+    """K0 and K0'."""
+    if hasattr(isotherm, "K0") and hasattr(isotherm, "K0p"):
+        return isotherm.K0, isotherm.K0p
+    low, K0, high = isotherm.bulk_modulus(np.exp([1e-4, 0.0, -1e-4])).tolist()
+    return K0, (high - low) / (2e-4 * K0)
+
+
+def _energy(term: ThermalModel, x: Array, T: Array) -> Array:
+    return term.free_energy(x, T) + T * term.entropy(x, T)
+
+
+def _gruneisen(term: ThermalModel, x: Array) -> tuple[Array, Array]:
+    """γ and θ/θ0; for a term that does not state them, from its pressure and heat capacity."""
+    if isinstance(term, GruneisenLaw):
+        return term.gruneisen(x)
+
+    def gamma(x: Array) -> Array:
+        T = _HOT + 0 * x
+        return term.pressure_slope(x, T) * 1000 * term.molar_V0 * x / term.heat_capacity(x, T)
+
+    return gamma(x), np.exp(-np.log(x) * sum(weight * gamma(x**t) for t, weight in quadrature()))
