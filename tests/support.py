@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import contextlib
+import csv
 import importlib.util
 import warnings
 from pathlib import Path
@@ -65,3 +66,27 @@ def recorded():
         warnings.simplefilter("always")
         yield texts
     texts += [str(each.message) for each in caught]
+
+
+def reference_rows(name):
+    """A table of check values, with its numbers as floats and its empty cells left out."""
+
+    def number(text):
+        with contextlib.suppress(ValueError):
+            return float(text)
+        return text
+
+    with shared(name).open(encoding="utf-8") as file:
+        return [{k: number(v) for k, v in row.items() if v} for row in csv.DictReader(file)]
+
+
+def to_its_digits(value, digits=7):
+    """Within 1e-6, or the last digit that was printed."""
+    printed = f"{value:.{digits}g}".partition("e")
+    last = 10.0 ** (int(printed[2] or 0) - len(printed[0].partition(".")[2]))
+    return pytest.approx(value, rel=1e-6, abs=last if value else 1e-9)
+
+
+def expected_fit(table, rows):
+    chosen = reference_rows(f"physics/{table}.csv")[rows]
+    return {row["parameter"]: (row["value"], row["error"]) for row in chosen}

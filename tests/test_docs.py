@@ -23,6 +23,7 @@ def blocks(page):
     )
 
 
+@pytest.mark.filterwarnings("ignore::solideos.RangeWarning")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.stem)
 def test_the_examples_run(page, cli, tmp_path, own_registry, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
