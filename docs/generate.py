@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import solideos as eos
+from solideos.cli import main
 from solideos.quantities.quantity import ROLES, quantities
 
 DOCS = Path(__file__).parent
@@ -71,7 +72,18 @@ def materials_page():
 def results():
     rutile = [f"rutile/francisco2003{variant}" for variant in ("", "-ming", "-theory")]
     gold = [f"Au/{name}" for name in ("balcerzak2014", "fei2007", "anderson1989", "sokolova2013")]
+    static, shots = "mgo_dewaele_2000_table2_pvt", "mgo_marsh_1980_lasl_single_crystal_hugoniot"
+    debye = {"V0": 11.3023, "theta0": 767, "gamma0": 1.36, "q0": 1.72, "eta0": 2.8}
     return {
+        "shock": eos.fit(
+            [f"MgO/{static}", f"MgO/{shots}"],
+            "vinet+debye",
+            fix={"V0": 74.698, "theta0": 761, "q": 1},
+            sigma={"Us": "1%"},
+        ),
+        "sound-speeds": eos.fit(
+            "MgO/mgo_li_2006_table1_elasticity", "bm3+debye(law=slb)+shear", fix=debye
+        ),
         "sni4-fit": eos.fit("SnI4", "bm3+linear", fix={"V0": 1848.6}),
         "spinodal": eos.spread(rutile, np.linspace(0, 10, 40), [300, 1500]),
         "einstein-debye": eos.fit("rutile/debye-einstein"),
@@ -80,8 +92,15 @@ def results():
     }
 
 
+def commands():
+    phases = f"{DOCS}/examples/mgsio3.toml/*"
+    return {"phases": ["phases", phases, "--P", "15:28", "--T", "1400:2600"]}
+
+
 if __name__ == "__main__":
     (DOCS / "materials.md").write_text(materials_page(), encoding="utf-8")
     (DOCS / "quantities.md").write_text(quantities_page(), encoding="utf-8")
     for name, result in results().items():
         result.plot(DOCS / "figures" / f"{name}.png", overwrite=True)
+    for name, words in commands().items():
+        main([*words, "--plot", str(DOCS / "figures" / f"{name}.png"), "--overwrite"])
