@@ -58,6 +58,26 @@ def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tupl
     return inside, outside
 
 
+def falling_root(function: Callable[[Array], Array], target: Array) -> Array:
+    """Where a falling function has the `target`, by Newton's steps from zero; else NaN.
+
+    A step that leaves the function's domain, or goes further from the target, is halved.
+    """
+    u = np.zeros_like(target)
+    with np.errstate(all="ignore"):
+        miss, damping = function(u) - target, np.ones_like(target)
+        for _ in range(_BISECTIONS):
+            nudge = 1e-6 * (1 + np.abs(u))
+            step = damping * miss * nudge / (miss + target - function(u + nudge))
+            if not np.any(np.abs(step) > _TOLERANCE * (1 + np.abs(u))):
+                break
+            trial = function(u + step) - target
+            better = np.abs(trial) < np.abs(miss)
+            u, miss = np.where(better, u + step, u), np.where(better, trial, miss)
+            damping = np.where(better, 1.0, damping / 2)
+    return np.where(np.abs(miss) < 1e-11, u, np.nan)[()]
+
+
 Pair = Callable[[Array, Array], tuple[Array, Array]]
 _MOST_PAIR_STEPS, _LONGEST_STEPS = 60, (0.15, 0.7)
 

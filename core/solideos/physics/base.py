@@ -14,6 +14,7 @@ from solideos.numerics.calculus import (
     surface_derivatives,
     temperature_derivative,
 )
+from solideos.numerics.roots import falling_root
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
 
 CONTEXT_NAMES = (
@@ -67,7 +68,10 @@ class Formula:
 
 @attrs.frozen
 class EOSModel(Formula):
-    """An isotherm in x = V/V0. Only `pressure` is needed; closed forms of the rest add speed."""
+    """An isotherm in x = V/V0, stated by any one of `pressure`, `energy` and `inverse`.
+
+    Closed forms of the others add speed.
+    """
 
     kind: ClassVar[str] = "eos_models"
     axes_follow_volume: ClassVar[bool] = False
@@ -78,7 +82,9 @@ class EOSModel(Formula):
 
     def pressure(self, x: Array) -> Array:
         """P in GPa."""
-        raise NotImplementedError
+        if type(self).energy is not EOSModel.energy:
+            return -log_derivative(self.energy, x) / x
+        return falling_root(lambda P: np.log(np.asarray(self.inverse(P), dtype=float)), np.log(x))
 
     def bulk_modulus(self, x: Array) -> Array:
         """K = -x dP/dx in GPa."""
@@ -89,14 +95,14 @@ class EOSModel(Formula):
         return -log_integral(lambda s: s * self.pressure(s), x)
 
     def inverse(self, P: Array) -> Array | None:
-        """x at pressure P, exact or as a first guess. The core refines and checks it."""
+        """x at pressure P. Beside a `pressure` or `energy`, a first guess is enough."""
         return None
 
     @classmethod
     def check_definition(cls) -> None:
         super().check_definition()
-        if cls.pressure is EOSModel.pressure:
-            raise TypeError(f"{cls.__name__} needs a method pressure(x)")
+        if all(getattr(cls, k) is getattr(EOSModel, k) for k in ("pressure", "energy", "inverse")):
+            raise TypeError(f"{cls.__name__} needs a method pressure(x), energy(x) or inverse(P)")
 
 
 @attrs.frozen

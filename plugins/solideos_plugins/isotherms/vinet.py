@@ -6,7 +6,7 @@ Vinet's form has k = 2.
 import attrs
 import numpy as np
 
-from solideos import Array, param
+from solideos import Array, EOSModel, param
 from solideos_plugins.isotherms.moduli import ThirdOrder
 
 
@@ -33,6 +33,15 @@ class Vinet(ThirdOrder):
         y, factor, eta = self._factors(x)
         return factor * (y + (1 - y) * (self.exponent() + eta * y))
 
+    def energy(self, x: Array) -> Array:
+        strain: Array = -np.expm1(np.log(x) * (1 / 3))
+        t = 1.5 * (self.K0p - 1) * strain
+        series = 1 / 2 + t * (1 / 3 + t * (1 / 8 + t / 30))  # the closed form is 0/0 at K0' = 1
+        is_small = np.abs(t) < 1e-3
+        t = np.where(is_small, 1.0, t)
+        shape: Array = np.where(is_small, series, (t + (t - 1) * np.expm1(t)) / t**2)
+        return 9 * self.K0 * strain**2 * shape
+
 
 @attrs.frozen
 class Kunc(Vinet):
@@ -41,6 +50,7 @@ class Kunc(Vinet):
     name = "kunc"
     citation = "Kunc, Loa and Syassen (2003), doi:10.1103/PhysRevB.68.094107"
     k: float = param(default=5.0, fixed=True)
+    energy = EOSModel.energy  # the closed form holds for k = 2 only
 
     def exponent(self) -> float:
         return self.k
@@ -52,6 +62,7 @@ class RydbergStacey(Vinet):
 
     name = "rydberg-stacey"
     Kinfp: float = param(default=5 / 3, fixed=True, doc="dK/dP at infinite pressure")
+    energy = EOSModel.energy
 
     def exponent(self) -> float:
         return 3 * self.Kinfp
