@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, cast
 
 import attrs
 from numpy.typing import ArrayLike
@@ -18,6 +18,13 @@ from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data
+from solideos.data.structures import (
+    Structure,
+    are_structures,
+    from_structures,
+    is_one_structure,
+    joined,
+)
 from solideos.errors import DataError, FitError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.models.gauge import Gauge, gauge
@@ -36,37 +43,44 @@ class Frame(Protocol):
 
 
 OneTable: TypeAlias = Dataset | PathLike | Mapping[str, ArrayLike] | Frame
-Data: TypeAlias = OneTable | Sequence[OneTable]
+Data: TypeAlias = OneTable | Sequence[OneTable] | Sequence[Structure]
 
 
 def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Dataset]:
-    """From a Dataset, a path, "card/data", a mapping of arrays, a DataFrame, or a list of these.
+    """From a Dataset, a path, "card/data", arrays, a DataFrame, structures, or a list of these.
 
     Unless the user `excludes` rows, those that a saved fit left out are warned of.
     """
-    if isinstance(data, list | tuple):
-        return [each for item in data for each in as_datasets(item, excludes, **reading)]
+    stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
+    if are_structures(data):
+        structures = cast("Sequence[Structure]", data)
+        data = from_structures(structures, Source("The structures", b"", **stated))
+    if isinstance(data, list | tuple):
+        found = [each for item in data for each in as_datasets(item, excludes, **reading)]
+        is_curve = len(found) > 1 and all(map(is_one_structure, found))
+        return [joined(found, f"{found[0].title} and {len(found) - 1} more")] if is_curve else found
     if isinstance(data, Dataset):
         if reading.get("formula") and data.formula is None:
             data = attrs.evolve(data, formula=reading["formula"])
         return [with_derived(declared(data, volume_unit, system))]
     if isinstance(data, str | os.PathLike):
-        if not names_card(data):
-            return [read_data(data, **reading)]
-        for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
-            raise DataError(f"{data} is a card's data, to which {key} do not apply.")
-        card, member = split_reference(data)
-        if member == "*":
-            return as_datasets([f"{str(data)[:-1]}{key}" for key in card.data], excludes, **reading)
-        (found,) = card_data(card, member)
-        for text in found.warnings:  # a card's data are read in silence, and warn when used
-            warn(text)
-        return as_datasets(found if excludes else warned(found, _left_out(card, found)), **reading)
+        if names_card(data):
+            return as_datasets(_from_card(data, excludes, reading), **reading)
+        return [read_data(data, **reading)]
     if isinstance(data, Mapping) or hasattr(data, "columns"):
-        stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
         return [from_arrays(data, Source("The data", b"", **stated), system)]
     raise DataError("Give data as a Dataset, a path, a mapping of arrays or a DataFrame.")
+
+
+def _from_card(name: PathLike, excludes: bool, reading: Mapping[str, object]) -> list[Dataset]:
+    for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
+        raise DataError(f"{name} is a card's data, to which {key} do not apply.")
+    card, member = split_reference(name)
+    found = list(card.data.values()) if member == "*" and card.data else card_data(card, member)
+    for text in (text for data in found for text in data.warnings):
+        warn(text)  # a card's data are read in silence, and warn when used
+    return [data if excludes else warned(data, _left_out(card, data)) for data in found]
 
 
 def names_card(name: PathLike) -> bool:

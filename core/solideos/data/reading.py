@@ -12,6 +12,7 @@ from solideos.data.dataset import Dataset, changed, substance_of, title_of
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
 from solideos.data.standardising import counted_by
+from solideos.data.structures import from_structures
 from solideos.data.table import read_rows
 from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
@@ -61,6 +62,8 @@ def read_source(source: Source, format: str | None, system: str | None = None) -
         raise source.error(f"this file {held}. Give a table, or name the format with --format")
     with np.errstate(all="ignore"):
         data: Dataset = read_with(chosen, source)
+        if not isinstance(data, Dataset):
+            data = attrs.evolve(from_structures(data, source), title="")
         title = data.title or Path(source.name).name
         return _finished(attrs.evolve(data, title=title, checksum=source.checksum), source, system)
 

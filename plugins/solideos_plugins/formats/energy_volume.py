@@ -5,8 +5,9 @@ from pathlib import PurePath
 
 import attrs
 
-from solideos import Dataset, Format, Source, read_rows
+from solideos import Dataset, Format, Source, read_rows, warn
 
+_GIBBS2_UNITS = {"volume": "bohr3", "energy": "hartree"}
 _CUBES_PER_CELL = {"fcc": 0.25, "bcc": 0.5, "sc": 1.0}
 
 
@@ -64,3 +65,51 @@ class QuantumEspresso(Format):
             cells=1 / _CUBES_PER_CELL[lattice],
             notes=(*data.notes, note),
         )
+
+
+class Gibbs2(Format):
+    """The E-V points within an input of Gibbs2. The option `phase` picks one of several."""
+
+    name = "gibbs2"
+    options = ("phase",)
+
+    def recognises(self, source: Source) -> bool:
+        words = {line.lower().split()[0] for line in source.head if line.strip()}
+        return {"mm", "phase"} <= words
+
+    def read(self, source: Source) -> Dataset:
+        phases = self._phases(source)
+        name = source.options.get("phase", next(iter(phases)) if len(phases) == 1 else "")
+        if name.lower() not in phases:
+            raise source.error(f"name one phase with --option phase=NAME: {', '.join(phases)}")
+        words, rows = phases[name.lower()]
+        V, E = (_after(words, key, default) for key, default in _GIBBS2_UNITS.items())
+        if "file" in words:
+            raise source.error(
+                f"its points are in {_after(words, 'file', '')}. Read that file itself, with "
+                f"--column V=1 --column E=2 --unit V={V} --unit E={E}"
+            )
+        if unused := set(words) - {"units", *_GIBBS2_UNITS, V, E}:
+            warn(f"{source.name}: only V and E are read, and not {' '.join(sorted(unused))}.")
+        return read_rows(rows, source, [f"V [{V.replace('ang', 'A')}]", f"E [{E}]"])
+
+    def _phases(self, source: Source) -> dict[str, tuple[list[str], list[tuple[int, list[str]]]]]:
+        """The options and the rows of each."""
+        phases: dict[str, tuple[list[str], list[tuple[int, list[str]]]]] = {}
+        words, rows, continued = list[str](), list[tuple[int, list[str]]](), False
+        for number, cells in _rows(source, r"\s+"):
+            lower = [cell.lower() for cell in cells if cell != "\\"]
+            if continued:
+                words += lower
+            elif lower[0] == "phase":
+                words, rows = phases[lower[1]] = lower[2:], []
+            elif lower[0] == "endphase":
+                words, rows = [], []
+            else:
+                rows.append((number, cells[:2]))
+            continued = cells[-1] == "\\"
+        return phases
+
+
+def _after(words: list[str], key: str, default: str) -> str:
+    return words[words.index(key) + 1] if key in words else default
