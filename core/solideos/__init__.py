@@ -39,6 +39,7 @@ from solideos.version import __version__
 
 if TYPE_CHECKING:
     from solideos.cards.inputs import calibrate
+    from solideos.cards.recipe import Recipe
     from solideos.cards.saving import save
     from solideos.data.reading import read_data
     from solideos.data.table import read_rows
@@ -46,12 +47,15 @@ if TYPE_CHECKING:
     from solideos.fitting.result import FitResult
     from solideos.studies.boundary import Boundary, boundary, triple_point
     from solideos.studies.comparison import Comparison, compare
+    from solideos.studies.quasiharmonic import quasiharmonic
     from solideos.studies.spread import Spread, spread
     from solideos.studies.study import Study, study
 
 _ON_FIRST_USE = {
     "calibrate": "cards.inputs",
     "save": "cards.saving",
+    "Recipe": "cards.recipe",
+    "quasiharmonic": "studies.quasiharmonic",
     **dict.fromkeys(("boundary", "triple_point", "Boundary"), "studies.boundary"),
     "read_data": "data.reading",
     "read_rows": "data.table",
@@ -66,14 +70,14 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Materials and models
     "material", "card", "cards", "model", "gauge", "verify",
     "Model", "State", "Card", "Reference",
-    "boundary", "triple_point", "Boundary",
+    "boundary", "triple_point", "Boundary", "quasiharmonic",
     # Data, fits and studies
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
-    "Quantity", "Catalogue",
+    "Quantity", "Catalogue", "Recipe",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",

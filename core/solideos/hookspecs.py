@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Gauge,
         PrintedValue,
         Quantity,
+        Recipe,
         ThermalModel,
     )
 
@@ -59,6 +60,12 @@ def solideos_gauges() -> "Sequence[Gauge]":
 @hookspec
 def solideos_quantities() -> "Sequence[Quantity]":
     """What states give, columns hold and fits observe. These names keep their letter case."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_recipes() -> "Sequence[type[Recipe]]":
+    """Ways from a first-principles calculation to thermal terms. Built with no arguments."""
     raise NotImplementedError
 
 

@@ -1,0 +1,131 @@
+"""Reads phonopy's thermal_properties.yaml and fe-v.dat."""
+
+import bz2
+import gzip
+import io
+import itertools
+import lzma
+import re
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from solideos import Array, DataError, warn
+
+_OPENERS: dict[str, Callable[[Path], io.BufferedIOBase]] = {
+    ".gz": gzip.GzipFile,
+    ".bz2": bz2.BZ2File,
+    ".xz": lzma.LZMAFile,
+    ".lzma": lzma.LZMAFile,
+}
+_MOST_BYTES = 50_000_000
+_STEM = "thermal_properties.yaml"
+_NUMBERED = re.compile(rf"{_STEM}[-_.](-?\d+(?:\.\d+)?)(?:\.gz|\.bz2|\.xz|\.lzma)?")
+_UNITS = {
+    "temperature": "K",
+    "free_energy": "kJ/mol",
+    "entropy": "J/K/mol",
+    "heat_capacity": "J/K/mol",
+}
+_ACOUSTIC = 3  # these modes at Γ may be left out of the sums
+
+
+@attrs.frozen(eq=False)
+class Phonons:
+    """At one volume. Everything counts one atom, or a mole of atoms, in J and Å³."""
+
+    name: str
+    natom: int
+    volume: float | None
+    imaginary: int
+    T: Array
+    F: Array
+    S: Array
+    C_V: Array
+
+
+def numbered_files(folder: Path) -> list[tuple[float, Path]]:
+    """In the order of their signed numbers."""
+    found = []
+    for path in sorted(folder.glob(f"{_STEM}*")):
+        if match := _NUMBERED.fullmatch(path.name):
+            found.append((float(match[1]), path))
+        else:
+            warn(f"{path} is not used, since its name does not end in a number.")
+    if not found:
+        raise DataError(
+            f"{folder} has no {_STEM}-NUMBER files. For Debye's model instead, name its e-v.dat."
+        )
+    for (number, path), (following, other) in itertools.pairwise(found := sorted(found)):
+        if number == following:
+            raise DataError(f"{path} and {other.name} have the same number. Remove one.")
+    return found
+
+
+def _text(path: Path) -> str:
+    try:
+        with _OPENERS.get(path.suffix, lambda path: path.open("rb"))(path) as file:
+            content = file.read(_MOST_BYTES + 1)
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as fault:
+        raise DataError(f"Cannot read {path}: {fault}. Write it again.") from None
+    if len(content) > _MOST_BYTES:
+        raise DataError(f"{path} is past the limit of {_MOST_BYTES // 10**6} MB. Thin its grid.")
+    return content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+
+
+def read_phonons(path: Path) -> Phonons:
+    """Matches the keys line by line, which is a hundred times quicker than a YAML parser."""
+    head, _, body = _text(path).partition("\nthermal_properties:")
+    facts = dict(re.findall(r"^ *(\w+): +(\S+)", head, re.M))
+    for key, unit in _UNITS.items():
+        if facts.get(key, unit) != unit:
+            raise DataError(f"{path}: {key} is in {facts[key]}, and phonopy's is in {unit}.")
+    try:
+        natom, (T, F, S, C_V) = int(facts["natom"]), _columns(body, path)
+        volume = float(facts["volume"]) / natom if "volume" in facts else None
+        lost = int(facts.get("num_modes", 0)) - int(facts.get("num_integrated_modes", 10**18))
+    except (KeyError, ValueError, ZeroDivisionError) as fault:
+        raise DataError(f"{path} is damaged or cut off ({fault!r}). Run phonopy again.") from None
+    imaginary = lost if lost > _ACOUSTIC else 0
+    return Phonons(path.name, natom, volume, imaginary, T, 1000 * F / natom, S / natom, C_V / natom)
+
+
+def _columns(body: str, path: Path) -> Array:
+    body = re.split(r"\n\w", body)[0]  # projected properties may follow
+    columns = [
+        re.findall(rf"^[- ] {key}: +(\S+) *\n", body + "\n" * body.endswith("\n"), re.M)
+        for key in _UNITS
+    ]
+    count = min(map(len, columns))
+    if count < 3 or max(map(len, columns)) > count + 1:
+        raise ValueError("temperatures are missing, or lack some of their values")
+    if max(map(len, columns)) > count:
+        warn(f"{path} is cut off after {float(columns[0][count - 1]):g} K.")
+    table = np.array([column[:count] for column in columns], dtype=float)
+    table[2:, table[0] == 0] = 0.0  # old versions write nan there
+    if not (np.isfinite(table).all() and (np.diff(table[0]) > 0).all()):
+        raise ValueError("a value is not a number, or the temperatures do not rise")
+    return table
+
+
+def read_electrons(path: Path) -> tuple[Array | None, Array, Array]:
+    """The volumes if they are stated, the temperatures, and a row of free energies for each."""
+    text = _text(path)
+    stated = re.search(r"^#\s*volume:(.*)", text, re.M)
+    rows = [line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
+    if len(rows) > 1 and (
+        len(rows[-1]) < len(rows[0]) or len(rows[-1][-1]) < len(rows[-2][-1]) - 1
+    ):
+        warn(f"{path} is cut off after {rows[-2][0]} K.")
+        rows.pop()
+    try:
+        table = np.array(rows, dtype=float)
+        volumes = np.array(stated[1].split(), dtype=float) if stated else None
+        if len(table) < 4 or not (np.isfinite(table).all() and (np.diff(table[:, 0]) > 0).all()):
+            raise ValueError("it needs four rising temperatures or more")
+    except ValueError as fault:
+        raise DataError(f"{path} is damaged ({fault}). Write it again, or remove it.") from None
+    return volumes, table[:, 0], table[:, 1:]
