@@ -94,7 +94,11 @@ def results():
 
 def commands():
     phases = f"{DOCS}/examples/mgsio3.toml/*"
-    return {"phases": ["phases", phases, "--P", "15:28", "--T", "1400:2600"]}
+    platinum = [f"{DOCS}/examples/platinum-emt", "--formula", "Pt", "--Z", "4"]
+    return {
+        "phases": ["phases", phases, "--P", "15:28", "--T", "1400:2600"],
+        "qha": ["qha", *platinum, "--P", "0,10", "--T", "0:600:100"],
+    }
 
 
 if __name__ == "__main__":

@@ -10,11 +10,19 @@ from solideos.testing import check_plugin
 from support import COLD, DEBYE, MGO
 
 X = np.linspace(0.7, 1.1, 9)
+QUADRATIC_IN_T = {
+    "T": [0, 3000],
+    "c": [[0, 0], [-9e3, 9e3]],
+    "dc_dT": [[0, 0], [-6, 6]],
+    "d2c_dT2": [[-2e-3, 2e-3]] * 2,
+}
+
 TABLES = {
     "table": {"x": X, "P": 40 * (X**-4 - 1)},
     "pressure-table": {"T": [0, 400, 1000, 2000], "P": [0, 0.4, 1, 2]},
     "parsafar-mason-free": {"A0": -200, "A1": 240, "A2": -40},
     "elastic-series": {"C_plus": -500},
+    **dict.fromkeys(("phonon-table", "electron-table"), QUADRATIC_IN_T),
 }
 BUNDLED = {**offers("eos_models"), **offers("thermal_models")}
 
