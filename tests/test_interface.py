@@ -14,7 +14,10 @@ context warn EOSModel ThermalModel Fitter Problem Format Source Gauge PrintedVal
 DebyeMode read_rows read_model cell_volume complete_cell SolideosError ModelError StateError
 DataError CardError FitError SolideosWarning RangeWarning __version__
 """
-ADDED = "Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe"
+ADDED = """
+Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
+Agreement
+"""
 
 
 def run(code):

@@ -44,7 +44,9 @@ if TYPE_CHECKING:
     from solideos.data.reading import read_data
     from solideos.data.table import read_rows
     from solideos.fitting.fit import fit
+    from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.result import FitResult
+    from solideos.studies.agreement import Agreement, delta
     from solideos.studies.boundary import Boundary, boundary, triple_point
     from solideos.studies.comparison import Comparison, compare
     from solideos.studies.quasiharmonic import quasiharmonic
@@ -61,6 +63,8 @@ _ON_FIRST_USE = {
     "read_rows": "data.table",
     "fit": "fitting.fit",
     "FitResult": "fitting.result",
+    **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
+    **dict.fromkeys(("delta", "Agreement"), "studies.agreement"),
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
     **dict.fromkeys(("spread", "Spread"), "studies.spread"),
     **dict.fromkeys(("study", "Study"), "studies.study"),
@@ -74,6 +78,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Data, fits and studies
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
+    "fit_many", "ManyFits", "delta", "Agreement",
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",

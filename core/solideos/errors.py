@@ -61,3 +61,8 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def reason_of(fault: Exception) -> str:
+    """For a row of a table. A plugin's own fault comes with its kind."""
+    return str(fault) if isinstance(fault, SolideosError) else f"{type(fault).__name__}: {fault}"

@@ -37,7 +37,7 @@ def is_toml(source: Source) -> bool:
 
 
 def read_card(source: Source, find_base: Callable[[str], Card]) -> Card:
-    chosen = None if is_toml(source) else recognise(source)
+    chosen = None if is_toml(source) else recognise(source, "card")
     with as_card_error():
         if chosen is not None and chosen.holds != "card":
             raise source.error("this is not a card or parameter file. To fit data, use `fit`")

@@ -162,7 +162,7 @@ def read_parameters(name: PathLike) -> Card | None:
     """The card that `name` refers to, with any named model as default; None for a data file."""
     if is_file(name):
         source = open_source(name)
-        chosen = recognise(source)
+        chosen = recognise(source, "card")
         is_card = is_toml(source) or (chosen is not None and chosen.holds == "card")
         return card_named(name) if is_card else None
     if not names_card(name):

@@ -27,6 +27,7 @@ COMMANDS = {
     "compare": "rank models on data, or compare cards over a P-T grid",
     "phases": "find the stable fields of polymorphs, and the boundaries between them",
     "qha": "make a thermal model from phonopy's files, or from an E-V curve alone",
+    "delta": "compare two sets of E-V curves by Δ, ε and ν, as of two DFT codes",
     "study": "run a study file and write its report",
     "convert": "write data or parameters in another format, or on another pressure scale",
     "verify": "recompute the published values in the cards",

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from typing import Any
 
 from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibrate
 from solideos.cli.values import pairs
@@ -37,6 +38,18 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--T-zero", type=float, help="the temperature of that reading, in K")
 
 
+def reading_of(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "columns": pairs(options.column, "--column"),
+        "units": pairs(options.unit, "--unit"),
+        "options": pairs(options.option, "--option"),
+        **{
+            key: getattr(options, key)
+            for key in ("format", "volume_unit", "system", "formula", "Z")
+        },
+    }
+
+
 def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dataset]:
     scale = as_scale(options.scale) if options.scale else None
     has_zero = options.zero is not None or options.T_zero is not None
@@ -51,20 +64,12 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
     ):
         raise SolideosError(
             "--old-scale, --hkl and --wavelength need --scale, --zero a gauge as --scale, and "
-            "--V0 a calibrant. To hold "
-            "the sample's V0, use --fix V0=VALUE."
+            "--V0 a calibrant. To hold the sample's V0, use --fix V0=VALUE."
         )
     datasets = as_datasets(
         list(files),
         excludes=bool(getattr(options, "exclude", True)),
-        columns=pairs(options.column, "--column"),
-        units=pairs(options.unit, "--unit"),
-        options=pairs(options.option, "--option"),
-        format=options.format,
-        volume_unit=options.volume_unit,
-        system=options.system,
-        formula=options.formula,
-        Z=options.Z,
+        **reading_of(options),
         calibrant=calibrant_names(scale) if scale else (),
     )
     return (

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import DataError, StateError, suggest, warn
 from solideos.frozen import FrozenDict, frozen_dict
@@ -49,6 +49,10 @@ class Provenance:
     """The number of each one's column in the table."""
     hkl: str = ""
     """The reflection that the header of the calibrant's peak names."""
+    labels: NDArray[np.generic] | None = attrs.field(default=None, eq=False)
+    """In a table of many datasets, the one that each row belongs to."""
+    faults: Mapping[int, str] = attrs.field(factory=dict, converter=frozen_dict)
+    """Likewise, what is wrong with a row, by its index. It spoils its own dataset only."""
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -38,6 +38,8 @@ class Source:
     formula: str | None = None
     Z: float | None = None
     volume_unit: str | None = None
+    by: str | int | None = None
+    """The column that says which dataset each row belongs to."""
 
     @functools.cached_property
     def head(self) -> list[str]:
@@ -111,11 +113,17 @@ class Format:
     """The keys that it understands in `source.options`."""
     last_resort: ClassVar[bool] = False
     """True for a format that is tried only when no other recognises a file."""
+    counterpart: ClassVar[str] = ""
+    """For files with both data and parameters: the format that reads the other."""
 
     def recognises(self, source: Source) -> bool:
         raise NotImplementedError
 
     def read(self, source: Source) -> Any:
+        """Data may also be a list of structures, or several Datasets in a dict by label.
+
+        In such a dict, a text gives the reason why a dataset is missing.
+        """
         raise NotImplementedError
 
     def write(self, content: Any) -> str | bytes:
@@ -153,12 +161,14 @@ def format_named(name: str) -> Format:
     return plugin()
 
 
-def recognise(source: Source) -> Format | None:
+def recognise(source: Source, wanted: str = "data") -> Format | None:
+    """Of a file that holds both data and parameters, the format for what is `wanted`."""
     for plugin in sorted(offers("formats").values(), key=lambda p: p.last_resort):
         try:
             candidate: Format = plugin()
             if candidate.recognises(source):
-                return candidate
+                other = candidate.holds != wanted and candidate.counterpart
+                return format_named(other) if other else candidate
         except Exception as fault:
             warn(
                 f"The format plugin {plugin.name} failed on {source.name}, and was skipped: {fault}"

@@ -13,11 +13,11 @@ from solideos.data.derived import with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
 from solideos.data.standardising import counted_by
 from solideos.data.structures import from_structures
-from solideos.data.table import read_rows
+from solideos.data.table import read_numbers, read_rows
 from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
 from solideos.files import PathLike
-from solideos.numerics.arrays import carries_unit
+from solideos.numerics.arrays import Array, Mask, carries_unit
 from solideos.quantities.quantity import quantity_of
 from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
@@ -56,21 +56,38 @@ def read_data(
 
 
 def read_source(source: Source, format: str | None, system: str | None = None) -> Dataset:
+    data = read_content(source, format)
+    if not isinstance(data, Dataset):
+        raise source.error(f"it holds {len(data)} datasets. Fit them with fit_many (--by label)")
+    return finished(data, source, system)
+
+
+def read_content(source: Source, format: str | None) -> Dataset | Mapping[str, Dataset | str]:
+    """As the format gives it, unchecked."""
     chosen = format_named(format) if format else recognise(source)
     if chosen is None or chosen.holds != "data":
         held = f"holds parameters ({chosen.name}), not data" if chosen else "has no known format"
         raise source.error(f"this file {held}. Give a table, or name the format with --format")
     with np.errstate(all="ignore"):
-        data: Dataset = read_with(chosen, source)
-        if not isinstance(data, Dataset):
-            data = attrs.evolve(from_structures(data, source), title="")
-        title = data.title or Path(source.name).name
-        return _finished(attrs.evolve(data, title=title, checksum=source.checksum), source, system)
+        data = read_with(chosen, source)
+    if isinstance(data, Mapping):
+        return data
+    if not isinstance(data, Dataset):
+        data = attrs.evolve(from_structures(data, source), title="")
+    titled: Dataset = attrs.evolve(
+        data, title=data.title or Path(source.name).name, checksum=source.checksum
+    )
+    return titled
 
 
-def _finished(data: Dataset, source: Source, system: str | None) -> Dataset:
+def with_facts(data: Dataset, source: Source, system: str | None) -> Dataset:
     data = attrs.evolve(data, formula=source.formula or data.formula, Z=source.Z or data.Z)
-    return cross_checked(with_derived(_checked(declared(data, source.volume_unit, system))))
+    return declared(data, source.volume_unit, system)
+
+
+def finished(data: Dataset, source: Source, system: str | None) -> Dataset:
+    with np.errstate(all="ignore"):
+        return cross_checked(with_derived(_checked(with_facts(data, source, system))))
 
 
 def declared(data: Dataset, volume_unit: str | None, system: str | None) -> Dataset:
@@ -104,17 +121,17 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
     return changed(data, note, columns, volume_unit=unit)
 
 
+def impossible(name: str, values: Array) -> Mask:
+    quantity = quantity_of(name)
+    signed = quantity.plausible[0] < 0 and name == quantity.name
+    may_be_zero = name != quantity.name or quantity.role in ("condition", "shock")
+    too_low = np.False_ if signed else values < 0 if may_be_zero else values <= 0
+    return np.isinf(values) | too_low
+
+
 def _checked(data: Dataset) -> Dataset:
     for name, values in data.columns.items():
-        quantity = quantity_of(name)
-        signed = quantity.plausible[0] < 0
-        may_be_zero = signed or name != quantity.name or quantity.role in ("condition", "shock")
-        wrong = (
-            np.isinf(values)
-            | ((values < 0) & ~np.bool_(signed))
-            | ((values == 0) & ~np.bool_(may_be_zero))
-        )
-        if wrong.any():
+        if (wrong := impossible(name, values)).any():
             row = int(wrong.argmax())
             raise DataError(
                 f"{title_of(data)}, row {row + 1}: {name} = {values[row]:g} is impossible. "
@@ -124,6 +141,10 @@ def _checked(data: Dataset) -> Dataset:
 
 
 def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:
+    return finished(read_arrays(table, source), source, system)
+
+
+def read_arrays(table: Any, source: Source) -> Dataset:
     """From a mapping or DataFrame. As everywhere in Python, V is in A3/cell unless it is stated."""
     columns = [_plain_column(str(key), table[key]) for key in table]
     titles = [title for title, _ in columns]
@@ -133,17 +154,15 @@ def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:
         raise DataError(f"The columns {', '.join(titles)} differ in length.") from None
     if not arrays or arrays[0].ndim != 1:
         raise DataError("Give the data as one-dimensional columns, such as {'P': ..., 'V': ...}.")
-    data = read_rows(enumerate(zip(*arrays, strict=True), 1), source, titles)
-    return _finished(
-        declared(data, source.volume_unit or _default_unit(data), None), source, system
-    )
+    data = read_numbers(titles, arrays, source) if source.by else None
+    if data is None:
+        cells = zip(*(values.astype(object) for values in arrays), strict=True)
+        data = read_rows(enumerate(cells, 1), source, titles)
+    unit = source.volume_unit or ("A3/cell" if data.volume_unit == UNKNOWN else None)
+    return declared(data, unit, None)
 
 
-def _default_unit(data: Dataset) -> str | None:
-    return "A3/cell" if data.volume_unit == UNKNOWN else None
-
-
-def _plain_column(title: str, values: Any) -> tuple[str, NDArray[np.object_]]:
+def _plain_column(title: str, values: Any) -> tuple[str, NDArray[np.generic]]:
     """A unit goes into the header, and what is masked is missing."""
     if carries_unit(values):
         is_pint = hasattr(values, "magnitude")
@@ -154,4 +173,4 @@ def _plain_column(title: str, values: Any) -> tuple[str, NDArray[np.object_]]:
         )
     if isinstance(values, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
-    return title, np.asarray(values, dtype=object)
+    return title, np.asarray(values, dtype=None if hasattr(values, "dtype") else object)

@@ -56,7 +56,7 @@ def choose_columns(
     columns = [
         Column(i, parse_header(t, names), [row[i] for row in rows]) for i, t in enumerate(titles)
     ]
-    asked = {name: _locate(wish, columns, source) for name, wish in source.columns.items()}
+    asked = {name: locate(wish, columns, source) for name, wish in source.columns.items()}
     table = _Table(source, names, _settled(columns, names), asked, doubts)
     chosen = _values(table)
     _weigh_volume_against_edges(chosen, table)
@@ -97,7 +97,7 @@ def _unused(column: Column) -> Column:
     return attrs.evolve(column, header=Header(column.header.text))
 
 
-def _locate(wish: str | int, columns: Sequence[Column], source: Source) -> int | None:
+def locate(wish: str | int, columns: Sequence[Column], source: Source) -> int | None:
     """The column that the user names by its header or its number; "none" names none."""
     text = " ".join(str(wish).split()).lower()
     matches = [c.index for c in columns if " ".join(c.header.text.split()).lower() == text]

@@ -14,7 +14,7 @@ from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array
 
 _FAR_FROM_MINIMUM = 0.5  # standard errors
-_STIFFER_THAN_ANY = 1000.0  # GPa
+STIFFER_THAN_ANY = 1000.0  # GPa
 _LEAST_FREEDOM = 1.5
 
 
@@ -55,7 +55,7 @@ def _on_points(block: Observations, fitted: Assembly) -> Iterator[str]:
         V = block.values["V"]
         if not V.min() <= fitted.V0 <= V.max():
             yield f"The energy minimum, V0 = {fitted.V0:.6g}, lies outside the data."
-        if fitted.params.get("K0", 0.0) > _STIFFER_THAN_ANY:
+        if fitted.params.get("K0", 0.0) > STIFFER_THAN_ANY:
             yield "No solid is this stiff. Check the unit of E (--unit E=eV), and what V counts."
     elif block.response == "P" and (rows := block.unstable_rows(fitted)).size:
         yield f"The model is past its spinodal at row {listed(rows)}."

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from solideos.errors import FitError, listed, warn
 from solideos.fitting.objective import Objective
+from solideos.fitting.resampling import refitted, stacked_cost
 from solideos.fitting.solution import Solution
 from solideos.models.assembly import Assembly
 from solideos.models.conditions import read_inputs
 from solideos.models.evaluation import Evaluation
 from solideos.models.screening import screened
 from solideos.models.state import State
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import CHUNK, Array
+from solideos.numerics.ensemble import stretch_chain
 from solideos.report.progress import progress_bar
 from solideos.report.tables import Table
 
@@ -155,64 +157,67 @@ def bootstrap(fit: Solution, count: int, seed: int, progress: bool) -> Intervals
     if count < 10 or informative.sum() < 3:
         raise FitError("A bootstrap needs at least 10 samples, and 3 points more than parameters.")
     pool = fitted[:n][informative] / np.sqrt(1 - leverage[informative])
-    samples = np.empty((count, len(fit.free)))
+    samples, size = np.empty((count, len(fit.free))), max(CHUNK // n, 1)
     with progress_bar("bootstrap", count, progress) as advance:
-        for sample in samples:
-            priors = random.standard_normal(len(fitted) - n)
-            drawn = np.concatenate([random.choice(pool - pool.mean(), n), priors])
-            sample[:] = surface.minimum(surface.best, np.ones(len(sample), bool), drawn - fitted)[0]
-            advance()
+        for batch in np.split(samples, range(size, count, size)):
+            points = random.choice(pool - pool.mean(), (len(batch), n))
+            offsets = (
+                np.hstack([points, random.standard_normal((len(batch), len(fitted) - n))]) - fitted
+            )
+            batch[:] = refitted(fit, offsets)
+            advance(int(np.isfinite(batch[:, 0]).sum()))
+            for index in np.flatnonzero(np.isnan(batch[:, 0])):
+                every = np.ones(len(fit.free), dtype=bool)
+                batch[index] = surface.minimum(surface.best, every, offsets[index])[0]
+                advance()
     return _from_samples("bootstrap", fit, samples)
 
 
 def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
     """Flat priors within the bounds, but for those given. The first quarter is burn-in."""
-    import lmfit
-
-    if not lmfit.minimizer.HAS_EMCEE:
-        raise FitError('MCMC needs emcee. Install it with: pip install "emcee>=3.1.5"')
+    try:
+        from emcee.autocorr import integrated_time
+    except ImportError:
+        raise FitError('MCMC needs emcee. Install it with: pip install "emcee>=3.1.5"') from None
     if steps < 100:
         raise FitError("MCMC needs at least 100 steps.")
-    surface, params = _Surface.of(fit), lmfit.Parameters()
-    for name, *numbers in zip(fit.free, surface.best, surface.low, surface.high, strict=True):
-        params.add(name, numbers[0], min=numbers[1], max=numbers[2])
-    walkers = max(12, 4 * len(fit.free))
-    scatter = (
-        0.1 * surface.steps * np.random.default_rng(seed).standard_normal((walkers, len(params)))
+    surface, random, walkers = (
+        _Surface.of(fit),
+        np.random.default_rng(seed),
+        max(12, 4 * len(fit.free)),
     )
+    scatter = 0.1 * surface.steps * random.standard_normal((walkers, len(fit.free)))
     start = surface.best + scatter
-    start = np.where((start > surface.low) & (start < surface.high), start, surface.best - scatter)
-    with progress_bar("mcmc", walkers * steps, progress) as advance:
-        sampler = lmfit.Minimizer(_log_probability(surface, advance), params)
-        chain = _sample(sampler, start, steps, seed)
-    return _from_samples("mcmc", fit, chain.reshape(-1, len(fit.free)))
-
-
-def _log_probability(surface: _Surface, advance: Callable[[], None]) -> Callable[[Any], float]:
-    def log_probability(params: Any) -> float:
-        advance()
-        return -0.5 * float(np.sum(surface([p.value for p in params.values()]) ** 2))
-
-    return log_probability
-
-
-def _sample(sampler: Any, start: Array, steps: int, seed: int) -> Array:
-    import contextlib
-    import io
-
-    from emcee.autocorr import integrated_time
-
-    # lmfit prints its worry about a short chain, which would spoil --json; it is a warning here.
-    with contextlib.redirect_stdout(io.StringIO()):
-        result = sampler.emcee(
-            steps=steps, nwalkers=len(start), burn=steps // 4, pos=start, seed=seed, progress=False
-        )
-    chain: Array = result.chain
-    memory = float(integrated_time(chain, tol=0).max())
+    start = np.where(
+        (start > surface.low) & (start < surface.high), start, surface.best - scatter
+    ).T
+    chain = np.empty((steps, walkers, len(fit.free)))
+    with progress_bar("mcmc", steps, progress) as advance, np.errstate(all="ignore"):
+        cost = _bounded_cost(fit, surface, start[:, : walkers // 2])
+        for step, places in enumerate(stretch_chain(cost, start, steps, random)):
+            chain[step] = places.T
+            advance()
+        chain = chain[steps // 4 :]
+        memory = float(integrated_time(chain, tol=0).max())
     if not len(chain) > 20 * memory:
         needed = math.ceil(30 * np.nan_to_num(memory, nan=steps))
         warn(f"The chain is short for its correlation time. Use at least {needed} steps.")
-    return chain
+    return _from_samples("mcmc", fit, chain.reshape(-1, len(fit.free)))
+
+
+def _bounded_cost(fit: Solution, surface: _Surface, trial: Array) -> Callable[[Array], Array]:
+    def one_by_one(values: Array) -> Array:
+        return np.array([np.sum(surface(column) ** 2) for column in values.T])
+
+    cost, (low, high) = stacked_cost(fit, trial) or one_by_one, fit.setup.bounds[:, :, None]
+
+    def bounded(values: Array) -> Array:
+        inside = (values > low) & (values < high)
+        if inside.all():
+            return cost(values)
+        return np.where(inside.all(axis=0), cost(np.where(inside, values, trial)), np.inf)
+
+    return bounded
 
 
 def _from_samples(method: str, fit: Solution, samples: Array) -> Intervals:

@@ -159,6 +159,11 @@ def _completed(datasets: Sequence[Dataset], options: FitOptions) -> Sequence[Dat
     return with_stated_errors(datasets, options.sigma)
 
 
+def as_fitted(data: Dataset, setup: Setup) -> Dataset:
+    """More rows like those of a setup, with its stated errors and constants, and in its unit."""
+    return _converted(_completed([data], setup.options)[0], setup.start.substance)
+
+
 def fitted_layout(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> Layout:
     return _layout(
         layout,

@@ -63,7 +63,7 @@ class Plot:
 
     def figure(self, path: PathLike | None = None, overwrite: bool = False) -> "Figure":
         """The matplotlib figure, also saved as PNG, PDF or SVG if a path is given."""
-        with _plain_text():
+        with plain_text():
             figure = self._draw()
         if path is not None:
             write_file(path, image_bytes(figure, path), overwrite)
@@ -106,7 +106,7 @@ def image_suffix(path: PathLike) -> str:
     return suffix[1:]
 
 
-def _plain_text() -> contextlib.AbstractContextManager[None]:
+def plain_text() -> contextlib.AbstractContextManager[None]:
     """Labels hold users' text, which must not go through LaTeX."""
     _load_matplotlib()
     import matplotlib
@@ -132,7 +132,7 @@ def _load_matplotlib() -> None:
 
 def image_bytes(figure: "Figure", name: PathLike) -> bytes:
     buffer = io.BytesIO()
-    with _plain_text():
+    with plain_text():
         figure.savefig(buffer, format=image_suffix(name), dpi=200)
     return buffer.getvalue()
 

@@ -25,9 +25,10 @@ from solideos.errors import (
     warn,
 )
 from solideos.fitting.fit import fit
-from solideos.fitting.result import FitResult
+from solideos.fitting.many import OK, fit_many, models_of
 from solideos.models.model import DEFAULT_T_REF, Model, assembly_of
 from solideos.models.offsets import molar_E0
+from solideos.models.point import Point
 from solideos.quantities.chemistry import is_likely_volume
 from solideos.quantities.substance import CM3_MOL_PER_A3
 from solideos.registry import offers
@@ -56,8 +57,8 @@ def quasiharmonic(
     data = _energies(recipe.energies(path) if path else source, formula, Z)
 
     def built(isotherm: str) -> Model:
-        static = fit(data, isotherm)
-        return _completed(static, recipe.complete(path, data, static.model, options))
+        static = _static(data, isotherm)
+        return _completed(static, data, recipe.complete(path, data, static, options))
 
     chosen = eos or recipe.isotherms[0]
     model = built(chosen)
@@ -91,15 +92,28 @@ def _energies(source: Data, formula: str | None, Z: float | None) -> Dataset:
     return data
 
 
-def _completed(static: FitResult, table: Mapping[str, Any]) -> Model:
+def _static(data: Dataset, isotherm: str) -> Model:
+    """The stacked solver needs no lmfit, whose import would take most of the command's time."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolideosWarning)
+        quick = fit_many([data], isotherm)
+    found = models_of(quick)[0]
+    return (
+        found if quick.status[0] == OK and isinstance(found, Model) else fit(data, isotherm).model
+    )
+
+
+def _completed(static: Model, data: Dataset, table: Mapping[str, Any]) -> Model:
     """Without errors, since the scatter of a smooth calculation says nothing of its accuracy."""
-    cold, part = assembly_of(static.model), static.model.layout.parts[0]
+    cold, part = assembly_of(static), static.layout.parts[0]
     if len(cold.layout.parts) > 1:
         raise ModelError(f"eos (--eos) names an isotherm alone, not {cold.layout}.")
     eos = {"plugin": part.plugin.name, **part.options, **cold.params, "F0": molar_E0(cold), "S0": 0}
     facts = {k: v for k, v in attrs.asdict(cold.substance).items() if k in SUBSTANCE_KEYS and v}
     low, high = table.get("range", {}).get("T", (0, math.inf))
-    misfit = 1000 * np.abs(static.diagnostics["residual"]).max()
+    with np.errstate(all="ignore"):
+        energies = Point(cold, data["V"] / cold.V0, cold.usual_T).E
+    misfit = 1000 * np.nanmax(np.abs(energies - data["E"]))
     notes = f"{cold.layout} meets the static energies within {misfit:.2g} meV. {table['notes']}"
     usual = {"T_ref": "static", "T_default": min(max(DEFAULT_T_REF, low), high), "notes": notes}
     return read_model({**table, **usual, "eos": eos}, **facts)
@@ -108,7 +122,7 @@ def _completed(static: FitResult, table: Mapping[str, Any]) -> Model:
 def _check_cell(model: Model) -> None:
     assembly = assembly_of(model)
     formula, volume = assembly.substance.formula or "", assembly.joules_per_GPa / 1000
-    if not is_likely_volume(formula, volume / CM3_MOL_PER_A3, assembly.solid.stiffness[0]):
+    if not is_likely_volume(formula, volume / CM3_MOL_PER_A3, float(assembly.solid.stiffness[0])):
         warn(
             f"With this Z, {formula} has the unlikely density {assembly.density:.3g} g/cm3. Z "
             "must count the formula units in the cell of the E-V data, which may not be that of "

@@ -8,9 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos.fitting.objective import Objective
 from solideos.fitting.result import FitResult
-from solideos.fitting.solution import solution_at
+from solideos.fitting.stacked_solver import solution_from
 from solideos.models.model import Model
 from solideos.studies.tasks import Score, Task
 
@@ -65,10 +64,7 @@ class Entry:
         if self.failure:
             return None
         values = np.array([self.params[name]["value"] for name in self._score.free])
-        fitter = self._task.fitter
-        with np.errstate(all="ignore"):
-            objective = Objective.at(self._task.setup(), values, fitter.exact)
-        return FitResult(solution_at(objective, fitter))
+        return FitResult(solution_from(self._task.setup(), self._task.fitter, values))
 
     @property
     def published(self) -> Model | None:

@@ -20,8 +20,8 @@ _METHOD = (
     "brackets, are multiplied by √χ²ν when it exceeds 1, and always for data without errors.",
     "AICc and BIC come from a Gaussian likelihood that includes those weights. Candidates within "
     f"{ALIKE:g} of the best AICc are called indistinguishable, and past {REJECTED:g} rejected.",
-    "LOO is the rms residual of each point had it been left out, to first order. It is counted in "
-    "errors of the data, or in their own unit if they have none.",
+    "LOO is the rms residual of each point had it been left out, and the rest refitted. It is "
+    "counted in errors of the data, or in their own unit if they have none.",
 )
 
 

@@ -13,9 +13,10 @@ import attrs
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
 from solideos.report.progress import progress_bar
-from solideos.studies.tasks import Score, Task, run
+from solideos.studies.tasks import Score, Task, run, run_stacked
 
-_LARGEST_BATCH = 8
+_LARGEST_BATCH, _LARGEST_STACK = 8, 64
+_MANY = 100  # from this many fits on, those of one form are solved together
 
 
 @attrs.frozen
@@ -45,15 +46,21 @@ class Runner:
         return [done[index] for index in range(len(tasks))]
 
     def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Generator[tuple[int, Score]]:
-        if not waiting or (self.executor is None and self.jobs == 1):
-            yield from ((index, run(tasks[index])) for index in waiting)
-            return
+        in_series = self.executor is None and self.jobs == 1
+        stacked = len(tasks) >= _MANY and all(task.fitter.is_default for task in tasks)
         # A fit takes milliseconds, so several travel together.
-        size = min(len(waiting) // 32 + 1, _LARGEST_BATCH)
+        size = 1 if in_series else min(len(waiting) // 32 + 1, _LARGEST_BATCH)
+        size = min(len(waiting) // 8 + 1, _LARGEST_STACK) if stacked else size
+        waiting = sorted(waiting, key=lambda index: tasks[index].label) if stacked else waiting
         batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
+        work = run_stacked if stacked else _run_each
+        if in_series or not waiting:
+            for batch in batches:
+                yield from zip(batch, work([tasks[i] for i in batch]), strict=True)
+            return
         with contextlib.ExitStack() as stack:
             pool = self.executor or stack.enter_context(_processes(self.jobs))
-            sent = {pool.submit(_run_all, [tasks[i] for i in batch]): batch for batch in batches}
+            sent = {pool.submit(work, [tasks[i] for i in batch]): batch for batch in batches}
             for future in sent if self.executor else ():  # the user's pool goes on without us
                 stack.callback(future.cancel)
             for future in futures.as_completed(sent):
@@ -78,7 +85,7 @@ def _leave_signals_to_parent() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-def _run_all(tasks: list[Task]) -> list[Score]:
+def _run_each(tasks: Sequence[Task]) -> list[Score]:
     return [run(task) for task in tasks]
 
 

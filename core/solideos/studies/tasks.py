@@ -2,25 +2,28 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset, digest, substance_of
-from solideos.errors import SolideosError
+from solideos.errors import SolideosError, reason_of
 from solideos.fitting import summary
-from solideos.fitting.cycles import minimise
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.intervals import by_method
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
+from solideos.fitting.resampling import left_out_residuals
 from solideos.fitting.setup import Candidate, Setup, prepare
-from solideos.fitting.solution import Solution, solution_at
+from solideos.fitting.stacked_solver import Minima, minima_of, solution_from
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.version import __version__
+
+Outcome = TypeVar("Outcome")
 
 
 @attrs.frozen(eq=False)
@@ -76,25 +79,35 @@ class Score:
 
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
+    return _attempt(lambda: _score(task.setup(), task, None))
+
+
+def run_stacked(tasks: Sequence[Task]) -> list[Score]:
+    """Likewise, with the fits of one form solved together. All have the default fitter."""
+    setups = [_attempt(task.setup) for task in tasks]
+    found = iter(minima_of([each for each in setups if isinstance(each, Setup)]))
+    return [
+        _attempt(partial(_score, setup, task, next(found))) if isinstance(setup, Setup) else setup
+        for task, setup in zip(tasks, setups, strict=True)
+    ]
+
+
+def _attempt(work: Callable[[], Outcome]) -> Outcome | Score:
     try:
-        return _score(solution_at(minimise(task.setup(), task.fitter), task.fitter), task)
-    except SolideosError as fault:
-        return Score(failure=str(fault))
+        return work()
     except Exception as fault:
-        return Score(failure=f"{type(fault).__name__}: {fault}")
+        return Score(failure=reason_of(fault))
 
 
-def _score(fit: Solution, task: Task) -> Score:
-    setup, residuals = fit.setup, fit.residuals
+def _score(setup: Setup, task: Task, found: Minima | None) -> Score:
+    fit = solution_from(setup, task.fitter, found.values if found else None)
+    residuals, left_out = fit.residuals, left_out_residuals(fit)
     robust = setup.options.loss != "linear"
     bare = sum(not block.sigmas for block in setup.blocks)
     n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)
     spread = fit.spread
     if bare and not robust:
         spread = max(float(np.sqrt(np.mean(residuals**2))), 1.0 if setup.is_weighted else 1e-150)
-    with np.errstate(all="ignore"):
-        # Each point's residual had it been left out, to first order in the parameters.
-        left_out = residuals / np.maximum(1 - fit.curvature.leverage, 1e-12)
     params, warnings = summary.as_dict(fit)["params"], list(fit.warnings)
     if task.intervals and fit.free:
         try:

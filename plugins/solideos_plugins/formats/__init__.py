@@ -21,12 +21,16 @@ def solideos_formats() -> "list[type[Format]]":
     from solideos_plugins.formats.structures import Structures
     from solideos_plugins.formats.text_table import TextTable
     from solideos_plugins.formats.thermocalc import Thermocalc
+    from solideos_plugins.formats.verification import AcwfFits, AcwfPoints, DeltaProject
     from solideos_plugins.formats.workbook import Workbook
 
     return [
         Workbook,
         Structures,
         Gibbs2,
+        AcwfFits,
+        AcwfPoints,
+        DeltaProject,
         Eosmat,
         EosFitParameters,
         EosFitData,

@@ -1,0 +1,156 @@
+"""The door for many datasets: a long table, a file of curves, or a list or dict of any data."""
+
+import contextlib
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, cast
+
+import attrs
+import numpy as np
+
+from solideos.cards.folders import is_file
+from solideos.cards.inputs import Data, as_datasets, names_card
+from solideos.data.dataset import Dataset
+from solideos.data.formats import Source, open_source, recognise
+from solideos.data.groups import Groups, Label, gathered, split
+from solideos.data.reading import read_arrays, read_content
+from solideos.errors import DataError, SolideosError
+from solideos.files import PathLike
+
+ManyData: TypeAlias = Data | Sequence[Data] | Mapping[str, Data] | Mapping[int, Data]
+_LABEL = "dataset label"
+
+
+def as_groups(data: ManyData, by: str | int | None, **reading: Any) -> Groups:
+    if isinstance(data, str | os.PathLike) and not names_card(data):
+        return _of_file(data, by, reading)
+    if by is not None and not isinstance(data, list | tuple):
+        if not (isinstance(data, Mapping) or hasattr(data, "columns")) or isinstance(data, Dataset):
+            raise DataError("`by` names a column of a file, a DataFrame or a mapping of arrays.")
+        source = _source_of_arrays(by, reading)
+        return split(read_arrays(data, source), source, reading.get("system"))
+    if by is not None:
+        return _merged([as_groups(each, by, **reading) for each in cast("Sequence[Data]", data)])
+    members = _members(data, reading)
+    if all(map(_holds_many, members.values())):
+        return _merged([_of_file(path, None, reading) for path in members.values()])
+    return _of_like_arrays(members, reading) or gathered(
+        {label: _one(each, reading) for label, each in members.items()}
+    )
+
+
+def _holds_many(data: object) -> bool:
+    """Whether it is a file of a format with both parameters and data, which are of many curves."""
+    with contextlib.suppress(SolideosError):
+        if isinstance(data, str | os.PathLike) and is_file(data):
+            return bool(getattr(recognise(open_source(data)), "counterpart", ""))
+    return False
+
+
+def _source_of_arrays(by: str | int, reading: Mapping[str, Any]) -> Source:
+    stated: dict[str, Any] = {key: reading.get(key) for key in ("formula", "Z", "volume_unit")}
+    return Source("The data", b"", by=by, **stated)
+
+
+def _of_file(path: PathLike, by: str | int | None, reading: Mapping[str, Any]) -> Groups:
+    own = {k: v for k, v in reading.items() if v and k not in ("format", "system")}
+    source = open_source(path, by=by, **own)
+    content = read_content(source, reading.get("format"))
+    if not isinstance(content, Dataset):
+        return gathered(
+            {
+                label: _one(each, reading) if isinstance(each, Dataset) else each
+                for label, each in content.items()
+            }
+        )
+    if by is None:
+        raise source.error("say which column tells its datasets apart, with by= (--by)")
+    return split(content, source, reading.get("system"))
+
+
+def _members(data: ManyData, reading: Mapping[str, Any]) -> dict[Label, Any]:
+    """A list's members are labelled by their names if all are files, and else by their places."""
+    if isinstance(data, str):
+        return {each.title: each for each in as_datasets(data, **reading)}
+    if isinstance(data, Mapping) and not any(
+        isinstance(v, np.ndarray) or _are_numbers(v) for v in data.values()
+    ):
+        members: dict[Label, Any] = dict(data.items())
+    elif isinstance(data, list | tuple):
+        names = [str(each) for each in data if isinstance(each, str | os.PathLike)]
+        members = dict(
+            zip(names if len(set(names)) == len(data) else range(len(data)), data, strict=True)
+        )
+    else:
+        raise DataError(
+            "Give a list or dict of datasets, or a table with by=, its column of labels."
+        )
+    if not members:
+        raise DataError("There are no datasets to fit.")
+    return members
+
+
+def _are_numbers(value: object) -> bool:
+    return isinstance(value, list | tuple) and any(
+        isinstance(each, int | float) for each in value[:1]
+    )
+
+
+def _one(data: Data, reading: Mapping[str, Any]) -> Dataset | str:
+    if isinstance(data, Dataset) and not any(reading.values()) and data.columns.keys() <= _PLAIN:
+        return data
+    try:
+        found = as_datasets(data, **reading)
+    except SolideosError as fault:
+        return str(fault)
+    return found[0] if len(found) == 1 else "It is several datasets. For a joint fit, use fit."
+
+
+_PLAIN = {
+    f"{prefix}{name}" for name in "PVTE" for prefix in ("", "sigma_")
+}  # nothing follows from them
+
+
+def _of_like_arrays(members: Mapping[Label, Any], reading: Mapping[str, Any]) -> Groups | None:
+    """Mappings with the same keys make one long table, whose header is then read only once."""
+    tables = list(members.values())
+    if not all(
+        type(table) is dict and table and table.keys() == tables[0].keys() for table in tables
+    ):
+        return None
+    columns = {key: [table[key] for table in tables] for key in tables[0]}
+    if not all(type(each) in (np.ndarray, list) for column in columns.values() for each in column):
+        return None
+    try:
+        lengths = {tuple(map(len, column)) for column in columns.values()}
+        long = {key: np.concatenate(column) for key, column in columns.items()}
+    except (TypeError, ValueError):
+        return None
+    counts = lengths.pop()
+    if (
+        lengths
+        or min(counts) == 0
+        or any(values.dtype.kind not in "fiu" for values in long.values())
+    ):
+        return None
+    long[_LABEL] = np.repeat(np.arange(len(tables)), counts)
+    source = _source_of_arrays(_LABEL, reading)
+    return attrs.evolve(
+        split(read_arrays(long, source), source, reading.get("system")), labels=list(members)
+    )
+
+
+def _merged(parts: Sequence[Groups]) -> Groups:
+    """The datasets of several files."""
+    if len(parts) == 1:
+        return parts[0]
+    members: dict[Label, Dataset | str] = {}
+    for groups in parts:
+        for index, label in enumerate(groups.labels):
+            if label in members:
+                raise DataError(f"The label {label} is in two of the files. Fit them apart.")
+            try:
+                members[label] = groups.dataset(index)
+            except SolideosError as fault:
+                members[label] = str(fault)
+    return gathered(members)

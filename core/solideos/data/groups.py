@@ -1,0 +1,93 @@
+"""Many datasets by label: one long table that is cut on demand, or a list of them."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from solideos.data.dataset import Dataset
+from solideos.data.derived import with_derived
+from solideos.data.formats import Source
+from solideos.data.reading import finished, with_facts
+from solideos.errors import DataError
+from solideos.numerics.arrays import Indices
+from solideos.quantities.cell import AXES
+
+Label: TypeAlias = str | int | float
+
+
+@attrs.frozen(eq=False)
+class Groups:
+    labels: Sequence[Label]
+    dataset: Callable[[int], Dataset]
+    """Reads and checks one. It may raise, which spoils no other."""
+    long: Dataset | None = None
+    """All their rows in order, unchecked, if they have the same columns."""
+    counts: Indices = attrs.Factory(lambda: np.zeros(0, dtype=np.intp))
+    """How many rows of `long` each has."""
+    doubtful: Collection[int] = ()
+    """Those that are known to need `dataset`."""
+    is_one_substance: bool = True
+
+
+def split(data: Dataset, source: Source, system: str | None) -> Groups:
+    """A table whose rows have labels. The datasets come in the order of their first rows."""
+    if data.provenance.labels is None:
+        raise source.error("this format has no column of labels. Give one file for each dataset")
+    labels, owners = _owners(data.provenance.labels, source)
+    faults = {int(owners[row]): text for row, text in sorted(data.provenance.faults.items())[::-1]}
+    order, counts = np.argsort(owners, kind="stable"), np.bincount(owners)
+    provenance = attrs.evolve(data.provenance, labels=None, faults={})
+    columns = {name: values[order] for name, values in data.columns.items()}
+    data, ends = attrs.evolve(data, columns=columns, provenance=provenance), np.cumsum(counts)
+
+    def one(index: int) -> Dataset:
+        if index in faults:
+            raise DataError(faults[index])
+        own = {k: v[ends[index] - counts[index] : ends[index]] for k, v in data.columns.items()}
+        return finished(attrs.evolve(data, columns=own, title=str(labels[index])), source, system)
+
+    needs_check = "V" in data and not set(AXES).isdisjoint(data)  # V against the edges
+    with np.errstate(all="ignore"):
+        long = None if needs_check else with_derived(with_facts(data, source, system))
+    return Groups(labels, one, long, counts, faults.keys())
+
+
+def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], Indices]:
+    """Rows of one dataset mostly stand together, so only the first of each run is looked at."""
+    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+    numbers: dict[Label, int] = {}
+    runs = []
+    for row, cell in zip(starts.tolist(), cells[starts].tolist(), strict=True):
+        if cell is None or cell == "" or cell != cell:
+            raise source.error(
+                f"data row {row + 1} has nothing in the column {source.by}. Fill it in"
+            )
+        label = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+        runs.append(numbers.setdefault(label, len(numbers)))
+    return list(numbers), np.repeat(runs, np.diff(np.append(starts, len(cells))))
+
+
+def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
+    """A text stands for a dataset that could not be read, and gives the reason."""
+    each = list(members.values())
+    read = [data for data in each if isinstance(data, Dataset)]
+
+    def one(index: int) -> Dataset:
+        if isinstance(data := each[index], str):
+            raise DataError(data)
+        return data
+
+    kinds = {(*data.columns, data.volume_unit, data.length_unit, data.cells) for data in read}
+    if len(kinds) != 1:
+        return Groups(list(members), one)
+    columns = {name: np.concatenate([data.columns[name] for data in read]) for name in read[0]}
+    return Groups(
+        list(members),
+        one,
+        attrs.evolve(read[0], columns=columns),
+        np.array([len(data) if isinstance(data, Dataset) else 0 for data in each]),
+        is_one_substance=len({(data.formula, data.Z, data.system) for data in read}) == 1,
+    )
