@@ -174,6 +174,13 @@ def _check_term(term: ThermalModel) -> None:
 
 
 def _check_additions(term: ThermalModel) -> None:
+    if term.gives("pressure"):
+        T = _T + term.coldest
+        _agree(
+            f"{term.name}.pressure_above is not the difference of its pressures",
+            evaluate(term.pressure_above, _X, T, T[0]),
+            evaluate(term.pressure, _X, T) - evaluate(term.pressure, _X, T[0]),
+        )
     P = np.array([0.0, 0.4, 1.0, 3.0, 9.0])
     for method, first in (("shear_modulus", _X), ("gibbs_energy", P), ("volume_strain", P)):
         if term.gives(method):

@@ -12,11 +12,11 @@ from solideos.cli import states
 from solideos.cli.values import grid, pairs, words
 from solideos.errors import ModelError, SolideosError
 from solideos.models.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
-from solideos.models.model import Model, completed, with_ambient_volume
+from solideos.models.model import Model, assembly_of, completed, with_ambient_volume
 from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
 from solideos.models.screening import covered
 from solideos.models.state import State, evaluation_of
-from solideos.numerics.arrays import Array, Mask, Numbers
+from solideos.numerics.arrays import Array, Mask, Numbers, plain
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import peak_name
 
@@ -70,24 +70,29 @@ class Request:
         given += [name for name in inputs if name in ("S", "density")]
         uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
         columns: dict[str, Numbers | Mask] = {}
+        values = {}
         for name in dict.fromkeys(["P", "T", "V", *given, *usual, *self.asked]):
             with contextlib.suppress(*[] if name in self.asked else [ModelError]):
-                columns[name] = state[name]
-                is_default = name in ("P", "T") and name != self.solved and not self.options.path
-                if name in inputs or is_default:
-                    columns |= {key: inputs[key] for key in [f"sigma_{name}"] if key in inputs}
-                elif uncertain:
-                    columns[f"sigma_{name}"] = state.sigma(name, samples=self.options.samples)
-        units = {name: model.unit(name) for name in columns if not name.startswith("sigma_")}
-        for name in [
-            k for k in inputs if k in ("P0", "T0", "porosity", "rho00") and np.ndim(inputs[k])
-        ]:
-            columns[name], units[name] = (
-                inputs[name],
-                "" if name == "porosity" else model.unit(name),
-            )
+                values[name] = state[name]
+        values |= {
+            k: inputs[k] for k in ("P0", "T0", "porosity", "rho00") if np.ndim(inputs.get(k, 0))
+        }
+        settled = set(inputs) | (set() if self.options.path else {"P", "T"} - {self.solved})
+        sigmas = {
+            **inputs,
+            **self._sigmas(state, [k for k in values if uncertain and k not in settled]),
+        }
+        for name, value in values.items():
+            columns |= {name: value} | {k: sigmas[k] for k in [f"sigma_{name}"] if k in sigmas}
+        units = {k: "" if k == "porosity" else assembly_of(model).quantity_unit(k) for k in values}
         columns["in_range"] = covered(evaluation_of(state))
         return states.States(model.name, columns, units)
+
+    def _sigmas(self, state: State, names: Sequence[str]) -> dict[str, Numbers]:
+        if self.options.samples or not names:
+            return {f"sigma_{k}": state.sigma(k, samples=self.options.samples) for k in names}
+        found = evaluation_of(state).sigmas_of(names)
+        return {f"sigma_{name}": plain(sigma) for name, sigma in zip(names, found, strict=True)}
 
 
 def request_of(options: argparse.Namespace) -> Request:

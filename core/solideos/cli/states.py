@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from solideos.models.propagation import CORRELATIONS
 from solideos.notation import format_number
@@ -24,13 +25,29 @@ class States:
     columns: Mapping[str, Numbers | Mask]
     units: Mapping[str, str]
 
-    def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
+    def _pieces(self, names: Sequence[str]) -> Iterator[list[NDArray[Any]]]:
         shape = common_shape(*self.columns.values())
         flat = [np.broadcast_to(self.columns.get(name, np.nan), shape).flat for name in names]
         for start in range(0, int(np.prod(shape)), _BLOCK):
-            yield list(
-                zip(*(column[start : start + _BLOCK].tolist() for column in flat), strict=True)
-            )
+            yield [column[start : start + _BLOCK] for column in flat]
+
+    def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
+        for columns in self._pieces(names):
+            yield list(zip(*(column.tolist() for column in columns), strict=True))
+
+    def csv_blocks(self, names: Sequence[str]) -> Iterator[str]:
+        label = csv_text([self.label], []).rstrip("\n") + ","
+        for columns in self._pieces(names):
+            rows = map(",".join, zip(*map(_texts, columns), strict=True))
+            yield label + f"\n{label}".join(rows) + "\n"
+
+
+def _texts(values: NDArray[Any]) -> list[str]:
+    """Numbers in full. Writing one is the slow step, and those of a grid's axes repeat."""
+    distinct, places = np.unique(values, return_inverse=True)
+    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
+    texts[distinct != distinct] = ""
+    return list(texts[places].tolist())
 
 
 def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, Any]) -> None:
@@ -44,10 +61,9 @@ def print_states(style: str | None, results: Sequence[States], extra: Mapping[st
     if style == "json":
         _print_json(["model", *names], blocks, {**extra, "units": units})
     elif style == "csv":
-        headers = ["model", *(_header(name, units) for name in names)]
-        for index, block in enumerate(blocks):
-            text = csv_text(headers, block)
-            sys.stdout.write(text.partition("\n")[2] if index else text)
+        sys.stdout.write(csv_text(["model", *(_header(name, units) for name in names)], []))
+        for each in results:
+            sys.stdout.writelines(each.csv_blocks(names))
     else:
         _print_text(["model", *names], blocks, units, labelled=len(results) > 1)
 

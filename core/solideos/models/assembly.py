@@ -115,13 +115,15 @@ class Assembly:
         return self
 
     def unit(self, name: str) -> str:
-        """That of a parameter or a quantity."""
-        if peak := PEAK_NAME.fullmatch(name):
-            return self.substance.length_unit if peak["kind"] == "d" else "deg"
-        slot, name = (
-            self.layout.slots.get(name),
-            "E" if name == "H" and self.is_energy_curve else name,
-        )
+        """That of a parameter, or else of a quantity."""
+        slot = self.layout.slots.get(name)
         if slot is not None and (slot.part is not None or slot.field not in _OWN_UNITS):
             return slot.spec.unit
-        return self.substance.unit_of(quantities()[_OWN_UNITS[slot.field] if slot else name])
+        return self.quantity_unit(_OWN_UNITS[slot.field] if slot else name)
+
+    def quantity_unit(self, name: str) -> str:
+        if peak := PEAK_NAME.fullmatch(name):
+            return self.substance.length_unit if peak["kind"] == "d" else "deg"
+        return self.substance.unit_of(
+            quantities()["E" if name == "H" and self.is_energy_curve else name]
+        )

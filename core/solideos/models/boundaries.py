@@ -11,8 +11,10 @@ from solideos.models.evaluation import Evaluation
 from solideos.models.offsets import amounts, molar_E0
 from solideos.numerics.arrays import Array, scalar
 from solideos.numerics.roots import first_crossing
+from solideos.physics.inverse import mended
 
 THROUGH = ("known P", "known T", "known slope")
+_NEWTON_STEPS = 10
 _PRESSURES = (
     np.concatenate([[0.0], 0.25 * 1.6 ** np.arange(19)]),
     -np.array([0, 0.5, 1, 2, 4, 8.0]),
@@ -40,9 +42,13 @@ class Phases:
         return [Evaluation(phase, {"P": P, "T": T}) for phase in self.assemblies]
 
     def gibbs(self, P: Array, T: Array) -> list[Array]:
+        return [G for G, _ in self.gibbs_and_volume(P, T)]
+
+    def gibbs_and_volume(self, P: Array, T: Array) -> list[tuple[Array, Array]]:
+        """In J/mol, and in J/mol for each GPa."""
         zeros = (0.0 if "F0" in p.layout.offsets else molar_E0(p) for p in self.assemblies)
         return [
-            n * (s["G"] + zero)
+            (n * (s["G"] + zero), n * s["x"] * s.assembly.joules_per_GPa)
             for n, s, zero in zip(self.amounts, self.states(P, T), zeros, strict=True)
         ]
 
@@ -68,7 +74,12 @@ class Phases:
     def pressure(self, T: Array, pair: tuple[int, int] = (0, 1)) -> Array:
         """Of the crossing nearest above zero pressure, or else below it."""
         two = Phases([self.assemblies[i] for i in pair], [self.amounts[i] for i in pair])
-        return _crossing(lambda P, T: np.subtract(*two.gibbs(P, T)), _PRESSURES, T)
+
+        def scanned(T: Array) -> Array:
+            return _crossing(lambda P, T: np.subtract(*two.gibbs(P, T)), _PRESSURES, T)
+
+        with np.errstate(all="ignore"):
+            return mended(_from_zero_pressure(two, T), scanned, T)
 
     def temperature(self, P: Array, backwards: bool = False) -> Array:
         grid = _TEMPERATURES[:: -1 if backwards else 1].astype(float)
@@ -80,6 +91,22 @@ def _with_offsets(phase: Assembly, offsets: Mapping[str, float]) -> Assembly:
     own = {"F0": molar_E0(phase) if "E0" in phase.params else 0.0, "S0": 0.0}
     params = {**own, **phase.params, **offsets}
     return attrs.evolve(phase, layout=phase.layout.with_offsets(own), params=params)
+
+
+def _from_zero_pressure(two: Phases, T: Array) -> Array:
+    """Newton's steps. NaN unless ΔV keeps its sign on the way, so that no crossing is passed."""
+    P, side, is_sure = 0 * T, None, np.isfinite(T)
+    for _ in range(_NEWTON_STEPS):
+        (G_first, V_first), (G_second, V_second) = two.gibbs_and_volume(P, T)
+        side = np.sign(V_first - V_second) if side is None else side
+        step = (G_second - G_first) / (V_first - V_second)
+        is_sure &= (
+            (side * (V_first - V_second) > 0) & (P + step > 0) & (P + step < _PRESSURES[0][-1])
+        )
+        P = np.where(is_sure, P + step, 0.0)[()]
+        if not np.any(is_sure & (np.abs(step) > 1e-6)):
+            break
+    return np.where(is_sure & (np.abs(step) <= 1e-6), P, np.nan)[()]
 
 
 def _crossing(

@@ -15,14 +15,7 @@ from solideos.models.layout import VOLUME
 from solideos.models.parameters import value_and_error
 from solideos.models.peaks import INDICES, at_peak
 from solideos.models.point import Point
-from solideos.numerics.arrays import (
-    Array,
-    as_numbers,
-    common_shape,
-    evaluate,
-    evaluate_pair,
-    scalar,
-)
+from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, evaluate_all, scalar
 from solideos.numerics.roots import newton_pair
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.transitions import bare_x, temperature_with_transitions
@@ -165,4 +158,5 @@ def solve_pair(
         x, T = newton_pair(lambda x, T: misfits(Point(assembly, x, T), *inputs), x, T)
         return assembly.solid.where_stable(x, x, T), T
 
-    return evaluate_pair(chunk, x, T, *inputs)
+    x, T = evaluate_all(chunk, 2, x, T, *inputs)
+    return x, T

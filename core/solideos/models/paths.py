@@ -11,7 +11,7 @@ from solideos.models.conditions import Conditions, at_entropy, solve_pair
 from solideos.models.evaluation import Evaluation
 from solideos.models.offsets import molar_E0
 from solideos.models.point import Point
-from solideos.numerics.arrays import Array, Mask, evaluate, evaluate_pair, scalar
+from solideos.numerics.arrays import Array, Mask, evaluate, evaluate_all, scalar
 from solideos.numerics.roots import secant
 from solideos.physics.inverse import compression
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -71,7 +71,7 @@ def hugoniot(
         np.where(is_sound, weak, strong)[()]
         for weak, strong in ((start.conditions.x_bare, x), (before.T, T))
     )
-    P, v = evaluate_pair(lambda x, T: _mechanical(Point(assembly, x, T)), x, T)
+    P, v = evaluate_all(lambda x, T: _mechanical(Point(assembly, x, T)), 2, x, T)
     P = given.get("P", P) + 0 * x
     return Conditions(P, x, T, _speeds(P - before.P, v00, v, is_sound, lambda: start["V_phi"]))
 

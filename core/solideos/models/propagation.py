@@ -1,22 +1,24 @@
 """Carries the errors of parameters and inputs to a predicted value."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from solideos.errors import ModelError, listed, warn
 from solideos.models.parameters import Uncertainty
-from solideos.numerics.arrays import Array, Numbers
+from solideos.models.sampling import Sampler
+from solideos.numerics.arrays import CHUNK, Array, Numbers, common_shape
 
+_WORTH_STACKING = 30  # samples at a time; each stack is checked against a few single ones
 CORRELATIONS = "correlations"
 """In a budget, marks that the parameters are correlated, which their shares leave out."""
 
 
 @attrs.frozen
 class Sources:
-    """`predict` takes the parameters and inputs that differ from their stated values."""
+    """`predict` takes the parameters and inputs that differ slightly from their stated values."""
 
     predict: Callable[[Mapping[str, Numbers]], Array]
     value: Array
@@ -27,6 +29,8 @@ class Sources:
     """Samples of the parameters, to use in place of Gaussian ones."""
     without_errors: Sequence[str] = ()
     """Among several models, those of which no error is known."""
+    sampler: Sampler | None = None
+    """For changes of any size, which a Monte Carlo error needs."""
 
     def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Array:
         """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
@@ -95,25 +99,19 @@ class Sources:
     def monte_carlo(self, samples: int, seed: int) -> Array:
         if samples < 2:
             raise ModelError("A Monte Carlo error needs at least 2 samples.")
-        if not self._knows_any():
+        if not (self._knows_any() and self.sampler):
             return self.value * math.nan
-        random = np.random.default_rng(seed)
         count = total = squares = np.zeros_like(self.value)
-        for params in self._parameter_draws(random, samples):
-            inputs = {
-                name: value + np.nan_to_num(sigma) * random.standard_normal(np.shape(value))
-                for name, (value, sigma) in self.inputs.items()
-            }
-            try:
-                change = self.predict(params | inputs) - self.value
-            except ModelError:
-                continue
-            count, change = count + np.isfinite(change), np.nan_to_num(change, posinf=0, neginf=0)
-            total, squares = total + change, squares + change**2
+        for drawn in self._batches(np.random.default_rng(seed), samples):
+            change = self.sampler(drawn, self.value) - self.value
+            count = count + np.isfinite(change).sum(axis=0)
+            change = np.nan_to_num(change, posinf=0, neginf=0)
+            total, squares = total + change.sum(axis=0), squares + (change**2).sum(axis=0)
         if np.any((count < samples) & np.isfinite(self.value)):
             warn(f"Up to {samples - int(count.min())} of {samples} samples gave no state.")
         # An undetermined parameter cannot be sampled, and makes the error unknown.
-        unknown = sum(0 * shift for shift in self._parameter_shifts().values())
+        vague = [name for name, error in self.uncertainty.errors.items() if math.isnan(error)]
+        unknown = sum(self._shift(name, self.params[name], math.nan) for name in vague)
         with np.errstate(all="ignore"):
             sigma = np.sqrt(abs(squares - total**2 / count) / (count - 1)) + unknown
         if not self.draws and self.uncertainty.correlated(self.uncertainty.errors):
@@ -131,17 +129,32 @@ class Sources:
                 "fit.mcmc().state(...), or the linear error."
             )
 
-    def _parameter_draws(self, random: np.random.Generator, count: int) -> list[dict[str, float]]:
+    def _batches(self, random: np.random.Generator, count: int) -> Iterator[dict[str, Array]]:
+        """Samples of the parameters and inputs, as many at a time as fill a chunk."""
+        params, size = self._parameter_draws(random, count), CHUNK // max(np.size(self.value), 1)
+        size = size if size >= _WORTH_STACKING else 1
+        ends = np.cumsum([0, *(np.size(value) for value, _ in self.inputs.values())])
+        for start in range(0, count, size):
+            batch = {name: values[start : start + size] for name, values in params.items()}
+            noise = random.standard_normal((min(size, count - start), ends[-1]))
+            for index, (name, (value, sigma)) in enumerate(self.inputs.items()):
+                own = noise[:, ends[index] : ends[index + 1]].reshape(len(noise), *np.shape(value))
+                shape = (len(noise), *common_shape(value, sigma))
+                own = own.reshape(shape[0], *[1] * (len(shape) - own.ndim), *own.shape[1:])
+                batch[name] = value + np.nan_to_num(sigma) * own
+            yield batch
+
+    def _parameter_draws(self, random: np.random.Generator, count: int) -> dict[str, Array]:
         errors = self.uncertainty.errors
         if self.draws:
-            rows = np.column_stack(list(self.draws.values()))
-            chosen = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
-            return [dict(zip(self.draws, row, strict=True)) for row in chosen.tolist()]
+            return {
+                k: v[np.linspace(0, len(v) - 1, count).astype(int)] for k, v in self.draws.items()
+            }
         if not errors:
-            return [{}] * count
+            return {}
         correlation = self.uncertainty.correlation_matrix
         unit = random.multivariate_normal(
             np.zeros(len(errors)), correlation, count, method="eigh", check_valid="ignore"
         )
         draws = [self.params[k] for k in errors] + unit * np.nan_to_num(list(errors.values()))
-        return [dict(zip(errors, draw, strict=True)) for draw in draws.tolist()]
+        return dict(zip(errors, draws.T, strict=True))

@@ -1,8 +1,9 @@
 """Builds the plugin instances of a model, and fills the context that they declare."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from solideos.errors import ModelError
 from solideos.models.layout import VOLUME, Layout, Part
@@ -49,9 +50,10 @@ def assemble(
     known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
-    sign = math.copysign(1.0, fields[0].get("K0", 1.0)) if body != VOLUME else 1.0
+    sign = -1.0 if body != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
+    is_stacked = np.ndarray in map(type, params.values())
     terms = tuple(built.get(i) or build(i) for i in indices)
-    return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref)
+    return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref, is_stacked)
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:

@@ -75,19 +75,23 @@ def evaluate(formula: Callable[..., Numbers], *inputs: Array) -> Array:
         return result
 
 
-def evaluate_pair(
-    formula: Callable[..., tuple[Array, Array]], *inputs: Array
-) -> tuple[Array, Array]:
-    """Likewise, for a formula with two results."""
-    seconds = []
+def evaluate_all(
+    formula: Callable[..., Sequence[Array]], count: int, *inputs: Array
+) -> list[Array]:
+    """Likewise, for a formula with several results."""
+    if not count:
+        return []
+    rest: list[list[Array]] = [[] for _ in range(count - 1)]
 
     def first(*chunk: Array) -> Array:
-        one, other = formula(*chunk)
-        seconds.append(np.broadcast_to(other, common_shape(*chunk)).ravel())
+        one, *others = formula(*chunk)
+        for parts, other in zip(rest, others, strict=True):
+            parts.append(np.broadcast_to(other, common_shape(*chunk)).ravel())
         return one
 
     result = evaluate(first, *inputs)
-    return result, np.concatenate([np.zeros(0), *seconds]).reshape(np.shape(result))[()]
+    shape = np.shape(result)
+    return [result, *(np.concatenate([np.zeros(0), *parts]).reshape(shape)[()] for parts in rest)]
 
 
 def common_shape(*inputs: ArrayLike) -> tuple[int, ...]:
@@ -113,3 +117,13 @@ def total(parts: Iterable[Array]) -> Array:
 def plain(values: Numbers) -> Numbers:
     """A Python float for a scalar; arrays pass through."""
     return values if isinstance(values, np.ndarray) and values.ndim else float(values)
+
+
+def extremes(rows: Iterable[Array]) -> set[int]:
+    """The first place, and where each row is least and greatest: where a shortcut would fail."""
+    return {0, *(int(pick(row)) for row in rows for pick in (np.argmin, np.argmax))}
+
+
+def agree(quick: Array, sure: Array, scale: Array) -> bool:
+    """Within rounding, which numerical derivatives magnify. A NaN in `quick` claims nothing."""
+    return bool(np.all((np.abs(quick - sure) <= 1e-7 * scale) | np.isnan(quick)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from solideos.numerics.arrays import Array, Mask, Numbers, scalar
 
-_MOST_STEPS = 16
 _BISECTIONS = 56
 # A secant step leaves an error near the product of the last two steps.
 _TOLERANCE = 1e-14
@@ -15,7 +14,9 @@ WALK = np.cumsum(0.01 * 1.15 ** np.arange(34))
 """Distances from the start, in the logarithm of the variable: short steps first, 7.7 in all."""
 
 
-def secant(misfit: Callable[[Array], Array], x: Array, slope: Array, scale: Array) -> Array:
+def secant(
+    misfit: Callable[[Array], Array], x: Array, slope: Array, scale: Array, steps: int = 16
+) -> Array:
     """The root near `x` (of order one) at which `misfit` slopes as `slope` does; else NaN.
 
     `scale` is a typical size of `misfit`, against which a false convergence is recognised.
@@ -23,7 +24,7 @@ def secant(misfit: Callable[[Array], Array], x: Array, slope: Array, scale: Arra
     expected, f = slope, misfit(x)
     many = isinstance(f, np.ndarray)
     last: Numbers = 1.0
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         step = f / slope
         x, size = x - step, abs(step)
         unsettled = size * (last + 1e-6) > _TOLERANCE

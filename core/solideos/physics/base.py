@@ -144,6 +144,10 @@ class ThermalModel(Formula):
         """P in GPa."""
         return -log_derivative(lambda s: self.free_energy(s, T), x) / (1000 * self.molar_V0 * x)
 
+    def pressure_above(self, x: Array, T: Array, T_ref: Array) -> Array:
+        """P at T less that at T_ref. Override it if the two share costly work."""
+        return self.pressure(x, T) - self.pressure(x, T_ref)
+
     def bulk_modulus(self, x: Array, T: Array) -> Array:
         """-x dP/dx in GPa."""
         return -log_derivative(lambda s: self.pressure(s, T), x)

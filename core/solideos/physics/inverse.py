@@ -8,10 +8,11 @@ import numpy as np
 from solideos.numerics.arrays import Array, Mask, as_numbers, evaluate, select
 from solideos.numerics.cubic_table import CubicTable
 from solideos.numerics.roots import secant, walk
+from solideos.numerics.surface import PolynomialSurface
 from solideos.physics.solid import Solid
 from solideos.quantities.substance import AMBIENT
 
-_WORTH_A_TABLE = 30_000
+_WORTH_A_TABLE, _SAMPLE = 30_000, 301
 _T_SCALE = 1000.0
 _SCAN = np.linspace(0.05, 1, 16) ** 2
 
@@ -20,8 +21,12 @@ def compression(solid: Solid, P: Array, T: Array) -> Array:
     """x = V/V0 at any broadcast P and T."""
     if solid.isotherm is None and not np.any(np.abs(P) > AMBIENT):
         return evaluate(lambda P, T: _ambient(solid, T) + 0 * P, P, T)
-    if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and not np.ndim(T) and solid.sign > 0:
-        return evaluate(_tabulated(solid, P, T), P)
+    if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and solid.sign > 0:
+        if not np.ndim(T):
+            return evaluate(_tabulated(solid, P, T), P)
+        if not solid.is_isothermal and P.shape == T.shape:
+            near = evaluate(_from_sample(solid, P, T), P, T)
+            return mended(near, lambda *at: evaluate(functools.partial(_solve, solid), *at), P, T)
     return evaluate(functools.partial(_solve, solid), P, T)
 
 
@@ -40,7 +45,32 @@ def _solve(solid: Solid, P: Array, T: Array) -> Array:
         guess = np.exp(np.log(hardening) * (-1 / K0p))
     K = K0 * hardening
     x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, abs(K))
-    return mended(solid.where_stable(x, x, T), lambda *at: branch_end(solid, *at)[0], P, T)
+    x = solid.where_stable(x, x, T)
+    return x if solid.is_stacked else mended(x, lambda *at: branch_end(solid, *at)[0], P, T)
+
+
+def _from_sample(solid: Solid, P: Array, T: Array) -> Callable[[Array, Array], Array]:
+    """Many states: polynomials through a few hundred of them save half of the secant steps.
+
+    The few states for which they do not serve are NaN.
+    """
+    some_P, some_T = (each.ravel()[:: P.size // _SAMPLE] for each in (P, T))
+    with np.errstate(all="ignore"):
+        K0, K0p = solid.stiffness
+        offset, x = K0 / K0p - np.fmin.reduce(P, axis=None), _solve(solid, some_P, some_T)
+        known = np.array([np.log(some_P + offset), some_T, x, solid.bulk_modulus(x, some_T)])
+    u, T, x, K = known[:, np.isfinite(known).all(axis=0)]
+    if len(x) < _SAMPLE / 2:
+        return lambda P, T: np.nan * P
+    size, modulus = PolynomialSurface.through(u, T, x, 5), PolynomialSurface.through(u, T, K, 3)
+
+    def solve(P: Array, T: Array) -> Array:
+        u = np.log(P + offset)
+        guess, K = size(u, T), np.abs(modulus(u, T))
+        x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, K, steps=3)
+        return np.where(x <= 1, solid.where_stable(x, np.minimum(x, 1.0), T), np.nan)
+
+    return solve
 
 
 def mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
@@ -100,7 +130,8 @@ def _solve_temperature(solid: Solid, P: Array, x: Array) -> Array:
     guess = start / _T_SCALE + 0 * (P + x)
     scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))
     T = np.where(scaled >= 0, scaled * _T_SCALE, np.nan)[()]
-    T = mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
+    if not solid.is_stacked:
+        T = mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
     return solid.where_stable(T, x, T)
 
 

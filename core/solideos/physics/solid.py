@@ -29,6 +29,8 @@ class Solid:
     sign: float = 1.0
     """That of the modulus on the stable branch: -1 for an edge that grows under pressure."""
     P_ref: float = 0.0
+    is_stacked: bool = False
+    """Whether some parameters are arrays, with one value for each x: many solids at once."""
     terms: tuple[ThermalModel, ...] = attrs.field(init=False)
     """Those that are stated at given x and T, which the methods here add up."""
     transitions: tuple[ThermalModel, ...] = attrs.field(init=False)
@@ -88,6 +90,10 @@ class Solid:
 
     def thermal_part(self, term: ThermalModel, method: str, x: Array, T: Array) -> Array:
         """A term's value, less what the isotherm already holds of it."""
+        if method == "pressure" and not self.static:
+            return term.pressure_above(x, T, scalar(self.T_ref))
+        if method == "bulk_modulus" and not (self.static or term.defines(method)):
+            return -log_derivative(lambda s: term.pressure_above(s, T, scalar(self.T_ref)), x)
         formula = getattr(term, method)
         value: Array = formula(x, T)
         return value if self.static else value - formula(x, np.float64(self.T_ref))
@@ -169,11 +175,12 @@ class Solid:
         return [*first, *(thermal(term) if term.gives(adds) else None for term in self.all_terms)]
 
     @functools.cached_property
-    def stiffness(self) -> tuple[float, float]:
+    def stiffness(self) -> tuple[Array, Array]:
         """Rough K0 and K0' of the isotherm, for first guesses."""
-        near, far = (self.sign * self.eos.bulk_modulus(np.array([1.0, 0.95]))).tolist()
-        slope = math.log(far / near) / -math.log(0.95) if near > 0 and far > 0 else 4.0
-        return self.sign * (near if near > 0 else 100.0), max(slope, 1.0)
+        with np.errstate(all="ignore"):
+            near, far = (self.sign * self.eos.bulk_modulus(scalar(x)) for x in (1.0, 0.95))
+            slope = np.where((near > 0) & (far > 0), np.log(far / near) / -math.log(0.95), 4.0)
+        return self.sign * np.where(near > 0, near, 100.0)[()], np.maximum(slope, 1.0)
 
     @functools.cached_property
     def _surely_stable(self) -> tuple[float, float]:
@@ -185,6 +192,9 @@ class Solid:
 
     def where_stable(self, values: Array, x: Array, T: Array) -> Array:
         """`values`, with NaN where (x, T) is off the stable branch that runs through x = 1."""
+        if self.is_stacked:  # a NaN here is tried again by whoever stacked them, one at a time
+            K = self.bulk_modulus(x, T) if np.any(x > 1) else self.eos.bulk_modulus(x)
+            return np.where((self.sign * K > 0) & (x > 0) & (T >= 0), values, np.nan)
         low, high = self._surely_stable
         exists = (x >= low) & (x <= high) & (T >= 0)
         if exists.all() if isinstance(exists, np.ndarray) else exists:

@@ -1,16 +1,16 @@
 """Birch-Murnaghan: P = 3 K0 f (1 + 2f)^(5/2) (1 + a f + b f²), with f = (x^(-2/3) - 1)/2."""
 
 import attrs
-import numpy as np
 
 from solideos import Array, Model
 from solideos_plugins.isotherms.moduli import FourthOrder, SecondOrder, ThirdOrder
+from solideos_plugins.isotherms.powers import stretch
 
 
 def _strain(x: Array) -> tuple[Array, Array]:
     """f, and (1 + 2f)^(5/2)."""
-    stretch = np.exp(np.log(x) * (-2 / 3))  # quicker than a power or a cube root
-    return 0.5 * (stretch - 1), stretch / x
+    squeeze = stretch(x)
+    return 0.5 * (squeeze - 1), squeeze / x
 
 
 @attrs.frozen

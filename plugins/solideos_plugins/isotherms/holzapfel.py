@@ -24,9 +24,18 @@ class AP2(ThirdOrder):
         if not (isinstance(count, int | float) and count > 0):
             raise ValueError("it needs formula (--formula), or a number as effective_electrons.")
 
-    def pressure(self, x: Array) -> Array:
+    def _factors(self, x: Array) -> tuple[Array, Array, float, float]:
+        """y, K0 y^(-5) exp[c0 (1 - y)], c0 and c2."""
         density = (self.effective_electrons or self.electrons or 0.0) / self.molar_V0
         c0 = -np.log(3 * self.K0 / (_FERMI_GAS * density ** (5 / 3)))
-        c2, y = 1.5 * (self.K0p - 3) - c0, np.cbrt(x)
-        P: Array = 3 * self.K0 * (1 - y) / y**5 * np.exp(c0 * (1 - y)) * (1 + c2 * y * (1 - y))
-        return P
+        y = np.cbrt(x)
+        return y, self.K0 * np.exp(c0 * (1 - y)) / (x * y * y), c0, 1.5 * (self.K0p - 3) - c0
+
+    def pressure(self, x: Array) -> Array:
+        y, factor, _, c2 = self._factors(x)
+        return 3 * (1 - y) * factor * (1 + c2 * y * (1 - y))
+
+    def bulk_modulus(self, x: Array) -> Array:
+        y, factor, c0, c2 = self._factors(x)
+        bump = y * (1 - y)
+        return factor * ((5 - 4 * y + c0 * bump) * (1 + c2 * bump) - c2 * bump * (1 - 2 * y))

@@ -14,7 +14,7 @@ class Murnaghan(ThirdOrder):
     name = "murnaghan"
 
     def pressure(self, x: Array) -> Array:
-        K0p = self.K0p or 1e-100  # gives the limit, -K0 ln x
+        K0p = self.K0p + (self.K0p == 0) * 1e-100  # gives the limit, -K0 ln x
         return self.K0 / K0p * np.expm1(-K0p * np.log(x))
 
     def bulk_modulus(self, x: Array) -> Array:

@@ -52,7 +52,7 @@ def _check_cells(phonons: Sequence[Phonons], atoms: float) -> None:
 
 
 def _by_volume(phonons: Sequence[Phonons], volumes: Array, atoms: float) -> Array:
-    own = atoms * np.array([each.volume for each in phonons], dtype=float)
+    own: Array = atoms * np.array([each.volume for each in phonons], dtype=float)
     matches = np.abs(own[:, None] / volumes - 1) < SAME_VOLUME
     for each, volume, row in zip(phonons, own, matches, strict=True):
         if not row.any():

@@ -68,3 +68,15 @@ class Vacancies(ThermalModel):
 
     def free_energy(self, x: Array, T: Array) -> Array:
         return -1.5 * self.atoms * R * T * np.exp(self.S_vac / x - self.H_vac / (x * x * T))
+
+    def pressure(self, x: Array, T: Array) -> Array:
+        cost = self.H_vac / (x * x)
+        share = np.exp(self.S_vac / x - cost / T)
+        return (
+            1.5
+            * self.atoms
+            * R
+            * share
+            * (2 * cost - T * self.S_vac / x)
+            / (1000 * self.molar_V0 * x)
+        )

@@ -1,8 +1,9 @@
 """The laws by which γ and the characteristic temperatures depend on volume."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -23,7 +24,11 @@ def _at_one_volume(options: Mapping[str, Any]) -> bool:
 
 def _power_change(log_x: Array, exponent: float) -> Array:
     """(x^exponent - 1)/exponent, which is ln x for an exponent of zero."""
-    return np.expm1(exponent * log_x) / exponent if exponent else log_x
+    if isinstance(exponent, float) and abs(exponent) > 0.3:  # no digits to lose, and exp is quicker
+        power: Array = np.exp(exponent * log_x)
+        return (power - 1) * (1 / exponent)
+    exponent = exponent + (exponent == 0) * 1e-100
+    return np.expm1(exponent * log_x) * (1 / exponent)
 
 
 @functools.cache
@@ -114,11 +119,14 @@ class GruneisenLaw(ThermalModel):
 
     def _sokolova(self, log_x: Array) -> tuple[Array, Array]:
         # This γ is -dlnθ/dlnx of θ² ∝ x^(1/3 - 2δ) (K - 2tP/3), so θ needs no quadrature.
-        def log_theta(log_x: Array) -> Array:
-            x = np.exp(log_x)
-            stiffness = self.isotherm.bulk_modulus(x) - 2 * self.t / 3 * self.isotherm.pressure(x)
-            return (1 / 6 - self.delta) * log_x + np.log(stiffness) / 2
-
-        step = 2e-3
-        near, far = (log_theta(log_x - h) - log_theta(log_x + h) for h in (step, 2 * step))
-        return (8 * near - far) / (12 * step), log_theta(log_x) - log_theta(0 * log_x)
+        modulus, pressure, share = (
+            self.isotherm.bulk_modulus,
+            self.isotherm.pressure,
+            2 * self.t / 3,
+        )
+        x, one, step = np.exp(log_x), cast(Array, np.float64(1.0)), 2e-3
+        near, far = (modulus(x * math.exp(-h)) - modulus(x * math.exp(h)) for h in (step, 2 * step))
+        K = modulus(x)
+        stiffness, start = K - share * pressure(x), modulus(one) - share * pressure(one)
+        gamma = self.delta - 1 / 6 + ((8 * near - far) / (12 * step) - share * K) / (2 * stiffness)
+        return gamma, (1 / 6 - self.delta) * log_x + np.log(stiffness / start) / 2

@@ -32,9 +32,16 @@ class QuasiHarmonic(GruneisenLaw):
     def heat_capacity(self, x: Array, T: Array) -> Array:
         return self._sum("heat_capacity", self.gruneisen(x)[1], T)
 
+    def _push(self, x: Array, gamma: Array, stiffening: Array, T: Array) -> Array:
+        """P V in J/mol."""
+        return gamma * self._sum("energy", stiffening, T)
+
     def pressure(self, x: Array, T: Array) -> Array:
-        gamma, stiffening = self.gruneisen(x)
-        return gamma * self._sum("energy", stiffening, T) / (1000 * self.molar_V0 * x)
+        return self._push(x, *self.gruneisen(x), T) / (1000 * self.molar_V0 * x)
+
+    def pressure_above(self, x: Array, T: Array, T_ref: Array) -> Array:
+        law = self.gruneisen(x)
+        return (self._push(x, *law, T) - self._push(x, *law, T_ref)) / (1000 * self.molar_V0 * x)
 
     def pressure_slope(self, x: Array, T: Array) -> Array:
         gamma, stiffening = self.gruneisen(x)
@@ -77,7 +84,5 @@ class DebyeFromIsentrope(Debye):
     def free_energy(self, x: Array, T: Array) -> Array:
         return super().free_energy(x, T) - self._on_isentrope(self.gruneisen(x)[1])
 
-    def pressure(self, x: Array, T: Array) -> Array:
-        gamma, stiffening = self.gruneisen(x)
-        held = gamma * self._on_isentrope(stiffening) / (1000 * self.molar_V0 * x)
-        return super().pressure(x, T) - held
+    def _push(self, x: Array, gamma: Array, stiffening: Array, T: Array) -> Array:
+        return super()._push(x, gamma, stiffening, T) - gamma * self._on_isentrope(stiffening)

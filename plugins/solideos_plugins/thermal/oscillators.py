@@ -94,15 +94,26 @@ class AnharmonicOscillators(Oscillators):
     a0: float = param(unit="1/K", start=1e-5, doc="a = a0 x^m")
     m: float = param(start=4.0)
 
-    def free_energy(self, x: Array, T: Array) -> Array:
-        total, stiffening = super().free_energy(x, T), self.gruneisen(x)[1]
+    def _anharmonic(self, x: Array, stiffening: Array, T: Array) -> tuple[Array, Array]:
+        """Its part of F, and the derivative of that by ln θ."""
+        moments = slopes = 0 * x
         for _, theta0, count in self.spectrum():
             theta = theta0 * stiffening
-            N = 1 / np.expm1(Mode.ratio(theta, T))
-            moment = theta**2 * ((N + 0.5) ** 2 + 2 * N * (N + 1))
-            total = total + R * count * self.a0 * x**self.m / 6 * moment
-        return total
+            y = Mode.ratio(theta, T)
+            N = 1 / np.expm1(y)
+            weight, variance = count * theta**2, N * (N + 1)
+            moments = moments + weight * (0.25 + 3 * variance)
+            slopes = slopes - weight * 3 * (y * variance) * (2 * N + 1)
+        scale = R * self.a0 / 6 * x**self.m
+        return scale * moments, scale * (2 * moments + slopes)
+
+    def free_energy(self, x: Array, T: Array) -> Array:
+        return super().free_energy(x, T) + self._anharmonic(x, self.gruneisen(x)[1], T)[0]
+
+    def _push(self, x: Array, gamma: Array, stiffening: Array, T: Array) -> Array:
+        energy, slope = self._anharmonic(x, stiffening, T)
+        return super()._push(x, gamma, stiffening, T) + gamma * slope - self.m * energy
 
     # The harmonic closed forms no longer hold, so the core differentiates the free energy.
-    pressure, pressure_slope = ThermalModel.pressure, ThermalModel.pressure_slope
+    pressure_slope = ThermalModel.pressure_slope
     entropy, heat_capacity = ThermalModel.entropy, ThermalModel.heat_capacity

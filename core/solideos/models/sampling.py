@@ -1,0 +1,51 @@
+"""A prediction for many sets of parameters and inputs: all at once, where the plugins allow."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError
+from solideos.numerics.arrays import Array, Numbers, agree, extremes, plain
+
+
+@attrs.frozen
+class Sampler:
+    one: Callable[[Mapping[str, Numbers]], Array]
+    stacked: Callable[[Mapping[str, Array]], Array]
+
+    def __call__(self, samples: Mapping[str, Array], value: Array) -> Array:
+        """Each of `samples`, and the result, has one entry a sample; `value` is the usual
+        result."""
+        count = len(next(iter(samples.values())))
+        results = self._together(samples, value) if count > 1 else None
+        if results is None:
+            return np.array([self._alone(samples, index, value) for index in range(count)])
+        lost = (np.isnan(results) & np.isfinite(value)).reshape(count, -1).any(axis=1)
+        for index in np.flatnonzero(lost).tolist():
+            results[index] = self._alone(samples, index, value)
+        return results
+
+    def _alone(self, samples: Mapping[str, Array], index: int, value: Array) -> Array:
+        try:
+            return (
+                self.one({name: plain(each[index]) for name, each in samples.items()}) + 0 * value
+            )
+        except ModelError:
+            return value * math.nan
+
+    def _together(self, samples: Mapping[str, Array], value: Array) -> Array | None:
+        """None if a plugin refuses arrays of parameters, or answers them wrongly."""
+        padded = {
+            name: each.reshape(len(each), *[1] * (np.ndim(value) + 1 - each.ndim), *each.shape[1:])
+            for name, each in samples.items()
+        }
+        try:
+            results = np.array(self.stacked(padded))
+        except Exception:
+            return None
+        for index in extremes([each for each in samples.values() if each.ndim == 1]):
+            if not agree(results[index], self._alone(samples, index, value), np.abs(value)):
+                return None
+        return results
