@@ -15,10 +15,12 @@ import warnings  # noqa: E402
 from importlib import metadata  # noqa: E402
 from pathlib import Path  # noqa: E402
 
+import first_release  # noqa: E402
+import many_fits  # noqa: E402
 import numpy as np  # noqa: E402
 import scaling  # noqa: E402
+import workloads  # noqa: E402
 from timing import best_times  # noqa: E402
-from workloads import workloads  # noqa: E402
 
 
 def duration(seconds):
@@ -33,44 +35,43 @@ def ratio(value):
 
 
 def row(work):
-    ours = np.ravel(work.ours.run())
-    for peer in filter(None, (work.peritheos, work.burnman)):
-        theirs = np.ravel(peer.run())
+    for peer in work.peers.values() if work.agreement else ():
+        ours, theirs = np.ravel(work.ours.run()), np.ravel(peer.run())
         np.testing.assert_allclose(
             ours[: theirs.size], theirs, rtol=work.agreement, err_msg=work.name
         )
-    sides = list(filter(None, (work.ours, work.peritheos, work.burnman)))
+    sides = [work.ours, *work.peers.values()]
     times = best_times(*(side.run for side in sides))
     time, *others = (seconds / side.points for seconds, side in zip(times, sides, strict=True))
-    gains = [other / time for other in others]
+    gains = (
+        sorted(zip(others, work.peers, strict=True))
+        if work.each == "fit"
+        else list(zip(others, work.peers, strict=True))
+    )
     target = f"{work.target:,g}" if work.target else ""
-    target += " (missed)" if gains[0] < work.target else ""
-    each = " a point" if work.ours.points > 1 else ""
-    cells = [
-        work.name,
-        duration(time) + each,
-        ratio(gains[0]),
-        target,
-        ratio(gains[1]) if work.burnman else "",
-    ]
-    return "| " + " | ".join(cells) + " |"
+    target += " (missed)" if gains[0][0] / time < work.target else ""
+    each = f" a {work.each}" if work.ours.points > 1 else ""
+    against = ", ".join(f"{ratio(other / time)} × {name}" for other, name in gains)
+    return f"| {work.name} | {duration(time)}{each} | {against} | {target} |"
 
 
 def processor():
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores"
+    features = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    return f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores, with {features}"
 
 
 def main(only):
     warnings.simplefilter("ignore")
-    versions = ", ".join(f"{n} {metadata.version(n)}" for n in ("numpy", "peritheos", "burnman"))
+    peers = ("numpy", "peritheos", "burnman", "ase", "phonopy", "pymatgen")
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in peers)
     print(f"{processor()}; Python {platform.python_version()}, {versions}\n")
-    print("| Work | solideos | Times faster than peritheos | Target | Than BurnMan |")
-    print("|---|---|---|---|---|")
-    for work in workloads():
-        if re.search(only, work.name):
-            print(row(work), flush=True)
+    print("| Work | solideos | Speed | Target |\n|---|---|---|---|")
+    for module in (workloads, many_fits, first_release):
+        for work in module.workloads():
+            if re.search(only, work.name):
+                print(row(work), flush=True)
     if re.search(only, "scaling"):
         print("", *scaling.report(), sep="\n")
 

@@ -28,12 +28,19 @@ class Side(NamedTuple):
 
 
 class Work(NamedTuple):
+    """The target is against the first peer; for many fits, against the fastest."""
+
     name: str
     target: float
     ours: Side
-    peritheos: Side
-    burnman: Side | None = None
-    agreement: float = 1e-7
+    peers: dict[str, Side]
+    agreement: float | None = 1e-7
+    each: str = "point"
+
+
+def against(name, target, ours, peritheos, burnman=None, agreement=1e-7):
+    peers = {"peritheos": peritheos} | ({"BurnMan": burnman} if burnman else {})
+    return Work(name, target, ours, peers, agreement)
 
 
 @eos.register
@@ -84,9 +91,9 @@ def arrays():
             / 1e9
         )
 
-    yield Work(
+    yield against(
         "BM3 P(V), 1e6 points",
-        2,
+        2.5,
         on(MILLION, bm3.pressure, V),
         on(MILLION, their_bm3.pressure, V),
         on(
@@ -100,38 +107,38 @@ def arrays():
         ("Vinet", 30, vinet, Vinet(V0, K0, K0P), "vinet"),
         ("Plugin with only `pressure`,", 10, plain, their_bm3, "bm3"),
     ):
-        yield Work(
+        yield against(
             f"{name} V(P), 1e6 points",
             target,
             on(MILLION, ours.volume, P),
             on(100_000, theirs.volume, P),
             on(1000, burnman_volume(form), P),
         )
-    yield Work(
+    yield against(
         "BM3 V(P), 1e4 points",
         0,
         on(10_000, bm3.volume, P),
         on(10_000, their_bm3.volume, P),
         on(1000, burnman_volume("bm3"), P),
     )
-    yield Work(
+    yield against(
         "BM3 + Debye P(V,T), 1e6 points",
-        100,
+        200,
         on(MILLION, hot.pressure, V, T),
         on(50_000, lambda V, T: their_hot.pressure(V / 10, T), V, T),
         on(5000, burnman_pressure, V, T),
     )
-    yield Work(
+    yield against(
         "BM3 + Debye V(P,T), 1e5 points",
-        1000,
+        1500,
         on(100_000, hot.volume, P, T),
         on(500, lambda P, T: their_hot.volume(P, T) * 10, P, T),
         on(500, burnman_volume("mgd3"), P, T),
     )
-    yield Work(
+    yield against(
         "One P(V)", 1, Side(lambda: bm3.pressure(9.5)), Side(lambda: their_bm3.pressure(9.5))
     )
-    yield Work(
+    yield against(
         "One V(P,T)",
         2,
         Side(lambda: hot.volume(50.0, 2000.0)),
@@ -139,8 +146,8 @@ def arrays():
     )
 
 
-def measured(model, count, hot):
-    random = np.random.default_rng(1)
+def measured(model, count, hot, seed=1):
+    random = np.random.default_rng(seed)
     P, T = np.linspace(0, 100, count), random.uniform(300, 2500, count) if hot else None
     true = {"P": P, "V": model.volume(P, T)} | ({"T": T} if hot else {})
     sigmas = {name: np.full(count, {"P": 0.2, "V": 0.003, "T": 20.0}[name]) for name in true}
@@ -200,14 +207,14 @@ def fits():
         return fit_PTV_data(solid, names, table, covariances, verbose=False).popt * [1e6, 1e-9, 1]
 
     fix = {"fix": {"theta0": THETA}, "formula": "MgO"}
-    yield Work(
+    yield against(
         "P-V-T fit, 60 points, 5 parameters",
         3,
         Side(lambda: ours(hot, "bm3+debye", **fix)),
         Side(their_hot),
         agreement=3e-3,
     )
-    yield Work(
+    yield against(
         "BM3 fit, 25 points",
         0.1,
         Side(lambda: ours(cold, "bm3")),
@@ -228,13 +235,13 @@ def new_processes():
     theirs = f"import peritheos; print({record}.pressure(60.0, 2000.0))"
     peer = Side(lambda: float(python("-c", theirs)))
     calc = ("-m", "solideos", "calc", "Au/fei2007", "--V", "60", "--T", "2000", "--json")
-    yield Work(
+    yield against(
         "New process: import, one card, one pressure",
         5,
         Side(lambda: float(python("-c", ours))),
         peer,
     )
-    yield Work(
+    yield against(
         "`solideos calc`, likewise",
         5,
         Side(lambda: json.loads(python(*calc))["states"][0]["P"]),
