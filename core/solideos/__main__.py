@@ -1,6 +1,6 @@
 import sys
 
-from solideos.cli import main
+from solideos.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

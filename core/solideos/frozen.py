@@ -8,6 +8,9 @@ import numpy as np
 Value = TypeVar("Value")
 
 
+_NESTED = frozenset((list, tuple, np.ndarray))
+
+
 class FrozenDict(dict[str, Value]):
     """A dict that refuses changes and, unlike a mapping proxy, can be pickled."""
 
@@ -32,4 +35,7 @@ def deep_frozen(value: Any) -> Any:
     """Nested lists and arrays as nested tuples."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    return tuple(map(deep_frozen, value)) if isinstance(value, list | tuple) else value
+    if not isinstance(value, list | tuple):
+        return value
+    is_flat = _NESTED.isdisjoint(map(type, value))
+    return tuple(value if is_flat else map(deep_frozen, value))

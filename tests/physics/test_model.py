@@ -300,3 +300,32 @@ def test_an_unpublished_error_is_unknown_and_not_zero():
     assert math.isnan(eos.material("Au/fei2007").state(P=0).sigma("K_T"))
     with pytest.warns(eos.SolideosWarning, match="leaves out.*parameters"):
         assert mgo().state(P="10(1)").sigma("V") > 0
+
+
+def test_atomic_numbers_are_those_of_the_periodic_table():
+    import periodictable
+
+    from solideos.quantities.chemistry import composition
+
+    for element in filter(lambda each: each.number, periodictable.elements):
+        assert composition(element.symbol).electrons == element.number
+
+
+@pytest.mark.parametrize("name", ["MgO", "Au/dorogokupetsoganov2007", "Au/sokolova2013"])
+@pytest.mark.filterwarnings("ignore::solideos.SolideosWarning")
+def test_the_shortcuts_for_many_states_change_nothing(name):
+    random, model = np.random.default_rng(0), eos.material(name)
+    P, T = random.uniform(-15, 200, 31_000), random.uniform(0, 3500, 31_000)
+    pieces = [model.volume(P[i : i + 500], T[i : i + 500]) for i in range(0, 2000, 500)]
+    assert model.volume(P, T)[:2000] == pytest.approx(
+        np.concatenate(pieces), rel=1e-11, nan_ok=True
+    )
+
+
+def test_the_quick_power_has_full_precision(monkeypatch):
+    from solideos_plugins.isotherms import powers
+
+    monkeypatch.setattr(powers, "_has_quick_logarithm", lambda: False)
+    x = np.geomspace(0.01, 10, 2000)
+    exact = [float(mpmath.mpf(each) ** (mpmath.mpf(-2) / 3)) for each in x]
+    assert powers.stretch(x) == pytest.approx(exact, rel=5e-16, abs=0)

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -84,6 +85,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if fault.filename is None:
             _discard_output()
         return 2
+
+
+def program() -> int:
+    """As a process of its own, most of whose time goes to loading classes that it keeps."""
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()  # or all would be searched for cycles once more, on the way out
 
 
 def _discard_output() -> None:

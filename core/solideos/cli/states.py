@@ -38,14 +38,16 @@ class States:
     def csv_blocks(self, names: Sequence[str]) -> Iterator[str]:
         label = csv_text([self.label], []).rstrip("\n") + ","
         for columns in self._pieces(names):
-            rows = map(",".join, zip(*map(_texts, columns), strict=True))
+            rows = map(",".join, zip(*map(_texts, names, columns), strict=True))
             yield label + f"\n{label}".join(rows) + "\n"
 
 
-def _texts(values: NDArray[Any]) -> list[str]:
-    """Numbers in full. Writing one is the slow step, and those of a grid's axes repeat."""
+def _texts(name: str, values: NDArray[Any]) -> list[str]:
+    """Writing a number in full is the slow step. Those of a grid's axes repeat, and the last
+    digits of an error are rounding noise."""
     distinct, places = np.unique(values, return_inverse=True)
-    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
+    write = "%.10g".__mod__ if name.startswith("sigma_") else repr
+    texts = np.array(list(map(write, distinct.tolist())), dtype=object)
     texts[distinct != distinct] = ""
     return list(texts[places].tolist())
 

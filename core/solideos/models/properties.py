@@ -37,7 +37,9 @@ def Kp(s: Point) -> Array:
 
 
 def alpha(s: Point) -> Array:
-    return s.solid.expansivity(s.x_bare, s.T)
+    if s.solid.isotherm is None:
+        return s.solid.expansivity(s.x_bare, s.T)
+    return s.solid.pressure_slope(s.x_bare, s.T) / s.K_T
 
 
 def gamma(s: Point) -> Array:

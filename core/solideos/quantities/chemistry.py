@@ -16,17 +16,34 @@ _TOKEN = re.compile(r"([A-Z][a-z]?|\))(\d{0,6}(?:\.\d{1,9})?)|\(")
 _DOTTED_ADDUCT = re.compile(r"(?<![A-Za-z)]0)\.[\d.]*(H2O|D2O|NH3)")
 
 
+_SYMBOLS = """
+H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
+Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm
+Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No
+Lr Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og
+""".split()
+_NUMBERS = {"D": 1, "T": 1} | {symbol: number for number, symbol in enumerate(_SYMBOLS, 1)}
+
+
 class Composition(NamedTuple):
     counts: Mapping[str, float]
     atoms: float
     electrons: float
-    molar_mass: float
+
+    @property
+    def molar_mass(self) -> float:
+        return sum(_mass(symbol) * count for symbol, count in self.counts.items())
+
+
+@functools.cache
+def _mass(symbol: str) -> float:
+    import periodictable  # only now, since a pressure needs no mass
+
+    return float(periodictable.elements.symbol(symbol).mass)
 
 
 @functools.lru_cache(maxsize=1024)
 def composition(formula: str) -> Composition:
-    import periodictable
-
     if water := _DOTTED_ADDUCT.search(formula):
         raise ModelError(
             f"The point in '{formula}' may be a decimal point or set off {water[1]}. For the "
@@ -34,17 +51,13 @@ def composition(formula: str) -> Composition:
             "for the first, put the elements in another order."
         )
     try:
-        counts = {periodictable.elements.symbol(k): n for k, n in _counts(formula).items()}
-    except ValueError:
+        counts = _counts(formula)
+        electrons = sum(_NUMBERS[symbol] * count for symbol, count in counts.items())
+    except (ValueError, KeyError):
         raise ModelError(
             f"Cannot read the formula '{formula}'. Write it like MgO, CaMg(CO3)2 or Mg0.9Fe0.1O."
         ) from None
-    return Composition(
-        FrozenDict({element.symbol: count for element, count in counts.items()}),
-        sum(counts.values()),
-        sum(element.number * count for element, count in counts.items()),
-        sum(element.mass * count for element, count in counts.items()),
-    )
+    return Composition(FrozenDict(counts), sum(counts.values()), electrons)
 
 
 def is_formula(word: str) -> bool:

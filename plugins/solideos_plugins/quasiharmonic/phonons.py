@@ -1,5 +1,6 @@
 """One smooth free energy from phonopy's tables at several volumes."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -100,6 +101,9 @@ class PhonopyRecipe(Recipe):
     isotherms = ("vinet", "bm3", "murnaghan")
     options = ("degree", "electrons")
 
+    def __init__(self) -> None:
+        self._read = functools.cache(read_phonons)  # once for all isotherms
+
     def accepts(self, path: Path | None) -> bool:
         return path is not None and path.is_dir()
 
@@ -116,7 +120,7 @@ class PhonopyRecipe(Recipe):
             raise DataError("Beside phonopy's files, e-v.dat must be in Å³ and eV for one cell.")
         atoms = V0 / static.in_unit("A3/atom").params["V0"]
         per_formula = atoms / (data.Z or 1)
-        files = [(number, read_phonons(file)) for number, file in numbered_files(path)]
+        files = [(number, self._read(file)) for number, file in numbered_files(path)]
         phonons, V = paired(files, data["V"], atoms)
         if not phonons:
             raise DataError(f"Every volume in {path} has imaginary modes: the crystal is unstable.")

@@ -95,10 +95,7 @@ def read_phonons(path: Path) -> Phonons:
 
 def _columns(body: str, path: Path) -> Array:
     body = re.split(r"\n\w", body)[0]  # projected properties may follow
-    columns = [
-        re.findall(rf"^[- ] {key}: +(\S+) *\n", body + "\n" * body.endswith("\n"), re.M)
-        for key in _UNITS
-    ]
+    columns = [re.findall(rf" {key}: +(\S+) *\n", body) for key in _UNITS]
     count = min(map(len, columns))
     if count < 3 or max(map(len, columns)) > count + 1:
         raise ValueError("temperatures are missing, or lack some of their values")
