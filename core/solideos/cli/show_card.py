@@ -1,20 +1,13 @@
 """What `show` says of a card."""
 
-import collections
 import textwrap
 from typing import Any
 
-import attrs
-
 from solideos.cards.card import Card, unread_data
+from solideos.cards.description import described, facts_of
 from solideos.cards.lookup import split_reference
-from solideos.cards.reading import CONFIRMATIONS
-from solideos.cards.verification import verify
 from solideos.cli import output
 from solideos.errors import listed
-from solideos.models.listing import T_ref_text, parameter_table
-from solideos.models.model import assembly_of, derived_text
-from solideos.models.screening import describe_range
 from solideos.report.tables import Table, printable
 
 _WIDTH = 100
@@ -27,7 +20,7 @@ def show_card(reference: str, style: str | None) -> None:
     if style == "bibtex":
         print(printable(_bibtex(card, names)))
         return
-    facts = {name: _facts(card, name) for name in names}
+    facts = {name: facts_of(card, name) for name in names}
     rows = [(k, n, *p.values()) for k, each in facts.items() for n, p in each["params"].items()]
     table = Table(("model", "parameter", "value", "stderr", "unit"), rows)
     head = {
@@ -52,27 +45,6 @@ def _bibtex(card: Card, names: list[str]) -> str:
     return "\n\n".join(entries.values())
 
 
-def _facts(card: Card, name: str) -> dict[str, Any]:
-    model = card.models[name]
-    outcomes = verify(attrs.evolve(card, checks={name: card.checks.get(name, ())}))
-    params = {
-        key: {"value": value, "stderr": model.errors.get(key), "unit": model.unit(key)}
-        for key, value in model.params.items()
-    }
-    return {
-        "form": str(model.layout),
-        "params": params,
-        "derived": model.derived,
-        "T_ref": model.T_ref,
-        "P_ref": model.P_ref,
-        "range": model.range,
-        "reference": model.reference and attrs.asdict(model.reference),
-        "confirmed": card.confirmed.get(name),
-        "checks": collections.Counter(o.status for o in outcomes if o.subject == model.name),
-        "notes": model.notes,
-    }
-
-
 def _heading(card: Card) -> str:
     about = [card.formula]
     for model in list(card.models.values())[:1]:
@@ -91,25 +63,7 @@ def _other_members(card: Card) -> list[str]:
 
 def _model_text(card: Card, name: str, facts: dict[str, Any]) -> str:
     model = card.models[name]
-    values = (
-        f"{key}={value} {unit}".strip()
-        for key, value, unit in parameter_table(assembly_of(model)).rows
-    )
-    ranges = (describe_range(key, *limits) for key, limits in model.range.items())
-    all_known = model.errors.keys() == model.params.keys()
-    lines = {
-        "reference": str(model.reference or ""),
-        "parameters": ", ".join(value.replace(" ", _GLUE) for value in values),
-        "errors": "" if all_known else "unknown, or fixed, where no bracket is shown",
-        "derived": derived_text(model),
-        "T_ref": T_ref_text(model.T_ref),
-        "P_ref": f"{model.P_ref:g} GPa" if model.P_ref else "",
-        "range": ", ".join(ranges) or "not stated",
-        "confirmed": CONFIRMATIONS.get(facts["confirmed"], ""),
-        "checks": listed(f"{count} {status}" for status, count in facts["checks"].items()),
-        "notes": model.notes,
-    }
-    stated = (f"  {label:<11} {text}" for label, text in lines.items() if text)
+    stated = (f"  {label:<11} {text}" for label, text in described(model, facts, _GLUE).items())
     body = (textwrap.fill(line, _WIDTH, subsequent_indent=" " * 14) for line in stated)
     mark = " (default)" if name == card.default else ""
     return "\n".join([f"{model.name}: {model.layout}{mark}", *body]).replace(_GLUE, " ")

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from solideos.models.propagation import CORRELATIONS
+from solideos.models.listing import budget_table
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape
 from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
@@ -123,23 +123,10 @@ def print_budget(
     unit: str,
     budget: Mapping[str, Numbers],
 ) -> None:
-    known = {source: float(share) for source, share in budget.items() if np.isfinite(share)}
-    unknown = ", ".join(source for source in budget if source not in (*known, CORRELATIONS))
-    result = (
-        f"{value:.6g} ± {sigma:.2g} {unit}"
-        if np.isfinite(sigma)
-        else f"{value:.6g} {unit}, error unknown"
-    )
-    print(printable(f"\n{name} = {result}"))
-    total = sum(share**2 for share in known.values())
-    if total > 0:
-        ordered = sorted(known.items(), key=lambda item: -item[1])
-        rows = [(k, f"{share:.2g}", f"{100 * share**2 / total:.0f} %") for k, share in ordered]
-        print(Table(("source", f"error [{unit}]", "share of variance"), rows).text())
-    if CORRELATIONS in budget:
-        print("The parameters are correlated. The total counts that; the shares leave it out.")
-    if unknown:
-        print(printable(f"No error is known for {unknown}, so none is counted."))
+    error = f" ± {sigma:.2g} {unit}" if np.isfinite(sigma) else f" {unit}, error unknown"
+    table, remarks = budget_table(budget, unit)
+    shares = [table.text()] if table.rows else []
+    print(printable("\n".join([f"\n{name} = {value:.6g}{error}", *shares, *remarks])))
 
 
 def spread_of(results: Sequence[States], name: str) -> dict[str, Array]:

@@ -49,6 +49,8 @@ class Provenance:
     """The number of each one's column in the table."""
     hkl: str = ""
     """The reflection that the header of the calibrant's peak names."""
+    units: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
+    """The unit that each column was taken to have, in words."""
     labels: NDArray[np.generic] | None = attrs.field(default=None, eq=False)
     """In a table of many datasets, the one that each row belongs to."""
     faults: Mapping[int, str] = attrs.field(factory=dict, converter=frozen_dict)

@@ -5,7 +5,7 @@ import functools
 import hashlib
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -40,6 +40,8 @@ class Source:
     volume_unit: str | None = None
     by: str | int | None = None
     """The column that says which dataset each row belongs to."""
+    on_table: Callable[[Sequence[str], Sequence[Sequence[object]]], None] | None = None
+    """Is shown a table's titles and rows as they were found, before they are understood."""
 
     @functools.cached_property
     def head(self) -> list[str]:

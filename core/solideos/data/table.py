@@ -27,6 +27,7 @@ from solideos.data.standardising import (
 from solideos.errors import DataError, listed
 from solideos.numerics.arrays import Mask
 from solideos.quantities.quantity import Unit, with_role
+from solideos.quantities.units import declared_units
 
 _SAMPLE, _SAMPLE_OF_NUMBERS = 500, 101
 
@@ -73,6 +74,7 @@ class _Reading:
                 self.volumes.is_bare,
                 {name: c.index + 1 for name, c in chosen.items()},
                 next((c.header.hkl for c in chosen.values() if c.header.hkl), ""),
+                units={name: _unit_found(column) for name, column in chosen.items()},
                 **rest,
             ),
         )
@@ -84,6 +86,8 @@ def read_rows(
     """A Dataset from (line number, cells) pairs. Without `titles`, the header is looked for."""
     doubts = Doubts()
     titles, body, skipped = _body([Row(*row) for row in rows], source, titles, doubts)
+    if source.on_table:
+        source.on_table(titles, [row.cells for row in body])
     sample = [row.cells for row in body[:3] + body[3 :: len(body) // _SAMPLE + 1]]
     reading = _Reading.of(titles, sample, source, doubts)
     parsed = {
@@ -230,3 +234,15 @@ def _described(name: str, column: Column) -> str:
             f"converted to {unit.standard}": converted,
         }
     return name + origin + "".join(f" ({text})" for text, holds in remarks.items() if holds)
+
+
+def _unit_found(column: Column) -> str:
+    """In words; empty for an error that is simply in the unit of its values."""
+    header, quantity, unit = column.header, column.quantity, column.unit
+    if header.is_error and not column.states_unit:
+        return "relative" if header.relative else ""
+    if not column.states_unit and not header.power:
+        return "not stated" if quantity.role == "volume" else f"{quantity.unit} (assumed)"
+    names = (name for name, each in declared_units(quantity).items() if each[:3] == unit[:3])
+    name = next(names, f"{unit.factor:g} {unit.standard}")
+    return f"{name} per {unit.amount}" if unit.amount and unit.amount not in name else name

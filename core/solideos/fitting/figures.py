@@ -103,9 +103,10 @@ def _data_series(model: Assembly, block: Observations) -> Iterator[Series]:
         )
         x, y = (block.values[key][mask] for key in (along, block.size))
         dx, dy = (block.sigmas[k][mask] if k in block.sigmas else None for k in (along, block.size))
-        yield Series("points", x, y, label, colour, dx, dy)
+        yield Series("points", x, y, label, colour, dx, dy, rows=block.rows[mask])
     if len(block.excluded[along]):
-        yield Series("excluded", block.excluded[along], block.excluded[block.size], "excluded")
+        x, y, rows = (block.excluded[key] for key in (along, block.size, "row"))
+        yield Series("excluded", x, y, "excluded", rows=rows)
 
 
 def _residual_series(
@@ -125,7 +126,8 @@ def _residual_series(
         )
     for colour, (mask, _, _) in enumerate(groups):
         errors = sigma[mask] if block.sigmas else None
-        yield Series("points", block.values[along][mask], misfit[mask], "", colour, None, errors)
+        x, rows = block.values[along][mask], block.rows[mask]
+        yield Series("points", x, misfit[mask], "", colour, None, errors, rows=rows)
 
 
 def strain_panel(fit: Solution) -> Panel | None:
@@ -145,8 +147,9 @@ def strain_panel(fit: Solution) -> Panel | None:
         f, f_error, P, sigma_P = (a[shown] for a in (f, f_error, P, block.sigmas.get("P", 0 * P)))
         F = P / _stress_factor(f)
         F_error = np.hypot(sigma_P / _stress_factor(f), F * (1 / f + 5 / (1 + 2 * f)) * f_error)
+        label = block.title * (len(blocks) > 1)
         series.append(
-            Series("points", f, F, block.title * (len(blocks) > 1), colour, f_error, F_error)
+            Series("points", f, F, label, colour, f_error, F_error, rows=block.rows[shown])
         )
     strains = np.concatenate([[1e-3], *(each.x for each in series)])
     f = np.linspace(min(strains.min(), 0) + 1e-6, 1.03 * strains.max(), 200)

@@ -72,7 +72,7 @@ def _points(
     relative = data.volume_unit == RELATIVE and substance.volume_unit != RELATIVE
     keys = {name: "x" if name == "V" and relative else name for name in names}
     values, others = ({keys[k]: data[k][rows] for k in names} for rows in (used, dropped))
-    rows = np.flatnonzero(used) + 1
+    rows, others["row"] = np.flatnonzero(used) + 1, np.flatnonzero(dropped) + 1.0
     block = Observations(data.title, quantity, keys[response], values, {}, rows, number, others)
     return block, notes
 

@@ -40,7 +40,7 @@ def statistics(fit: Solution) -> list[tuple[str, str]]:
     rows = [("points", f"{fit.setup.n_points}, with {len(fit.free)} free parameters")]
     if setup.is_weighted or setup.is_mixed:
         scale = fit.scale
-        scaled = f"; errors are multiplied by {scale:.3g}" if scale > 1 else ""
+        scaled = f"; errors are multiplied by {scale:.3g}" if scale > 1.005 else ""
         rows.append(("χ²ν", f"{format_number(float(f'{fit.redchi:.4g}'))}{scaled}"))
     else:
         rms = format_number(float(f"{math.sqrt(fit.redchi):.3g}"))

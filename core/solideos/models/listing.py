@@ -1,9 +1,14 @@
 """A model's numbers as they are shown."""
 
 import re
+from collections.abc import Mapping
+
+import numpy as np
 
 from solideos.models.assembly import Assembly
+from solideos.models.propagation import CORRELATIONS
 from solideos.notation import format_number
+from solideos.numerics.arrays import Numbers
 from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import RELATIVE
 from solideos.report.tables import Table
@@ -31,3 +36,20 @@ def axis_label(assembly: Assembly, name: str) -> str:
 
 
 _PARAMETER_SYMBOLS = {"K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}
+
+
+def budget_table(budget: Mapping[str, Numbers], unit: str) -> tuple[Table, list[str]]:
+    """The shares of one state's error, the largest first; and what they leave out."""
+    known = {source: float(share) for source, share in budget.items() if np.isfinite(share)}
+    unknown = ", ".join(source for source in budget if source not in (*known, CORRELATIONS))
+    variance = sum(share**2 for share in known.values())
+    ordered = sorted(known.items(), key=lambda item: -item[1]) if variance > 0 else []
+    rows = [(k, f"{share:.2g}", f"{100 * share**2 / variance:.0f} %") for k, share in ordered]
+    remarks = {
+        "The parameters are correlated. The total counts that; the shares leave it out.": (
+            CORRELATIONS in budget
+        ),
+        f"No error is known for {unknown}, so none is counted.": bool(unknown),
+    }
+    table = Table(("source", f"error [{unit}]", "share of variance"), rows)
+    return table, [text for text, holds in remarks.items() if holds]

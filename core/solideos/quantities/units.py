@@ -31,14 +31,18 @@ def _key(words: Sequence[Word]) -> str:
     return "1" * inverted + re.sub("g(?:ram)?at(?:om)?", "molatom", key)
 
 
-@functools.lru_cache(maxsize=256)
-def _units(quantity: Quantity) -> dict[str, Unit]:
-    """What is declared; and for an extensive quantity, each molar unit by the gram as well."""
-    declared = {
+def declared_units(quantity: Quantity) -> dict[str, Unit]:
+    return {
         name: unit if isinstance(unit, Unit) else Unit(quantity.unit, unit)
         for name, unit in {quantity.unit: 1.0, **quantity.units}.items()
         if name
     }
+
+
+@functools.lru_cache(maxsize=256)
+def _units(quantity: Quantity) -> dict[str, Unit]:
+    """What is declared; and for an extensive quantity, each molar unit by the gram as well."""
+    declared = declared_units(quantity)
     for name, unit in list(declared.items()) if quantity.amount else []:
         for mass, factor in (("g", 1.0), ("kg", 1e-3)) if "mol" in name else ():
             by_mass = unit._replace(factor=unit.factor * factor, amount="mass")

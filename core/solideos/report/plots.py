@@ -42,6 +42,8 @@ class Series:
     y_error: Any = None
     dash: int = 0
     depth: Any = None
+    rows: Any = None
+    """The data row of each point."""
 
 
 @attrs.frozen

@@ -126,11 +126,7 @@ class Comparison:
 
     def html(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the report as one page that works offline."""
-        sections = [
-            attrs.evolve(self.section(), heading=""),
-            *records.closing_sections([(self.title, self.ranking)]),
-        ]
-        return write_file(path, page(self.title, [self.conclusion], sections), overwrite)
+        return write_file(path, page_of(self), overwrite)
 
     def section(self, with_plot: bool = True) -> Section:
         plot = curves.comparison_plot(self.ranking, "") if with_plot else None
@@ -142,6 +138,12 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
+
+
+def page_of(comparison: Comparison) -> str:
+    closing = records.closing_sections([(comparison.title, comparison.ranking)])
+    sections = [attrs.evolve(comparison.section(), heading=""), *closing]
+    return page(comparison.title, [comparison.conclusion], sections)
 
 
 def notebook_html(comparison: Comparison) -> str:
