@@ -3,12 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench figures
+.PHONY: demo app test lint bench figures
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-catalogue
 	$(BIN)/solideos fit SnI4 --model bm3+linear --fix V0=1848.6 --plot results/SnI4-fit.png --overwrite
 	$(BIN)/solideos study docs/examples/sni4.toml --out results/SnI4-study --overwrite
+
+app: $(VENV)/has-app $(VENV)/has-catalogue
+	@$(BIN)/solideos app
 
 test: $(VENV)/has-test $(VENV)/dioptas-reader
 	$(BIN)/python -m pytest -q -n 2
@@ -22,8 +25,9 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 bench: $(VENV)/has-bench
 	$(BIN)/python tests/benchmarks/run.py
 
-figures: $(VENV)/has-catalogue
+figures: $(VENV)/has-test
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/screenshot.py
 
 # Only its JCPDS reader is used, which needs none of the packages that it asks for.
 $(VENV)/dioptas-reader: | $(BIN)/python

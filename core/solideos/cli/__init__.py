@@ -20,6 +20,7 @@ from solideos.version import __version__
 
 # A command's module is imported only when it is the one asked for.
 COMMANDS = {
+    "app": "open a local page for pressures, fits and materials",
     "list": "list materials, models, fitters, gauges, formats or plugins",
     "show": "show a card, a model of one, a plugin or a gauge",
     "calc": "compute states of a material, such as a pressure from a cell edge",
