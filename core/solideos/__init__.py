@@ -23,8 +23,9 @@ from solideos.errors import (
 )
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.hookspecs import hookimpl
+from solideos.models.building import model
 from solideos.models.gauge import Gauge, gauge
-from solideos.models.model import Model, model
+from solideos.models.model import Model
 from solideos.models.reference import Reference
 from solideos.models.state import State
 from solideos.numerics.arrays import Array

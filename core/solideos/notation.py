@@ -1,7 +1,8 @@
-"""Array with their errors, as people write them: 112.981(2), 1.23 ± 0.04, 1.5(2)e-5."""
+"""Numbers with their errors, as people write them: 112.981(2), 1.23 ± 0.04, 1.5(2)e-5."""
 
 import math
 import re
+from collections.abc import Sequence
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _POWER = r"(?:\s*(?:[eEdD]|[x×*·]\s*10\^?)(?P<{}>[+-]?[0-9]{{1,3}}))?"
@@ -70,3 +71,9 @@ def format_number(value: float, error: float | None = None) -> str:
     places = max(0, -leading + (error / 10.0**leading < 2.95))
     text = f"{round(value, places) + 0.0:.{places}f}({round(error * 10**places)})"
     return f"{text}e{power}" if power else text
+
+
+def words(items: Sequence[str] | None) -> list[str]:
+    """From texts that may each hold a list. Commas within brackets stay."""
+    pieces = (piece for item in items or () for piece in re.split(r",(?![^(]*\))", item))
+    return [piece.strip() for piece in pieces if piece.strip()]

@@ -150,7 +150,7 @@ def test_any_value_anywhere_gives_a_card_or_our_error(write, data):
             assert {outcome.status for outcome in outcomes} <= {"ok", "misprint", "FAILED"}
 
 
-@pytest.mark.parametrize("card", eos.cards(catalogues=False), ids=lambda card: card.key)
+@pytest.mark.parametrize("card", eos.cards(), ids=lambda card: card.key)
 def test_a_card_is_written_and_read_back_whole(card, tmp_path):
     again = eos.card(eos.save(card, tmp_path / f"{card.key}.toml"))
     bare = {"models": {}, "data": {}}
@@ -160,6 +160,7 @@ def test_a_card_is_written_and_read_back_whole(card, tmp_path):
         np.testing.assert_allclose(again.models[name].covariance, model.covariance, rtol=1e-14)
     for name, data in card.data.items():
         np.testing.assert_equal(dict(again.data[name].columns), dict(data.columns))
+        assert again.data[name].warnings == data.warnings
 
 
 def test_a_file_is_replaced_only_on_request(tmp_path):

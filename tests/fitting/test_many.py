@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import pickle
 from pathlib import Path
 
 import attrs
@@ -79,6 +80,7 @@ def test_thermal_fits_from_a_shuffled_table(no_single_fits):
     order = np.argsort(table["P"], kind="stable")
     many = eos.fit_many({k: v[order] for k, v in table.items()}, "bm3+debye", by="id", **options)
     assert_like_single_fits(many, {k: each[k] for k in many.labels}, "bm3+debye", **options)
+    many = pickle.loads(pickle.dumps(many))
     assert many["run2"].params["q"].value == many.params["q"][many.labels.index("run2")]
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import gzip
+import pickle
 import re
 import shutil
 from functools import partial
@@ -107,7 +108,7 @@ def test_the_card_stands_alone(cli, folder):
     saved, at = eos.material("a.toml"), {"P": [0, 9], "T": [100, 900]}
     for name in ("V", "G", "C_P"):
         assert saved.state(**at)[name] == approx(emt_platinum().state(**at)[name], rel=1e-12)
-    assert saved.hugoniot(P=10).T > 300
+    assert pickle.loads(pickle.dumps(saved)).hugoniot(P=10).T > 300
     with pytest.raises(eos.StateError, match="no value at 1100 K"):
         saved.volume(0, 1100)
     with pytest.warns(eos.RangeWarning, match="V/V0"):
@@ -288,7 +289,8 @@ def test_structures_in_memory_or_one_to_a_file(tmp_path):
     V0, _, K0 = EquationOfState(*np.transpose(points)).fit()
     cells[3] = cells[3].repeat(2)
     cells[3].calc = EMT()
-    for data in (cells, sorted(tmp_path.iterdir())):
+    files = sorted(tmp_path.iterdir())
+    for data in (cells, files, eos.read_data(files)):
         params = eos.fit(data, "sj").model.params
         assert (params["V0"], params["K0"]) == approx((V0, K0 * 160.21766), rel=1e-5)
     assert eos.quasiharmonic(cells, poisson=0.34).state(T=1500).C_V == approx(3 * eos.R, rel=0.01)

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import math
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias
@@ -11,7 +10,7 @@ from typing import TypeAlias
 import attrs
 
 from solideos.errors import SolideosError, SolideosWarning, reason_of
-from solideos.notation import parse_number
+from solideos.notation import parse_number, words
 from solideos.report.plots import COLOURS, Panel
 from solideos.report.tables import Table, jsonable
 
@@ -51,7 +50,7 @@ class Form:
         return (
             [_text(each, name) for each in given]
             if isinstance(given, list)
-            else words(self.text(name))
+            else words([self.text(name)])
         )
 
     def pairs(self, name: str) -> dict[str, str]:
@@ -81,10 +80,6 @@ class Form:
         if found and not math.isnan(found[1]):
             raise FieldError(name, "This takes no error.")
         return found[0] if found else None
-
-
-def words(text: str) -> list[str]:
-    return [word.strip() for word in re.split(r",(?![^(]*\))", text) if word.strip()]
 
 
 def _text(value: object, field: str) -> str:

@@ -11,10 +11,11 @@ import numpy as np
 from solideos.app.forms import Answer, Form, blamed, table_of
 from solideos.app.shelf import card_called, scale_called
 from solideos.errors import ModelError, SolideosError, warn
+from solideos.models.building import with_ambient_volume
 from solideos.models.conditions import PEAK_INPUTS
 from solideos.models.gauge import Gauge, gauge
 from solideos.models.listing import budget_table
-from solideos.models.model import Model, assembly_of, with_ambient_volume
+from solideos.models.model import Model, assembly_of
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import miller_indices
 from solideos.registry import offers

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from solideos.app.forms import MOST_UPLOAD, FieldError, Form, blamed
+from solideos.fitting.options import parse_limits
 from solideos.quantities.chemistry import composition
 from solideos.report.tables import printable
 
@@ -40,7 +41,9 @@ class Settings:
         }
         reading = {key: form.pairs(key) for key in ("columns", "units", "options")}
         options = {
-            **{key: form.pairs(key) for key in ("fix", "sigma", "constants", "priors")},
+            **{key: form.pairs(key) for key in ("fix", "start", "sigma", "constants", "priors")},
+            "bounds": {name: _limits(text) for name, text in form.pairs("bounds").items()},
+            "P_ref": form.number("P_ref"),
             **{key: form.texts(key) for key in ("free", "observe")},
             **{key: form.text(key) for key in ("T_ref", "loss", "fitter")},
             "exclude": [int(row) if row.isdecimal() else row for row in form.texts("exclude")],
@@ -62,7 +65,9 @@ class Settings:
         for key, value in {**self.reading, **self.options}.items():
             flag = "--" + _FLAGS.get(key, key).replace("_", "-")
             if isinstance(value, dict):
-                line += [word for pair in value.items() for word in (flag, "=".join(pair))]
+                line += [
+                    word for name, own in value.items() for word in (flag, f"{name}={_typed(own)}")
+                ]
             else:
                 line += [flag, ",".join(map(str, value)) if isinstance(value, list) else str(value)]
         return shlex.join(line)
@@ -90,6 +95,19 @@ def _upload(form: Form) -> tuple[str, bytes]:
         limit = f"The page takes files of 1 byte to {MOST_UPLOAD // 10**6} MB."
         raise FieldError("data", f"{limit} For larger ones, use `solideos fit`.")
     return printable(name), content
+
+
+def _limits(text: str) -> tuple[float | None, ...]:
+    with blamed("bounds"):
+        return parse_limits(text)
+
+
+def _typed(value: str | tuple[float | None, ...]) -> str:
+    return (
+        value
+        if isinstance(value, str)
+        else ":".join("" if end is None else repr(end) for end in value)
+    )
 
 
 def _stated(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -135,7 +135,8 @@ class Card:
             )
             for name, m in self.models.items()
         }
-        return attrs.evolve(self, key=key, models=models)
+        confirmed = {name: word for name, word in self.confirmed.items() if name in models}
+        return attrs.evolve(self, key=key, models=models, confirmed=confirmed)
 
     def __repr__(self) -> str:
         return f"<Card {self.key} ({self.name}): {', '.join(self.models)}>"

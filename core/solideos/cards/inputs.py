@@ -21,7 +21,6 @@ from solideos.data.reading import declared, from_arrays, read_data
 from solideos.data.structures import (
     Structure,
     are_structures,
-    from_structures,
     is_one_structure,
     joined,
 )
@@ -54,8 +53,7 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
     stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
     if are_structures(data):
-        structures = cast("Sequence[Structure]", data)
-        data = from_structures(structures, Source("The structures", b"", **stated))
+        return [read_data(cast("Sequence[Structure]", data), **reading)]
     if isinstance(data, list | tuple):
         found = [each for item in data for each in as_datasets(item, excludes, **reading)]
         is_curve = len(found) > 1 and all(map(is_one_structure, found))

@@ -8,7 +8,8 @@ from solideos.cards.folders import Folders, is_file
 from solideos.cards.shelves import Entry, entries, matching_entries, missing_remedies
 from solideos.errors import CardError, suggest, warn
 from solideos.files import PathLike
-from solideos.models.model import Model, Stated, completed
+from solideos.models.building import completed
+from solideos.models.model import Model, Stated
 from solideos.models.screening import describe_range
 
 
@@ -48,6 +49,8 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
     head, _, member = str(name).rpartition("/")
     if not head or is_file(name):
         return card(name), None
+    if not is_file(head) and is_file(file := head.rpartition("/")[0]):  # a name with a slash in it
+        return card(file), str(name)[len(file) + 1 :]
     own = _FOLDERS.find(head)
     if own and (is_file(head) or _has(own, member) or member == "*"):
         return own, member

@@ -57,7 +57,7 @@ def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
 
 
 def _own_card(top: Section, source: Source, base: Card | None) -> Card:
-    top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections", "extends"])
+    top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections", "extends", "catalogue"])
     inherited = base.models if base else {}
     substance = read_substance(top, next((m.substance for m in inherited.values()), Substance()))
     sections = top.named_sections("models")
@@ -69,17 +69,24 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
         top.fail(f"the default '{default}' is not a model. {suggest(default, sections)}")
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
+    catalogue, formulas = (
+        top.get("catalogue", str, ""),
+        {m.substance.formula for m in models.values()},
+    )
+    leaves_open = base or catalogue or len(formulas) > 1
+    checks = {name: tuple(map(_check, s.sections("checks"))) for name, s in sections.items()}
     return Card(
+        catalogue=catalogue,
         name=top.get("name", str, "" if base else Path(source.name).stem),
         models=models,
-        default=default or ("" if base else next(iter(sections), "")),
+        default=default or ("" if leaves_open else next(iter(sections), "")),
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
         data={k: _dataset(k, s, substance, source) for k, s in top.named_sections("data").items()},
         unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
         cell={name: cell.get(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
-        checks={k: tuple(map(_check, s.sections("checks"))) for k, s in sections.items()},
+        checks={name: each for name, each in checks.items() if each or not catalogue},
         not_scales=[k for k, s in sections.items() if not s.get("pressure_scale", bool, True)],
         confirmed={k: _confirmed(s) for k, s in sections.items() if "confirmed" in s.table},
         fits={k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table},
@@ -142,7 +149,9 @@ def _check(section: Section) -> Check:
 
 
 def _dataset(name: str, section: Section, substance: Substance, source: Source) -> Dataset:
-    section.allow(("title", "notes", "columns", "rows", "V0", "volume_unit", "checksum"))
+    section.allow(
+        ("title", "notes", "warnings", "columns", "rows", "V0", "volume_unit", "checksum")
+    )
     names, rows = section.list_of("columns", str), section.list_of("rows", list)
     if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
         section.fail("`rows` needs one value for each of `columns`, which are named once each")
@@ -170,5 +179,6 @@ def _dataset(name: str, section: Section, substance: Substance, source: Source) 
             system=substance.system,
             cells=substance.cells,
             notes=section.list_of("notes", str),
+            warnings=section.list_of("warnings", str),
             checksum=section.get("checksum", str) or source.checksum,
         )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -24,6 +24,14 @@ def card_text(card: Card) -> str:
     if not holders:
         raise CardError(f"{card.name} has no model that can be used, so there is nothing to write.")
     substance = holders[0].substance if isinstance(holders[0], Model) else substance_of(holders[0])
+    # A model inherits from the card, and cannot take back what it does not have.
+    lacking = {
+        k: None
+        for m in card.models.values()
+        for k, v in attrs.asdict(m.substance).items()
+        if v is None
+    }
+    substance = attrs.evolve(substance, **cast("dict[str, Any]", lacking))
     document = {
         "format": FORMAT,
         "name": card.name,
@@ -32,11 +40,12 @@ def card_text(card: Card) -> str:
         "volume_unit": substance.volume_unit,
         "default": card.default if card.default in card.models else "",
         "notes": card.notes,
+        "catalogue": card.catalogue,
         "reflections": card.reflections,
         "cell": card.cell,
         "models": {name: _model_table(card, name, substance) for name in card.models},
         "unavailable": card.unavailable,
-        "data": {name: _data_table(data) for name, data in card.data.items()},
+        "data": {name: _data_table(data, card) for name, data in card.data.items()},
     }
     text = tomli_w.dumps(_stated(document))
     return _LIST_OF_NUMBERS.sub(lambda m: "[" + " ".join(m[0][1:-1].split())[:-1] + "]", text)
@@ -90,7 +99,9 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
     return {"eos": eos, "thermal": tables[layout.has_isotherm :], "axes": axes}
 
 
-def _data_table(data: Dataset) -> dict[str, Any]:
-    table = {"title": data.title, "volume_unit": data.volume_unit, "checksum": data.checksum}
+def _data_table(data: Dataset, card: Card) -> dict[str, Any]:
+    """A saved fit has the warnings of its data in its own notes."""
+    table: dict[str, Any] = {"warnings": () if card.fits else data.warnings}
+    table |= {"title": data.title, "volume_unit": data.volume_unit, "checksum": data.checksum}
     rows = np.column_stack(list(data.columns.values())).tolist()
     return _stated({**table, "notes": data.notes, "columns": list(data), "rows": rows})

@@ -3,8 +3,9 @@ import argparse
 from solideos.cli import output
 from solideos.cli.data_flags import add_data_flags, read_datasets
 from solideos.cli.fit_flags import add_fit_flags, fit_options
-from solideos.cli.values import GRID_HELP, grid, words
+from solideos.cli.values import GRID_HELP, grid
 from solideos.errors import FitError, SolideosError
+from solideos.notation import words
 from solideos.studies.comparison import Comparison, compare
 from solideos.studies.spread import Spread, spread
 

@@ -11,7 +11,7 @@ from solideos.cli.data_flags import add_data_flags, read_datasets
 from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import SolideosError
-from solideos.models.model import completed
+from solideos.models.building import completed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

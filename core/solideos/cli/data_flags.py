@@ -8,8 +8,9 @@ from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibr
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
+from solideos.models.building import with_ambient_volume
 from solideos.models.gauge import Gauge, gauge
-from solideos.models.model import Model, with_ambient_volume
+from solideos.models.model import Model
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:

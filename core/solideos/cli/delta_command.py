@@ -2,7 +2,7 @@ import argparse
 
 from solideos.cards.folders import is_file
 from solideos.cli import output
-from solideos.cli.values import words
+from solideos.notation import words
 from solideos.studies.agreement import METRICS, delta
 
 

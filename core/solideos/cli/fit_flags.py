@@ -3,10 +3,11 @@
 import argparse
 from typing import Any
 
-from solideos.cli.values import number, pairs, words
-from solideos.errors import SolideosError
+from solideos.cli.values import pairs
 from solideos.fitting.intervals import METHODS
 from solideos.fitting.losses import LOSSES
+from solideos.fitting.options import parse_limits
+from solideos.notation import words
 
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
@@ -49,15 +50,9 @@ def fit_options(options: argparse.Namespace) -> dict[str, Any]:
         "priors": pairs(words(options.prior), "--prior"),
         "sigma": pairs(words(options.sigma), "--sigma"),
         "constants": pairs(words(options.constant), "--constant"),
-        "bounds": {name: _limits(text) for name, text in bounds.items()},
+        "bounds": {name: parse_limits(text) for name, text in bounds.items()},
         **{name: words(getattr(options, name)) for name in ("free", "observe", "exclude")},
     }
     same = ("loss", "fitter", "formula", "Z", "T_ref", "P_ref", "system", "volume_unit")
     chosen |= {name: getattr(options, name) for name in same}
     return {name: value for name, value in chosen.items() if value not in (None, [], {})}
-
-
-def _limits(text: str) -> tuple[float | None, ...]:
-    if text.count(":") != 1:
-        raise SolideosError(f"--bounds takes NAME=LOW:HIGH, such as K0p=3:6 or q=0:, not '{text}'.")
-    return tuple(number(end, "--bounds")[0] if end.strip() else None for end in text.split(":"))

@@ -2,8 +2,9 @@ import argparse
 
 from solideos.cards.inputs import every_model
 from solideos.cli import output
-from solideos.cli.values import number, words
+from solideos.cli.values import number
 from solideos.errors import SolideosError, listed
+from solideos.notation import words
 from solideos.studies.boundary import as_phases
 from solideos.studies.phase_diagram import phase_diagram
 

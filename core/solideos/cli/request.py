@@ -9,13 +9,15 @@ import numpy as np
 
 from solideos.cards.lookup import material
 from solideos.cli import states
-from solideos.cli.values import grid, pairs, words
+from solideos.cli.values import grid, pairs
 from solideos.errors import ModelError, SolideosError
+from solideos.models.building import completed, with_ambient_volume
 from solideos.models.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
-from solideos.models.model import Model, assembly_of, completed, with_ambient_volume
+from solideos.models.model import Model, assembly_of
 from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
 from solideos.models.screening import covered
 from solideos.models.state import State, evaluation_of
+from solideos.notation import words
 from solideos.numerics.arrays import Array, Mask, Numbers, plain
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import peak_name

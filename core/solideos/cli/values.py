@@ -1,7 +1,6 @@
-"""Array, grids and NAME=VALUE pairs as they are typed."""
+"""Numbers, grids and NAME=VALUE pairs as they are typed."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -22,12 +21,6 @@ def pairs(items: Sequence[str] | None, flag: str) -> dict[str, str]:
             raise SolideosError(f"{flag} takes NAME=VALUE, with each name once, not '{item}'.")
         found[name] = value
     return found
-
-
-def words(items: Sequence[str] | None) -> list[str]:
-    """From a flag that may be repeated, or hold a list. Commas within brackets stay."""
-    pieces = (piece for item in items or () for piece in re.split(r",(?![^(]*\))", item))
-    return [piece.strip() for piece in pieces if piece.strip()]
 
 
 def number(text: str, flag: str) -> tuple[float, float]:

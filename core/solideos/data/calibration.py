@@ -69,8 +69,8 @@ def _peak(
         if hkl is not None or wavelength is not None:
             raise DataError(
                 f"{title_of(data)} has no peak of the calibrant for hkl and the wavelength to go "
-                "with. "
-                "Name it with --column calibrant_d=HEADER or --column calibrant_two_theta=HEADER."
+                "with. Name it with --column calibrant_d=HEADER or --column "
+                "calibrant_two_theta=HEADER."
             )
         return {}
     headed = data.provenance.hkl or None

@@ -1,6 +1,7 @@
 """Many datasets by label: one long table that is cut on demand, or a list of them."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import attrs
@@ -32,6 +33,27 @@ class Groups:
     is_one_substance: bool = True
 
 
+@attrs.frozen(eq=False)
+class _Cut:
+    """Gives one dataset of a long table."""
+
+    data: Dataset
+    labels: Sequence[Label]
+    starts: Indices
+    faults: Mapping[int, str]
+    source: Source
+    system: str | None
+
+    def __call__(self, index: int) -> Dataset:
+        if index in self.faults:
+            raise DataError(self.faults[index])
+        own = {
+            k: v[self.starts[index] : self.starts[index + 1]] for k, v in self.data.columns.items()
+        }
+        data = attrs.evolve(self.data, columns=own, title=str(self.labels[index]))
+        return finished(data, self.source, self.system)
+
+
 def split(data: Dataset, source: Source, system: str | None) -> Groups:
     """A table whose rows have labels. The datasets come in the order of their first rows."""
     if data.provenance.labels is None:
@@ -43,11 +65,7 @@ def split(data: Dataset, source: Source, system: str | None) -> Groups:
     columns = {name: values[order] for name, values in data.columns.items()}
     data, ends = attrs.evolve(data, columns=columns, provenance=provenance), np.cumsum(counts)
 
-    def one(index: int) -> Dataset:
-        if index in faults:
-            raise DataError(faults[index])
-        own = {k: v[ends[index] - counts[index] : ends[index]] for k, v in data.columns.items()}
-        return finished(attrs.evolve(data, columns=own, title=str(labels[index])), source, system)
+    one = _Cut(data, labels, np.append(0, ends), faults, attrs.evolve(source, content=b""), system)
 
     needs_check = "V" in data and not set(AXES).isdisjoint(data)  # V against the edges
     with np.errstate(all="ignore"):
@@ -73,12 +91,7 @@ def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], In
 def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
     """A text stands for a dataset that could not be read, and gives the reason."""
     each = list(members.values())
-    read = [data for data in each if isinstance(data, Dataset)]
-
-    def one(index: int) -> Dataset:
-        if isinstance(data := each[index], str):
-            raise DataError(data)
-        return data
+    read, one = [data for data in each if isinstance(data, Dataset)], partial(_member, each)
 
     kinds = {(*data.columns, data.volume_unit, data.length_unit, data.cells) for data in read}
     if len(kinds) != 1:
@@ -91,3 +104,9 @@ def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
         np.array([len(data) if isinstance(data, Dataset) else 0 for data in each]),
         is_one_substance=len({(data.formula, data.Z, data.system) for data in read}) == 1,
     )
+
+
+def _member(each: Sequence[Dataset | str], index: int) -> Dataset:
+    if isinstance(data := each[index], str):
+        raise DataError(data)
+    return data

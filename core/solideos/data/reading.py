@@ -1,8 +1,9 @@
 """A Dataset from a file, a mapping of arrays or a DataFrame."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -12,7 +13,13 @@ from solideos.data.dataset import Dataset, changed, substance_of, title_of
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
 from solideos.data.standardising import counted_by
-from solideos.data.structures import from_structures
+from solideos.data.structures import (
+    Structure,
+    are_structures,
+    from_structures,
+    is_one_structure,
+    joined,
+)
 from solideos.data.table import read_numbers, read_rows
 from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
@@ -23,7 +30,7 @@ from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
 
 def read_data(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike] | Sequence[Structure],
     *,
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,
@@ -37,28 +44,39 @@ def read_data(
 ) -> Dataset:
     """Read a data file of any known format; "-" is standard input.
 
+    A list of ASE's Atoms, or of files with one structure each, is one E-V curve.
+
     `columns` picks columns by header or by number from 1, and `units` states or corrects their
     units. `volume_unit` is that of a file that states none, or says what a bare Å³ counts.
     `formula` and `Z` convert what is given per gram or atom. Headers that hold the `calibrant`'s
     name become `calibrant_a`, `calibrant_V` and so on. `options` belong to the `format`.
     """
-    source = open_source(
-        path,
-        options={key: str(value) for key, value in (options or {}).items()},
-        columns=columns or {},
-        units=units or {},
-        calibrant=(calibrant,) if isinstance(calibrant, str) else tuple(calibrant),
-        formula=formula,
-        Z=Z,
-        volume_unit=volume_unit,
-    )
-    return read_source(source, format, system)
+    reading: dict[str, Any] = {
+        "options": {key: str(value) for key, value in (options or {}).items()},
+        "columns": columns or {},
+        "units": units or {},
+        "calibrant": (calibrant,) if isinstance(calibrant, str) else tuple(calibrant),
+        "formula": formula,
+        "Z": Z,
+        "volume_unit": volume_unit,
+    }
+    if isinstance(path, str | os.PathLike):
+        return read_source(open_source(path, **reading), format, system)
+    if are_structures(path):
+        source = Source("The structures", b"", **reading)
+        return finished(from_structures(cast("Sequence[Structure]", path), source), source, system)
+    each = [
+        read_source(open_source(cast(PathLike, one), **reading), format, system) for one in path
+    ]
+    if not (each and all(map(is_one_structure, each))):
+        raise DataError("Read one file at a time, or a list of files with one structure each.")
+    return joined(each, f"{each[0].title} and {len(each) - 1} more")
 
 
 def read_source(source: Source, format: str | None, system: str | None = None) -> Dataset:
     data = read_content(source, format)
     if not isinstance(data, Dataset):
-        raise source.error(f"it holds {len(data)} datasets. Fit them with fit_many (--by label)")
+        raise source.error(f"it holds {len(data)} datasets. Fit them with fit_many (--by file)")
     return finished(data, source, system)
 
 

@@ -114,6 +114,10 @@ def _from_compression(V: Array, P: Array, heating: Array) -> dict[str, float]:
 
 def _from_energy(V: Array, E: Array, eV_per_GPa_volume: float) -> dict[str, float]:
     """A parabola through the points around the lowest."""
+    if len(np.unique(V)) < min(len(V), 3):
+        raise FitError(
+            "The energies are at fewer than three different volumes. Check the column V."
+        )
     V0, near = float(V[E.argmin()]), np.argsort(np.abs(V - V[E.argmin()]))[:5]
     curvature = np.linalg.lstsq(np.vander(V[near] / V0 - 1, 3), E[near])[0][0]
     if len(V) > 3 and curvature <= 0 and np.polyfit(V, E - E.min(), 2)[0] <= 0:

@@ -1,5 +1,6 @@
 """The options of a fit, which Python, study files and the command line all share."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import attrs
 from solideos.errors import FitError, suggest
 from solideos.fitting.losses import LOSSES
 from solideos.frozen import deep_frozen, frozen_dict
+from solideos.notation import parse_number
 
 
 def _mapping(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
@@ -61,3 +63,11 @@ class FitOptions:
 
 OPTION_NAMES = tuple(attrs.fields_dict(FitOptions))
 BY_PARAMETER = ("fix", "start", "bounds", "priors", "free")
+
+
+def parse_limits(text: str) -> tuple[float | None, ...]:
+    """Bounds as they are typed: LOW:HIGH, of which one may be left out."""
+    with contextlib.suppress(ValueError):
+        low, high = text.split(":")
+        return tuple(parse_number(end)[0] if end.strip() else None for end in (low, high))
+    raise FitError(f"Bounds (--bounds) are NAME=LOW:HIGH, such as K0p=3:6 or q=0:, not '{text}'.")

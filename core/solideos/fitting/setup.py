@@ -24,7 +24,8 @@ from solideos.fitting.stated_errors import with_stated_errors
 from solideos.fitting.variables import Variable, choose_variables
 from solideos.models.assembly import Assembly
 from solideos.models.layout import VOLUME, Layout, shared
-from solideos.models.model import DEFAULT_T_REF, Model, reference_pressure, reference_temperature
+from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.models.parameters import reference_pressure, reference_temperature
 from solideos.numerics.arrays import Array
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES

@@ -36,6 +36,9 @@ class Assembly:
     source: str = ""
     """The database or catalogue that it is from."""
 
+    def __getstate__(self) -> dict[str, object]:
+        return attrs.asdict(self, recurse=False)  # the solids are built again
+
     @property
     def label(self) -> str:
         return self.name or str(self.layout)

@@ -1,9 +1,8 @@
 """A solid with its numbers: what users evaluate, fit and save."""
 
 import functools
-import math
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, overload
+from typing import TypeAlias, overload
 
 import attrs
 import numpy as np
@@ -17,7 +16,12 @@ from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
 from solideos.models.offsets import amounts, check_offsets
-from solideos.models.parameters import Uncertainty, resolve, value_and_error
+from solideos.models.parameters import (
+    Uncertainty,
+    reference_pressure,
+    reference_temperature,
+    resolve,
+)
 from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS, hugoniot, isentrope
 from solideos.models.reference import Reference
 from solideos.models.screening import covered, screen, screened
@@ -32,35 +36,16 @@ from solideos.numerics.arrays import (
     as_numbers,
     evaluate,
     plain,
-    scalar,
 )
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.solid import Solid
 from solideos.quantities.quantity import quantities
 from solideos.quantities.reflections import PEAK_NAME
-from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, Substance, volume_unit_named
+from solideos.quantities.substance import RELATIVE, Substance, volume_unit_named
 
 DEFAULT_T_REF = 300.0
-_NO_ERRORS = Uncertainty()
 Stated: TypeAlias = float | str | Sequence[object] | NDArray[np.generic] | None
 """A parameter, with its error as "5.2(9)" or (5.2, 0.9), or the value of an option."""
-
-
-def reference_temperature(T_ref: float | str) -> float | str:
-    if (isinstance(T_ref, float) and 0 <= T_ref < math.inf) or T_ref == "static":
-        return T_ref
-    value = value_and_error(T_ref, 'T_ref (in K, or "static")')[0]
-    if value < 0:
-        raise ModelError(f"T_ref = {value:g} K is below absolute zero.")
-    return value
-
-
-def reference_pressure(P_ref: float | str) -> float:
-    return (
-        P_ref
-        if isinstance(P_ref, float) and math.isfinite(P_ref)
-        else value_and_error(P_ref, "P_ref")[0]
-    )
 
 
 def _is_same(given: Stated, value: float | None) -> bool:
@@ -75,7 +60,7 @@ class Model:
     params: Mapping[str, float] = attrs.field(converter=frozen_dict)
     substance: Substance = attrs.Factory(Substance)
     T_ref: float | str = attrs.field(default=DEFAULT_T_REF, converter=reference_temperature)
-    uncertainty: Uncertainty = _NO_ERRORS
+    uncertainty: Uncertainty = attrs.Factory(Uncertainty)
     range: Mapping[str, tuple[float, float]] = attrs.field(factory=dict, converter=frozen_dict)
     name: str = ""
     reference: Reference | None = None
@@ -257,6 +242,9 @@ class Model:
         values = (f"{k}={format_number(v, self.errors.get(k))}" for k, v in self.params.items())
         return f"<Model {self.name + ' ' if self.name else ''}{self.layout}: {', '.join(values)}>"
 
+    def __getstate__(self) -> dict[str, object]:
+        return attrs.asdict(self, recurse=False)  # without what is cached
+
     def _repr_html_(self) -> str:
         return parameter_table(self._assembly).html()
 
@@ -307,61 +295,11 @@ def label_of(model: Model) -> str:
     return assembly_of(model).label
 
 
-def with_ambient_volume(model: Model, V0: Stated) -> Model:
-    """With the user's own volume at ambient conditions, which is V0 only if T_ref is near them."""
-    changed, solid = model.with_params(V0=V0), model.solid
-    if solid.is_isothermal or model.P_ref or (not solid.static and abs(solid.T_ref - ROOM) < 50):
-        return changed
-    value, error = value_and_error(V0, "V0")
-    for _ in range(8):  # the thermal pressure depends on V0, though weakly
-        x = float(compression(changed.solid, scalar(0.0), scalar(DEFAULT_T_REF)))
-        if math.isnan(x):  # the solid does not exist there
-            return model.with_params(V0=V0)
-        changed = model.with_params(V0=(value / x, error / x))
-    return changed
-
-
 def checked(model: Model) -> Model:
     """The model, once its plugins are known to have all that they need."""
     assembly_of(model).checked()
     return model
 
 
-def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Model:
-    """With the formula, Z or system that its source left out, and then in `volume_unit`."""
-    for name, value in facts.items():
-        if getattr(model.substance, name) not in (None, value):
-            raise ModelError(f"{label_of(model)} has {name} = {getattr(model.substance, name)}.")
-    if volume_unit and model.volume_unit == UNKNOWN:
-        facts["volume_unit"] = volume_unit
-    model = attrs.evolve(model, substance=attrs.evolve(model.substance, **facts).checked())
-    return model.in_unit(volume_unit or model.volume_unit)
-
-
 def derived_text(model: Model) -> str:
     return ", ".join(f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())
-
-
-def model(
-    name: str,
-    /,
-    *,
-    formula: str | None = None,
-    Z: float | None = None,
-    system: str | None = None,
-    atoms: float | None = None,
-    volume_unit: str = "A3/cell",
-    T_ref: float | str = DEFAULT_T_REF,
-    P_ref: float = 0.0,
-    **values: Stated,
-) -> Model:
-    """A model from plugin names joined by +, with their parameters and options.
-
-    A value is a number, or one with its error: `K0="160(3)"` or `K0=(160, 3)`. V0 and K0 hold at
-    `P_ref` and `T_ref`.
-    """
-    layout = Layout.parse(name)
-    layout, values = layout.with_offsets(values).taking_options(values)
-    params, uncertainty = resolve(layout, values, {}, _NO_ERRORS)
-    substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
-    return checked(Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref))

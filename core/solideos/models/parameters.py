@@ -94,6 +94,20 @@ def value_and_error(given: Any, name: str) -> tuple[float, float]:
     )
 
 
+def reference_temperature(T_ref: float | str) -> float | str:
+    if (isinstance(T_ref, float) and 0 <= T_ref < math.inf) or T_ref == "static":
+        return T_ref
+    value = value_and_error(T_ref, 'T_ref (in K, or "static")')[0]
+    if value < 0:
+        raise ModelError(f"T_ref = {value:g} K is below absolute zero.")
+    return value
+
+
+def reference_pressure(P_ref: float | str) -> float:
+    is_plain = isinstance(P_ref, float) and math.isfinite(P_ref)
+    return float(P_ref) if is_plain else value_and_error(P_ref, "P_ref")[0]
+
+
 def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
     """Each other spelling, plain and qualified: the part that understands it, and its own name."""
     return {

@@ -61,7 +61,7 @@ def _shown(cell: Any) -> str:
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Array in full; an unknown one is an empty cell."""
+    """Numbers in full; an unknown one is an empty cell."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))

@@ -154,8 +154,7 @@ def _numbered_layout(lines: list[str], source: Source) -> _Content:
     if not peakpo and re.fullmatch(r"\s*[\d.]*[1-9][\d.]*([eEdD][-+]?\d+)?\s*", lines[4]):
         warn(
             f"{source.name}, line 5: {lines[4].strip()} may be a thermal expansion, which Dioptas "
-            "does "
-            "not read from this layout, and nor do we. To use it, change line 1 to 4."
+            "does not read from this layout, and nor do we. To use it, change line 1 to 4."
         )
     numbers = {"K0": K0, "K0P": K0p, **cell, **alpha}
     reflections = _reflections(lines, 6, source)
