@@ -37,6 +37,7 @@ def assert_like_single_fits(many, each, model, **options):
             single = eos.fit(data, model, **options)
         assert (many.status[index] == "ok") == (not single.warnings), label
         assert many.redchi[index] == approx(single.redchi, rel=1e-3)
+        assert many.n_points[index] == single.n_points
         for name, param in single.params.items():
             error = param.stderr or math.nan
             assert many.params[name][index] == approx(

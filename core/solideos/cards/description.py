@@ -11,7 +11,8 @@ from solideos.cards.reading import CONFIRMATIONS
 from solideos.cards.verification import verify
 from solideos.errors import listed
 from solideos.models import listing
-from solideos.models.model import Model, assembly_of, derived_text
+from solideos.models.building import derived_text
+from solideos.models.model import Model, assembly_of
 from solideos.models.screening import describe_range
 
 

@@ -61,7 +61,7 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
     inherited = base.models if base else {}
     substance = read_substance(top, next((m.substance for m in inherited.values()), Substance()))
     sections = top.named_sections("models")
-    if not sections and "data" not in top.table:
+    if not sections and top.table.keys().isdisjoint(("data", "catalogue")):
         top.fail("a card needs at least one [models.NAME]")
     models, unavailable = _models(sections, substance)
     default = top.get("default", str, "")

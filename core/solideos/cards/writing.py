@@ -21,9 +21,10 @@ def card_text(card: Card) -> str:
     import tomli_w
 
     holders: list[Model | Dataset] = [*card.models.values(), *card.data.values()]
-    if not holders:
+    if not (holders or card.catalogue):
         raise CardError(f"{card.name} has no model that can be used, so there is nothing to write.")
-    substance = holders[0].substance if isinstance(holders[0], Model) else substance_of(holders[0])
+    substances = (h.substance if isinstance(h, Model) else substance_of(h) for h in holders)
+    substance = next(substances, Substance())
     # A model inherits from the card, and cannot take back what it does not have.
     lacking = {
         k: None

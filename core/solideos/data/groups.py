@@ -70,7 +70,7 @@ def split(data: Dataset, source: Source, system: str | None) -> Groups:
     needs_check = "V" in data and not set(AXES).isdisjoint(data)  # V against the edges
     with np.errstate(all="ignore"):
         long = None if needs_check else with_derived(with_facts(data, source, system))
-    return Groups(labels, one, long, counts, faults.keys())
+    return Groups(labels, one, long, counts, tuple(faults))
 
 
 def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], Indices]:

@@ -65,6 +65,8 @@ class ManyFits:
     params: Mapping[str, Array]
     errors: Mapping[str, Array]
     redchi: Array
+    n_points: Indices
+    """How many were fitted, which leaves out the rows that lack a value."""
     status: NDArray[np.object_]
     units: Mapping[str, str]
     _job: _Job
@@ -97,7 +99,7 @@ class ManyFits:
             columns[name + unit] = values.tolist()
             if np.isfinite(self.errors[name]).any():
                 columns[f"sigma_{name}{unit}"] = self.errors[name].tolist()
-        columns |= {"redchi": self.redchi.tolist(), "status": self.status.tolist()}
+        columns |= {name: getattr(self, name).tolist() for name in ("redchi", "n_points", "status")}
         return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
     def __repr__(self) -> str:
@@ -123,6 +125,7 @@ class _Record:
     """The results as they come in."""
 
     redchi: Array
+    n_points: Indices
     status: NDArray[np.object_]
     params: dict[str, Array] = attrs.Factory(dict)
     errors: dict[str, Array] = attrs.Factory(dict)
@@ -177,7 +180,7 @@ def fit_groups(
         _Job(groups, as_candidate(model), options, choose_fitter(options.fitter)),
         len(groups.labels),
     )
-    record = _Record(np.full(count, np.nan), np.full(count, "", dtype=object))
+    record = _Record(np.full(count, np.nan), np.zeros(count, int), np.full(count, "", dtype=object))
     shown = count > 200 and sys.stderr.isatty() if progress is None else progress
     with progress_bar("fitting", count, shown) as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", SolideosWarning)  # the statuses have them
@@ -189,7 +192,13 @@ def fit_groups(
     _report(groups.labels, record)
     tables = (FrozenDict(record.params), FrozenDict(record.errors))
     return ManyFits(
-        tuple(groups.labels), *tables, record.redchi, record.status, FrozenDict(record.units), job
+        tuple(groups.labels),
+        *tables,
+        record.redchi,
+        record.n_points,
+        record.status,
+        FrozenDict(record.units),
+        job,
     )
 
 
@@ -211,6 +220,7 @@ def _fit_alike(job: _Job, record: _Record, advance: Callable[[int], None]) -> No
             advance(int(sure.sum() - np.isfinite(minima.redchi).sum()))
             own = Minima(minima.values[:, sure], minima.errors[:, sure], minima.redchi[sure])
             record.put(np.flatnonzero(alike)[sure], like, own, like.warnings)
+            record.n_points[np.flatnonzero(alike)[sure]] = stack.sizes[sure]
         return
 
 
@@ -232,6 +242,7 @@ def _fit_each(
             ]
             said = list(dict.fromkeys([*said, *fit.warnings]))
             record.put(index, setup, Minima(fit.values, errors, scalar(fit.redchi)), said)
+            record.n_points[index] = setup.n_points
         advance(1)
 
 

@@ -12,7 +12,7 @@ from solideos.errors import listed
 from solideos.fitting.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.models import listing
-from solideos.models.model import derived_text
+from solideos.models.building import derived_text
 from solideos.notation import format_number
 from solideos.report.tables import Table, printable
 from solideos.version import __version__

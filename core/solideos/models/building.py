@@ -62,3 +62,7 @@ def with_ambient_volume(model: Model, V0: Stated) -> Model:
             return model.with_params(V0=V0)
         changed = model.with_params(V0=(value / x, error / x))
     return changed
+
+
+def derived_text(model: Model) -> str:
+    return ", ".join(f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())

@@ -299,7 +299,3 @@ def checked(model: Model) -> Model:
     """The model, once its plugins are known to have all that they need."""
     assembly_of(model).checked()
     return model
-
-
-def derived_text(model: Model) -> str:
-    return ", ".join(f"{k} = {v:.5g} {model.unit(k)}".strip() for k, v in model.derived.items())

@@ -17,7 +17,7 @@ _UNCONVERGED = (b"convergence NOT achieved", b"EDIFF was not reached")
 
 
 def _kind(source: Source) -> str | None:
-    head = source.content[:4000]
+    head = "\n".join(source.head[:60]).encode(errors="replace")
     return next((name for name, (mark, _) in _KINDS.items() if re.search(mark, head)), None)
 
 

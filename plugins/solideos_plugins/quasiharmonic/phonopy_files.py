@@ -13,7 +13,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from solideos import Array, DataError, warn
+from solideos import Array, DataError, Source, warn
 
 _OPENERS: dict[str, Callable[[Path], io.BufferedIOBase]] = {
     ".gz": gzip.GzipFile,
@@ -73,7 +73,7 @@ def _text(path: Path) -> str:
         raise DataError(f"Cannot read {path}: {fault}. Write it again.") from None
     if len(content) > _MOST_BYTES:
         raise DataError(f"{path} is past the limit of {_MOST_BYTES // 10**6} MB. Thin its grid.")
-    return content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    return "\n".join(Source(str(path), content).lines)
 
 
 def read_phonons(path: Path) -> Phonons:
@@ -88,7 +88,8 @@ def read_phonons(path: Path) -> Phonons:
         volume = float(facts["volume"]) / natom if "volume" in facts else None
         lost = int(facts.get("num_modes", 0)) - int(facts.get("num_integrated_modes", 10**18))
     except (KeyError, ValueError, ZeroDivisionError) as fault:
-        raise DataError(f"{path} is damaged or cut off ({fault!r}). Run phonopy again.") from None
+        why = f"it lacks {fault}" if isinstance(fault, KeyError) else fault
+        raise DataError(f"{path} is damaged or cut off: {why}. Run phonopy again.") from None
     imaginary = lost if lost > _ACOUSTIC else 0
     return Phonons(path.name, natom, volume, imaginary, T, 1000 * F / natom, S / natom, C_V / natom)
 
