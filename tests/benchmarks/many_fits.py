@@ -106,13 +106,14 @@ def phonons():
             )
 
     flags = ("--formula", cell[0], "--Z", cell[1], "--json", "--save", "card.toml")
-    yield Work(
-        f"`solideos qha` on {cell[0]}, as a new process",
-        2,
-        Side(lambda: run("solideos", "qha", folder, *flags)),
-        {"phonopy-qha": Side(lambda: run("phonopy-qha", folder / "e-v.dat", *files))},
-        2e-4,
-    )
+    for kind, ours, theirs in (("with", ["--plot", "a.pdf"], ["-p", "-s"]), ("without", [], [])):
+        yield Work(
+            f"`solideos qha` on {cell[0]}, a new process, {kind} plots",
+            2,
+            Side(partial(run, "solideos", "qha", folder, *flags, *ours)),
+            {"phonopy-qha": Side(partial(run, "phonopy-qha", *theirs, folder / "e-v.dat", *files))},
+            2e-4,
+        )
 
 
 def workloads():

@@ -9,12 +9,12 @@ def _timed(run, calls):
     return (time.perf_counter() - start) / calls
 
 
-def best_times(*runs, budget=4.0, rounds=3):
+def best_times(*runs, budget=4.0, rounds=7):
     """The shortest time of each. They take turns, so that a busy moment slows all alike."""
     first = [_timed(run, 1) for run in runs]
     calls = [math.ceil(0.01 / seconds) for seconds in first]
     times, deadline = [], time.perf_counter() + budget
-    rounds = rounds if max(first) < budget else 1
+    rounds = rounds if max(first) < 2 * budget else 1
     while len(times) < rounds or time.perf_counter() < deadline:
         times.append(list(map(_timed, runs, calls)))
     return [min(column) for column in zip(*times, strict=True)]

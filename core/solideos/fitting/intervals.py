@@ -193,7 +193,7 @@ def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
     ).T
     chain = np.empty((steps, walkers, len(fit.free)))
     with progress_bar("mcmc", steps, progress) as advance, np.errstate(all="ignore"):
-        cost = _bounded_cost(fit, surface, start[:, : walkers // 2])
+        cost = _bounded_cost(fit, surface, np.hstack([start, start[:, : walkers // 2]]))
         for step, places in enumerate(stretch_chain(cost, start, steps, random)):
             chain[step] = places.T
             advance()

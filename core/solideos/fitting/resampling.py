@@ -1,14 +1,14 @@
 """Repeats of one fit, as a stack: with other residuals, at other values, or without a point."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
 from solideos.fitting.solution import Solution
-from solideos.fitting.stack import Stack, form_of
-from solideos.fitting.stacked_solver import prior_centres, prior_weights, solve_stack
+from solideos.fitting.stack import Stack, by_form
+from solideos.fitting.stacked_solver import chunks_of, prior_centres, prior_weights, solve_stack
 from solideos.numerics.arrays import CHUNK, Array
 
 _MOST_LEFT_OUT = 300  # points; the work grows as their square
@@ -55,18 +55,40 @@ def stacked_cost(fit: Solution, trial: Array) -> Callable[[Array], Array] | None
     return None
 
 
-def left_out_residuals(fit: Solution) -> Array:
+def left_out_residuals(fits: Sequence[Solution]) -> list[Array]:
     """Each point's, in its errors, had it been left out: by a refit, or else to first order."""
-    setup, n = fit.setup, fit.setup.n_points
     with np.errstate(all="ignore"):
-        rough = fit.residuals / np.maximum(1 - fit.curvature.leverage, 1e-12)
-        if n > _MOST_LEFT_OUT or fit.exact or not fit.minimises or form_of(setup) is None:
-            return rough
-        stack = Stack.repeated(setup, n, factors=1 - np.eye(n))
-        values = solve_stack(stack, fit.values[:, None].repeat(n, axis=1)).values
-        if np.isnan(values).all():
-            return rough
-        whole = attrs.evolve(stack, factors=None)
-        filled = np.where(np.isnan(values), fit.values[:, None], values)
-        exact = (whole.misfit(filled) * whole.weights_at(filled))[stack.factors == 0]
-    return np.where(np.isnan(values[0]), rough, exact)
+        found = [fit.residuals / np.maximum(1 - fit.curvature.leverage, 1e-12) for fit in fits]
+        simple = [
+            fit.setup
+            if fit.setup.n_points <= _MOST_LEFT_OUT and fit.minimises and not fit.exact
+            else None
+            for fit in fits
+        ]
+        for members in by_form(simple):
+            for index, exact in zip(
+                members, _refitted_without([fits[i] for i in members]), strict=True
+            ):
+                found[index] = np.where(np.isnan(exact), found[index], exact)
+    return found
+
+
+def _refitted_without(fits: Sequence[Solution]) -> list[Array]:
+    counts = [fit.setup.n_points for fit in fits]
+    by_block = zip(
+        *([(1 - np.eye(f.setup.n_points))[:, p].ravel() for p in f.setup.places] for f in fits),
+        strict=True,
+    )
+    factors = np.concatenate([part for block in by_block for part in block])
+    whole = Stack.of([fit.setup for fit in fits for _ in range(fit.setup.n_points)])
+    whole = attrs.evolve(whole, factors=factors)
+    start = np.repeat([fit.values for fit in fits], counts, axis=0).T
+    values = solve_stack(whole, start).values
+    residuals, solved = np.full(len(whole), np.nan), np.isfinite(values[0])
+    if solved.any():
+        values = np.where(solved, values, start)
+        for chosen in chunks_of(whole):
+            stack, own = whole.take(chosen), values[:, chosen]
+            weighted = stack.misfit(own) * attrs.evolve(stack, factors=None).weights_at(own)
+            residuals[chosen] = stack.sums(np.where(stack.factors == 0, weighted, 0.0))
+    return np.split(np.where(solved, residuals, np.nan), np.cumsum(counts)[:-1])

@@ -1,5 +1,6 @@
 """Many fits of one form as one long array, in which each point has its own fit's parameters."""
 
+import collections
 import functools
 from collections.abc import Hashable, Sequence
 
@@ -118,14 +119,17 @@ class Stack:
 
     def is_right(self, values: Array) -> bool:
         """Whether the plugins give for arrays of parameters what they give for each alone."""
-        together = self.misfit(values)
+        together = list(map(Observations.misfit, self.blocks, self.models(values)))
         for fit in extremes(values):
-            alone = self.take(np.arange(len(self)) == fit)
             model = self.setup.model_at(values[:, fit])
-            misfit = np.concatenate([block.misfit(model) for block in alone.blocks])
-            scale = np.concatenate([np.abs(b.signal).max() + 0 * b.signal for b in alone.blocks])
-            if not agree(together[self.owners == fit], misfit, scale):
-                return False
+            for index, block in enumerate(self.blocks):
+                start = self._starts[index * len(self) + fit] - self._starts[index * len(self)]
+                points = slice(start, start + self.counts[index][fit])
+                alone = _taken(block, points)
+                if not agree(
+                    together[index][points], alone.misfit(model), np.abs(alone.signal).max()
+                ):
+                    return False
         return True
 
 
@@ -142,18 +146,28 @@ def form_of(setup: Setup) -> Hashable | None:
     )
 
 
+def by_form(setups: Sequence[Setup | None]) -> list[list[int]]:
+    """The indices of those that can be stacked together, for each form."""
+    forms = collections.defaultdict(list)
+    for index, setup in enumerate(setups):
+        forms[setup and form_of(setup)].append(index)
+    return [members for form, members in forms.items() if form]
+
+
 def _joined(blocks: Sequence[Observations]) -> Observations:
-    first = blocks[0]
+    first, is_coupled = blocks[0], any(isinstance(b.coupling, np.ndarray) for b in blocks)
     return attrs.evolve(
         first,
         values={name: np.concatenate([b.values[name] for b in blocks]) for name in first.values},
         sigmas={name: np.concatenate([b.sigmas[name] for b in blocks]) for name in first.sigmas},
         rows=np.concatenate([block.rows for block in blocks]),
-        coupling=np.concatenate([b.coupling + np.zeros(len(b)) for b in blocks]),
+        coupling=np.concatenate([b.coupling + np.zeros(len(b)) for b in blocks])
+        if is_coupled
+        else 0.0,
     )
 
 
-def _taken(block: Observations, points: Mask | Indices) -> Observations:
+def _taken(block: Observations, points: Indices | slice) -> Observations:
     coupling = block.coupling
     return attrs.evolve(
         block,

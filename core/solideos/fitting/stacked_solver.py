@@ -1,8 +1,8 @@
 """Levenberg-Marquardt for a whole stack at once, with a damping for each fit."""
 
-import collections
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -12,11 +12,11 @@ from solideos.fitting.fitter import Fitter
 from solideos.fitting.objective import Objective
 from solideos.fitting.setup import Setup
 from solideos.fitting.solution import Solution, solution_at
-from solideos.fitting.stack import Stack, form_of
+from solideos.fitting.stack import Stack, by_form
 from solideos.numerics.arrays import CHUNK, Array, Indices, Mask
 
 _MOST_STEPS = 60
-_CLOSE = 1e-6  # the fall of χ² that is left: a thousandth of a standard error
+_CLOSE = 0.005**2  # a step of so many standard errors is the last
 _SINGULAR = 1e10  # the growth of a variance by its correlations, past which digits are lost
 
 
@@ -184,15 +184,13 @@ def _scale(stack: Stack, redchi: Array) -> Array:
     return np.sqrt(np.maximum(redchi, 1.0) if stack.setup.is_weighted else redchi)
 
 
-def minima_of(setups: Sequence[Setup]) -> list[Minima | None]:
+def minima_of(setups: Sequence[Setup | None]) -> list[Minima | None]:
     """Those that share a form are solved together. None is for a fit that must be made alone."""
     found: list[Minima | None] = [None] * len(setups)
-    forms = collections.defaultdict(list)
-    for index, setup in enumerate(setups):
-        forms[form_of(setup)].append(index)
-    for members in (members for form, members in forms.items() if form):
-        start = np.array([[v.start for v in setups[i].variables.values()] for i in members]).T
-        own = solve_stack(Stack.of([setups[i] for i in members]), start)
+    for members in by_form(setups):
+        alike = [cast(Setup, setups[index]) for index in members]
+        start = np.array([[v.start for v in setup.variables.values()] for setup in alike]).T
+        own = solve_stack(Stack.of(alike), start)
         for place in np.flatnonzero(np.isfinite(own.redchi)):
             found[members[place]] = Minima(
                 own.values[:, place], own.errors[:, place], own.redchi[place]

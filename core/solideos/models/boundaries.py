@@ -14,7 +14,7 @@ from solideos.numerics.roots import first_crossing
 from solideos.physics.inverse import mended
 
 THROUGH = ("known P", "known T", "known slope")
-_NEWTON_STEPS = 10
+_NEWTON_STEPS, _LAST_STEP = 10, 3e-5  # GPa; the error after a step is about its square
 _PRESSURES = (
     np.concatenate([[0.0], 0.25 * 1.6 ** np.arange(19)]),
     -np.array([0, 0.5, 1, 2, 4, 8.0]),
@@ -52,9 +52,9 @@ class Phases:
             for n, s, zero in zip(self.amounts, self.states(P, T), zeros, strict=True)
         ]
 
-    def jumps(self, P: Array, T: Array) -> dict[str, Array]:
+    def jumps(self, states: Sequence[Evaluation]) -> dict[str, Array]:
         """From the first phase to the second: of V in cm³/mol and of S; and dP/dT in MPa/K."""
-        pair = list(zip(self.amounts, self.states(P, T), strict=True))[:2]
+        pair = list(zip(self.amounts, states, strict=True))[:2]
         V = [n * s["x"] * s.assembly.joules_per_GPa / 1000 for n, s in pair]
         if not all(phase.layout.terms for phase in self.assemblies):
             return {"dV": V[1] - V[0]}
@@ -66,7 +66,7 @@ class Phases:
         first, second = (_with_offsets(phase, {}) for phase in self.assemblies)
         pair = attrs.evolve(self, assemblies=[first, _with_offsets(second, {"F0": 0.0, "S0": 0.0})])
         P, T, n = given[THROUGH[0]], given[THROUGH[1]], self.amounts[1]
-        jumps, (G_first, G_second) = pair.jumps(P, T), pair.gibbs(P, T)
+        jumps, (G_first, G_second) = pair.jumps(pair.states(P, T)), pair.gibbs(P, T)
         S0 = float(given[THROUGH[2]] * jumps["dV"] - jumps["dS"]) / n if "dS" in jumps else 0.0
         offsets = {"F0": float((G_first - G_second) / n + T * S0), "S0": S0}
         return attrs.evolve(self, assemblies=[first, _with_offsets(second, offsets)])
@@ -104,9 +104,9 @@ def _from_zero_pressure(two: Phases, T: Array) -> Array:
             (side * (V_first - V_second) > 0) & (P + step > 0) & (P + step < _PRESSURES[0][-1])
         )
         P = np.where(is_sure, P + step, 0.0)[()]
-        if not np.any(is_sure & (np.abs(step) > 1e-6)):
+        if not np.any(is_sure & (np.abs(step) > _LAST_STEP)):
             break
-    return np.where(is_sure & (np.abs(step) <= 1e-6), P, np.nan)[()]
+    return np.where(is_sure & (np.abs(step) <= _LAST_STEP), P, np.nan)[()]
 
 
 def _crossing(
@@ -146,6 +146,6 @@ def three_phases(
 
 
 def _conditions(phases: Phases, P: Array, T: Array) -> Conditions:
-    x_bare = phases.states(P, T)[0].conditions.x_bare
+    states = phases.states(P, T)
     with np.errstate(all="ignore"):
-        return Conditions(P, x_bare, T, phases.jumps(P, T))
+        return Conditions(P, states[0].conditions.x_bare, T, phases.jumps(states))

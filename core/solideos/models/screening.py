@@ -63,8 +63,9 @@ def covered(evaluation: Evaluation) -> Mask:
 
 
 def report_outside(evaluation: Evaluation) -> None:
-    P, x, T, _ = evaluation.conditions
-    _report_outside(evaluation.assembly, np.isfinite(P + x + T), {"P": P, "x": x, "T": T})
+    if evaluation.assembly.range:
+        P, x, T, _ = evaluation.conditions
+        _report_outside(evaluation.assembly, np.isfinite(P + x + T), {"P": P, "x": x, "T": T})
 
 
 def _report_other_temperature(assembly: Assembly, P: Array, x: Array, T: Array) -> None:

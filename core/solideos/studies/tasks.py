@@ -18,9 +18,11 @@ from solideos.fitting.losses import LOSSES
 from solideos.fitting.options import FitOptions
 from solideos.fitting.resampling import left_out_residuals
 from solideos.fitting.setup import Candidate, Setup, prepare
-from solideos.fitting.stacked_solver import Minima, minima_of, solution_from
+from solideos.fitting.solution import Solution
+from solideos.fitting.stacked_solver import minima_of, solution_from
 from solideos.models.layout import Layout
 from solideos.models.model import Model
+from solideos.numerics.arrays import Array
 from solideos.version import __version__
 
 Outcome = TypeVar("Outcome")
@@ -79,16 +81,27 @@ class Score:
 
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
-    return _attempt(lambda: _score(task.setup(), task, None))
+    return _scores([task], [_attempt(lambda: solution_from(task.setup(), task.fitter, None))])[0]
 
 
 def run_stacked(tasks: Sequence[Task]) -> list[Score]:
     """Likewise, with the fits of one form solved together. All have the default fitter."""
     setups = [_attempt(task.setup) for task in tasks]
-    found = iter(minima_of([each for each in setups if isinstance(each, Setup)]))
+    minima = minima_of([each if isinstance(each, Setup) else None for each in setups])
+    fits = [
+        _attempt(partial(solution_from, setup, task.fitter, found.values if found else None))
+        if isinstance(setup, Setup)
+        else setup
+        for task, setup, found in zip(tasks, setups, minima, strict=True)
+    ]
+    return _scores(tasks, fits)
+
+
+def _scores(tasks: Sequence[Task], fits: Sequence[Solution | Score]) -> list[Score]:
+    left_out = iter(left_out_residuals([fit for fit in fits if isinstance(fit, Solution)]))
     return [
-        _attempt(partial(_score, setup, task, next(found))) if isinstance(setup, Setup) else setup
-        for task, setup in zip(tasks, setups, strict=True)
+        _attempt(partial(_score, fit, task, next(left_out))) if isinstance(fit, Solution) else fit
+        for task, fit in zip(tasks, fits, strict=True)
     ]
 
 
@@ -99,9 +112,8 @@ def _attempt(work: Callable[[], Outcome]) -> Outcome | Score:
         return Score(failure=reason_of(fault))
 
 
-def _score(setup: Setup, task: Task, found: Minima | None) -> Score:
-    fit = solution_from(setup, task.fitter, found.values if found else None)
-    residuals, left_out = fit.residuals, left_out_residuals(fit)
+def _score(fit: Solution, task: Task, left_out: Array) -> Score:
+    setup, residuals = fit.setup, fit.residuals
     robust = setup.options.loss != "linear"
     bare = sum(not block.sigmas for block in setup.blocks)
     n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)

@@ -67,11 +67,17 @@ def _on_one_grid(phonons: Sequence[Phonons]) -> tuple[Array, list[Array]]:
     T = max((p.T[(p.T >= latest) & (p.T <= shortest.T[-1])] for p in phonons), key=len)
     if len(T) < 3:
         raise DataError("The files of phonons have no range of temperatures in common.")
-    curves = [
-        Hermite.of(p.T, *(v[:, None] for v in (p.F, -p.S, -p.C_V / np.where(p.T > 0, p.T, np.inf))))
-        for p in phonons
-    ]
-    return T, [np.hstack([curve(T, order) for curve in curves]) for order in range(3)]
+    return T, list(np.stack([_derivatives(each, T) for each in phonons], axis=-1))
+
+
+def _derivatives(phonons: Phonons, T: Array) -> Array:
+    own = np.array(
+        [phonons.F, -phonons.S, -phonons.C_V / np.where(phonons.T > 0, phonons.T, np.inf)]
+    )
+    if np.array_equal(T, phonons.T):
+        return own
+    curve = Hermite.of(phonons.T, *own[..., None])
+    return np.array([curve(T, order)[:, 0] for order in range(3)])
 
 
 def _excitations(path: Path, V: Array, E: Array, atoms: float) -> tuple[Array, list[Array]]:
