@@ -183,7 +183,8 @@ def test_materials_on_a_narrow_window(page):
     expect(page.locator("#card")).to_contain_text("checks")
     page.get_by_label("Draw SnI4/bma").check()
     page.get_by_label("Draw SnI4/measured").check()
-    expect(page.locator("#overlay .legendtext")).to_have_text(["SnI4/bma", "SnI4/measured"])
+    legend = page.locator("#overlay .legendtext")
+    expect(legend).to_have_text(["SnI4/bma", "SnI4/measured, 300 to 850 K"])
     field(page, "P").fill("5000")
     expect(page.locator("#count")).to_contain_text("0 materials")
     for job in ("Materials", "Pressure", "Fit"):

@@ -16,7 +16,7 @@ from solideos.fitting.stack import Stack, by_form
 from solideos.numerics.arrays import CHUNK, Array, Indices, Mask
 
 _MOST_STEPS = 60
-_CLOSE = 0.005**2  # a step of so many standard errors is the last
+_CLOSE = 1e-6  # the fall of χ² that is left: a thousandth of a standard error
 _SINGULAR = 1e10  # the growth of a variance by its correlations, past which digits are lost
 
 
