@@ -14,7 +14,8 @@ from solideos.notation import format_number
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape
 from solideos.report.tables import Table, csv_text, json_text, jsonable, printable
 
-_BLOCK = 50_000
+_BLOCK = 2_000
+_TABLE_ROWS = 50_000  # of text, which are held until the widths of their columns are known
 
 
 @attrs.frozen
@@ -36,20 +37,14 @@ class States:
             yield list(zip(*(column.tolist() for column in columns), strict=True))
 
     def csv_blocks(self, names: Sequence[str]) -> Iterator[str]:
-        label = csv_text([self.label], []).rstrip("\n") + ","
+        """Writing numbers is the slow step, so one format writes a whole block. The last digits
+        of an error are rounding noise."""
+        label = csv_text([self.label], []).rstrip("\n")
+        row = "\n" + "".join(",%.10g" if name.startswith("sigma_") else ",%r" for name in names)
         for columns in self._pieces(names):
-            rows = map(",".join, zip(*map(_texts, names, columns), strict=True))
-            yield label + f"\n{label}".join(rows) + "\n"
-
-
-def _texts(name: str, values: NDArray[Any]) -> list[str]:
-    """Writing a number in full is the slow step. Those of a grid's axes repeat, and the last
-    digits of an error are rounding noise."""
-    distinct, places = np.unique(values, return_inverse=True)
-    write = "%.10g".__mod__ if name.startswith("sigma_") else repr
-    texts = np.array(list(map(write, distinct.tolist())), dtype=object)
-    texts[distinct != distinct] = ""
-    return list(texts[places].tolist())
+            cells = np.stack(columns, axis=1, dtype=object)
+            text = row * len(cells) % tuple(cells.flat)
+            yield text.replace(",nan", ",").replace("\n", f"\n{label}")[1:] + "\n"
 
 
 def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, Any]) -> None:
@@ -103,7 +98,7 @@ def _print_text(
             row = dict(zip(names, values, strict=True))
             cells = [_cell(row[name], row.get(f"sigma_{name}")) for name in shown]
             rows.append([*cells, "" if row.get("in_range", True) else "outside the range"])
-        if len(rows) >= _BLOCK:
+        if len(rows) >= _TABLE_ROWS:
             print(Table(headers, rows).text())
             rows = []
     if rows:
