@@ -16,7 +16,8 @@ from solideos.fitting.stack import Stack, by_form
 from solideos.numerics.arrays import CHUNK, Array, Indices, Mask
 
 _MOST_STEPS = 60
-_CLOSE = 1e-6  # the fall of χ² that is left: a thousandth of a standard error
+_LAST_STEP = 0.005  # in standard errors; the next would be far smaller
+_LAST_STEP_WITH_PRIORS = 0.001  # their weights follow χ², so the steps shrink slowly
 _SINGULAR = 1e10  # the growth of a variance by its correlations, past which digits are lost
 
 
@@ -69,13 +70,14 @@ def _descend(stack: Stack, values: Array) -> Minima:
     least, damping = np.where(values == 0, 1.0, np.abs(values)), np.zeros(len(stack))
     misfit, going = stack.misfit(values), np.ones(len(stack), dtype=bool)
     low, high = stack.setup.bounds[:, :, None]
+    last_step = _LAST_STEP_WITH_PRIORS if stack.setup.n_priors else _LAST_STEP
     for _ in range(_MOST_STEPS):
         sizes = np.maximum(np.abs(values), least)
         local = _Parabola.at(stack, values, misfit, sizes)
         step, variances = local.step(values <= low, values >= high, damping)
         trial = np.clip(values + step, low, high)
         moved = stack.misfit(trial)
-        is_near = -(local.gradient * step).sum(axis=0) <= _CLOSE * local.scale**2
+        is_near = -(local.gradient * step).sum(axis=0) <= (last_step * local.scale) ** 2
         done = going & (damping == 0) & (is_near | (np.abs(step) < 1e-10 * sizes).all(axis=0))
         if done.any():
             found.put(places[done], local.minima(done, trial, moved, variances, sizes))
