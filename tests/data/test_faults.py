@@ -224,6 +224,40 @@ def test_other_spellings(tmp_path, header, name, expected):
     )
 
 
+def table(tmp_path, header, **options):
+    (tmp_path / "t.csv").write_text(f"{header}\n1,74.7,0.2\n10,70,0.3\n20,67,0.4", "utf-8")
+    return eos.read_data(tmp_path / "t.csv", **options)
+
+
+@pytest.mark.parametrize("header", ["10^3 V/nm^3", "10³V (nm³)", "V×10³ (nm3)"])
+def test_a_power_of_ten_outside_the_unit_multiplies_the_quantity(tmp_path, header):
+    with pytest.warns(eos.SolideosWarning, match="meant the other way"):
+        assert table(tmp_path, f"P,{header},run")["V"][0] == approx(74.7)
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "expected"),
+    [
+        ("P (GPa),V (A3),σP (10^3 bar)", "sigma_P", 0.02),
+        ("P (GPa),V (A3),10^3 σV (A3)", "sigma_V", 0.2e-3),
+    ],
+)
+def test_an_error_with_its_own_power_of_ten(tmp_path, header, name, expected):
+    assert table(tmp_path, header)[name][0] == approx(expected)
+
+
+@pytest.mark.parametrize("header", ["weight", "var(V)", "σ(V)²", "V_err^2", "1/sigma"])
+def test_weights_and_variances_are_not_ignored_or_taken_for_errors(tmp_path, header):
+    with pytest.warns(eos.SolideosWarning, match="weights or errors"):
+        assert "sigma_V" not in table(tmp_path, f"P,V,{header}")
+    assert "sigma_V" not in table(tmp_path, f"P,V,{header}", columns={"sigma_V": "none"})
+
+
+def test_a_function_of_a_missing_condition_is_not_ignored(tmp_path):
+    with pytest.warns(eos.SolideosWarning, match="function of T"):
+        assert "T" not in table(tmp_path, "P,V,1000/T")
+
+
 def test_a_hydrate():
     with pytest.raises(eos.ModelError, match="MgSO4·7H2O"):
         eos.model("bm2", V0=975, K0=20, formula="MgSO4.7H2O")

@@ -63,12 +63,12 @@ class Column:
             amount = self.stated_unit.amount or (header.amount if header.amount != "mass" else None)
             return [self.stated_unit._replace(amount=amount)]
         unit = (header.unit or Unit(self.quantity.unit))._replace(amount=header.amount)
-        if header.power is None or header.power.power is None:
+        if header.power is None:
             return [unit]
-        power = -abs(header.power.power) if header.power.times else header.power.power
+        power, is_of_unit = header.power
         both = [scaled(unit, 10.0**power), scaled(unit, 10.0**-power)]
         fitting = [each for each in both if self.is_plausible_in(each)]
-        is_literal = not header.power.times and fitting[:1] == both[:1] and header.unit is not None
+        is_literal = is_of_unit and fitting[:1] == both[:1] and header.unit is not None
         return both[:1] if is_literal else fitting or both[:1]
 
     @property

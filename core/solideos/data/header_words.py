@@ -15,6 +15,7 @@ ERROR_MARKERS = set(
 )
 DIFFERENCE_MARKERS = {"d", "δ", "delta"}  # dV is an error, but dV/V a compression
 RELATIVE_MARKERS = {"relative": 1.0, "rel": 1.0, "fractional": 1.0, "%": 0.01, "ppm": 1e-6}
+WEIGHT_MARKERS = {"weight", "weights", "weighting", "wgt", "var", "variance"}
 OPERATORS = {"ln", "log", "log10", "sqrt", "0", "ratio", "slope", "gradient", "derivative"}
 """With one of these, a header holds something else: ln V and V_0 are not V."""
 HARMLESS = set(
@@ -26,6 +27,7 @@ _SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")
 _BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _LONGEST = 200
 _REWRITES = (
+    (r"(?i)(?<![a-z])(?:σ|sig|esd|sd|err)(?:\w*?|\([^()]*\))\s*(?:²|\^2|\*\*2)", " variance "),
     (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[†‡§ᵃᵇᶜᵈᵉ]|(?<!\*)\*+(?![\s*]*[\d-])", ""),  # footnote marks
     (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement

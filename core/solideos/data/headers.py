@@ -6,7 +6,7 @@ A word is the quantity, an error marker, a unit, a factor, an amount, a harmless
 import functools
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -22,12 +22,19 @@ from solideos.data.header_words import (
 )
 from solideos.quantities.quantity import Quantity, Unit, quantities, quantity_of
 from solideos.quantities.units import AMOUNT_WORDS, is_unit, unit_in
-from solideos.quantities.words import INVERSE, PER, Word, fold, words_of
+from solideos.quantities.words import INVERSE, PER, fold, words_of
 from solideos.registry import registry
 
 _SIGMAS = {"1": 1.0, "2": 2.0, "3": 3.0, "68": 1.0, "90": 1.645, "95": 1.96, "99": 2.576}
 CALIBRANT = "calibrant_"
 _HKL = re.compile(r"[(\[]?(?<![\d.])(\d{3})(?![\d.])[)\]]?")
+
+
+class Power(NamedTuple):
+    """Of ten, by which the values are likeliest to be multiplied."""
+
+    exponent: int
+    is_of_unit: bool  # as in "V (10^-30 m3)"; elsewhere, people mean it either way
 
 
 @attrs.frozen
@@ -40,10 +47,11 @@ class Header:
     unit: Unit | None = None
     strange_unit: str = ""  # what stands in the place of a unit, and is none that we know
     amount: str | None = None
-    power: Word | None = None
+    power: Power | None = None
     labels: frozenset[str] = frozenset()  # harmless, but they tell like columns apart
     unknown: tuple[str, ...] = ()
     hkl: str = ""
+    function_of: str | None = None  # T, for 1000/T
 
     @property
     def marks(self) -> frozenset[str]:
@@ -115,7 +123,7 @@ def _understood(
         return attrs.evolve(header, quantity=force or own)
     foreign = header.strange_unit and (header.unknown or is_unit(header.strange_unit))
     if header.quantity is None or foreign or quantity_of(header.quantity).role == "computed":
-        return Header(text, unit=None, strange_unit=header.strange_unit)
+        return Header(text, strange_unit=header.strange_unit, function_of=header.function_of)
     return header
 
 
@@ -130,15 +138,16 @@ def _reading(
     implied = (
         unit_in(quantity, words[span]) if quantity and span and span.end - span.start > 1 else None
     )
-    unit, power = implied or (_unit(words, quantity, span) if quantity else None), _power(words)
+    unit = implied or (_unit(words, quantity, span) if quantity else None)
+    power = _power(words, span)
     amount = _amount(words, quantity, unit)
     labels = _labels(words, names)
-    left, is_derived = words.left(), _is_derived(words, span)
+    left, function_of = words.left(), name if span and _is_derived(words, span) else None
     strange = "" if unit else _strange_unit(words)
     unknown = tuple(word.text for word in words.left() if word.key != PER)
     header = Header(
-        text, None if is_derived and span else name, unit=unit, strange_unit=strange, amount=amount,
-        power=power, labels=labels, unknown=unknown, **errors,
+        text, None if function_of else name, unit=unit, strange_unit=strange, amount=amount,
+        power=power, labels=labels, unknown=unknown, function_of=function_of, **errors,
     )  # fmt: skip
     is_angle = quantity is not None and quantity.role == "angle"  # only its values can show that
     return (len(left), -len(words.key(span)) if span else 0, is_angle), header
@@ -201,11 +210,18 @@ def _stands_apart(words: Words, span: Span) -> bool:
     return not inverted and after not in ([PER], [INVERSE])
 
 
-def _power(words: Words) -> Word | None:
+def _power(words: Words, named: Span | None) -> Power | None:
     for index, word in enumerate(words.words):
-        if word.power is not None and index not in words.claimed:
-            words.claim(Span(index, index + 1))
-            return word
+        if word.power is None or index in words.claimed:
+            continue
+        words.claim(Span(index, index + 1))
+        if word.times:
+            return Power(-abs(word.power), False)
+        if named and index < named.start:  # 10^3 V is a thousand times V
+            return Power(-word.power, False)
+        rest = words.words[index + 1 : words.groups[0].end]
+        is_apart = index < words.groups[0].end and (not rest or rest[0].key == PER)
+        return Power(word.power, not is_apart)
     return None
 
 

@@ -13,6 +13,7 @@ from solideos.data.doubts import Doubts, quoted, which_of
 from solideos.data.error_columns import error_candidates, own_words
 from solideos.data.formats import Source
 from solideos.data.headers import CALIBRANT, Header, Names, parse_header, shared_brackets
+from solideos.data.leftovers import leftovers
 from solideos.data.rivals import cell_ratio, contenders, is_own_volume
 from solideos.errors import listed, suggest
 from solideos.quantities.chemistry import is_formula
@@ -67,7 +68,9 @@ def choose_columns(
         _warn_of_guesses(name, column, chosen, table)
         if error := _error_column(name, column, table):
             chosen[f"sigma_{name}"] = error
-    _warn_of_leftovers(chosen, table)
+    if not doubts.questions:
+        for text in leftovers(chosen, table.free, asked, names):
+            doubts.warn(text)
     for name in source.units.keys() - chosen.keys() if not doubts.questions else ():
         doubts.ask(f"a unit is given for {name}, but no column holds {name}")
     return {name: chosen[name] for name in column_names() if name in chosen}
@@ -245,20 +248,3 @@ def _error_column(name: str, value: Column, table: _Table) -> Column | None:
             f"--column {sigma}=none."
         )
     return column
-
-
-def _warn_of_leftovers(chosen: Mapping[str, Column], table: _Table) -> None:
-    """A column that is not understood, but has the unit of a condition that the table lacks."""
-    used = {column.index for column in chosen.values()}
-    lacking = [k for k in with_role("condition") if k not in chosen and k not in table.asked]
-    for column in table.free if not table.doubts.questions else ():
-        header = column.header
-        if header.quantity or header.is_error or column.index in used:
-            continue
-        for name in lacking:
-            unit = parse_header(header.text, table.names, name).unit
-            if unit and len(header.text) > 2 and header.text.split("_")[-1] not in ("c", "f"):
-                table.doubts.warn(
-                    f"{column} is not understood, and has a unit of {name}. If it holds {name}, "
-                    f"give --column {name}={column.index + 1}; if not, --column {name}=none."
-                )

@@ -128,8 +128,10 @@ def _error_factor(error: Column, value: Column) -> float:
     if error.stated_unit:
         return error.stated_unit.factor
     own, power = error.header.unit, error.header.power
-    if power and power.power is not None and power != value.header.power:
-        return (own or value.header.unit or Unit("")).factor * 10.0 ** -abs(power.power)
     is_other = own and (own.factor != (value.header.unit or own._replace(factor=1.0)).factor)
+    if power and (is_other or power != value.header.power):
+        # In its values' own unit, an error is scaled only because it is small.
+        exponent = power.exponent if is_other and power.is_of_unit else -abs(power.exponent)
+        return (own or value.header.unit or Unit("")).factor * 10.0**exponent
     is_unscaled = own and value.header.power and not power
     return own.factor if own and (is_other or is_unscaled) else value.unit.factor

@@ -43,7 +43,7 @@ def quantities_of(
     ]
     for data, quantities in zip(datasets, chosen, strict=True):
         if not quantities:
-            remedy = what_would_help(data) or "Say which column is which, as in --column V=2"
+            remedy = what_would_help(data) or "Say which column is which, as in --column V=NUMBER"
             if any(name in data for name in with_role("elastic")) and not observe:
                 remedy = "Sound speeds need a term with a shear modulus, or --observe V_phi"
             raise FitError(f"{title_of(data)} has {listed(data)}, and nothing to fit. {remedy}.")
