@@ -19,6 +19,7 @@ def molar_E0(assembly: Assembly) -> float:
 
 
 def check_offsets(phases: Sequence[Assembly]) -> None:
+    amounts(phases)  # no offset would help phases of different compositions
     remedy = "Give it (in the card's eos table), or one known point of the boundary (--through)."
     name = "F0" if any("F0" in phase.layout.offsets for phase in phases) else "E0"
     if not any(phase.layout.offsets for phase in phases):
