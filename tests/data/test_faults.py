@@ -253,9 +253,16 @@ def test_weights_and_variances_are_not_ignored_or_taken_for_errors(tmp_path, hea
     assert "sigma_V" not in table(tmp_path, f"P,V,{header}", columns={"sigma_V": "none"})
 
 
-def test_a_function_of_a_missing_condition_is_not_ignored(tmp_path):
-    with pytest.warns(eos.SolideosWarning, match="function of T"):
-        assert "T" not in table(tmp_path, "P,V,1000/T")
+@pytest.mark.parametrize("header", ["1000/T", "ΔT (K)", "T (eV)", "Temperature/eV"])
+def test_a_column_that_may_give_a_missing_condition_is_not_ignored(tmp_path, header):
+    with pytest.warns(eos.SolideosWarning, match="--column T=none"):
+        assert "T" not in table(tmp_path, f"P,V,{header}")
+    assert "T" not in table(tmp_path, f"P,V,{header}", columns={"T": "none"})
+
+
+def test_a_minus_sign_in_a_header_is_not_ignored(tmp_path):
+    with pytest.warns(eos.SolideosWarning, match="'minus' is not understood"):
+        table(tmp_path, "-P (GPa),V,run")
 
 
 def test_a_hydrate():

@@ -32,6 +32,7 @@ _REWRITES = (
     (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement
     (r"\+/-|\+-", "±"),
+    (r"^[-−–](?=[A-Z])", "minus "),  # a word, so that the sign is not lost in silence
     (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
     (r"(?i)\bf\.u\.?", "fu"),
     (r"(?<=[\w)\]])\s*±\s*(\d?\s*(?:σ|sigma|esd|sd|err|error))$", r" (\1)"),

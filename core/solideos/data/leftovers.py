@@ -1,5 +1,6 @@
 """Warnings of the columns that are not used, and yet could change the answer."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from solideos.data.columns import Column
@@ -18,8 +19,7 @@ def leftovers(
     lacking = [name for name in with_role("condition") if name not in settled]
     lacks_errors = not any(name.startswith("sigma_") for name in settled)
     for column in (column for column in free if column.index not in used):
-        if not (column.header.quantity or column.header.is_error):
-            yield from _conditions(column, lacking, names)
+        yield from _conditions(column, lacking, names)
         if lacks_errors and _holds_weights(column, column.index - 1 in used):
             yield (
                 f"{column} may hold weights or errors, and is not used. To weight the points, give "
@@ -29,18 +29,33 @@ def leftovers(
 
 
 def _conditions(column: Column, lacking: Sequence[str], names: Names) -> Iterator[str]:
-    text = column.header.text
+    header = column.header
     for name in lacking:
-        if column.header.function_of == name:
+        if header.function_of == name or (header.is_error and header.quantity == name):
             yield (
                 f"{column} holds a function of {name}, and is not used. Add a column of {name} "
                 f"itself, or give --column {name}=none."
             )
-        elif _has_unit_of(name, text, names):
+        elif header.quantity or header.is_error:
+            continue
+        elif header.strange_unit and _is_named(name, header.text, names):
+            yield (
+                f"{column} is not used, as '{header.strange_unit}' is not a known unit of {name}. "
+                f"If it holds {name}, give --column {name}={column.index + 1} --unit {name}=UNIT; "
+                f"if not, --column {name}=none."
+            )
+        elif _has_unit_of(name, header.text, names):
             yield (
                 f"{column} is not understood, and has a unit of {name}. If it holds {name}, "
                 f"give --column {name}={column.index + 1}; if not, --column {name}=none."
             )
+
+
+def _is_named(name: str, text: str, names: Names) -> bool:
+    """Whatever its unit. A small t is rather a time."""
+    title = re.split(r"[(\[/]", text)[0].strip()
+    header = parse_header(title, names)
+    return header.quantity == name and not header.unknown and (len(title) > 1 or title == name)
 
 
 def _has_unit_of(name: str, text: str, names: Names) -> bool:
