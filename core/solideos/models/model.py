@@ -15,7 +15,7 @@ from solideos.models.conditions import read_inputs
 from solideos.models.evaluation import Evaluation
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
-from solideos.models.offsets import amounts, check_offsets
+from solideos.models.offsets import check_offsets
 from solideos.models.parameters import (
     Uncertainty,
     reference_pressure,
@@ -152,7 +152,6 @@ class Model:
         """
         others = [assembly_of(start)] if start else []
         if others:
-            amounts([self._assembly, *others])
             check_offsets([self._assembly, *others])
         given, sigmas = read_inputs(inputs, HUGONIOT_INPUTS)
         return State(
