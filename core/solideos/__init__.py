@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.card import Card
 from solideos.cards.catalogue import Catalogue
 from solideos.cards.lookup import card, cards, material
@@ -22,12 +23,13 @@ from solideos.errors import (
     warn,
 )
 from solideos.fitting.fitter import Fitter, Problem
+from solideos.forwarders import MOVED, forwarded
 from solideos.hookspecs import hookimpl
+from solideos.messages import Message, Option
 from solideos.models.building import model
-from solideos.models.gauge import Gauge, gauge
 from solideos.models.model import Model
 from solideos.models.reference import Reference
-from solideos.models.state import State
+from solideos.models.states.state import State
 from solideos.numerics.arrays import Array
 from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import context, option, param
@@ -42,13 +44,15 @@ if TYPE_CHECKING:
     from solideos.cards.inputs import calibrate
     from solideos.cards.recipe import Recipe
     from solideos.cards.saving import save
+    from solideos.cli.command import Command
     from solideos.data.reading import read_data
-    from solideos.data.table import read_rows
+    from solideos.data.tables.table import read_rows
+    from solideos.equilibria.boundary import Boundary, boundary, triple_point
     from solideos.fitting.fit import fit
     from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.result import FitResult
+    from solideos.report.tables import Table
     from solideos.studies.agreement import Agreement, delta
-    from solideos.studies.boundary import Boundary, boundary, triple_point
     from solideos.studies.comparison import Comparison, compare
     from solideos.studies.quasiharmonic import quasiharmonic
     from solideos.studies.spread import Spread, spread
@@ -57,11 +61,13 @@ if TYPE_CHECKING:
 _ON_FIRST_USE = {
     "calibrate": "cards.inputs",
     "save": "cards.saving",
+    "Command": "cli.command",
+    "Table": "report.tables",
     "Recipe": "cards.recipe",
     "quasiharmonic": "studies.quasiharmonic",
-    **dict.fromkeys(("boundary", "triple_point", "Boundary"), "studies.boundary"),
+    **dict.fromkeys(("boundary", "triple_point", "Boundary"), "equilibria.boundary"),
     "read_data": "data.reading",
-    "read_rows": "data.table",
+    "read_rows": "data.tables.table",
     "fit": "fitting.fit",
     "FitResult": "fitting.result",
     **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
@@ -83,16 +89,18 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
-    "Quantity", "Catalogue", "Recipe",
+    "Quantity", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
-    "SolideosWarning", "RangeWarning",
+    "SolideosWarning", "RangeWarning", "Message", "Option",
     "__version__",
 ]  # fmt: skip
 
 
 def __getattr__(name: str) -> object:
+    if name in MOVED:
+        return forwarded(name)
     if name not in _ON_FIRST_USE:
         raise AttributeError(f"module 'solideos' has no attribute '{name}'")
     globals()[name] = getattr(importlib.import_module(f"solideos.{_ON_FIRST_USE[name]}"), name)

@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 from solideos.errors import SolideosError
+from solideos.messages import Option
 
 PathLike = str | os.PathLike[str]
 
@@ -13,7 +14,10 @@ PathLike = str | os.PathLike[str]
 def check_free(path: PathLike, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
         raise SolideosError(
-            f"{path} exists. Choose another name, or replace it with overwrite=True (--overwrite)."
+            f"{path} exists. Choose another name, or replace it with ",
+            Option("overwrite", True),
+            ".",
+            code="file-exists",
         )
 
 

@@ -13,6 +13,7 @@ import pluggy
 if TYPE_CHECKING:
     from solideos import (
         Catalogue,
+        Command,
         EOSModel,
         Fitter,
         Format,
@@ -66,6 +67,12 @@ def solideos_quantities() -> "Sequence[Quantity]":
 @hookspec
 def solideos_recipes() -> "Sequence[type[Recipe]]":
     """Ways from a first-principles calculation to thermal terms. Built with no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_commands() -> "Sequence[Command]":
+    """Commands of the command line. A name that the core uses cannot be taken."""
     raise NotImplementedError
 
 

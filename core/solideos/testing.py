@@ -90,7 +90,9 @@ def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, 
     if parts[0].needs(has_isotherm=True).get("terms"):
         parts = (*parts, Part(_Heat))
     layout, values = Layout(parts).taking_options(values)
-    starts = {k: _TYPICAL.get(k, s.spec.start or s.spec.default) for k, s in layout.slots.items()}
+    starts = {
+        k: _TYPICAL.get(k, s.spec.start or s.spec.default) for k, s in layout.parameters.items()
+    }
     typical = {name: value for name, value in starts.items() if value is not None}
     return Model(layout, resolve(layout, values, typical, Uncertainty())[0], Substance("MgO", 4))
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solideos as eos
-from solideos.data.headers import parse_header
+from solideos.data.tables.headers import parse_header
 from support import sample
 
 ROWS = [

@@ -103,7 +103,7 @@ def _parameters(layout: Layout) -> list[Answer]:
             "value": slot.spec.default,
             "doc": slot.spec.doc,
         }
-        for name, slot in layout.slots.items()
+        for name, slot in layout.parameters.items()
     ]
 
 

@@ -15,7 +15,7 @@ from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import DataError, ModelError, RangeWarning, SolideosError, warn
 from solideos.models.listing import axis_label
-from solideos.models.model import DEFAULT_T_REF, Model, assembly_of
+from solideos.models.model import DEFAULT_T_REF, Model, bound_model_of
 from solideos.numerics.arrays import Array, Numbers
 from solideos.quantities.substance import RELATIVE
 from solideos.report.plots import Panel, Series
@@ -92,7 +92,7 @@ def overlay(form: Form) -> Answer:
             [
                 Panel(
                     "P (GPa)",
-                    axis_label(assembly_of(first), "V"),
+                    axis_label(bound_model_of(first), "V"),
                     volumes,
                     title=f"Curves at {T:g} K",
                 ),

@@ -10,12 +10,12 @@ import numpy as np
 
 from solideos.app.forms import Answer, Form, blamed, table_of
 from solideos.app.shelf import card_called, scale_called
+from solideos.calibration.gauge import Gauge, gauge
 from solideos.errors import ModelError, SolideosError, warn
 from solideos.models.building import with_ambient_volume
-from solideos.models.conditions import PEAK_INPUTS
-from solideos.models.gauge import Gauge, gauge
 from solideos.models.listing import budget_table
-from solideos.models.model import Model, assembly_of
+from solideos.models.model import Model, bound_model_of
+from solideos.models.states.conditions import PEAK_INPUTS
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import miller_indices
 from solideos.registry import offers
@@ -44,7 +44,7 @@ def pressure(form: Form) -> Answer:
     with blamed("T" if _fails_by_heat(scale, inputs) else names[0]):
         found = _outcome(scale, inputs, form)
     if "T" not in inputs:
-        T = scale.T_zero if isinstance(scale, Gauge) else assembly_of(scale).usual_T
+        T = scale.T_zero if isinstance(scale, Gauge) else bound_model_of(scale).default_temperature
         warn(f"No temperature is given, so it is taken as {T:g} K.")
     return {
         "result": _with_error(found),
@@ -131,7 +131,7 @@ def _others(scale: Model | Gauge, inputs: Mapping[str, float], form: Form) -> An
         names = [name for name, each in offers("gauges").items() if each.unit == scale.unit]
     else:
         names = [model.name for model in card_called(scale.name.partition("/")[0]).models.values()]
-        inputs = {"T": float(assembly_of(scale).usual_T), **inputs}
+        inputs = {"T": float(bound_model_of(scale).default_temperature), **inputs}
     rows, inside = [], []
     for name in names:
         with warnings.catch_warnings(), contextlib.suppress(SolideosError):

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Iterator
 
 from solideos.app.forms import Answer
+from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.card import Card, gauge_model
 from solideos.cards.lookup import cards
 from solideos.errors import CardError, warn
-from solideos.models.gauge import Gauge, gauge
 from solideos.models.model import Model
 from solideos.quantities.cell import ANGLES, AXES, IMPLIED
 from solideos.quantities.quantity import quantities

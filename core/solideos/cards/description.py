@@ -12,8 +12,8 @@ from solideos.cards.verification import verify
 from solideos.errors import listed
 from solideos.models import listing
 from solideos.models.building import derived_text
-from solideos.models.model import Model, assembly_of
-from solideos.models.screening import describe_range
+from solideos.models.model import Model, bound_model_of
+from solideos.models.states.screening import describe_range
 
 
 def facts_of(card: Card, name: str) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def facts_of(card: Card, name: str) -> dict[str, Any]:
 
 def described(model: Model, facts: Mapping[str, Any], glue: str = " ") -> dict[str, str]:
     """The facts in words, by label. `glue` joins a number to its unit."""
-    rows = listing.parameter_table(assembly_of(model)).rows
+    rows = listing.parameter_table(bound_model_of(model)).rows
     values = (f"{key}={value} {unit}".strip().replace(" ", glue) for key, value, unit in rows)
     ranges = (describe_range(key, *limits) for key, limits in model.range.items())
     all_known = model.errors.keys() == model.params.keys()

@@ -8,12 +8,13 @@ from typing import Any, Protocol, TypeAlias, cast
 import attrs
 from numpy.typing import ArrayLike
 
+from solideos.calibration.gauge import Gauge, gauge
+from solideos.calibration.readings import Scale, pressures_from, rescaled
 from solideos.cards.card import Card, gauge_model, unread_data
+from solideos.cards.catalogue_index import matching_entries
 from solideos.cards.folders import is_file, is_toml
 from solideos.cards.lookup import card as card_named
 from solideos.cards.lookup import find_card, material, own_card, split_reference
-from solideos.cards.shelves import matching_entries
-from solideos.data.calibration import Scale, pressures_from, rescaled
 from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
@@ -26,7 +27,6 @@ from solideos.data.structures import (
 )
 from solideos.errors import DataError, FitError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
-from solideos.models.gauge import Gauge, gauge
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.registry import offers

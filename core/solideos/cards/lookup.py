@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 
 from solideos.cards.card import Card, unread_data
+from solideos.cards.catalogue_index import Entry, entries, matching_entries, missing_remedies
 from solideos.cards.folders import Folders, is_file
-from solideos.cards.shelves import Entry, entries, matching_entries, missing_remedies
 from solideos.errors import CardError, suggest, warn
 from solideos.files import PathLike
 from solideos.models.building import completed
 from solideos.models.model import Model, Stated
-from solideos.models.screening import describe_range
+from solideos.models.states.screening import describe_range
 
 
 def card(name: PathLike) -> Card:

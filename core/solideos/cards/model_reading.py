@@ -12,7 +12,7 @@ from solideos.models.layout import OFFSETS, VOLUME, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
-from solideos.models.screening import RANGE_UNITS
+from solideos.models.states.screening import RANGE_UNITS
 from solideos.quantities.cell import AXES
 from solideos.quantities.substance import Substance
 from solideos.registry import find
@@ -110,7 +110,7 @@ def _values(
     """The parameters of all tables, under the names that they have in the whole model."""
     values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
     for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
-        wires = layout.wiring[VOLUME][index] if VOLUME in layout.bodies else []
+        wires = layout.parameter_map[VOLUME][index] if VOLUME in layout.bodies else []
         own = {field: name for field, name, _ in wires}
         own |= {name: layout.qualified(index, name) for name in part.plugin.spellings}
         own |= {"B" + field[1:]: own[field] for field in ("K0", "K0p", "K0pp") if field in own}
@@ -122,7 +122,9 @@ def _values(
             table.fail("one parameter is given twice, in two spellings")
         values |= stated
     for axis, table in axes.items():
-        own = {slot.local_name: name for name, slot in layout.slots.items() if slot.body == axis}
+        own = {
+            slot.local_name: name for name, slot in layout.parameters.items() if slot.body == axis
+        }
         table.allow(own)
         values |= {own[key]: value for key, value in table.table.items()}
     return values
@@ -135,8 +137,8 @@ def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> U
     with section.blamed():
         names = [standard_name(layout, name) for name in section.list_of("params", str)]
         matrix = np.array(section.get("matrix", list, REQUIRED), dtype=float)
-    for name in set(names) - layout.slots.keys():
-        section.fail(f"'{name}' is not a parameter. {suggest(name, layout.slots)}")
+    for name in set(names) - layout.parameters.keys():
+        section.fail(f"'{name}' is not a parameter. {suggest(name, layout.parameters)}")
     if len(set(names)) != len(names) or matrix.shape != (len(names), len(names)) or not names:
         section.fail("`matrix` needs one row and one column for each of `params`")
     known = Uncertainty.from_covariance(names, matrix)

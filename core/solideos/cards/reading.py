@@ -10,9 +10,9 @@ import numpy as np
 from solideos.cards.card import FORMAT, Card, Check, extended
 from solideos.cards.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.sections import NUMBER, REQUIRED, Section
-from solideos.data.cells import parse_column
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
+from solideos.data.tables.cells import parse_column
 from solideos.errors import CardError, suggest
 from solideos.frozen import deep_frozen
 from solideos.models.model import Model

@@ -92,7 +92,7 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
     tables = [{"plugin": part.plugin.name, **part.options} for part in layout.parts]
     eos = tables[0] if layout.has_isotherm else {}
     axes: dict[str, dict[str, float]] = {}
-    for name, slot in layout.slots.items():
+    for name, slot in layout.parameters.items():
         if slot.body != VOLUME:
             axes.setdefault(slot.body, {})[slot.local_name] = model.params[name]
         else:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import gc
-import importlib
 import io
 import os
 import re
@@ -14,39 +13,39 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from solideos.cli.command import Command
+from solideos.cli.commands import BUILT_IN
 from solideos.cli.output import note
-from solideos.errors import SolideosError, SolideosWarning
+from solideos.errors import SolideosError, SolideosWarning, listed, warn
+from solideos.messages import Option, options_spelled
+from solideos.registry import offers
 from solideos.version import __version__
 
-# A command's module is imported only when it is the one asked for.
-COMMANDS = {
-    "app": "open a local page for pressures, fits and materials",
-    "list": "list materials, models, fitters, gauges, formats or plugins",
-    "show": "show a card, a model of one, a plugin or a gauge",
-    "calc": "compute states of a material, such as a pressure from a cell edge",
-    "gauge": "convert between a ruby or diamond reading and pressure",
-    "fit": "fit a model to data",
-    "compare": "rank models on data, or compare cards over a P-T grid",
-    "phases": "find the stable fields of polymorphs, and the boundaries between them",
-    "qha": "make a thermal model from phonopy's files, or from an E-V curve alone",
-    "delta": "compare two sets of E-V curves by Δ, ε and ν, as of two DFT codes",
-    "study": "run a study file and write its report",
-    "convert": "write data or parameters in another format, or on another pressure scale",
-    "verify": "recompute the published values in the cards",
-}
+
+def all_commands(wanted: str | None = None) -> dict[str, Command]:
+    """Return the commands by name. The plugins are not asked if the core has the one `wanted`."""
+    own = {command.name: command for command in BUILT_IN}
+    if wanted in own:
+        return own
+    offered = offers("commands")
+    if taken := sorted(own.keys() & offered.keys()):
+        warn(f"A plugin offers a command whose name is taken ({listed(taken)}). Rename it.")
+    return own | {name: command for name, command in offered.items() if name not in own}
 
 
-def build_parser(command: str | None) -> argparse.ArgumentParser:
+def build_parser(wanted: str | None) -> argparse.ArgumentParser:
+    """Build the parser, with the arguments of the `wanted` command only."""
     parser = argparse.ArgumentParser(prog="solideos", description="Equations of state of solids.")
     parser.add_argument("--version", action="version", version=f"solideos {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
+    parsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, command in all_commands(wanted).items():
         # Abbreviations would tie every later release to today's set of flags.
-        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        if name == command:
-            module = importlib.import_module(f"solideos.cli.{name}_command")
-            module.add_arguments(own)
-            own.set_defaults(run=module.run)
+        own = parsers.add_parser(
+            name, help=command.purpose, description=command.purpose, allow_abbrev=False
+        )
+        if name == wanted:
+            command.add_arguments(own)
+            own.set_defaults(run=command.run)
     return parser
 
 
@@ -64,13 +63,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 0
     try:
-        with warnings.catch_warnings(), _termination_as_interrupt():
+        with (
+            warnings.catch_warnings(),
+            _termination_as_interrupt(),
+            options_spelled(Option.on_command_line),
+        ):
             _show_warnings_once()
             status = int(options.run(options) or 0)
             sys.stdout.flush()  # so that a full disk is reported here
             return status
     except SolideosError as fault:
-        note(f"error: {fault}")
+        note(f"error: {fault.message.worded(Option.on_command_line)}")
         return 2
     except KeyboardInterrupt:
         note("interrupted")

@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
+from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibrate
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
 from solideos.models.building import with_ambient_volume
-from solideos.models.gauge import Gauge, gauge
 from solideos.models.model import Model
 
 

@@ -10,7 +10,7 @@ from solideos.cards.card import Card
 from solideos.cli import output, states
 from solideos.cli.request import Request
 from solideos.errors import ModelError, RangeWarning, SolideosError, listed
-from solideos.models.model import DEFAULT_T_REF, assembly_of
+from solideos.models.model import DEFAULT_T_REF, bound_model_of
 from solideos.numerics.arrays import scalar
 from solideos.physics.solid import SAME_TEMPERATURE
 
@@ -45,7 +45,7 @@ def print_every_model(card: Card, request: Request, style: str | None) -> None:
 
 def _at_one_temperature(card: Card, request: Request) -> Request:
     """Or the spread would be one of temperatures."""
-    usual = [assembly_of(model).usual_T for model in card.models.values()]
+    usual = [bound_model_of(model).default_temperature for model in card.models.values()]
     if usual and not request.settles_T and np.ptp(usual) > SAME_TEMPERATURE:
         request = attrs.evolve(request, inputs={**request.inputs, "T": scalar(DEFAULT_T_REF)})
     if any("V0" in model.params for model in card.models.values()):

@@ -12,11 +12,11 @@ from solideos.cli import states
 from solideos.cli.values import grid, pairs
 from solideos.errors import ModelError, SolideosError
 from solideos.models.building import completed, with_ambient_volume
-from solideos.models.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
-from solideos.models.model import Model, assembly_of
-from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
-from solideos.models.screening import covered
-from solideos.models.state import State, evaluation_of
+from solideos.models.model import Model, bound_model_of
+from solideos.models.states.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
+from solideos.models.states.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
+from solideos.models.states.screening import covered
+from solideos.models.states.state import State, evaluation_of
 from solideos.notation import words
 from solideos.numerics.arrays import Array, Mask, Numbers, plain
 from solideos.quantities.cell import AXES
@@ -86,7 +86,9 @@ class Request:
         }
         for name, value in values.items():
             columns |= {name: value} | {k: sigmas[k] for k in [f"sigma_{name}"] if k in sigmas}
-        units = {k: "" if k == "porosity" else assembly_of(model).quantity_unit(k) for k in values}
+        units = {
+            k: "" if k == "porosity" else bound_model_of(model).quantity_unit(k) for k in values
+        }
         columns["in_range"] = covered(evaluation_of(state))
         return states.States(model.name, columns, units)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
+from solideos.calibration.gauge import Gauge
 from solideos.cli import output
 from solideos.errors import SolideosError, listed
-from solideos.models.gauge import Gauge
 from solideos.notation import format_number
 from solideos.physics.fields import OptionSpec, ParamSpec, fields_of
 from solideos.report.tables import Table

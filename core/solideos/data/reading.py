@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from solideos.data.dataset import Dataset, changed, substance_of, title_of
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
-from solideos.data.standardising import counted_by
 from solideos.data.structures import (
     Structure,
     are_structures,
@@ -20,7 +19,8 @@ from solideos.data.structures import (
     is_one_structure,
     joined,
 )
-from solideos.data.table import read_numbers, read_rows
+from solideos.data.tables.standardising import counted_by
+from solideos.data.tables.table import read_numbers, read_rows
 from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
 from solideos.files import PathLike

@@ -10,14 +10,14 @@ from solideos.data.shots import is_shock
 from solideos.errors import listed
 from solideos.fitting.observations import Observations
 from solideos.fitting.options import FitOptions
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.quantity import with_role
 from solideos.quantities.substance import AMBIENT, ROOM, UNKNOWN
 
 
-def notes_on(blocks: Sequence[Observations], model: Assembly) -> Iterator[str]:
+def notes_on(blocks: Sequence[Observations], model: BoundModel) -> Iterator[str]:
     solid = model.main_solid
     edges = {block.dataset for block in blocks if block.role == "edge"}
     if any(block.role == "volume" and block.dataset in edges for block in blocks):
@@ -26,11 +26,11 @@ def notes_on(blocks: Sequence[Observations], model: Assembly) -> Iterator[str]:
         yield "The data state no volume unit, so V0 is in theirs. --volume-unit names it."
     shots = [block for block in blocks if block.role == "shock" and not model.layout.is_hugoniot]
     if any("T0" not in block.values for block in shots):
-        yield f"Shots without T0 are taken to start at {model.usual_T:g} K."
+        yield f"Shots without T0 are taken to start at {model.default_temperature:g} K."
     if any("rho00" not in block.values for block in shots):
         yield "Shots without rho00 are taken to start from the model's own dense crystal."
     if solid.terms and any("T" not in block.values and block.role != "shock" for block in blocks):
-        yield f"Data without T are taken to be at {model.usual_T:g} K in {model.label}."
+        yield f"Data without T are taken to be at {model.default_temperature:g} K in {model.label}."
     knows_excess = solid.isotherm or any(term.gives("isobaric_excess") for term in solid.terms)
     if not knows_excess and any(block.quantity == "C_P" for block in blocks):
         yield "With no isotherm, C_P is taken as C_V."
@@ -39,13 +39,13 @@ def notes_on(blocks: Sequence[Observations], model: Assembly) -> Iterator[str]:
 def warnings_on(
     datasets: Sequence[Dataset],
     blocks: Sequence[Observations],
-    model: Assembly,
+    model: BoundModel,
     options: FitOptions,
 ) -> Iterator[str]:
     for number, data in enumerate(datasets):
         own = [block for block in blocks if block.dataset == number]
         title = data.title or f"dataset {number + 1}"
-        T_ref = float(model.usual_T)
+        T_ref = float(model.default_temperature)
         if is_shock(data):
             continue
         # A T_ref that was given for an isotherm is the temperature of its data.

@@ -9,7 +9,7 @@ from solideos.errors import FitError, listed
 from solideos.fitting.covariance import Curvature
 from solideos.fitting.observations import Observations
 from solideos.fitting.setup import Setup
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array
 
@@ -18,7 +18,7 @@ STIFFER_THAN_ANY = 1000.0  # GPa
 _LEAST_FREEDOM = 1.5
 
 
-def cautions(setup: Setup, fitted: Assembly, found: Curvature, minimises: bool) -> Iterator[str]:
+def cautions(setup: Setup, fitted: BoundModel, found: Curvature, minimises: bool) -> Iterator[str]:
     if minimises and found.shortfall > _FAR_FROM_MINIMUM:
         yield (
             f"The fitter stopped {found.shortfall:.2g} standard errors short of the minimum of χ², "
@@ -29,7 +29,7 @@ def cautions(setup: Setup, fitted: Assembly, found: Curvature, minimises: bool) 
         yield from _on_points(block, fitted)
 
 
-def _on_parameters(setup: Setup, fitted: Assembly, found: Curvature) -> Iterator[str]:
+def _on_parameters(setup: Setup, fitted: BoundModel, found: Curvature) -> Iterator[str]:
     if found.undetermined.any():
         names = listed(itertools.compress(setup.variables, found.undetermined))
         yield (
@@ -44,13 +44,13 @@ def _on_parameters(setup: Setup, fitted: Assembly, found: Curvature) -> Iterator
         yield "These data have no pressures, so they hardly say where P is zero. Fix V0."
     if setup.variables and np.isnan(found.redchi):
         yield "There are only as many points as parameters, so nothing tests this fit."
-    slots, errors = fitted.layout.slots, fitted.uncertainty.errors
+    slots, errors = fitted.layout.parameters, fitted.uncertainty.errors
     vague = [k for k, error in errors.items() if error > abs(fitted.params[k] - slots[k].spec.min)]
     if vague:
         yield f"The data barely determine {listed(vague)}: the error reaches impossible values."
 
 
-def _on_points(block: Observations, fitted: Assembly) -> Iterator[str]:
+def _on_points(block: Observations, fitted: BoundModel) -> Iterator[str]:
     if block.is_energy and "V" in block.values:
         V = block.values["V"]
         if not V.min() <= fitted.V0 <= V.max():

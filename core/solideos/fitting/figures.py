@@ -8,10 +8,10 @@ from solideos.errors import FitError, suggest
 from solideos.fitting import summary
 from solideos.fitting.observations import Observations
 from solideos.fitting.solution import Solution
-from solideos.models.assembly import Assembly
-from solideos.models.evaluation import Evaluation
+from solideos.models.bound_model import BoundModel
 from solideos.models.listing import axis_label
-from solideos.models.model import Model, assembly_of
+from solideos.models.model import Model, bound_model_of
+from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, Numbers, as_numbers
 from solideos.quantities.quantity import quantity_of
 from solideos.report.plots import Panel, Plot, Series
@@ -66,7 +66,7 @@ def _groups(block: Observations, other: str | None) -> list[tuple[Mask, dict[str
 
 
 def _fit_panels(fit: Solution) -> Iterator[Panel]:
-    model = fit.assembly
+    model = fit.bound
     for block, own in zip(fit.setup.blocks, fit.setup.places, strict=True):
         name = block.title if len(fit.setup.datasets) > 1 else ""
         x_label = axis_label(model, abscissa(block)[0])
@@ -78,7 +78,7 @@ def _fit_panels(fit: Solution) -> Iterator[Panel]:
 
 
 def _curve(
-    model: Assembly, block: Observations, condition: dict[str, float]
+    model: BoundModel, block: Observations, condition: dict[str, float]
 ) -> tuple[Array, Evaluation]:
     along = abscissa(block)[0]
     grid = np.linspace(block.values[along].min(), block.values[along].max(), 200)
@@ -86,7 +86,7 @@ def _curve(
 
 
 def state_along(
-    model: Assembly, block: Observations, grid: Array, condition: Mapping[str, Numbers]
+    model: BoundModel, block: Observations, grid: Array, condition: Mapping[str, Numbers]
 ) -> Evaluation:
     """The states along a block's abscissa. Shots are drawn for their median start."""
     usual = {k: np.median(v) for k, v in block.inputs.items()} if block.role == "shock" else {}
@@ -94,7 +94,7 @@ def state_along(
     return block.evaluation(model, {**others, abscissa(block)[0]: grid})
 
 
-def _data_series(model: Assembly, block: Observations) -> Iterator[Series]:
+def _data_series(model: BoundModel, block: Observations) -> Iterator[Series]:
     along, other = abscissa(block)
     for colour, (mask, condition, label) in enumerate(_groups(block, other)):
         grid, state = _curve(model, block, condition)
@@ -110,7 +110,7 @@ def _data_series(model: Assembly, block: Observations) -> Iterator[Series]:
 
 
 def _residual_series(
-    model: Assembly, block: Observations, misfit: Array, sigma: Array
+    model: BoundModel, block: Observations, misfit: Array, sigma: Array
 ) -> Iterator[Series]:
     along, other = abscissa(block)
     groups = _groups(block, other)
@@ -132,7 +132,7 @@ def _residual_series(
 
 def strain_panel(fit: Solution) -> Panel | None:
     """Normalised pressure F against Eulerian strain f, with hot points brought to T_ref."""
-    model, series = fit.assembly, []
+    model, series = fit.bound, []
     blocks = [b for b in fit.setup.blocks if b.quantity == "V" and b.response == "P"]
     if not blocks:
         return None
@@ -182,5 +182,8 @@ def ellipse_panel(models: Sequence[tuple[str, Model]]) -> Panel | None:
             x, y = centre + directions * np.sqrt(level * np.abs(variances)) @ circle
             series.append(Series("line", x, y, f"{label} {percent}".strip(), colour, dash=dash))
         series.append(Series("points", centre[0], centre[1], "", colour))
-        labels = axis_label(assembly_of(model), names[0]), axis_label(assembly_of(model), names[1])
+        labels = (
+            axis_label(bound_model_of(model), names[0]),
+            axis_label(bound_model_of(model), names[1]),
+        )
     return Panel(*labels, series) if series else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from solideos.errors import FitError
 from solideos.fitting.observations import Observations
-from solideos.models.layout import VOLUME, Layout, Slot
+from solideos.models.layout import VOLUME, Layout, Parameter
 from solideos.numerics.arrays import Array
 from solideos.quantities.chemistry import composition
 from solideos.quantities.substance import Substance
@@ -22,10 +22,10 @@ def starting_values(
     origin: tuple[float, float],
 ) -> dict[str, float]:
     rough = {body: _rough(body, blocks, substance, origin) for body in layout.bodies}
-    return {name: _start(slot, rough[slot.body]) for name, slot in layout.slots.items()}
+    return {name: _start(slot, rough[slot.body]) for name, slot in layout.parameters.items()}
 
 
-def _start(slot: Slot, rough: dict[str, float]) -> float:
+def _start(slot: Parameter, rough: dict[str, float]) -> float:
     spec = slot.spec
     estimate = rough[slot.field] * slot.scale if slot.field in rough else None
     middle = (spec.min + spec.max) / 2 if math.isfinite(spec.min + spec.max) else None

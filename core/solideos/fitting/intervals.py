@@ -12,11 +12,11 @@ from solideos.errors import FitError, listed, warn
 from solideos.fitting.objective import Objective
 from solideos.fitting.resampling import refitted, stacked_cost
 from solideos.fitting.solution import Solution
-from solideos.models.assembly import Assembly
-from solideos.models.conditions import read_inputs
-from solideos.models.evaluation import Evaluation
-from solideos.models.screening import screened
-from solideos.models.state import State
+from solideos.models.bound_model import BoundModel
+from solideos.models.states.conditions import read_inputs
+from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.screening import screened
+from solideos.models.states.state import State
 from solideos.numerics.arrays import CHUNK, Array
 from solideos.numerics.ensemble import stretch_chain
 from solideos.report.progress import progress_bar
@@ -34,14 +34,14 @@ class Intervals:
     limits: Mapping[str, tuple[float, float]]
     samples: Array | None = attrs.field(default=None, repr=False)
     """One row a sample and one column a parameter, for the methods that draw them."""
-    _assembly: Assembly | None = attrs.field(default=None, repr=False)
+    _bound: BoundModel | None = attrs.field(default=None, repr=False)
 
     def state(self, **inputs: ArrayLike | None) -> State:
         """A state of the fitted model, whose `sigma` comes from these samples."""
-        if self.samples is None or self._assembly is None:
+        if self.samples is None or self._bound is None:
             raise FitError("A profile has no samples to predict from. Use bootstrap() or mcmc().")
         draws = dict(zip(self.limits, self.samples.T, strict=True))
-        return State(screened(Evaluation(self._assembly, *read_inputs(inputs), draws)))
+        return State(screened(Evaluation(self._bound, *read_inputs(inputs), draws)))
 
     @property
     def errors(self) -> dict[str, float]:
@@ -223,4 +223,4 @@ def _bounded_cost(fit: Solution, surface: _Surface, trial: Array) -> Callable[[A
 def _from_samples(method: str, fit: Solution, samples: Array) -> Intervals:
     lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
     limits = dict(zip(fit.free, zip(lows, highs, strict=True), strict=True))
-    return Intervals(method, limits, samples, fit.assembly)
+    return Intervals(method, limits, samples, fit.bound)

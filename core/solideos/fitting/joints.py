@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.observations import Observations
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array, Indices
 
 
@@ -17,7 +17,7 @@ class Joint:
     places: Indices
     """By row and block, where that residual is among all; -1 if the row lacks it."""
 
-    def _whitener(self, model: Assembly) -> Array:
+    def _whitener(self, model: BoundModel) -> Array:
         """For each row, the matrix that makes its residuals independent."""
         names = sorted(
             {name for block in self.blocks for name in block.sigmas if name in block.inputs}
@@ -32,7 +32,7 @@ class Joint:
         correlation[:, diagonal, diagonal] = 1.0
         return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)), dtype=float)
 
-    def whitened(self, residuals: Array, model: Assembly) -> Array:
+    def whitened(self, residuals: Array, model: BoundModel) -> Array:
         present, result, whitener = self.places >= 0, residuals.copy(), self._whitener(model)
         mixed = np.einsum("rij,rj->ri", whitener, np.where(present, residuals[self.places], 0.0))
         result[self.places[present]] = mixed[present]

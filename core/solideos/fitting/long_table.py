@@ -109,7 +109,9 @@ def _from_compression(stack: Stack) -> dict[str, Numbers]:
     block, model = stack.blocks[0], stack.setup.start
     V = block.values[block.size]
     largest = stack.reduced(np.maximum, V)
-    heating = [(block.values["T"] - model.usual_T) / 1000] if "T" in block.values else []
+    heating = (
+        [(block.values["T"] - model.default_temperature) / 1000] if "T" in block.values else []
+    )
     squeeze = np.square(np.square(largest[stack.owners] / V))
     B, A, *_ = _regression(stack, block.values["P"] - model.P_ref, squeeze, *heating)
     size = {"V0": largest * (-A / B) ** (1 / _EXPONENT)} if block.size == "V" else {}
@@ -136,7 +138,7 @@ def need_a_look(stack: Stack, found: Minima) -> Mask:
     values = np.where(
         np.isnan(found.values), [[v.start] for v in setup.variables.values()], found.values
     )
-    least = np.array([[setup.start.layout.slots[name].spec.min] for name in setup.variables])
+    least = np.array([[setup.start.layout.parameters[name].spec.min] for name in setup.variables])
     low, high = setup.bounds[:, :, None]
     at_bound = np.minimum(values - low, high - values) <= 10 * AT_BOUND * np.maximum(
         np.abs(values), 1

@@ -10,7 +10,7 @@ import numpy as np
 from solideos.errors import ModelError
 from solideos.fitting.losses import LOSSES
 from solideos.fitting.setup import Setup
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array, Mask
 
 _PENALTY = 1e50
@@ -131,7 +131,7 @@ class Objective:
         return jacobian
 
 
-def _normalised(setup: Setup, model: Assembly, sigma: Array, exact: bool) -> Array:
+def _normalised(setup: Setup, model: BoundModel, sigma: Array, exact: bool) -> Array:
     """Each point's residual in units of its error.
 
     Speeds that share one density are always taken at their exact distance. That error outweighs
@@ -148,7 +148,7 @@ def _normalised(setup: Setup, model: Assembly, sigma: Array, exact: bool) -> Arr
     return residuals
 
 
-def _balanced(setup: Setup, model: Assembly, sigmas: list[Array]) -> list[Array]:
+def _balanced(setup: Setup, model: BoundModel, sigmas: list[Array]) -> list[Array]:
     """Data without errors get one error each, such that they scatter as the data with errors do."""
     pairs = list(zip(setup.blocks, sigmas, strict=True))
     stated = [block.misfit(model) / sigma for block, sigma in pairs if block.sigmas]

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from solideos.models.assembly import Assembly
-from solideos.models.edges import edge_law
-from solideos.models.evaluation import Evaluation
+from solideos.models.bound_model import BoundModel
+from solideos.models.formulas.lattice_parameters import edge_law
 from solideos.models.layout import VOLUME
-from solideos.models.paths import hugoniot
-from solideos.models.point import Point
+from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.paths import hugoniot
+from solideos.models.states.point import Point
 from solideos.numerics.arrays import Array, Indices, Numbers, evaluate, total
 from solideos.physics.solid import Solid
 from solideos.physics.transitions import bare_x
@@ -73,14 +73,14 @@ class Observations:
     def coupled(self) -> str:
         return "up" if self.role == "shock" else "T"
 
-    def evaluation(self, model: Assembly, inputs: Mapping[str, Array]) -> Evaluation:
+    def evaluation(self, model: BoundModel, inputs: Mapping[str, Array]) -> Evaluation:
         if self.role != "shock":
             return Evaluation(model, inputs)
         return Evaluation(
             model, {k.removesuffix("_H"): v for k, v in inputs.items()}, solver=hugoniot
         )
 
-    def predict(self, model: Assembly, inputs: Mapping[str, Array]) -> Array:
+    def predict(self, model: BoundModel, inputs: Mapping[str, Array]) -> Array:
         if self.response != "P" and inputs.keys().isdisjoint(("V", "x")):
             return self.evaluation(model, inputs)[self.predicted]
         # Measured sizes are taken as they are, stable or not, so that a trial step cannot fail.
@@ -90,22 +90,24 @@ class Observations:
         # An isotherm's temperatures were checked when the fit was set up.
         return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
 
-    def _reduced(self, model: Assembly, inputs: Mapping[str, Array]) -> tuple[Solid, Array, Array]:
+    def _reduced(
+        self, model: BoundModel, inputs: Mapping[str, Array]
+    ) -> tuple[Solid, Array, Array]:
         if self.role == "edge":
             solid, L0, power = edge_law(model, self.quantity)
             x = (inputs[self.quantity] / L0) ** (1 / power)
         else:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs["V"] / model.V0
-        T = inputs.get("T", model.usual_T)
+        T = inputs.get("T", model.default_temperature)
         return solid, bare_x(solid, x, T), T
 
-    def unstable_rows(self, model: Assembly) -> Indices:
+    def unstable_rows(self, model: BoundModel) -> Indices:
         """The rows whose measured size the model can hold only with a negative modulus."""
         with np.errstate(all="ignore"):
             solid, x, T = self._reduced(model, self.inputs)
         return self.rows[~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)]
 
-    def misfit(self, model: Assembly) -> Array:
+    def misfit(self, model: BoundModel) -> Array:
         observed = self.observed
         if self.is_energy:  # a total energy can be so large as to swamp its own changes
             observed, model = observed - model.params.get("E0", 0.0), model.varied({"E0": 0.0})
@@ -117,7 +119,7 @@ class Observations:
         """The response without an arbitrary offset, as a measure of rounding."""
         return self.observed - self.observed.min() if self.is_energy else self.observed
 
-    def slopes(self, model: Assembly, inputs: Mapping[str, Array]) -> dict[str, Array]:
+    def slopes(self, model: BoundModel, inputs: Mapping[str, Array]) -> dict[str, Array]:
         """d response / d input, for the inputs that have errors."""
         slopes = {}
         for name in sorted(self.sigmas.keys() & inputs.keys()):
@@ -139,14 +141,14 @@ class Observations:
             own = np.maximum(own - (self.coupling * self.sigmas[self.coupled]) ** 2, 0.0)
         return own + total((g * self.sigmas[name]) ** 2 for name, g in self._net(slopes).items())
 
-    def effective_sigma(self, model: Assembly) -> Array:
+    def effective_sigma(self, model: BoundModel) -> Array:
         """The errors of all quantities, carried to the response. Ones if there are none."""
         if not self.sigmas:
             return np.ones(len(self))
         variance: Array = self._variance(self.slopes(model, self.inputs))
         return np.sqrt(variance)
 
-    def distance(self, model: Assembly) -> Array:
+    def distance(self, model: BoundModel) -> Array:
         """The signed shortest distance from each point to the model, counted in its errors."""
         measured, distance = self.inputs, np.zeros(len(self))
         adjusted = dict(measured)

@@ -22,7 +22,7 @@ from solideos.fitting.observations import Observations, body_of
 from solideos.fitting.options import FitOptions
 from solideos.fitting.stated_errors import with_stated_errors
 from solideos.fitting.variables import Variable, choose_variables
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout, shared
 from solideos.models.model import DEFAULT_T_REF, Model
 from solideos.models.parameters import reference_pressure, reference_temperature
@@ -42,7 +42,7 @@ class Setup:
     datasets: Sequence[Dataset]
     options: FitOptions
     blocks: Sequence[Observations]
-    start: Assembly
+    start: BoundModel
     variables: Mapping[str, Variable]
     notes: Sequence[str]
     warnings: Sequence[str] = ()
@@ -97,7 +97,7 @@ class Setup:
         is_far = np.abs(self.bounds - values) > _FAR * self.sizes(values)
         return np.where(is_far, [[-np.inf], [np.inf]], self.bounds)
 
-    def model_at(self, values: Array) -> Assembly:
+    def model_at(self, values: Array) -> BoundModel:
         return self.start.varied(dict(zip(self.variables, values.tolist(), strict=True)))
 
 
@@ -132,7 +132,7 @@ def prepare(
     held = _held(layout, blocks, options, given, frozen)
     values, variables = choose_variables(layout, values, options, held)
     T_default = given.T_default if given and options.T_ref is None else None
-    start = Assembly(layout, values, substance, T_ref, P_ref=P_ref, T_default=T_default).checked()
+    start = BoundModel(layout, values, substance, T_ref, P_ref=P_ref, T_default=T_default).checked()
     notes += [*notes_on(blocks, start), *left_out]
     warnings = [*warnings_on(datasets, blocks, start, options), *unused]
     setup = Setup(datasets, options, blocks, start, variables, notes, warnings)
@@ -284,9 +284,9 @@ def _held(
     frozen: bool,
 ) -> set[str]:
     """The parameters that stay at their start unless they are freed."""
-    held = {name for name, slot in layout.slots.items() if slot.spec.fixed or frozen}
+    held = {name for name, slot in layout.parameters.items() if slot.spec.fixed or frozen}
     if given and all(body_of(block.quantity) != VOLUME for block in blocks):
-        held |= {name for name, slot in layout.slots.items() if slot.body == VOLUME}
+        held |= {name for name, slot in layout.parameters.items() if slot.body == VOLUME}
     if layout.is_hugoniot:
         held.add("V0")  # speeds say nothing of it
     if any("x" in b.values for b in blocks) and not any(VOLUME in b.values for b in blocks):

@@ -16,8 +16,8 @@ from solideos.fitting.objective import Objective
 from solideos.fitting.observations import Observations
 from solideos.fitting.setup import Setup
 from solideos.frozen import FrozenDict
-from solideos.models.assembly import Assembly
-from solideos.models.model import Model, as_model, assembly_of
+from solideos.models.bound_model import BoundModel
+from solideos.models.model import Model, as_model, bound_model_of
 from solideos.models.parameters import Uncertainty
 from solideos.numerics.arrays import Array
 from solideos.quantities.substance import AMBIENT
@@ -49,8 +49,8 @@ class Solution:
         return self.curvature.scale
 
     @property
-    def assembly(self) -> Assembly:
-        return assembly_of(self.model)
+    def bound(self) -> BoundModel:
+        return bound_model_of(self.model)
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -67,7 +67,7 @@ class Solution:
     @functools.cached_property
     def warnings(self) -> tuple[str, ...]:
         """Those of the fit itself. The data gave theirs when they were read."""
-        found = cautions(self.setup, self.assembly, self.curvature, self.minimises)
+        found = cautions(self.setup, self.bound, self.curvature, self.minimises)
         return (*self.setup.warnings, *found)
 
     @property
@@ -98,7 +98,7 @@ class Solution:
     @property
     def _misfits(self) -> Array:
         if self.setup.joints:  # their residuals are mixed
-            return np.concatenate([block.misfit(self.assembly) for block in self.setup.blocks])
+            return np.concatenate([block.misfit(self.bound) for block in self.setup.blocks])
         return self.residuals * self.sigma
 
     def objective(self) -> Objective:
@@ -127,17 +127,17 @@ def solution_at(objective: Objective, fitter: Fitter) -> Solution:
     )
 
 
-def _reached(block: Observations, model: Assembly, name: str) -> Array:
+def _reached(block: Observations, model: BoundModel, name: str) -> Array:
     """The pressures or temperatures of a block's states."""
     if block.role == "shock" and not (name == "T" and model.layout.is_hugoniot):
-        start = model.P_ref if name == "P" else model.usual_T
+        start = model.P_ref if name == "P" else model.default_temperature
         return np.append(block.evaluation(model, block.inputs)[name], start)
     if name == "P" and block.role == "elastic" and "P" not in block.values:
         return np.ravel(np.nan_to_num(block.evaluation(model, block.inputs)[name]))
     return block.values.get(name, np.zeros(0))
 
 
-def _span(setup: Setup, model: Assembly) -> dict[str, tuple[float, float]]:
+def _span(setup: Setup, model: BoundModel) -> dict[str, tuple[float, float]]:
     """The data's range of P and T, and 2 % more, so that a fitted point is not outside it."""
     span = {}
     for name in ("P", "T"):

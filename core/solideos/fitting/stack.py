@@ -9,7 +9,7 @@ import numpy as np
 
 from solideos.fitting.observations import Observations
 from solideos.fitting.setup import Setup
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array, Indices, Mask, agree, extremes
 
 
@@ -96,7 +96,7 @@ class Stack:
         points: Indices = np.arange(counts.sum()) + np.repeat(shifts, counts)
         return points
 
-    def models(self, values: Array) -> list[Assembly]:
+    def models(self, values: Array) -> list[BoundModel]:
         """One for each block."""
         names = self.setup.variables
         return [

@@ -30,7 +30,7 @@ def parameter_table(fit: Solution) -> Table:
         prior = variables[name].prior
         return f"prior {format_number(*prior)}" if prior else ""
 
-    rows = [(*row, remark(row[0])) for row in listing.parameter_table(fit.assembly).rows]
+    rows = [(*row, remark(row[0])) for row in listing.parameter_table(fit.bound).rows]
     return Table(("parameter", "value", "unit", ""), rows)
 
 

@@ -32,9 +32,9 @@ def choose_variables(
         for option in BY_PARAMETER
     }
     for option in ("bounds", "priors", "free"):
-        for name in named[option].keys() - layout.slots.keys():
+        for name in named[option].keys() - layout.parameters.keys():
             raise FitError(
-                f"{option} take the model's own parameters ({listed(layout.slots)}), not {name}."
+                f"{option} take the model's own parameters ({listed(layout.parameters)}), not {name}."
             )
     priors = {name: _prior(key, options.priors[key]) for name, key in named["priors"].items()}
     values = _put(
@@ -47,7 +47,7 @@ def choose_variables(
     for name in (held & named["start"].keys()) - varied:
         raise FitError(f"{name} is held unless you free it (--free {name}), or fix its value.")
     variables = {}
-    for name, slot in layout.slots.items():
+    for name, slot in layout.parameters.items():
         if name not in fixed and (name not in held or name in varied):
             low, high = _bounds(name, options.bounds.get(named["bounds"].get(name, "")))
             low, high = max(low, slot.spec.min), min(high, slot.spec.max)

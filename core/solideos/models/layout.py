@@ -96,7 +96,7 @@ class Part:
 
 
 @attrs.frozen
-class Slot:
+class Parameter:
     """One parameter of a model, and the plugin field that it fills."""
 
     body: str  # the volume, or a cell edge
@@ -191,7 +191,7 @@ class Layout:
         return re.sub(r"\W", "_", self.labels[part]) + "_" + name
 
     @functools.cached_property
-    def slots(self) -> dict[str, Slot]:
+    def parameters(self) -> dict[str, Parameter]:
         """Every parameter by its public name. An edge's are prefixed, unless it stands alone."""
         alone = len(self.bodies) == 1
         return {
@@ -205,13 +205,13 @@ class Layout:
         return [part.needs(self.has_isotherm) for part in self.parts]
 
     @functools.cached_property
-    def wiring(self) -> dict[str, list[list[tuple[str, str, float]]]]:
+    def parameter_map(self) -> dict[str, list[list[tuple[str, str, float]]]]:
         """For each body and part: the field, the parameter that fills it, and their ratio."""
         return {
             body: [
                 [
                     (s.field, name, s.scale)
-                    for name, s in self.slots.items()
+                    for name, s in self.parameters.items()
                     if (s.body, s.part) == (body, i)
                 ]
                 for i in range(len(self.parts))
@@ -219,15 +219,15 @@ class Layout:
             for body in self.bodies
         }
 
-    def _body_slots(self, body: str) -> Iterator[Slot]:
+    def _body_slots(self, body: str) -> Iterator[Parameter]:
         axial = body != VOLUME
         size = "L0" if axial else "V0"
         if self.has_isotherm or self.defines("expansion"):
-            yield Slot(body, None, size, size, _SIZE)
+            yield Parameter(body, None, size, size, _SIZE)
         if axial and self.axes_follow_volume:
-            yield Slot(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
+            yield Parameter(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
             return
-        yield from (Slot(body, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
+        yield from (Parameter(body, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
         declared = [part.parameters(self.has_isotherm, bool(self.terms)) for part in self.parts]
         count = collections.Counter(name for names in declared for name in names)
         count.update(["V0", "E0", "L0"])
@@ -235,7 +235,7 @@ class Layout:
             for field, spec in specs.items():
                 name, scale = _AXIAL.get(field, (field, 1.0)) if axial else (field, 1.0)
                 name = self.qualified(index, name) if count[field] > 1 else name
-                yield Slot(
+                yield Parameter(
                     body, index, field, name, spec if scale == 1 else _scaled(spec, scale), scale
                 )
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solideos.models.assembly import Assembly
-from solideos.models.propagation import CORRELATIONS
+from solideos.models.bound_model import BoundModel
+from solideos.models.states.propagation import CORRELATIONS
 from solideos.notation import format_number
 from solideos.numerics.arrays import Numbers
 from solideos.quantities.quantity import quantities
@@ -14,20 +14,20 @@ from solideos.quantities.substance import RELATIVE
 from solideos.report.tables import Table
 
 
-def parameter_table(assembly: Assembly) -> Table:
+def parameter_table(bound: BoundModel) -> Table:
     rows = [
-        (name, format_number(value, assembly.uncertainty.errors.get(name)), assembly.unit(name))
-        for name, value in assembly.params.items()
+        (name, format_number(value, bound.uncertainty.errors.get(name)), bound.unit(name))
+        for name, value in bound.params.items()
     ]
-    return Table(("parameter", "value", "unit"), rows, title=assembly.label)
+    return Table(("parameter", "value", "unit"), rows, title=bound.label)
 
 
 def T_ref_text(T_ref: float | str) -> str:
     return T_ref if isinstance(T_ref, str) else f"{T_ref:g} K"
 
 
-def axis_label(assembly: Assembly, name: str) -> str:
-    unit = assembly.unit(name)
+def axis_label(bound: BoundModel, name: str) -> str:
+    unit = bound.unit(name)
     if unit in (RELATIVE, "L/L0"):
         return f"{name}/{name}₀"
     symbol = quantities()[name].symbol if name in quantities() else _PARAMETER_SYMBOLS.get(name)

@@ -10,23 +10,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import ModelError, StateError
 from solideos.frozen import FrozenDict, frozen_dict
-from solideos.models.assembly import Assembly
-from solideos.models.conditions import read_inputs
-from solideos.models.evaluation import Evaluation
+from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
 from solideos.models.offsets import check_offsets
+from solideos.models.parameter_map import molar_volume
 from solideos.models.parameters import (
     Uncertainty,
     reference_pressure,
     reference_temperature,
     resolve,
 )
-from solideos.models.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS, hugoniot, isentrope
 from solideos.models.reference import Reference
-from solideos.models.screening import covered, screen, screened
-from solideos.models.state import State
-from solideos.models.wiring import molar_volume
+from solideos.models.states.conditions import read_inputs
+from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS, hugoniot, isentrope
+from solideos.models.states.screening import covered, screen, screened
+from solideos.models.states.state import State
 from solideos.notation import format_number
 from solideos.numerics.arrays import (
     Array,
@@ -79,12 +79,12 @@ class Model:
     def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """P in GPa. Scalars give a float, arrays broadcast, and T defaults to T_ref."""
-        assembly = self._assembly
-        V0, solid, V, T = assembly.V0, assembly.solid, as_numbers(V, "V"), self._temperature(T)
+        bound = self._bound
+        V0, solid, V, T = bound.V0, bound.solid, as_numbers(V, "V"), self._temperature(T)
         if solid.transitions:
             return plain(np.array(self.state(V=V, T=T).P))
         P = evaluate(lambda V, T: solid.stable_pressure(V * (1 / V0), T), V, T)
-        screen(assembly, P, "P", P, V, T)
+        screen(bound, P, "P", P, V, T)
         return plain(P)
 
     @overload
@@ -97,13 +97,13 @@ class Model:
     def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """V on the stable branch, in the model's volume unit."""
-        assembly = self._assembly
-        V0, P, T = assembly.V0, as_numbers(P, "P"), self._temperature(T)
-        if assembly.solid.transitions:
+        bound = self._bound
+        V0, P, T = bound.V0, as_numbers(P, "P"), self._temperature(T)
+        if bound.solid.transitions:
             return plain(np.array(self.state(P=P, T=T).V))
-        V = compression(assembly.solid, P, T)
+        V = compression(bound.solid, P, T)
         V *= V0
-        screen(assembly, V, "x", P, V, T)
+        screen(bound, V, "x", P, V, T)
         return plain(V)
 
     @overload
@@ -116,11 +116,11 @@ class Model:
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers: ...
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers:
         """T in K."""
-        assembly, P, V = self._assembly, as_numbers(P, "P"), as_numbers(V, "V")
-        if assembly.solid.transitions:
+        bound, P, V = self._bound, as_numbers(P, "P"), as_numbers(V, "V")
+        if bound.solid.transitions:
             return plain(np.array(self.state(P=P, V=V).T))
-        T = temperature(assembly.solid, P, V / assembly.V0)
-        screen(assembly, T, "T", P, V, T)
+        T = temperature(bound.solid, P, V / bound.V0)
+        screen(bound, T, "T", P, V, T)
         return plain(T)
 
     @overload
@@ -135,14 +135,14 @@ class Model:
         `two_theta` and the `wavelength`. P defaults to P_ref and T to T_ref.
         Give errors as `sigma_T=100` or `T="2000(100)"`.
         """
-        return State(screened(Evaluation(self._assembly, *read_inputs(inputs))))
+        return State(screened(Evaluation(self._bound, *read_inputs(inputs))))
 
     def isentrope(self, **inputs: ArrayLike | None) -> State:
         """The states at `P` that have the entropy of `P0` and `T0`, by default P_ref and T_ref."""
         given, sigmas = read_inputs(inputs, ISENTROPE_INPUTS)
         if "P" not in given:
             raise StateError("An isentrope needs P (--P).")
-        return State(screened(Evaluation(self._assembly, given, sigmas, solver=isentrope)))
+        return State(screened(Evaluation(self._bound, given, sigmas, solver=isentrope)))
 
     def hugoniot(self, *, start: "Model | None" = None, **inputs: ArrayLike | None) -> State:
         """The shocked states at `P`, or at the particle velocity `up`; they have `Us` and `up`.
@@ -150,18 +150,18 @@ class Model:
         The sample starts at `P0` and `T0`, with a `porosity` or the density `rho00`, and in the
         phase `start` if that is another.
         """
-        others = [assembly_of(start)] if start else []
+        others = [bound_model_of(start)] if start else []
         if others:
-            check_offsets([self._assembly, *others])
+            check_offsets([self._bound, *others])
         given, sigmas = read_inputs(inputs, HUGONIOT_INPUTS)
         return State(
-            screened(Evaluation(self._assembly, given, sigmas, solver=hugoniot, others=others))
+            screened(Evaluation(self._bound, given, sigmas, solver=hugoniot, others=others))
         )
 
     def covers(self, **inputs: ArrayLike | None) -> bool | Mask:
         """Whether the state exists in this model and lies within its stated range."""
         try:
-            inside = covered(Evaluation(self._assembly, read_inputs(inputs)[0]))
+            inside = covered(Evaluation(self._bound, read_inputs(inputs)[0]))
         except ModelError:
             return False
         return inside if inside.ndim else bool(inside)
@@ -169,7 +169,7 @@ class Model:
     def with_params(self, **values: Stated) -> "Model":
         """A copy with other parameters or options. A changed parameter loses its old error."""
         layout, values = self.layout.with_offsets(values).taking_options(values)
-        kept = {name: value for name, value in self.params.items() if name in layout.slots}
+        kept = {name: value for name, value in self.params.items() if name in layout.parameters}
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
         changes = {name: v for name, v in values.items() if not _is_same(v, kept.get(name))}
         params, uncertainty = resolve(layout, changes, kept, known)
@@ -230,12 +230,12 @@ class Model:
     @property
     def solid(self) -> Solid:
         """The plugins added up, in x = V/V0 and unchecked. Like `layout`, it may change."""
-        return self._assembly.solid
+        return self._bound.solid
 
     def unit(self, name: str) -> str:
         """The unit of a parameter, a derived value or a property of a state."""
-        known = name in self.layout.slots or name in quantities() or PEAK_NAME.fullmatch(name)
-        return self._assembly.unit(name) if known else self._derived.get(name, (0.0, ""))[1]
+        known = name in self.layout.parameters or name in quantities() or PEAK_NAME.fullmatch(name)
+        return self._bound.unit(name) if known else self._derived.get(name, (0.0, ""))[1]
 
     def __repr__(self) -> str:
         values = (f"{k}={format_number(v, self.errors.get(k))}" for k, v in self.params.items())
@@ -245,12 +245,12 @@ class Model:
         return attrs.asdict(self, recurse=False)  # without what is cached
 
     def _repr_html_(self) -> str:
-        return parameter_table(self._assembly).html()
+        return parameter_table(self._bound).html()
 
     @functools.cached_property
-    def _assembly(self) -> Assembly:
+    def _bound(self) -> BoundModel:
         physical = (self.layout, self.params, self.substance, self.T_ref)
-        return Assembly(
+        return BoundModel(
             *physical,
             self.uncertainty,
             self.range,
@@ -270,31 +270,31 @@ class Model:
             return {name: pair for plugin in plugins for name, pair in plugin.derived(self).items()}
 
     def _temperature(self, T: ArrayLike | None) -> Array:
-        return self._assembly.usual_T if T is None else as_numbers(T, "T")
+        return self._bound.default_temperature if T is None else as_numbers(T, "T")
 
 
-def assembly_of(model: Model) -> Assembly:
+def bound_model_of(model: Model) -> BoundModel:
     """For the core: what lies behind a model."""
-    return model._assembly  # noqa: SLF001 (this module's own)
+    return model._bound  # noqa: SLF001 (this module's own)
 
 
-def as_model(assembly: Assembly) -> Model:
-    physical = (assembly.layout, assembly.params, assembly.substance, assembly.T_ref)
+def as_model(bound: BoundModel) -> Model:
+    physical = (bound.layout, bound.params, bound.substance, bound.T_ref)
     return Model(
         *physical,
-        assembly.uncertainty,
-        assembly.range,
-        assembly.name,
-        P_ref=assembly.P_ref,
-        T_default=assembly.T_default,
+        bound.uncertainty,
+        bound.range,
+        bound.name,
+        P_ref=bound.P_ref,
+        T_default=bound.T_default,
     )
 
 
 def label_of(model: Model) -> str:
-    return assembly_of(model).label
+    return bound_model_of(model).label
 
 
 def checked(model: Model) -> Model:
     """The model, once its plugins are known to have all that they need."""
-    assembly_of(model).checked()
+    bound_model_of(model).checked()
     return model

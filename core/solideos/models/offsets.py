@@ -5,20 +5,16 @@ from collections.abc import Sequence
 import attrs
 
 from solideos.errors import ModelError, listed, warn
-from solideos.models.assembly import Assembly
+from solideos.models.bound_model import BoundModel
 from solideos.quantities.chemistry import composition
 
 
-def molar_E0(assembly: Assembly) -> float:
+def molar_E0(bound: BoundModel) -> float:
     """E0 in J per mole of formula units."""
-    return (
-        assembly.params["E0"]
-        * assembly.joules_per_GPa
-        / (assembly.V0 * assembly.substance.electronvolts())
-    )
+    return bound.params["E0"] * bound.joules_per_GPa / (bound.V0 * bound.substance.electronvolts())
 
 
-def check_offsets(phases: Sequence[Assembly]) -> None:
+def check_offsets(phases: Sequence[BoundModel]) -> None:
     amounts(phases)  # no offset would help phases of different compositions
     remedy = "Give it (in the card's eos table), or one known point of the boundary (--through)."
     name = "F0" if any("F0" in phase.layout.offsets for phase in phases) else "E0"
@@ -35,7 +31,7 @@ def check_offsets(phases: Sequence[Assembly]) -> None:
         warn(f"These phases are from {listed(sorted(sources))}, whose zeros of energy may differ.")
 
 
-def amounts(phases: Sequence[Assembly]) -> list[float]:
+def amounts(phases: Sequence[BoundModel]) -> list[float]:
     """How many formula units of each hold as much as one of the first."""
     formulas = [phase.substance.formula for phase in phases]
     if not any(formulas):
@@ -56,7 +52,7 @@ def amounts(phases: Sequence[Assembly]) -> list[float]:
     return [1.0, *(first.atoms / other.atoms for other in rest)]
 
 
-def as_molar(phases: Sequence[Assembly]) -> list[Assembly]:
+def as_molar(phases: Sequence[BoundModel]) -> list[BoundModel]:
     """Curves that say nothing of their cells are taken to count the same amount."""
     units = {phase.substance.volume_unit for phase in phases}
     if any(phase.substance.formula or phase.substance.Z for phase in phases):

@@ -121,7 +121,7 @@ def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
 
 def standard_name(layout: Layout, name: str) -> str:
     """The name under which the model knows a parameter or another spelling of one."""
-    slots = layout.slots
+    slots = layout.parameters
     plain = name.replace("'", "p").replace("′", "p")
     for candidate in (name, plain, _SYNONYMS.get(plain, plain)):
         if candidate in slots or candidate in spellings(layout):
@@ -141,11 +141,13 @@ def resolve(
     stated = {standard_name(layout, key): value_and_error(v, key) for key, v in given.items()}
     if len(stated) < len(given):
         raise ModelError(f"One parameter is given twice, in two spellings, among {listed(given)}.")
-    defaults = {k: s.spec.default for k, s in layout.slots.items() if s.spec.default is not None}
+    defaults = {
+        k: s.spec.default for k, s in layout.parameters.items() if s.spec.default is not None
+    }
     values = {**defaults, **current, **{key: value for key, (value, _) in stated.items()}}
     errors = {key: error for key, (_, error) in stated.items() if not math.isnan(error)}
     uncertainty = known.updated(stated, errors)
-    if stated.keys() - layout.slots.keys():
+    if stated.keys() - layout.parameters.keys():
         for name in _respelled(layout, values).keys() & stated.keys():
             raise ModelError(f"{name} is given, and also follows from {listed(given)}. Drop one.")
         uncertainty = _carried(layout, values, uncertainty)
@@ -159,7 +161,7 @@ def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
     result: dict[str, float] = {}
     for index in {index for index, _ in others.values()}:
         plugin = layout.parts[index].plugin
-        public = {field: name for field, name, _ in layout.wiring[VOLUME][index]}
+        public = {field: name for field, name, _ in layout.parameter_map[VOLUME][index]}
         own = {field: values[name] for field, name in public.items() if name in values}
         own |= {name: values[key] for key, (part, name) in others.items() if part == index}
         try:
@@ -180,22 +182,22 @@ def _carried(layout: Layout, values: dict[str, float], known: Uncertainty) -> Un
         step = 1e-6 * (abs(values[name]) or 1.0)
         shifted = [values | {name: values[name] + sign * step} for sign in (1, -1)]
         up, down = (each | _respelled(layout, each) for each in shifted)
-        columns.append([(up.get(k, 0) - down.get(k, 0)) / (2 * step) for k in layout.slots])
-    jacobian = np.array(columns).reshape(len(columns), len(layout.slots)).T
+        columns.append([(up.get(k, 0) - down.get(k, 0)) / (2 * step) for k in layout.parameters])
+    jacobian = np.array(columns).reshape(len(columns), len(layout.parameters)).T
     moved = np.abs(jacobian).sum(axis=1) > 0
-    names = [name for name, moves in zip(layout.slots, moved, strict=True) if moves]
+    names = [name for name, moves in zip(layout.parameters, moved, strict=True) if moves]
     return Uncertainty.from_covariance(
         names, jacobian[moved] @ known.covariance @ jacobian[moved].T
     )
 
 
 def _validated(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
-    missing = [name for name in layout.slots if name not in values]
+    missing = [name for name in layout.parameters if name not in values]
     if missing:
         raise ModelError(f"{layout} needs a value for {listed(missing)}.")
-    for name, slot in layout.slots.items():
+    for name, slot in layout.parameters.items():
         low, high = slot.spec.min, slot.spec.max
         if not low < values[name] < high:
             limit = f"below {high:g}" if values[name] >= high else f"above {low:g}"
             raise ModelError(f"{name} = {values[name]:g} is impossible: it must be {limit}.")
-    return {name: float(values[name]) for name in layout.slots}
+    return {name: float(values[name]) for name in layout.parameters}

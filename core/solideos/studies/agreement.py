@@ -14,8 +14,8 @@ from solideos.errors import DataError, ModelError, SolideosError, listed, sugges
 from solideos.files import PathLike
 from solideos.fitting.many import ManyFits, models_of
 from solideos.frozen import FrozenDict
-from solideos.models.assembly import Assembly
-from solideos.models.model import Model, assembly_of
+from solideos.models.bound_model import BoundModel
+from solideos.models.model import Model, bound_model_of
 from solideos.numerics.arrays import Array, scalar
 from solideos.numerics.calculus import gauss_legendre
 from solideos.quantities.substance import GPA_A3_PER_EV
@@ -144,16 +144,16 @@ def _curves(given: Curves) -> dict[str, Model | str]:
     return chosen
 
 
-def _per_atom(model: Model) -> Assembly:
+def _per_atom(model: Model) -> BoundModel:
     try:
-        return assembly_of(model.in_unit("A3/atom"))
+        return bound_model_of(model.in_unit("A3/atom"))
     except ModelError as fault:
         raise ModelError(
             f"The metrics count one atom. {fault} Or fit volumes in A3/atom."
         ) from None
 
 
-def _metrics(a: Assembly, b: Assembly) -> tuple[float, float, float]:
+def _metrics(a: BoundModel, b: BoundModel) -> tuple[float, float, float]:
     nodes, weights = gauss_legendre(12)
     V = (a.V0 + b.V0) / 2 * (1 + _REACH * (2 * nodes - 1))
     with np.errstate(all="ignore"):
@@ -173,7 +173,7 @@ def _metrics(a: Assembly, b: Assembly) -> tuple[float, float, float]:
     )
 
 
-def _parameters(curve: Assembly) -> Array:
+def _parameters(curve: BoundModel) -> Array:
     """V0, K0 and K0'."""
     one, T = scalar(1.0), scalar(curve.solid.T_ref)
     cold = attrs.evolve(curve.solid, all_terms=())

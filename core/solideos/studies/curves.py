@@ -83,7 +83,7 @@ def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
     along, grid, condition = _reach(block)
     at, values = {along: scalar(grid[-1]), **condition}, {}
     for label, fit in fits.items():
-        state = figures.state_along(fit.assembly, block, at[along], condition)
+        state = figures.state_along(fit.bound, block, at[along], condition)
         values[label] = float(state[block.predicted]), float(state.sigma(block.predicted))
     return Extrapolation(
         block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values
@@ -108,8 +108,7 @@ def _departures(fits: dict[str, Solution]) -> Panel:
     block = best.setup.blocks[0]
     along, grid, condition = _reach(block)
     states = {
-        label: figures.state_along(fit.assembly, block, grid, condition)
-        for label, fit in fits.items()
+        label: figures.state_along(fit.bound, block, grid, condition) for label, fit in fits.items()
     }
     reference = next(iter(states.values()))
     series = [
@@ -119,9 +118,9 @@ def _departures(fits: dict[str, Solution]) -> Panel:
     series[0] = attrs.evolve(series[0], y_error=reference.sigma(block.predicted))
     measured = block.values[along]
     at = "".join(f", at {value:.4g} {best.model.unit(name)}" for name, value in condition.items())
-    y_label = f"Δ{axis_label(best.assembly, block.size)} from the best{at}"
+    y_label = f"Δ{axis_label(best.bound, block.size)} from the best{at}"
     return Panel(
-        axis_label(best.assembly, along),
+        axis_label(best.bound, along),
         y_label,
         series,
         span=(measured.min(), measured.max()),

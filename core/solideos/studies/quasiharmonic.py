@@ -26,9 +26,9 @@ from solideos.errors import (
 )
 from solideos.fitting.fit import fit
 from solideos.fitting.many import OK, fit_many, models_of
-from solideos.models.model import DEFAULT_T_REF, Model, assembly_of
+from solideos.models.model import DEFAULT_T_REF, Model, bound_model_of
 from solideos.models.offsets import molar_E0
-from solideos.models.point import Point
+from solideos.models.states.point import Point
 from solideos.quantities.chemistry import is_likely_volume
 from solideos.quantities.substance import CM3_MOL_PER_A3
 from solideos.registry import offers
@@ -105,14 +105,14 @@ def _static(data: Dataset, isotherm: str) -> Model:
 
 def _completed(static: Model, data: Dataset, table: Mapping[str, Any]) -> Model:
     """Without errors, since the scatter of a smooth calculation says nothing of its accuracy."""
-    cold, part = assembly_of(static), static.layout.parts[0]
+    cold, part = bound_model_of(static), static.layout.parts[0]
     if len(cold.layout.parts) > 1:
         raise ModelError(f"eos (--eos) names an isotherm alone, not {cold.layout}.")
     eos = {"plugin": part.plugin.name, **part.options, **cold.params, "F0": molar_E0(cold), "S0": 0}
     facts = {k: v for k, v in attrs.asdict(cold.substance).items() if k in SUBSTANCE_KEYS and v}
     low, high = table.get("range", {}).get("T", (0, math.inf))
     with np.errstate(all="ignore"):
-        energies = Point(cold, data["V"] / cold.V0, cold.usual_T).E
+        energies = Point(cold, data["V"] / cold.V0, cold.default_temperature).E
     misfit = 1000 * np.nanmax(np.abs(energies - data["E"]))
     notes = f"{cold.layout} meets the static energies within {misfit:.2g} meV. {table['notes']}"
     usual = {"T_ref": "static", "T_default": min(max(DEFAULT_T_REF, low), high), "notes": notes}
@@ -120,11 +120,11 @@ def _completed(static: Model, data: Dataset, table: Mapping[str, Any]) -> Model:
 
 
 def _check_cell(model: Model) -> None:
-    assembly = assembly_of(model)
-    formula, volume = assembly.substance.formula or "", assembly.joules_per_GPa / 1000
-    if not is_likely_volume(formula, volume / CM3_MOL_PER_A3, float(assembly.solid.stiffness[0])):
+    bound = bound_model_of(model)
+    formula, volume = bound.substance.formula or "", bound.joules_per_GPa / 1000
+    if not is_likely_volume(formula, volume / CM3_MOL_PER_A3, float(bound.solid.stiffness[0])):
         warn(
-            f"With this Z, {formula} has the unlikely density {assembly.density:.3g} g/cm3. Z "
+            f"With this Z, {formula} has the unlikely density {bound.density:.3g} g/cm3. Z "
             "must count the formula units in the cell of the E-V data, which may not be that of "
             "the phonons."
         )

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from solideos.cards.lookup import split_reference
 from solideos.errors import ModelError, listed, warn
 from solideos.files import PathLike, write_file
-from solideos.models.evaluation import Evaluation
-from solideos.models.model import Model, assembly_of, label_of
+from solideos.models.model import Model, bound_model_of, label_of
+from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, as_numbers
 from solideos.report.page import Section, page
 from solideos.report.plots import Panel, Plot, Series
@@ -197,7 +197,9 @@ def _rows(model: Model, wanted: str, given: str, values: Array, T: Array) -> Arr
     rows = np.full_like(values, np.nan)
     for index, each in enumerate(T):
         try:
-            rows[index] = Evaluation(assembly_of(model), {given: values[index], "T": each})[wanted]
+            rows[index] = Evaluation(bound_model_of(model), {given: values[index], "T": each})[
+                wanted
+            ]
         except ModelError:
             continue
     return rows

@@ -1,0 +1,1 @@
+"""Pressure gauges and calibrants, and the pressures that follow from their readings."""

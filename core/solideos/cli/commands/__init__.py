@@ -1,0 +1,92 @@
+"""The commands of the core, each in one thin module."""
+
+from solideos.cli.command import Command
+
+_MATERIALS, _FITS, _OTHER = "Materials and pressures", "Data and fits", "More commands"
+
+
+def _command(module: str, group: str, purpose: str, example: str) -> Command:
+    return Command.from_module(
+        f"{__name__}.{module}",
+        name=example.split()[1],
+        purpose=purpose,
+        group=group,
+        example=example,
+    )
+
+
+BUILT_IN = (
+    _command(
+        "calc",
+        _MATERIALS,
+        "compute states of a material, or a pressure from its cell",
+        'solideos calc Au/fei2007 --a "3.921(1)" --T 2000',
+    ),
+    _command(
+        "gauge",
+        _MATERIALS,
+        "convert between a ruby or diamond reading and pressure",
+        "solideos gauge ruby2020 700.5",
+    ),
+    _command(
+        "listing",
+        _MATERIALS,
+        "list materials, models, fitters, gauges, formats or plugins",
+        "solideos list materials MgO",
+    ),
+    _command(
+        "show",
+        _MATERIALS,
+        "describe a material, one of its models, a plugin or a gauge",
+        "solideos show Au/fei2007",
+    ),
+    _command(
+        "phases",
+        _MATERIALS,
+        "find the stable fields of polymorphs, and their boundaries",
+        'solideos phases "docs/examples/mgsio3.toml/*" --P 15:28 --T 1400:2600',
+    ),
+    _command(
+        "verify",
+        _MATERIALS,
+        "recompute the published values in the cards",
+        "solideos verify HI",
+    ),
+    _command(
+        "fit",
+        _FITS,
+        "fit a model to data",
+        "solideos fit SnI4 --model bm3+linear --fix V0=1848.6",
+    ),
+    _command(
+        "compare",
+        _FITS,
+        "rank models on data, or compare them over a P-T grid",
+        "solideos compare SnI4 --models bm2+linear,bm3+linear --fix V0=1848.6",
+    ),
+    _command(
+        "study",
+        _FITS,
+        "run a study file and write its report",
+        "solideos study docs/examples/sni4.toml --out report",
+    ),
+    _command(
+        "convert",
+        _FITS,
+        "write data or parameters in another format or pressure scale",
+        "solideos convert Au/fei2007 gold.toml",
+    ),
+    _command(
+        "qha",
+        _OTHER,
+        "make a thermal model from phonopy's files, or an E-V curve",
+        "solideos qha docs/examples/platinum-emt --formula Pt --Z 4",
+    ),
+    _command(
+        "delta",
+        _OTHER,
+        "compare two sets of E-V curves by Δ, ε and ν",
+        "solideos delta first.json second.json",
+    ),
+    _command("app", _OTHER, "open a local page for pressures, fits and materials", "solideos app"),
+)

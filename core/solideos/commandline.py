@@ -1,0 +1,22 @@
+"""What a plugin's command needs to read its flags and print its results as the core's do."""
+
+from solideos.cli.data_flags import add_data_flags, read_datasets
+from solideos.cli.fit_flags import add_fit_flags, fit_options
+from solideos.cli.output import add_overwrite, add_style, check_outputs, emit, emit_table, note
+from solideos.cli.values import GRID_HELP, grid, pairs
+
+__all__ = [
+    "GRID_HELP",
+    "add_data_flags",
+    "add_fit_flags",
+    "add_overwrite",
+    "add_style",
+    "check_outputs",
+    "emit",
+    "emit_table",
+    "fit_options",
+    "grid",
+    "note",
+    "pairs",
+    "read_datasets",
+]

@@ -1,0 +1,1 @@
+"""Phase boundaries, invariant points and phase diagrams."""

@@ -1,0 +1,132 @@
+"""A model as the core works with it: its numbers, and the solids that they make."""
+
+import functools
+from collections.abc import Mapping
+from typing import cast
+
+import attrs
+
+from solideos.errors import ModelError
+from solideos.models.layout import VOLUME, Layout
+from solideos.models.parameter_map import assemble, molar_volume
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Array, Numbers, scalar
+from solideos.physics.solid import Solid
+from solideos.quantities.chemistry import composition
+from solideos.quantities.quantity import quantities
+from solideos.quantities.reflections import PEAK_NAME
+from solideos.quantities.substance import Substance
+
+_J_PER_GPA_CM3 = 1000.0
+_OWN_UNITS = {"V0": "V", "L0": "a"}
+
+
+@attrs.frozen(slots=False, eq=False)
+class BoundModel:
+    layout: Layout
+    params: Mapping[str, float]
+    substance: Substance
+    T_ref: float | str
+    uncertainty: Uncertainty = attrs.field(default=Uncertainty())
+    range: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
+    name: str = ""
+    gauge_warning: str = ""
+    P_ref: float = 0.0
+    T_default: float | None = None
+    source: str = ""
+    """The database or catalogue that it is from."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return attrs.asdict(self, recurse=False)  # the solids are built again
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.layout)
+
+    @property
+    def V0(self) -> float:
+        if "V0" not in self.params:
+            raise ModelError(f"{self.label} does not describe a volume: it has no V0.")
+        return self.params["V0"]
+
+    @property
+    def is_energy_curve(self) -> bool:
+        """An E(V) with no thermal term, whose enthalpy is counted like its energy."""
+        return "E0" in self.params and not self.layout.terms
+
+    @property
+    def joules_per_GPa(self) -> float:
+        """V0 of a mole of formula units."""
+        V0 = molar_volume(self.substance, self.params)
+        if V0 is None:
+            raise ModelError(f"A molar quantity needs {self.substance.lacks()}.")
+        return _J_PER_GPA_CM3 * V0
+
+    @property
+    def density(self) -> float:
+        """At V0, in g/cm³."""
+        if self.layout.is_hugoniot and "rho0" in self.params:
+            return self.params["rho0"]
+        if self.substance.formula is None:
+            raise ModelError("A density needs formula (--formula).")
+        return composition(self.substance.formula).molar_mass * _J_PER_GPA_CM3 / self.joules_per_GPa
+
+    @functools.cached_property
+    def solid(self) -> Solid:
+        if VOLUME not in self.layout.bodies:
+            raise ModelError(f"{self.label} describes cell edges only, not the volume.")
+        return self._assemble(VOLUME)
+
+    @functools.cached_property
+    def _edge_solids(self) -> dict[str, Solid]:
+        edges = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
+        return {edge: self._assemble(edge) for edge in edges}
+
+    def _assemble(self, body: str) -> Solid:
+        return assemble(self.layout, body, self.params, self.substance, self.T_ref, self.P_ref)
+
+    @functools.cached_property
+    def default_temperature(self) -> Array:
+        """The temperature of a state that is given none."""
+        return scalar(self.main_solid.T_ref if self.T_default is None else self.T_default)
+
+    @property
+    def main_solid(self) -> Solid:
+        """That of the volume, or of the first edge if the model has no volume."""
+        return self.solid_of(self.layout.bodies[0])
+
+    def solid_of(self, body: str) -> Solid:
+        return self.solid if body == VOLUME else self._edge_solids.get(body) or self.solid
+
+    def varied(self, values: Mapping[str, Numbers]) -> "BoundModel":
+        """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
+        params = cast("dict[str, float]", {**self.params, **values})
+
+        return BoundModel(
+            self.layout,
+            params,
+            self.substance,
+            self.T_ref,
+            P_ref=self.P_ref,
+            T_default=self.T_default,
+        )
+
+    def checked(self) -> "BoundModel":
+        """Itself, once its plugins are known to have all that they need."""
+        for body in self.layout.bodies:
+            self.solid_of(body)
+        return self
+
+    def unit(self, name: str) -> str:
+        """That of a parameter, or else of a quantity."""
+        slot = self.layout.parameters.get(name)
+        if slot is not None and (slot.part is not None or slot.field not in _OWN_UNITS):
+            return slot.spec.unit
+        return self.quantity_unit(_OWN_UNITS[slot.field] if slot else name)
+
+    def quantity_unit(self, name: str) -> str:
+        if peak := PEAK_NAME.fullmatch(name):
+            return self.substance.length_unit if peak["kind"] == "d" else "deg"
+        return self.substance.unit_of(
+            quantities()["E" if name == "H" and self.is_energy_curve else name]
+        )

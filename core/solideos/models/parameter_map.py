@@ -1,0 +1,99 @@
+"""Builds the plugin instances of a model, and fills the context that they declare."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from solideos.errors import ModelError
+from solideos.models.layout import VOLUME, Layout, Part
+from solideos.physics.base import HELMHOLTZ
+from solideos.physics.solid import Solid
+from solideos.quantities.chemistry import composition
+from solideos.quantities.substance import Substance
+
+
+def assemble(
+    layout: Layout,
+    body: str,
+    params: Mapping[str, float],
+    substance: Substance,
+    T_ref: float | str,
+    P_ref: float,
+) -> Solid:
+    """The solid that describes `body`: the volume, or the cube of a cell edge."""
+    fields = [
+        {field: params[name] / scale for field, name, scale in each}
+        for each in layout.parameter_map[body]
+    ]
+    static = isinstance(T_ref, str)
+    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static, "P_ref": P_ref}
+
+    def supply(name: str) -> Any:
+        if name in _FROM_SUBSTANCE and name not in known:
+            known[name] = _FROM_SUBSTANCE[name](substance, params)
+        return known.get(name)
+
+    def build(index: int) -> Any:
+        part = layout.parts[index]
+        needs = layout.needs[index]
+        context = _context(part, needs, supply, substance) if needs else needs
+        try:
+            return part.plugin(**fields[index], **part.options, **context)
+        except (ValueError, ArithmeticError) as fault:
+            raise ModelError(f"{part.plugin.name}: {fault}") from fault
+
+    # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
+    if layout.has_isotherm and "terms" not in layout.needs[0]:
+        known["isotherm"] = build(0)
+    indices = range(layout.has_isotherm, len(layout.parts))
+    built = {i: build(i) for i in indices if "terms" not in layout.needs[i]}
+    known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
+    if layout.has_isotherm and "isotherm" not in known:
+        known["isotherm"] = build(0)
+    sign = -1.0 if body != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
+    is_stacked = np.ndarray in map(type, params.values())
+    terms = tuple(built.get(i) or build(i) for i in indices)
+    return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref, is_stacked)
+
+
+def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
+    """V0 in cm³ per mole of formula units, if that can be known."""
+    scale = substance.molar_scale()
+    return params["V0"] * scale if scale and "V0" in params else None
+
+
+def _density(substance: Substance, params: Mapping[str, float]) -> float | None:
+    V0 = molar_volume(substance, params)
+    return (
+        composition(substance.formula).molar_mass / V0
+        if substance.formula and V0 is not None
+        else None
+    )
+
+
+_FROM_SUBSTANCE: dict[str, Callable[[Substance, Mapping[str, float]], float | None]] = {
+    "molar_V0": molar_volume,
+    "density": _density,
+    "atoms": lambda substance, _: substance.atom_count,
+    "electrons": lambda s, _: composition(s.formula).electrons if s.formula else None,
+}
+
+
+def _context(
+    part: Part, needs: Mapping[str, bool], supply: Callable[[str], Any], substance: Substance
+) -> dict[str, Any]:
+    context = {name: supply(name) for name in needs}
+    missing = [name for name, needed in needs.items() if needed and context[name] is None]
+    if missing:
+        remedies = dict.fromkeys(_remedy(name, substance) for name in sorted(missing))
+        raise ModelError(f"{part.plugin.name} needs {' and '.join(remedies)}.")
+    return context
+
+
+def _remedy(name: str, substance: Substance) -> str:
+    if name == "molar_V0" or (name == "density" and substance.formula):
+        return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
+    if name == "isotherm":
+        return "an isotherm that does not itself depend on the thermal terms"
+    return "formula (--formula)"

@@ -1,0 +1,162 @@
+"""From what a user gives of a state to its pressure, compression and temperature."""
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from solideos.errors import ModelError, StateError, suggest
+from solideos.frozen import FrozenDict
+from solideos.models.bound_model import BoundModel
+from solideos.models.formulas.lattice_parameters import edge_pressure
+from solideos.models.formulas.peaks import INDICES, at_peak
+from solideos.models.layout import VOLUME
+from solideos.models.parameters import value_and_error
+from solideos.models.states.point import Point
+from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, evaluate_all, scalar
+from solideos.numerics.roots import newton_pair
+from solideos.physics.inverse import compression, temperature
+from solideos.physics.transitions import bare_x, temperature_with_transitions
+from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
+from solideos.quantities.reflections import miller_indices
+
+CELL_INPUTS, PEAK_INPUTS = AXES + ANGLES, ("d", "two_theta")
+INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength", "S", "density")
+
+
+class Conditions(NamedTuple):
+    P: Array
+    x_bare: Array
+    T: Array
+    extras: Mapping[str, Array] = FrozenDict()
+    """What the way to the state has settled besides, such as a shock's speeds."""
+
+
+Solver: TypeAlias = Callable[[BoundModel, Mapping[str, Array], Sequence[BoundModel]], Conditions]
+"""From a model, the inputs and any other phases that take part."""
+
+
+def read_inputs(
+    inputs: Mapping[str, object], allowed: Collection[str] = INPUTS
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """The values and the sigmas among keyword arguments, copied so that they cannot change."""
+    given: dict[str, Array] = {}
+    sigmas: dict[str, Array] = {}
+    for key, value in inputs.items():
+        name = key.removeprefix("sigma_")
+        if key == "hkl" and "d" in allowed:
+            given |= (
+                {}
+                if value is None
+                else dict(zip(INDICES, map(scalar, miller_indices(value)), strict=True))
+            )
+            continue
+        if name not in allowed:
+            raise StateError(f"A state takes no '{key}'. {suggest(key, allowed)}")
+        if isinstance(value, str) and name == key:
+            value, error = value_and_error(value, key)
+            sigmas |= {} if math.isnan(error) else {name: scalar(error)}
+        if value is not None:
+            (given if name == key else sigmas)[name] = as_numbers(value, key).copy()
+    for name, sigma in sigmas.items():
+        if name not in given or np.any(sigma < 0):
+            raise StateError(f"sigma_{name} must not be negative, and needs {name} beside it.")
+    shape = common_shape(*given.values(), *sigmas.values())
+    if shape != common_shape(*given.values()):
+        given = {name: np.broadcast_to(value, shape) for name, value in given.items()}
+    return given, sigmas
+
+
+def unknown_of(given: Collection[str]) -> str:
+    """Which of P, T and x is left to solve for."""
+    if "S" in given:
+        if set(given) - {"P", "S"}:
+            raise StateError("Give the entropy S with P alone.")
+        return "T"
+    groups = (["V"], ["x"], ["density"], CELL_INPUTS, ["d"], ["two_theta"])
+    sizes = [group for group in groups if set(given) & set(group)]
+    if len(sizes) > 1 or (sizes and "P" in given and "T" in given):
+        raise StateError("Give at most two of P, T and the size (V, x, the cell edges or a peak).")
+    return "x" if not sizes else "T" if "P" in given else "P"
+
+
+def _check_peak(bound: BoundModel, given: Collection[str]) -> None:
+    if set(given).isdisjoint(PEAK_INPUTS) == ("h" in given):
+        raise StateError("A reflection needs both hkl (--hkl), and its d or two_theta.")
+    if "two_theta" in given and "wavelength" not in given:
+        raise StateError("two_theta needs the wavelength, in Å (--wavelength).")
+    if "h" in given and "P" in given and bound.layout.bodies != (VOLUME,):
+        raise ModelError("For a model with cell edges, give a reflection with T, not with P.")
+
+
+def solve(
+    bound: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel] = ()
+) -> Conditions:
+    """A model of cell edges alone has the x of its first edge's cube."""
+    unknown, solid = unknown_of(given), bound.main_solid
+    _check_peak(bound, given)
+    P, T = given.get("P", scalar(bound.P_ref)), given.get("T", bound.default_temperature)
+    if "S" in given:
+        return Conditions(P, *at_entropy(bound, P, given["S"], scalar(1000.0)))
+    edges = [axis for axis in AXES if axis in given]
+    alone = len(edges) == 1 and edges[0] in bound.layout.bodies and unknown == "P"
+    if alone:
+        P = edge_pressure(bound, edges[0], given[edges[0]], T)
+    if unknown == "x" or alone:
+        return Conditions(P, compression(solid, P, T), T)
+    x = at_peak(bound, given, T) if "h" in given else _relative_volume(bound, given)
+    if unknown == "T" and solid.transitions:
+        return Conditions(P, *temperature_with_transitions(solid, P, x))
+    if unknown == "T":
+        return Conditions(P, x, temperature(solid, P, x))
+    x = evaluate(partial(bare_x, solid), x, T) if solid.transitions else x
+    return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
+
+
+def _relative_volume(bound: BoundModel, given: Mapping[str, Array]) -> Array:
+    if "x" in given and VOLUME in bound.layout.bodies:
+        return given["x"]
+    V0, substance = bound.V0, bound.substance
+    if "density" in given:
+        return bound.density / given["density"]
+    if "V" in given:
+        return given["V"] / V0
+    if substance.system is None:
+        raise ModelError("Cell edges give a volume only with a crystal system. Give V instead.")
+    on_hexagonal_axes = substance.system == "rhombohedral" and given.keys() & set(ANGLES) == set()
+    for name in (
+        given.keys() & IMPLIED["hexagonal" if on_hexagonal_axes else substance.system].keys()
+    ):
+        raise StateError(
+            f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
+        )
+    return cell_volume(given, substance.system) / (substance.conventional * V0)
+
+
+def at_entropy(bound: BoundModel, P: Array, S: Array, T_guess: Array) -> tuple[Array, Array]:
+    """x_bare and T."""
+
+    def misfits(s: Point, P: Array, S: Array) -> tuple[Array, Array]:
+        return s.P - P, s.S - S
+
+    x_guess = compression(bound.solid, P, np.minimum(T_guess, 300.0))
+    return solve_pair(bound, misfits, x_guess, T_guess, P, S)
+
+
+def solve_pair(
+    bound: BoundModel,
+    misfits: Callable[..., tuple[Array, Array]],
+    x: Array,
+    T: Array,
+    *inputs: Array,
+) -> tuple[Array, Array]:
+    """The stable x_bare and T, from a guess, at which `misfits(point, *inputs)` both vanish."""
+
+    def chunk(x: Array, T: Array, *inputs: Array) -> tuple[Array, Array]:
+        x, T = newton_pair(lambda x, T: misfits(Point(bound, x, T), *inputs), x, T)
+        return bound.solid.where_stable(x, x, T), T
+
+    x, T = evaluate_all(chunk, 2, x, T, *inputs)
+    return x, T

@@ -1,0 +1,149 @@
+"""Tells the user of states that do not exist, and of states outside a model's stated range."""
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from solideos.errors import RangeWarning, StateError, warn
+from solideos.models.bound_model import BoundModel
+from solideos.models.formulas.peaks import shape_warning
+from solideos.models.states.conditions import solve, unknown_of
+from solideos.models.states.evaluation import Evaluation
+from solideos.numerics.arrays import Array, Mask
+from solideos.physics.inverse import branch_end, has_other_temperature
+from solideos.physics.solid import SAME_TEMPERATURE
+
+RANGE_UNITS = {"P": " GPa", "T": " K", "x": ""}
+_SLACK = 1e-9
+_HOTTEST = 2000.0  # K; how far a second temperature is looked for, in a model that states no range
+
+
+def screen(bound: BoundModel, result: Array, solved: str, P: Array, V: Array, T: Array) -> None:
+    """Check the `result` of solving for one of P, T and x."""
+    V0 = bound.params.get("V0", 1.0)
+    many = isinstance(result, np.ndarray)
+    if not (np.isfinite(result).all() if many else math.isfinite(result)):
+        _report_missing(bound, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T})
+    if solved == "T":
+        _report_other_temperature(bound, P, V / V0, T)
+    elif solved == "P" and bound.gauge_warning:
+        warn(bound.gauge_warning)
+    for name, (low, high) in bound.range.items():
+        value, scale = (V, V0) if name == "x" else (P if name == "P" else T, 1.0)
+        if isinstance(value, np.ndarray):
+            within = not value.size or (low <= value.min() / scale and value.max() / scale <= high)
+        else:
+            within = low <= value / scale <= high
+        if not within:
+            _report_outside(bound, np.isfinite(result), {"P": P, "x": V / V0, "T": T})
+            return
+
+
+def screened(evaluation: Evaluation) -> Evaluation:
+    bound, (P, x, T, _) = evaluation.bound, evaluation.conditions
+    given, on_path = evaluation.given, evaluation.solver is not solve or "S" in evaluation.given
+    if "x" in given and bound.gauge_warning:  # nobody measures that
+        bound = attrs.evolve(bound, gauge_warning="")
+    if "h" in given and (text := shape_warning(bound)):
+        warn(text)
+    V = x * bound.params.get("V0", 1.0)
+    screen(bound, P + x + T, "path" if on_path else unknown_of(given), P, V, T)
+    return evaluation
+
+
+def covered(evaluation: Evaluation) -> Mask:
+    """Where a state exists and lies within the model's range."""
+    P, x, T, _ = evaluation.conditions
+    inside = np.isfinite(P + x + T)
+    for outside in _outside_range(evaluation.bound, {"P": P, "x": x, "T": T}).values():
+        inside = inside & ~outside
+    return inside
+
+
+def report_outside(evaluation: Evaluation) -> None:
+    if evaluation.bound.range:
+        P, x, T, _ = evaluation.conditions
+        _report_outside(evaluation.bound, np.isfinite(P + x + T), {"P": P, "x": x, "T": T})
+
+
+def _report_other_temperature(bound: BoundModel, P: Array, x: Array, T: Array) -> None:
+    hottest = bound.range.get("T", (0.0, math.inf))[1]
+    hottest = hottest if hottest < math.inf else _HOTTEST
+    twice = has_other_temperature(bound.solid, P, x, T, hottest)
+    if twice.any():
+        which = f"{int(twice.sum())} of {twice.size} states" if twice.ndim else "this state"
+        warn(
+            f"In {bound.label}, more than one temperature gives the P and V of {which}, as its "
+            "thermal pressure does not rise steadily. The one that is given may not be yours."
+        )
+
+
+def _outside_range(bound: BoundModel, state: dict[str, Array]) -> dict[str, Mask]:
+    """For each limited quantity, where it is outside the model's range."""
+    outside = {
+        name: (state[name] < low - _SLACK) | (state[name] > high + _SLACK)
+        for name, (low, high) in bound.range.items()
+    }
+    if "T" in outside and not isinstance(bound.T_ref, str):
+        outside["T"] = outside["T"] & (abs(state["T"] - bound.T_ref) > SAME_TEMPERATURE)
+    return outside
+
+
+def describe_range(name: str, low: float, high: float) -> str:
+    label, unit = "V/V0" if name == "x" else name, RANGE_UNITS[name]
+    if np.isinf(low) or np.isinf(high):
+        return f"{label} >= {low:g}{unit}" if np.isinf(high) else f"{label} <= {high:g}{unit}"
+    return f"{label} {low:g} to {high:g}{unit}"
+
+
+def _report_outside(bound: BoundModel, sound: Mask, state: dict[str, Array]) -> None:
+    outside = {name: mask & sound for name, mask in _outside_range(bound, state).items()}
+    limits = [describe_range(k, *bound.range[k]) for k, mask in outside.items() if np.any(mask)]
+    if not limits:
+        return
+    anywhere = functools.reduce(np.logical_or, outside.values())
+    subject = (
+        f"{anywhere.sum()} of {anywhere.size} states lie" if anywhere.ndim else "The state lies"
+    )
+    message = f"{subject} outside the range of {bound.label}: {', '.join(limits)}."
+    warn(f"{message} The result is an extrapolation.", RangeWarning)
+
+
+def _report_missing(bound: BoundModel, missing: Mask, solved: str, state: dict[str, Array]) -> None:
+    index = np.unravel_index(np.argmax(missing), np.shape(missing))
+    first = {k: float(np.broadcast_to(v, np.shape(missing))[index]) for k, v in state.items()}
+    with np.errstate(all="ignore"):
+        reason = _reason(bound, solved, first["P"], first["x"], first["T"])
+    if not np.ndim(missing):
+        raise StateError(f"{bound.label} has no such state: {reason}.")
+    where = int(index[0]) if len(index) == 1 else tuple(map(int, index))
+    warn(
+        f"{missing.sum()} of {missing.size} states do not exist in {bound.label} and are NaN. "
+        f"The first is at index {where}: {reason}."
+    )
+
+
+def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
+    given = {"P": P, "x": x, "T": T}
+    if solved == "path":
+        return "the path does not reach it, or leaves the stable branch. A shock cannot lower P"
+    if any(not np.isfinite(value) for name, value in given.items() if name != solved):
+        return "an input is not a finite number, or a cell edge or peak is impossible"
+    if x <= 0 or T < 0:
+        return "V must be positive" if x <= 0 else f"T = {T:g} K is below absolute zero"
+    if solved == "T":
+        return f"no temperature from 0 K up gives a stable state of {P:g} GPa at V/V0 = {x:.6g}"
+    if "V0" not in bound.params or not bound.layout.has_isotherm:
+        return f"its formulas have no value at {T:g} K and this pressure or size"
+    target = np.array([P if solved == "x" else np.inf * (1 - x)])
+    end = branch_end(bound.solid, target, np.array([T]))[1]
+    limit = bound.solid.pressure(end, np.array([T]))[0]
+    if not np.isfinite(limit):
+        return f"its formulas or tables have no value at {T:g} K"
+    asked = f"P = {P:g} GPa" if solved == "x" else f"V = {x * bound.V0:g} (V/V0 = {x:.4g})"
+    return (
+        f"{asked} is past the spinodal, where the stable branch ends: {limit:.6g} GPa and "
+        f"V = {end[0] * bound.V0:.6g} {bound.unit('V')} at {T:g} K"
+    )

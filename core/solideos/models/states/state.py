@@ -1,0 +1,105 @@
+"""A model at given conditions, as users see it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Generic, cast
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError, StateError, suggest, warn
+from solideos.models.formulas.peaks import shape_warning
+from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.point import property_names
+from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
+from solideos.quantities.reflections import PEAK_NAME, bragg_angle, peak_name
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Value = TypeVar("Value", covariant=True, default=Numbers)
+else:
+    from typing import TypeVar
+
+    Value = TypeVar("Value", covariant=True)
+
+_MOST_DRAWS = 4000
+_SUMS = {"P": "pressure", "K_T": "bulk_modulus", "C_V": "heat_capacity", "S": "entropy"}
+
+
+@attrs.frozen(eq=False, repr=False)
+class State(Generic[Value]):
+    """Made by `Model.state`. Every quantity is an attribute, as `state.K_T`, and `state["K_T"]`.
+
+    Each is a float if the inputs were, and else an array. `solideos list quantities` names them.
+    """
+
+    _evaluation: Evaluation
+
+    def __getitem__(self, name: str) -> Value:
+        value = self._evaluation[name]
+        if PEAK_NAME.fullmatch(name) and (text := shape_warning(self._evaluation.bound)):
+            warn(text)
+        return self._given_back(value)
+
+    def d_spacing(self, hkl: str | Sequence[int]) -> Value:
+        """Of a reflection, in Å. It is also `state["d_111"]`, so its error is `sigma("d_111")`."""
+        return self[peak_name("d", hkl)]
+
+    def two_theta(self, hkl: str | Sequence[int], wavelength: float) -> Value:
+        """The Bragg angle of a reflection in degrees, for a wavelength in Å."""
+        d = as_numbers(self.d_spacing(hkl), "d")
+        if not (wavelength > 0 and not np.any(wavelength > 2 * d)):
+            raise StateError(
+                f"The wavelength, in Å, must be positive and below twice the d of {hkl}."
+            )
+        return self._given_back(bragg_angle(d, scalar(wavelength)))
+
+    def __getattr__(self, name: str) -> Value:
+        if name not in property_names():
+            raise AttributeError(f"A state has no '{name}'. {suggest(name, property_names())}")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*object.__dir__(self), *property_names()]
+
+    def __repr__(self) -> str:
+        given = ", ".join(f"{name}={plain(v)!r}" for name, v in self._evaluation.given.items())
+        return f"<State of {self._evaluation.bound.label}: {given}>"
+
+    def sigma(self, name: str, *, samples: int | None = None, seed: int = 0) -> Value:
+        """The standard error of a property, from the parameters' covariance and the inputs' errors.
+
+        Linear, or by Monte Carlo if a number of `samples` is given. NaN means unknown. The state of
+        a bootstrap or of MCMC uses their samples.
+        """
+        sources = self._evaluation.sources(name)
+        for drawn in sources.draws.values():
+            samples = min(samples or _MOST_DRAWS, len(drawn))
+        return self._given_back(sources.monte_carlo(samples, seed) if samples else sources.linear())
+
+    def budget(self, name: str) -> dict[str, Value]:
+        """The error that each input and parameter alone gives the property; NaN if unknown.
+
+        The entry "correlations" is there if the parameters have some, which the shares leave out.
+        """
+        shares = self._evaluation.sources(name).budget()
+        return {key: self._given_back(share) for key, share in shares.items()}
+
+    def parts(self, name: str) -> dict[str, Value]:
+        """What each plugin adds to `P`, `K_T`, `C_V` or `S`."""
+        if name not in _SUMS:
+            raise ModelError(f"{name} is not a sum of parts. {suggest(name, _SUMS)}")
+        self[name]  # refuses here what the model cannot give
+        bound, (_, x, T, _) = self._evaluation.bound, self._evaluation.conditions
+        if bound.solid.transitions and name != "P":
+            raise ModelError(f"With a transition, {name} is not a sum of parts.")
+        formulas = zip(bound.layout.labels, bound.solid.parts(_SUMS[name]), strict=True)
+        return {label: self._given_back(evaluate(f, x, T)) for label, f in formulas if f}
+
+    def _given_back(self, values: Array) -> Value:
+        return cast("Value", plain(values))
+
+
+def evaluation_of(state: State[Numbers]) -> Evaluation:
+    """For the core: what lies behind a state."""
+    return state._evaluation  # noqa: SLF001 (this module's own)
