@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import solideos as eos
-from solideos_plugins.formats.peritheos_catalogue import Peritheos
+from solideos_plugins.catalogue.library import Peritheos
 from support import peritheos_data, recorded
 
 DEWAELE = "diamond/diamond_dewaele_2008_table1_pvt"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from solideos import hookimpl
 
 if TYPE_CHECKING:
-    from solideos import Catalogue, Format
+    from solideos import Format
 
 
 @hookimpl
@@ -14,7 +14,6 @@ def solideos_formats() -> "list[type[Format]]":
     from solideos_plugins.formats.energy_volume import Gibbs2, Phonopy, QuantumEspresso
     from solideos_plugins.formats.eosfit_data import EosFitData
     from solideos_plugins.formats.eosfit_parameters import EosFitParameters
-    from solideos_plugins.formats.eosmat import Eosmat
     from solideos_plugins.formats.hefesto import Hefesto
     from solideos_plugins.formats.jcpds import Jcpds
     from solideos_plugins.formats.perple_x import PerpleX
@@ -31,7 +30,6 @@ def solideos_formats() -> "list[type[Format]]":
         AcwfFits,
         AcwfPoints,
         DeltaProject,
-        Eosmat,
         EosFitParameters,
         EosFitData,
         Jcpds,
@@ -42,10 +40,3 @@ def solideos_formats() -> "list[type[Format]]":
         QuantumEspresso,
         TextTable,
     ]
-
-
-@hookimpl
-def solideos_catalogues() -> "list[type[Catalogue]]":
-    from solideos_plugins.formats.peritheos_catalogue import Peritheos
-
-    return [Peritheos]

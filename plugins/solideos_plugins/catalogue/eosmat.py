@@ -17,8 +17,8 @@ from solideos import (
     complete_cell,
     read_model,
 )
-from solideos_plugins.formats.eosmat_equation import Equation
-from solideos_plugins.formats.eosmat_models import isotherm_table, thermal_tables
+from solideos_plugins.catalogue.equation import Equation
+from solideos_plugins.catalogue.models import isotherm_table, thermal_tables
 
 Record = dict[str, Any]
 _UNITS = {"pressure": "GPa", "temperature": "K", "volume": "angstrom^3/conventional_unit_cell"}

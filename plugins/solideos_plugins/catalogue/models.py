@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from solideos import ModelError, R
-from solideos_plugins.formats.eosmat_equation import Equation, Table
+from solideos_plugins.catalogue.equation import Equation, Table
 
 _ISOTHERMS = {
     **{f"BM{order}": f"bm{order}" for order in (2, 3, 4)},

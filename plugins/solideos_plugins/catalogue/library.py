@@ -37,7 +37,7 @@ class Peritheos(Catalogue):
         ]
 
     def read(self, path: Path) -> Card:
-        from solideos_plugins.formats.eosmat import Eosmat
+        from solideos_plugins.catalogue.eosmat import Eosmat
 
         source = Source(str(path), path.read_bytes())
         card = Eosmat().card(json.loads(source.content), source)
@@ -45,7 +45,7 @@ class Peritheos(Catalogue):
 
 
 def _datasets(path: Path, models: Mapping[str, Model]) -> dict[str, Dataset | str]:
-    from solideos_plugins.formats.peritheos_data import datasets_of
+    from solideos_plugins.catalogue.datasets import datasets_of
 
     credit = f"peritheos {Peritheos().version()}"
     return datasets_of(json.loads(path.read_bytes()), path.parent.parent, models, credit)

@@ -24,8 +24,8 @@ from solideos import (
     read_rows,
     warn,
 )
-from solideos_plugins.formats.eosmat import Record, reference_of, resolved, substance_of
-from solideos_plugins.formats.peritheos_columns import titles_for
+from solideos_plugins.catalogue.columns import titles_for
+from solideos_plugins.catalogue.eosmat import Record, reference_of, resolved, substance_of
 
 _NOT_MEASURED = re.compile("derived|model|checkpoint|reconstruct|calculated_|eos_grid")
 _MIXED = re.compile(
