@@ -20,6 +20,8 @@ from solideos.errors import (
     SolideosError,
     SolideosWarning,
     StateError,
+    listed,
+    suggest,
     warn,
 )
 from solideos.fitting.fitter import Fitter, Problem
@@ -35,13 +37,14 @@ from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import context, option, param
 from solideos.physics.modes import DebyeMode, Mode
 from solideos.quantities.cell import cell_volume, complete_cell
+from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import Quantity
 from solideos.quantities.substance import R
 from solideos.registry import register
 from solideos.version import __version__
 
 if TYPE_CHECKING:
-    from solideos.cards.inputs import calibrate
+    from solideos.cards.inputs import as_datasets, calibrate
     from solideos.cards.recipe import Recipe
     from solideos.cards.saving import save
     from solideos.cli.command import Command
@@ -59,7 +62,7 @@ if TYPE_CHECKING:
     from solideos.studies.study import Study, study
 
 _ON_FIRST_USE = {
-    "calibrate": "cards.inputs",
+    **dict.fromkeys(("calibrate", "as_datasets"), "cards.inputs"),
     "save": "cards.saving",
     "Command": "cli.command",
     "Table": "report.tables",
@@ -91,6 +94,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
     "Quantity", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
+    "as_datasets", "composition", "listed", "suggest",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
     "SolideosWarning", "RangeWarning", "Message", "Option",

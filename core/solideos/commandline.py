@@ -3,10 +3,13 @@
 from solideos.cli.data_flags import add_data_flags, read_datasets
 from solideos.cli.fit_flags import add_fit_flags, fit_options
 from solideos.cli.output import add_overwrite, add_style, check_outputs, emit, emit_table, note
+from solideos.cli.states import States, print_states
 from solideos.cli.values import GRID_HELP, grid, pairs
+from solideos.notation import words
 
 __all__ = [
     "GRID_HELP",
+    "States",
     "add_data_flags",
     "add_fit_flags",
     "add_overwrite",
@@ -18,5 +21,7 @@ __all__ = [
     "grid",
     "note",
     "pairs",
+    "print_states",
     "read_datasets",
+    "words",
 ]

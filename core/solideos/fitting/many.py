@@ -91,6 +91,11 @@ class ManyFits:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @functools.cached_property
+    def models(self) -> Mapping[Label, Model]:
+        """The fitted model of each dataset that did not fail, without its errors."""
+        return FrozenDict({k: v for k, v in models_of(self).items() if isinstance(v, Model)})
+
     def table(self) -> Table:
         """One row a dataset, with every number in full."""
         columns: dict[str, Sequence[object]] = {"label": self.labels}
