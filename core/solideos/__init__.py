@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.card import Card
 from solideos.cards.catalogue import Catalogue
+from solideos.cards.files.model_reading import read_model
+from solideos.cards.files.verification import PrintedValue, verify
 from solideos.cards.lookup import card, cards, material
-from solideos.cards.model_reading import read_model
-from solideos.cards.verification import PrintedValue, verify
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Format, Source
 from solideos.errors import (
@@ -44,9 +44,9 @@ from solideos.registry import register
 from solideos.version import __version__
 
 if TYPE_CHECKING:
+    from solideos.cards.files.saving import save
     from solideos.cards.inputs import as_datasets, calibrate
     from solideos.cards.recipe import Recipe
-    from solideos.cards.saving import save
     from solideos.cli.command import Command
     from solideos.data.reading import read_data
     from solideos.data.tables.table import read_rows
@@ -63,7 +63,7 @@ if TYPE_CHECKING:
 
 _ON_FIRST_USE = {
     **dict.fromkeys(("calibrate", "as_datasets"), "cards.inputs"),
-    "save": "cards.saving",
+    "save": "cards.files.saving",
     "Command": "cli.command",
     "Table": "report.tables",
     "Recipe": "cards.recipe",

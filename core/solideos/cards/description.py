@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 
 from solideos.cards.card import Card
-from solideos.cards.reading import CONFIRMATIONS
-from solideos.cards.verification import verify
+from solideos.cards.files.reading import CONFIRMATIONS
+from solideos.cards.files.verification import verify
 from solideos.errors import listed
 from solideos.models import listing
 from solideos.models.building import derived_text

@@ -10,8 +10,8 @@ from typing import TypeAlias
 import attrs
 
 from solideos.cards.card import Card
-from solideos.cards.reading import read_toml_card
-from solideos.cards.sections import as_card_error
+from solideos.cards.files.reading import read_toml_card
+from solideos.cards.files.sections import as_card_error
 from solideos.data.formats import Source, open_source, read_with, recognise
 from solideos.errors import CardError, SolideosError, listed, warn
 from solideos.files import PathLike

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 from numpy.typing import NDArray
 
-from solideos.cards.saving import save
+from solideos.cards.files.saving import save
 from solideos.files import PathLike
 from solideos.fitting import figures, intervals, saving, summary
 from solideos.fitting.lmfit_view import as_lmfit, uvars

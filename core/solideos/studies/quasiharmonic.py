@@ -11,8 +11,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from solideos.cards.files.model_reading import SUBSTANCE_KEYS, read_model
 from solideos.cards.inputs import Data, as_datasets
-from solideos.cards.model_reading import SUBSTANCE_KEYS, read_model
 from solideos.cards.recipe import Recipe
 from solideos.data.dataset import Dataset, substance_of, title_of
 from solideos.errors import (

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
+from solideos.cards.files.sections import NUMBER, Section, as_card_error
 from solideos.cards.folders import is_file
 from solideos.cards.inputs import as_datasets
-from solideos.cards.sections import NUMBER, Section, as_card_error
 from solideos.data.dataset import Dataset
 from solideos.data.formats import open_source
 from solideos.files import PathLike

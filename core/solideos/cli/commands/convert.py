@@ -4,8 +4,8 @@ from typing import Any
 import attrs
 
 from solideos.cards.card import Card
+from solideos.cards.files.saving import save
 from solideos.cards.inputs import read_parameters
-from solideos.cards.saving import save
 from solideos.cli import output
 from solideos.cli.data_flags import add_data_flags, read_datasets
 from solideos.data.dataset import Dataset

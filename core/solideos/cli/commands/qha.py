@@ -3,7 +3,7 @@ import textwrap
 
 import numpy as np
 
-from solideos.cards.saving import save
+from solideos.cards.files.saving import save
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, axis
 from solideos.models.listing import axis_label, parameter_table

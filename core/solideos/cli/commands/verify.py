@@ -3,7 +3,7 @@ import itertools
 
 import attrs
 
-from solideos.cards.verification import Outcome, verify
+from solideos.cards.files.verification import Outcome, verify
 from solideos.cli import output
 from solideos.report.tables import Table
 

@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from solideos.cards.card import FORMAT, Card, Check, extended
-from solideos.cards.model_reading import SUBSTANCE_KEYS, model_of, read_substance
-from solideos.cards.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.fit_keys import FIT_KEYS
+from solideos.cards.files.model_reading import SUBSTANCE_KEYS, model_of, read_substance
+from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.data.tables.cells import parse_column
@@ -26,11 +27,6 @@ CONFIRMATIONS = {
     "program": "checked only against another program",
     "flagged": "flagged: read the notes before use",
     "fit": "fitted with solideos to the data in this card",
-}
-FIT_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("data", "fixed", "observe", "exclude"), list),
-    **dict.fromkeys(("bounds", "priors"), dict),
-    **{"fitter": str, "loss": str, "redchi": NUMBER, "n_points": int, "version": str},
 }
 _CARD_KEYS = ("format", "name", "aliases", "notes", "default", "models", "data", "unavailable")
 

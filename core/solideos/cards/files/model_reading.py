@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos.cards.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
 from solideos.models.layout import OFFSETS, VOLUME, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, checked

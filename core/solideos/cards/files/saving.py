@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from solideos.cards.card import Card
-from solideos.cards.writing import card_text
+from solideos.cards.files.writing import card_text
 from solideos.data.dataset import Dataset
 from solideos.data.formats import format_named
 from solideos.errors import DataError, suggest
