@@ -10,6 +10,11 @@ from solideos.notation import words
 __all__ = [
     "GRID_HELP",
     "States",
+from solideos.report.text import WIDTH, wrapped
+
+__all__ = [
+    "GRID_HELP",
+    "WIDTH",
     "add_data_flags",
     "add_fit_flags",
     "add_overwrite",
@@ -24,4 +29,5 @@ __all__ = [
     "print_states",
     "read_datasets",
     "words",
+    "wrapped",
 ]

@@ -1,4 +1,4 @@
-"""Apart from plots.py so that matplotlib loads only when something is drawn."""
+"""The class of our figures. It has its own file so that matplotlib loads only when needed."""
 
 import io
 
@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook without pyplot, and so without choosing a back end."""
+    """A figure that shows itself in a notebook without pyplot, which would choose a back end."""
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=110)
+        self.savefig(buffer, format="png", dpi=150)
         return buffer.getvalue()

@@ -7,18 +7,22 @@ import math
 import os
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
 from solideos.report.tables import printable
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.container import Container
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -29,74 +33,187 @@ _SUFFIXES = (".png", ".pdf", ".svg")
 _MOST_VECTOR_POINTS = 5000
 
 
+# A figure has the size at which a journal prints it, so that its text stays legible there.
+_COLUMN_INCHES, _ROW_INCHES = 3.5, 3.1
+_FONT_POINTS, _DOTS_PER_INCH = 8, 300
+_LETTERS_PER_COLUMN = 52
+
+AxesLike: TypeAlias = "Axes | Iterable[Axes] | None"
+
+
 @attrs.frozen
 class Series:
-    """Points with error bars, a line with a band, or the field in which `depth` is positive."""
+    """One set of points, one curve or one field in a panel.
+
+    Parameters
+    ----------
+    style : {"points", "excluded", "line", "field"}
+        Points have error bars and a line has a band. A field is shaded where `depth` is positive.
+    x, y : array_like
+        The coordinates.
+    label : str, optional
+        The text in the legend. It is never read as LaTeX.
+    colour, dash : int, optional
+        Numbers that choose the colour and marker, and the style of a line.
+    x_error, y_error : array_like, optional
+        Standard errors.
+    depth : array_like, optional
+        For a field, its values on the grid of `x` and `y`.
+    rows : array_like, optional
+        The row of the data that each point comes from.
+    """
 
     style: Literal["points", "excluded", "line", "field"]
-    x: Any
-    y: Any
+    x: ArrayLike
+    y: ArrayLike
     label: str = ""
     colour: int = 0
-    x_error: Any = None
-    y_error: Any = None
+    x_error: ArrayLike | None = None
+    y_error: ArrayLike | None = None
     dash: int = 0
-    depth: Any = None
-    rows: Any = None
-    """The data row of each point."""
+    depth: ArrayLike | None = None
+    rows: ArrayLike | None = None
 
 
 @attrs.frozen
 class Panel:
+    """One pair of axes, and what is drawn on it.
+
+    Parameters
+    ----------
+    x_label, y_label : str
+        The labels of the axes, with their units.
+    series : sequence of Series
+        What to draw.
+    is_residual : bool, optional
+        Draw the panel short, with a zero line, below the previous one and on the same x axis.
+    span : (float, float), optional
+        The part of the x axis in which the data lie. It is shaded.
+    title : str, optional
+        A title above the panel.
+    """
+
     x_label: str
     y_label: str
     series: Sequence[Series]
     is_residual: bool = False
-    """Drawn short, with a zero line, below the panel before it and on the same x axis."""
     span: tuple[float, float] | None = None
-    """A stretch of the x axis to shade: where the data lie."""
     title: str = ""
 
 
 @attrs.frozen
 class Plot:
+    """A figure, described by plain values.
+
+    Parameters
+    ----------
+    panels : sequence of Panel
+        The panels, the most important one first.
+    title : str, optional
+        A title above the figure.
+    """
+
     panels: Sequence[Panel]
     title: str = ""
 
-    def figure(self, path: PathLike | None = None, overwrite: bool = False) -> "Figure":
-        """The matplotlib figure, also saved as PNG, PDF or SVG if a path is given."""
-        with plain_text():
-            figure = self._draw()
+    def figure(
+        self, path: PathLike | None = None, overwrite: bool = False, *, ax: AxesLike = None
+    ) -> "Figure":
+        """Draw the figure, and save it if a path is given.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file whose name ends in .png, .pdf or .svg.
+        overwrite : bool, optional
+            Replace the file if it exists.
+        ax : matplotlib Axes or sequence of Axes, optional
+            Draw on these axes in place of a new figure. They receive the first panels, in order.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        with plain_text(own_style=ax is None):
+            figure = self._draw() if ax is None else self._draw_on(ax)
         if path is not None:
-            write_file(path, image_bytes(figure, path), overwrite)
+            save_figure(figure, path, overwrite)
         return figure
+
+    def _draw_on(self, ax: AxesLike) -> "Figure":
+        from matplotlib.axes import Axes
+
+        given = np.ravel(np.array(ax, dtype=object)).tolist()
+        if not given or not all(isinstance(axes, Axes) for axes in given):
+            raise SolideosError(
+                "ax must be a matplotlib Axes, or a list of them.", code="not-axes", option="ax"
+            )
+        for axes, panel in zip(given, self.panels, strict=False):
+            _draw_panel(axes, panel, is_last=True)
+        return cast("Figure", given[0].figure.figure)
 
     def _draw(self) -> "Figure":
-        from solideos.report.notebook_figure import NotebookFigure
-
-        stacks: list[list[Panel]] = []
+        groups: list[list[Panel]] = []
         for panel in self.panels:
-            stacks += [] if panel.is_residual and stacks else [[]]
-            stacks[-1].append(panel)
-        columns = min(len(stacks), 2)
-        rows = -(-len(stacks) // columns)
-        size = (6.4, 5.0) if columns == 1 else (10.0, 4.3 * rows)
-        figure = NotebookFigure(figsize=size, layout="constrained")
+            if panel.is_residual and groups:
+                groups[-1].append(panel)
+            else:
+                groups.append([panel])
+        columns = min(len(groups), 2)
+        rows = math.ceil(len(groups) / columns)
+        figure = new_figure(columns, rows, self.title)
         grid = figure.add_gridspec(rows, columns)
-        for stack, place in zip(
-            stacks, itertools.product(range(rows), range(columns)), strict=False
-        ):
-            heights = [1 if panel.is_residual else 3 for panel in stack]
-            cells = grid[place].subgridspec(len(stack), 1, height_ratios=heights)
+        places = itertools.product(range(rows), range(columns))
+        for group, place in zip(groups, places, strict=False):
+            heights = [1 if panel.is_residual else 3 for panel in group]
+            cells = grid[place].subgridspec(len(group), 1, height_ratios=heights)
             first = None
-            for index, panel in enumerate(stack):
+            for index, panel in enumerate(group):
                 axes = figure.add_subplot(cells[index], sharex=first)
                 first = first or axes
-                _draw_panel(axes, panel, is_last=index == len(stack) - 1)
-        if self.title:
-            title = textwrap.fill(printable(self.title), int(11 * size[0]), max_lines=3)
-            figure.suptitle(title, parse_math=False, fontsize=11)
+                _draw_panel(axes, panel, is_last=index == len(group) - 1)
         return figure
+
+
+def new_figure(columns: int = 1, rows: int = 1, title: str = "") -> "Figure":
+    """Return an empty figure, for a drawing that `Plot` cannot describe.
+
+    Call this, and draw, inside ``with plain_text():``.
+
+    Parameters
+    ----------
+    columns, rows : int, optional
+        The size of the figure, counted in panels. One panel is as wide as a journal's column.
+    title : str, optional
+        A title above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from solideos.report.notebook_figure import NotebookFigure
+
+    size = (_COLUMN_INCHES * columns, _ROW_INCHES * rows)
+    figure = NotebookFigure(figsize=size, layout="constrained")
+    if title:
+        text = textwrap.fill(printable(title), _LETTERS_PER_COLUMN * columns, max_lines=3)
+        figure.suptitle(text, parse_math=False, fontsize=_FONT_POINTS)
+    return figure
+
+
+def save_figure(figure: "Figure", path: PathLike, overwrite: bool = False) -> None:
+    """Write a figure to a file, whole or not at all.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure to write.
+    path : path
+        A file whose name ends in .png, .pdf or .svg.
+    overwrite : bool, optional
+        Replace the file if it exists.
+    """
+    write_file(path, image_bytes(figure, path), overwrite)
 
 
 def image_suffix(path: PathLike) -> str:
@@ -108,16 +225,28 @@ def image_suffix(path: PathLike) -> str:
     return suffix[1:]
 
 
-def plain_text() -> contextlib.AbstractContextManager[None]:
-    """Labels hold users' text, which must not go through LaTeX."""
+def plain_text(own_style: bool = True) -> contextlib.AbstractContextManager[None]:
+    """Return a context in which labels, which hold users' text, do not go through LaTeX.
+
+    Parameters
+    ----------
+    own_style : bool, optional
+        Also use the font size of our figures. Give False to draw on a user's own axes.
+
+    Returns
+    -------
+    context manager
+    """
     _load_matplotlib()
     import matplotlib
 
+    if own_style:
+        return matplotlib.rc_context({"text.usetex": False, "font.size": _FONT_POINTS})
     return matplotlib.rc_context({"text.usetex": False})
 
 
 def _load_matplotlib() -> None:
-    """It refuses to load if MPLBACKEND names a back end that is not installed. We use none."""
+    """Import matplotlib, even if MPLBACKEND names a back end that is missing. We need none."""
     if "matplotlib" in sys.modules or "MPLBACKEND" not in os.environ:
         return
     backend = os.environ.pop("MPLBACKEND")
@@ -135,7 +264,7 @@ def _load_matplotlib() -> None:
 def image_bytes(figure: "Figure", name: PathLike) -> bytes:
     buffer = io.BytesIO()
     with plain_text():
-        figure.savefig(buffer, format=image_suffix(name), dpi=200)
+        figure.savefig(buffer, format=image_suffix(name), dpi=_DOTS_PER_INCH)
     return buffer.getvalue()
 
 
@@ -146,46 +275,62 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
     if panel.span:
         drawn.append((axes.axvspan(*panel.span, color="0.93", zorder=0), "range of the data"))
     if panel.title:
-        axes.set_title(printable(panel.title)[:70], parse_math=False, fontsize=9)
+        title = textwrap.fill(printable(panel.title), _LETTERS_PER_COLUMN - 4, max_lines=2)
+        axes.set_title(title, parse_math=False, fontsize="medium")
     axes.set_ylabel(printable(panel.y_label), parse_math=False)
     axes.tick_params(direction="in", top=True, right=True, labelbottom=is_last)
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
     if is_last:
         axes.set_xlabel(printable(panel.x_label), parse_math=False)
-    labelled = [(artist, printable(label)[:60]) for artist, label in drawn if label]
+    labelled = [(artist, _legend_text(label)) for artist, label in drawn if label]
     if labelled:
         # Labels are set afterwards, since matplotlib hides those that begin with an underscore.
-        legend = axes.legend([a for a, _ in labelled], ["-"] * len(labelled), fontsize=8)
+        legend = axes.legend([a for a, _ in labelled], ["-"] * len(labelled), fontsize="small")
         legend.get_frame().set(linewidth=0, alpha=0.85)
         for text, (_, label) in zip(legend.get_texts(), labelled, strict=True):
             text.set(text=label, parse_math=False)
 
 
-def _draw_series(axes: "Axes", series: Series) -> Any:
-    colour = COLOURS[series.colour % len(COLOURS)]
-    if series.style == "field":
-        from matplotlib.patches import Patch
+def _legend_text(label: str) -> str:
+    return textwrap.fill(printable(label), 32, max_lines=2, placeholder="…")
 
-        axes.contourf(series.x, series.y, series.depth, [0, math.inf], colors=[colour], alpha=0.3)
-        return Patch(color=colour, alpha=0.3, linewidth=0)
-    if series.style == "line":
-        if series.x_error is not None:
-            left, right = series.x - series.x_error, series.x + series.x_error
-            axes.fill_betweenx(series.y, left, right, color=colour, alpha=0.18, linewidth=0)
-        if series.y_error is not None:
-            low, high = series.y - series.y_error, series.y + series.y_error
-            axes.fill_between(series.x, low, high, color=colour, alpha=0.18, linewidth=0)
-        dash = _DASHES[(series.dash + series.colour // len(COLOURS)) % len(_DASHES)]
-        return axes.plot(series.x, series.y, color=colour, linewidth=1.3, linestyle=dash)[0]
-    many = len(series.x) > _MOST_VECTOR_POINTS
+
+def _draw_series(axes: "Axes", series: Series) -> "Artist | Container":
+    colour = COLOURS[series.colour % len(COLOURS)]
+    draw = {"field": _draw_field, "line": _draw_line}.get(series.style, _draw_points)
+    return draw(axes, series, colour)
+
+
+def _draw_field(axes: "Axes", series: Series, colour: str) -> "Artist | Container":
+    from matplotlib.patches import Patch
+
+    axes.contourf(series.x, series.y, series.depth, [0, math.inf], colors=[colour], alpha=0.3)
+    return Patch(color=colour, alpha=0.3, linewidth=0)
+
+
+def _draw_line(axes: "Axes", series: Series, colour: str) -> "Artist | Container":
+    x, y = np.asarray(series.x), np.asarray(series.y)
+    if series.x_error is not None:
+        error = np.asarray(series.x_error)
+        axes.fill_betweenx(y, x - error, x + error, color=colour, alpha=0.18, linewidth=0)
+    if series.y_error is not None:
+        error = np.asarray(series.y_error)
+        axes.fill_between(x, y - error, y + error, color=colour, alpha=0.18, linewidth=0)
+    dash = _DASHES[(series.dash + series.colour // len(COLOURS)) % len(_DASHES)]
+    return axes.plot(x, y, color=colour, linewidth=1.1, linestyle=dash)[0]
+
+
+def _draw_points(axes: "Axes", series: Series, colour: str) -> "Artist | Container":
+    many = np.size(series.x) > _MOST_VECTOR_POINTS
+    is_excluded = series.style == "excluded"
     return axes.errorbar(
         series.x,
         series.y,
         yerr=None if many else series.y_error,
         xerr=None if many else series.x_error,
-        fmt="x" if series.style == "excluded" else _MARKERS[series.colour % len(_MARKERS)],
-        color="0.55" if series.style == "excluded" else colour,
-        markersize=1 if many else 4,
-        elinewidth=0.8,
+        fmt="x" if is_excluded else _MARKERS[series.colour % len(_MARKERS)],
+        color="0.55" if is_excluded else colour,
+        markersize=1 if many else 3,
+        elinewidth=0.7,
         rasterized=many,
     )

@@ -7,23 +7,39 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from solideos.notation import format_number
+from solideos.report.frames import dataframe
+from solideos.report.latex import latex_text
+from solideos.report.text import aligned, wrapped
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """With control characters spelled out, so that a title cannot command the terminal."""
+    """Spell out control characters, so that a title cannot command the terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 @attrs.frozen
 class Table:
-    """Cells are text, numbers or None. NaN shows as "unknown", None as nothing."""
+    """A table that prints as text, CSV, HTML or LaTeX. A user's text stays text in each.
+
+    Parameters
+    ----------
+    columns : sequence of str
+        The headers.
+    rows : sequence of sequences
+        Each cell is text, a number or None. NaN is shown as "unknown", and None as nothing.
+    title : str, optional
+        A line above the table.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -31,19 +47,48 @@ class Table:
 
     @property
     def cells(self) -> list[list[str]]:
+        """The text of each cell, row by row."""
         return [[_shown(cell) for cell in row] for row in self.rows]
 
-    def text(self) -> str:
-        lines = [[_shown(column) for column in self.columns], *self.cells]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        lines.insert(1, ["-" * width for width in (*widths[:-1], min(widths[-1], 40))])
-        body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join([printable(self.title), *body] if self.title else body)
+    def text(self, width: int | None = None) -> str:
+        """Return the table as aligned text.
+
+        Parameters
+        ----------
+        width : int, optional
+            The most characters in a line. Headers and long texts are wrapped to fit. If that is
+            not enough, the remaining columns follow in a second block, with the first one repeated.
+
+        Returns
+        -------
+        str
+        """
+        body = aligned([_shown(column) for column in self.columns], self.cells, width)
+        title = printable(self.title)
+        return "\n".join([wrapped(title, width), *body] if title else body)
 
     def csv(self) -> str:
+        """Return the table as CSV, with every digit. An unknown number is an empty cell."""
         return csv_text(self.columns, self.rows)
 
+    def to_dataframe(self) -> "DataFrame":
+        """Return the table as a pandas DataFrame."""
+        return dataframe([list(row) for row in self.rows], self.columns)
+
+    def latex(self) -> str:
+        """Return the table as a LaTeX ``tabular``, which needs no package."""
+        head, *body = (
+            " & ".join(map(latex_text, row)) + r" \\" for row in (self.columns, *self.cells)
+        )
+        opening = rf"\begin{{tabular}}{{{'l' * len(self.columns)}}}"
+        return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
     def html(self) -> str:
+        """Return the table as HTML."""
+
         def line(tag: str, cells: Iterable[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
@@ -61,7 +106,7 @@ def _shown(cell: Any) -> str:
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Numbers in full; an unknown one is an empty cell."""
+    """Return CSV with every digit. An unknown number is an empty cell."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))
@@ -77,7 +122,7 @@ def _csv_cell(cell: Any) -> Any:
 
 
 def json_text(content: Any) -> str:
-    """Strict JSON, with null for what is unknown or unbounded."""
+    """Return strict JSON, with null for what is unknown or unbounded."""
     return json.dumps(jsonable(content), indent=2, allow_nan=False)
 
 

@@ -1,0 +1,61 @@
+"""Tables fit a terminal and stay text in LaTeX, and figures go onto a user's own axes."""
+
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+
+import solideos as eos
+from solideos.plotting import Panel, Plot, Series
+
+WORDS = st.text("abc123", min_size=1, max_size=12)
+CELLS = st.lists(WORDS, min_size=1, max_size=9).map(" ".join)
+PLOT = Plot(
+    [
+        Panel("P", "V", [Series("line", [0, 1], [2, 3], "model", y_error=[0.1, 0.1])]),
+        Panel("P", "residual", [Series("points", [0, 1], [0, 0])], is_residual=True),
+    ]
+)
+
+
+@given(st.integers(1, 7).flatmap(lambda n: st.lists(st.tuples(*[CELLS] * n), min_size=2)))
+def test_a_table_fits_its_width_and_loses_no_word(lines):
+    text = eos.Table(lines[0], lines[1:]).text(80)
+    assert max(map(len, text.splitlines())) <= 80
+    assert {word for line in lines for cell in line for word in cell.split()} <= set(text.split())
+
+
+def test_latex_runs_none_of_a_users_text():
+    table = eos.Table(["α [Å³]", "b"], [[r"[\input{x}] 5% $a_b$ ^^5c", 1.5]])
+    assert table.latex().splitlines()[2:5] == [
+        r"$\alpha$ {[}\AA{}$^3${]} & b \\",
+        r"\hline",
+        r"{[}\textbackslash{}input\{x\}{]} 5\% \$a\_b\$ "
+        r"\textasciicircum{}\textasciicircum{}5c & 1.5 \\",
+    ]
+
+
+def test_a_table_becomes_a_dataframe_or_says_what_it_needs(monkeypatch):
+    table = eos.Table(["name", "K0"], [("a", 160.5)])
+    assert table.to_dataframe().to_dict("list") == {"name": ["a"], "K0": [160.5]}
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(eos.SolideosError, match="pip install pandas"):
+        table.to_dataframe()
+
+
+def test_panels_go_onto_the_given_axes_in_order():
+    figure = Figure()
+    axes = figure.subplots(1, 3)
+    assert PLOT.figure(ax=axes[:2]) is figure
+    PLOT.figure(ax=axes[2])
+    assert [each.get_ylabel() for each in axes] == ["V", "residual", "V"]
+    with pytest.raises(eos.SolideosError, match="Axes"):
+        PLOT.figure(ax=figure)
+
+
+def test_a_figure_is_legible_in_one_column_of_a_journal():
+    figure = PLOT.figure()
+    assert figure.get_figwidth() <= 3.5
+    assert figure.axes[0].yaxis.label.get_fontsize() >= 8
