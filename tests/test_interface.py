@@ -17,6 +17,7 @@ DataError CardError FitError SolideosWarning RangeWarning __version__
 ADDED = """
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
+Properties Unit
 Command Table Message Option
 as_datasets composition listed suggest
 """

@@ -38,7 +38,7 @@ from solideos.physics.fields import context, option, param
 from solideos.physics.modes import DebyeMode, Mode
 from solideos.quantities.cell import cell_volume, complete_cell
 from solideos.quantities.chemistry import composition
-from solideos.quantities.quantity import Quantity
+from solideos.quantities.quantity import Properties, Quantity, Unit
 from solideos.quantities.substance import R
 from solideos.registry import register
 from solideos.version import __version__
@@ -92,7 +92,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
-    "Quantity", "Catalogue", "Recipe", "Command", "Table",
+    "Quantity", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest",
     # Errors and warnings

@@ -43,8 +43,9 @@ class Registry:
 
     def load(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         # Our own distribution goes first, so that no installation changes what a name means.
-        def order(point: metadata.EntryPoint) -> tuple[bool, str]:
-            return point.dist is None or not _is_ours(point.dist), point.name
+        def order(point: metadata.EntryPoint) -> tuple[bool, bool, str]:
+            is_foreign = point.dist is None or not _is_ours(point.dist)
+            return is_foreign, not point.value.startswith("solideos."), point.name
 
         self._loading = True
         try:

@@ -98,6 +98,13 @@ class EOSModel(Formula):
         """x at pressure P. Beside a `pressure` or `energy`, a first guess is enough."""
         return None
 
+    def reference_moduli(self) -> tuple[float, float]:
+        """Return K0 in GPa and K0', from the parameters of these names or from the curve."""
+        if hasattr(self, "K0") and hasattr(self, "K0p"):
+            return self.K0, self.K0p
+        low, K0, high = self.bulk_modulus(np.exp([1e-4, 0.0, -1e-4])).tolist()
+        return K0, (high - low) / (2e-4 * K0)
+
     @classmethod
     def check_definition(cls) -> None:
         super().check_definition()
@@ -121,7 +128,7 @@ class ThermalModel(Formula):
 
     @classmethod
     def defines(cls, method: str) -> bool:
-        return getattr(cls, method) is not getattr(ThermalModel, method)
+        return getattr(cls, method, None) is not getattr(ThermalModel, method, None)
 
     @classmethod
     def defines_any(cls, methods: Iterable[str]) -> bool:

@@ -131,11 +131,13 @@ class Solid:
     def heat_capacity(self, x: Array, T: Array) -> Array:
         return total(term.heat_capacity(x, T) for term in self.terms_giving("heat_capacity"))
 
-    def shear_modulus(self, x: Array, T: Array) -> Array:
-        terms = [term for term in self.all_terms if term.gives("shear_modulus")]
+    def sum_of_terms(self, method: str, x: Array, T: Array) -> Array:
+        """Return the sum of `method(x, T)` over the terms that give it, with nothing subtracted."""
+        terms = [term for term in self.all_terms if term.gives(method)]
         if not terms:
-            raise ModelError("This model has no shear modulus. Add a term that gives one.")
-        return total(term.shear_modulus(x, T) for term in terms)
+            quantity = method.replace("_", " ")
+            raise ModelError(f"This model has no {quantity}. Add a term that gives one.")
+        return total(getattr(term, method)(x, T) for term in terms)
 
     def entropy(self, x: Array, T: Array) -> Array:
         # Where nothing depends on the volume, a heat capacity alone gives the entropy.

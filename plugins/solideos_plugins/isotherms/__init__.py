@@ -8,7 +8,6 @@ from solideos_plugins.isotherms.k_prime import Keane, ReciprocalKPrime
 from solideos_plugins.isotherms.murnaghan import Murnaghan, Tait, Tait3
 from solideos_plugins.isotherms.natural_strain import Natural2, Natural3, Natural4
 from solideos_plugins.isotherms.series import LinearModulus, PowerSeries, VinetSeries
-from solideos_plugins.isotherms.shock import ReducedHugoniot, UsUp
 from solideos_plugins.isotherms.tabulated import Tabulated
 from solideos_plugins.isotherms.vinet import Kunc, RydbergStacey, Vinet
 
@@ -18,6 +17,6 @@ def solideos_eos_models() -> list[type[EOSModel]]:
     return [
         *(BM2, BM3, BM4, Vinet, Kunc, RydbergStacey, Murnaghan, Tait3, Tait),
         *(Natural2, Natural3, Natural4, AP2, Tabulated, PowerSeries, VinetSeries),
-        *(LinearModulus, UsUp, ReducedHugoniot),
+        LinearModulus,
         *(StabilisedJellium, AntonSchmidt, Keane, ReciprocalKPrime),
     ]

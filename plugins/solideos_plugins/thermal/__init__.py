@@ -17,7 +17,6 @@ from solideos_plugins.thermal.landau import Landau, LandauStrain
 from solideos_plugins.thermal.mie_gruneisen import Debye, DebyeFromIsentrope, Einstein
 from solideos_plugins.thermal.oscillators import AnharmonicOscillators, Oscillators
 from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear, QuadraticPressure
-from solideos_plugins.thermal.shear import Shear
 from solideos_plugins.thermal.tabulated import PressureTable
 
 
@@ -28,5 +27,5 @@ def solideos_thermal_models() -> list[type[ThermalModel]]:
         *(Anharmonic, Electronic, Vacancies),
         *(Linear, QuadraticPressure, HollandPowell, Dioptas, PressureTable),
         *(Berman, Fei, CompressibilitySeries, HollandPowell1998, Kroll, Salje),
-        *(HollandPowell2011, Shear, Landau, LandauStrain, BraggWilliams),
+        *(HollandPowell2011, Landau, LandauStrain, BraggWilliams),
     ]

@@ -7,7 +7,6 @@ import numpy as np
 
 from solideos import Array, EOSModel, Mode, ThermalModel, context, param
 from solideos_plugins.thermal.pressures import HollandPowell
-from solideos_plugins.thermal.shear import moduli_of
 
 
 def _heat(unit: str, start: float) -> Any:
@@ -39,7 +38,7 @@ class HollandPowell2011(ThermalModel):
     def pressure(self, x: Array, T: Array) -> Array:
         mode, T_ref = Mode(), self.T_ref + 0 * T
         heat = mode.energy(self.theta0 + 0 * T, T) - mode.energy(self.theta0 + 0 * T, T_ref)
-        slope = self.alpha0 * moduli_of(self.isotherm)[0] / mode.heat_capacity(self.theta0, T_ref)
+        slope = self.alpha0 * self.isotherm.reference_moduli()[0] / mode.heat_capacity(self.theta0, T_ref)
         return np.where(T >= self.coldest, slope * heat, np.nan) + 0 * x
 
     def bulk_modulus(self, x: Array, T: Array) -> Array:

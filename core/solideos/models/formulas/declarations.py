@@ -52,7 +52,6 @@ _DEGREES = dict.fromkeys(("degree", "degrees", "o"), 1.0)
 _POSITIVE = (0.0, math.inf)
 _RUBY_LINES = ("ruby wavelength", "ruby R1", "ruby line")
 _DENSITY = {"units": {"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0}, "plausible": (0.01, 200.0)}
-_SPEED = {"units": {"m/s": 1e-3, "mm/µs": 1.0, "mm/us": 1.0}, "plausible": (0.0, 200.0)}
 _EXPANSIVITY = {"units": {"K": 1.0, "1/°C": 1.0, "ppm/K": 1e-6}, "plausible": (-0.01, 0.01)}
 
 
@@ -123,61 +122,6 @@ def _responses() -> Iterator[Quantity]:
     for name, kind, formula in (("K_S", "adiabatic", of.K_S), ("K_T", "isothermal", of.K_T)):
         doc = f"{kind} bulk modulus"
         yield _declare(name, "GPa", formula, doc, units=_PRESSURES, spellings=(doc,))
-
-
-def _speed_names(*kinds: str) -> list[str]:
-    return [f"{kind} {noun}" for kind in kinds for noun in ("velocity", "speed")]
-
-
-def _elastic() -> Iterator[Quantity]:
-    elastic = partial(_declare, role="elastic")
-    speed = partial(elastic, **_SPEED)
-    yield speed(
-        "V_P", "km/s", of.V_P, "compressional wave speed",
-        spellings=_speed_names("P wave", "compressional wave", "compressional", "longitudinal"),
-    )  # fmt: skip
-    yield speed(
-        "V_S", "km/s", of.V_S, "shear wave speed",
-        spellings=_speed_names("S wave", "shear wave", "shear", "transverse"),
-    )  # fmt: skip
-    yield speed(
-        "V_phi", "km/s", of.V_phi, "bulk sound speed",
-        spellings=(*_speed_names("bulk sound", "bulk"), "Vφ"),
-    )  # fmt: skip
-    yield elastic(
-        "shear_modulus", "GPa", of.shear_modulus, "shear modulus", units=_PRESSURES,
-        spellings=("G", "μ", "rigidity"), symbol="Shear modulus", plausible=(0.0, 1e4),
-    )  # fmt: skip
-    yield elastic(
-        "poisson", "", of.poisson, "Poisson's ratio", symbol="Poisson's ratio",
-        spellings=("Poisson's ratio", "Poisson ratio"), plausible=(-1.0, 0.5),
-    )  # fmt: skip
-
-
-def _shock() -> Iterator[Quantity]:
-    shock = partial(_declare, role="shock")
-    for name, kinds in (("Us", ("shock",)), ("up", ("particle", "mass"))):
-        spellings = _speed_names(*kinds)
-        yield shock(name, "km/s", of.of_a_shock, spellings[0], spellings=spellings, **_SPEED)
-    yield shock(
-        "rho00", "g/cm3", of.of_a_shock, "density before the shock, pores included", **_DENSITY,
-        spellings=("initial density", "ρ00", "rho0", "ρ0"),
-    )  # fmt: skip
-    for name, unit, noun, units in (
-        ("P", "GPa", "pressure", _PRESSURES),
-        ("T", "K", "temperature", _TEMPERATURES),
-    ):
-        read = partial(shock, unit=unit, formula=None, units=units)
-        yield read(f"{name}0", doc=f"{noun} before the shock", spellings=f"initial {noun}")
-        yield read(f"{name}_H", doc=f"{noun} of a shot", spellings=_shocked(noun))
-    yield shock(
-        "density_H", "g/cm3", None, "density of a shot", spellings=_shocked("density"), **_DENSITY
-    )
-    yield shock("rho_Usup", "", None, "correlation of the errors of Us and up")
-
-
-def _shocked(noun: str) -> list[str]:
-    return [f"{kind} {noun}" for kind in ("shock", "shocked", "Hugoniot")]
 
 
 def _expansivities(*kinds: str) -> list[str]:
@@ -276,8 +220,6 @@ def solideos_quantities() -> list[Quantity]:
         *_cell(),
         *_responses(),
         *_axial(),
-        *_elastic(),
-        *_shock(),
         *_substitutes(),
         *_computed(),
         *_readings(),

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solideos.errors import ModelError
 from solideos.models.states.point import Point
 from solideos.numerics.arrays import Array
 from solideos.numerics.calculus import integral_from_zero
@@ -116,28 +115,3 @@ def E(s: Point) -> Array:
         else (s.F - _free_energy_offset(s)) / bound.joules_per_GPa
     )
     return bound.params.get("E0", 0.0) + per_GPa * energy
-
-
-def shear_modulus(s: Point) -> Array:
-    return s.solid.shear_modulus(s.x_bare, s.T)
-
-
-def V_P(s: Point) -> Array:
-    return np.sqrt((s.K_S + 4 / 3 * s.shear_modulus) / s.density)
-
-
-def V_S(s: Point) -> Array:
-    return np.sqrt(s.shear_modulus / s.density)
-
-
-def V_phi(s: Point) -> Array:
-    return np.sqrt(s.K_S / s.density)
-
-
-def poisson(s: Point) -> Array:
-    return (3 * s.K_S - 2 * s.shear_modulus) / (6 * s.K_S + 2 * s.shear_modulus)
-
-
-def of_a_shock(s: Point) -> Array:
-    """A Hugoniot supplies these itself."""
-    raise ModelError("Us, up and rho00 belong to a shocked state. Use hugoniot() (--hugoniot).")

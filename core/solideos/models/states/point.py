@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from solideos.errors import ModelError, suggest
+from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array
 from solideos.physics.solid import Solid
@@ -39,6 +40,22 @@ class Point:
         if name.startswith("_"):
             raise AttributeError(name)
         return self[name]
+
+    def sum_of_terms(self, method: str) -> Array:
+        """Return the sum of `method(x, T)` over the model's terms that give it."""
+        return self.solid.sum_of_terms(method, self.x_bare, self.T)
+
+    @property
+    def molar_volume(self) -> Array:
+        """The volume of a mole of formula units, in cm³."""
+        return self.x * (self.bound.joules_per_GPa / 1000)
+
+    @property
+    def atoms(self) -> float:
+        """The number of atoms in a formula unit."""
+        if not self.bound.substance.atom_count:
+            raise ModelError("This quantity needs the ", Option("formula"), ".", code="no-formula")
+        return self.bound.substance.atom_count
 
     @property
     def solid(self) -> Solid:

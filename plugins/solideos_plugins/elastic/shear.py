@@ -1,10 +1,11 @@
 """The shear modulus in finite strain, with the thermal part of Stixrude and Lithgow-Bertelloni."""
 
+import functools
+
 import attrs
 import numpy as np
 
 from solideos import Array, EOSModel, ModelError, ThermalModel, context, option, param
-from solideos_plugins.thermal.gruneisen import GruneisenLaw, quadrature
 
 _HOT = 1000.0  # K; where a term's γ is read off
 
@@ -25,15 +26,17 @@ class Shear(ThermalModel):
     static: bool = context()
 
     def shear_modulus(self, x: Array, T: Array) -> Array:
-        f, (K0, K0p), G0, G0p = (x ** (-2 / 3) - 1) / 2, moduli_of(self.isotherm), self.G0, self.G0p
+        f = (x ** (-2 / 3) - 1) / 2
+        K0, K0p = self.isotherm.reference_moduli()
+        G0, G0p = self.G0, self.G0p
         c = 6 * K0 * G0p - 24 * K0 - 14 * G0 + 4.5 * K0 * K0p if self.order == 3 else 0.0
         cold = (1 + 2 * f) ** 2.5 * (G0 + f * (3 * K0 * G0p - 5 * G0 + c * f))
         # Where the vibrations are stated apart, electrons and defects do not soften the lattice.
-        vibrations = [term for term in self.terms if isinstance(term, GruneisenLaw)]
+        vibrations = [term for term in self.terms if _is_vibrational(term)]
         return cold - sum(self._softening(term, x, T) for term in vibrations or self.terms)
 
     def _softening(self, term: ThermalModel, x: Array, T: Array) -> Array:
-        if not (isinstance(term, GruneisenLaw) or term.gives("free_energy")):
+        if not (_is_vibrational(term) or term.gives("free_energy")):
             raise ModelError(f"shear needs a thermal energy, and {term.name} has no free energy.")
         (gamma, stiffening), gamma0 = _gruneisen(term, x), _gruneisen(term, 1 + 0 * x)[0]
         eta = (gamma0 + self.eta0) * (x ** (-2 / 3) / stiffening) ** 2 - gamma
@@ -41,12 +44,16 @@ class Shear(ThermalModel):
         return eta * heat / (1000 * self.molar_V0 * x)
 
 
-def moduli_of(isotherm: EOSModel) -> tuple[float, float]:
-    """K0 and K0'."""
-    if hasattr(isotherm, "K0") and hasattr(isotherm, "K0p"):
-        return isotherm.K0, isotherm.K0p
-    low, K0, high = isotherm.bulk_modulus(np.exp([1e-4, 0.0, -1e-4])).tolist()
-    return K0, (high - low) / (2e-4 * K0)
+def _is_vibrational(term: ThermalModel) -> bool:
+    """Return whether the term states its own γ(x) and θ(x)/θ0, in a method `gruneisen`."""
+    return hasattr(term, "gruneisen")
+
+
+@functools.cache
+def _quadrature() -> list[tuple[float, float]]:
+    """Return the Gauss-Legendre nodes on [0, 1], each with its weight."""
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    return list(zip((nodes + 1) / 2, weights / 2, strict=True))
 
 
 def _energy(term: ThermalModel, x: Array, T: Array) -> Array:
@@ -55,11 +62,12 @@ def _energy(term: ThermalModel, x: Array, T: Array) -> Array:
 
 def _gruneisen(term: ThermalModel, x: Array) -> tuple[Array, Array]:
     """γ and θ/θ0; for a term that does not state them, from its pressure and heat capacity."""
-    if isinstance(term, GruneisenLaw):
-        return term.gruneisen(x)
+    if hasattr(term, "gruneisen"):
+        stated: tuple[Array, Array] = term.gruneisen(x)
+        return stated
 
     def gamma(x: Array) -> Array:
         T = _HOT + 0 * x
         return term.pressure_slope(x, T) * 1000 * term.molar_V0 * x / term.heat_capacity(x, T)
 
-    return gamma(x), np.exp(-np.log(x) * sum(weight * gamma(x**t) for t, weight in quadrature()))
+    return gamma(x), np.exp(-np.log(x) * sum(weight * gamma(x**t) for t, weight in _quadrature()))

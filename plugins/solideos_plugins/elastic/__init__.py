@@ -1,0 +1,17 @@
+"""Elasticity of an isotropic solid: the shear modulus, sound speeds and what follows from them."""
+
+from solideos import Quantity, ThermalModel, hookimpl
+
+
+@hookimpl
+def solideos_thermal_models() -> list[type[ThermalModel]]:
+    from solideos_plugins.elastic.shear import Shear
+
+    return [Shear]
+
+
+@hookimpl
+def solideos_quantities() -> list[Quantity]:
+    from solideos_plugins.elastic.quantities import QUANTITIES
+
+    return QUANTITIES

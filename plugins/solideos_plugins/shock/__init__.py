@@ -1,0 +1,17 @@
+"""Shock compression: Hugoniots, the Us-up law, and shock data."""
+
+from solideos import EOSModel, Quantity, hookimpl
+
+
+@hookimpl
+def solideos_eos_models() -> list[type[EOSModel]]:
+    from solideos_plugins.shock.speed_laws import ReducedHugoniot, UsUp
+
+    return [UsUp, ReducedHugoniot]
+
+
+@hookimpl
+def solideos_quantities() -> list[Quantity]:
+    from solideos_plugins.shock.quantities import QUANTITIES
+
+    return QUANTITIES
