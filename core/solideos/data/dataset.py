@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -15,6 +15,10 @@ from solideos.quantities.cell import crystal_system
 from solideos.quantities.quantity import column_names, quantities
 from solideos.quantities.substance import UNKNOWN, Substance, volume_unit_named
 from solideos.report.tables import Table
+
+if TYPE_CHECKING:
+    from solideos.calibration.gauge import Gauge
+    from solideos.models.model import Model
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 1000
 
@@ -63,6 +67,9 @@ class Dataset:
 
     `notes` say which columns and units were used, and what was left out; `warnings` what had to
     be guessed. `cells` of those that V counts make the conventional cell: 4 for a primitive fcc.
+
+    `scale` is the pressure scale that the column P is on: a gauge, a model of a calibrant, or a
+    name. It is None if the scale is unknown.
     """
 
     columns: Mapping[str, Array] = attrs.field(converter=_columns)
@@ -77,6 +84,28 @@ class Dataset:
     warnings: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...], kw_only=True)
     checksum: str = attrs.field(default="", kw_only=True)
     provenance: Provenance = attrs.field(factory=Provenance, kw_only=True)
+    scale: "Model | Gauge | str | None" = attrs.field(default=None, kw_only=True)
+
+    @property
+    def scale_name(self) -> str:
+        """The name of the pressure scale, or an empty text if the scale is unknown."""
+        if self.scale is None or isinstance(self.scale, str):
+            return self.scale or ""
+        return self.scale.name or "an unnamed model"
+
+    def with_scale(self, scale: "Model | Gauge | str | None") -> "Dataset":
+        """Return a copy that names the scale which its pressures are on. No number changes.
+
+        Parameters
+        ----------
+        scale : str, Model, Gauge or None
+            A gauge such as ``"ruby2020"``, or a model of a calibrant such as ``"Au/fei2007"``.
+
+        Returns
+        -------
+        Dataset
+        """
+        return attrs.evolve(self, scale=scale)
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
@@ -106,7 +135,11 @@ class Dataset:
             name: values[np.arange(len(self))[keep]] for name, values in self.columns.items()
         }
         note = f"{len(next(iter(columns.values())))} of {len(self)} rows were selected."
-        return attrs.evolve(self, columns=columns, notes=(*self.notes, note))
+        selected = attrs.evolve(self, columns=columns, notes=(*self.notes, note))
+        if not self.checksum:
+            return selected
+        # The checksum of the file would also stand for the rows that were left out.
+        return attrs.evolve(selected, checksum=f"sha256 of the values:{digest(selected)}")
 
     def unit(self, name: str) -> str:
         quantity = quantities().get(name.removeprefix("sigma_"))

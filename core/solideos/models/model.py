@@ -67,6 +67,8 @@ class Model:
     notes: str = ""
     P_ref: float = attrs.field(default=0.0, converter=reference_pressure, kw_only=True)
     T_default: float | None = attrs.field(default=None, kw_only=True)
+    scale: str = attrs.field(default="", kw_only=True)
+    """The name of the pressure scale that the model was fitted on. It is empty if unknown."""
     _gauge_warning: str = attrs.field(default="", eq=False, kw_only=True)
 
     @overload

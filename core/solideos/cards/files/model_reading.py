@@ -34,7 +34,7 @@ _MODEL_KEYS = (
         "thermal",
         "axes",
     ),
-    *("covariance", "fit", "checks", "pressure_scale", "formula", "Z", "atoms", "molar_V0"),
+    *("covariance", "fit", "checks", "pressure_scale", "scale", "formula", "Z", "atoms", "molar_V0"),
 )
 _CORE_PARAMETERS = ("V0", *OFFSETS)
 
@@ -89,6 +89,7 @@ def model_of(section: Section, substance: Substance) -> Model | str:
             notes=section.get("notes", str, "").strip(),
             P_ref=section.get("P_ref", NUMBER, 0.0),
             T_default=section.get("T_default", NUMBER),
+            scale=section.get("scale", str, ""),
         )
         return checked(model)
 

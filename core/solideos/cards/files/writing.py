@@ -74,6 +74,7 @@ def _model_table(card: Card, name: str, substance: Substance) -> dict[str, Any]:
             "reference": model.reference and _stated(attrs.asdict(model.reference)),
             "confirmed": card.confirmed.get(name),
             "pressure_scale": False if name in card.not_scales else None,
+            "scale": model.scale,
             "notes": model.notes,
             "T_ref": model.T_ref,
             "P_ref": model.P_ref or None,
