@@ -6,15 +6,12 @@ from solideos.cli.output import add_overwrite, add_style, check_outputs, emit, e
 from solideos.cli.states import States, print_states
 from solideos.cli.values import GRID_HELP, grid, pairs
 from solideos.notation import words
-
-__all__ = [
-    "GRID_HELP",
-    "States",
 from solideos.report.text import WIDTH, wrapped
 
 __all__ = [
     "GRID_HELP",
     "WIDTH",
+    "States",
     "add_data_flags",
     "add_fit_flags",
     "add_overwrite",
