@@ -7,6 +7,8 @@ from typing import ClassVar
 
 import attrs
 
+OTHER_COMMANDS = "More commands"
+
 
 @attrs.frozen(kw_only=True)
 class Command:
@@ -34,7 +36,7 @@ class Command:
     purpose: str
     add_arguments: Callable[[argparse.ArgumentParser], None]
     run: Callable[[argparse.Namespace], int | None]
-    group: str = "More commands"
+    group: str = OTHER_COMMANDS
     example: str = ""
 
     @classmethod
@@ -44,7 +46,7 @@ class Command:
         *,
         name: str,
         purpose: str,
-        group: str = "More commands",
+        group: str = OTHER_COMMANDS,
         example: str = "",
     ) -> "Command":
         """Declare a command whose module is imported only when the command is used.

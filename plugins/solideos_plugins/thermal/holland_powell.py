@@ -38,7 +38,11 @@ class HollandPowell2011(ThermalModel):
     def pressure(self, x: Array, T: Array) -> Array:
         mode, T_ref = Mode(), self.T_ref + 0 * T
         heat = mode.energy(self.theta0 + 0 * T, T) - mode.energy(self.theta0 + 0 * T, T_ref)
-        slope = self.alpha0 * self.isotherm.reference_moduli()[0] / mode.heat_capacity(self.theta0, T_ref)
+        slope = (
+            self.alpha0
+            * self.isotherm.reference_moduli()[0]
+            / mode.heat_capacity(self.theta0, T_ref)
+        )
         return np.where(T >= self.coldest, slope * heat, np.nan) + 0 * x
 
     def bulk_modulus(self, x: Array, T: Array) -> Array:

@@ -34,7 +34,17 @@ _MODEL_KEYS = (
         "thermal",
         "axes",
     ),
-    *("covariance", "fit", "checks", "pressure_scale", "scale", "formula", "Z", "atoms", "molar_V0"),
+    *(
+        "covariance",
+        "fit",
+        "checks",
+        "pressure_scale",
+        "scale",
+        "formula",
+        "Z",
+        "atoms",
+        "molar_V0",
+    ),
 )
 _CORE_PARAMETERS = ("V0", *OFFSETS)
 

@@ -89,4 +89,10 @@ BUILT_IN = (
         "solideos delta first.json second.json",
     ),
     _command("app", _OTHER, "open a local page for pressures, fits and materials", "solideos app"),
+    _command(
+        "completion",
+        _OTHER,
+        "print a script that completes commands and flags in a shell",
+        "solideos completion bash",
+    ),
 )
