@@ -45,8 +45,9 @@ from solideos.version import __version__
 
 if TYPE_CHECKING:
     from solideos.cards.files.saving import save
-    from solideos.cards.inputs import as_datasets, calibrate
+    from solideos.cards.inputs import as_datasets
     from solideos.cards.recipe import Recipe
+    from solideos.cards.scales import calibrate
     from solideos.cli.command import Command
     from solideos.data.reading import read_data
     from solideos.data.tables.table import read_rows
@@ -62,7 +63,8 @@ if TYPE_CHECKING:
     from solideos.studies.study import Study, study
 
 _ON_FIRST_USE = {
-    **dict.fromkeys(("calibrate", "as_datasets"), "cards.inputs"),
+    "as_datasets": "cards.inputs",
+    "calibrate": "cards.scales",
     "save": "cards.files.saving",
     "Command": "cli.command",
     "Table": "report.tables",

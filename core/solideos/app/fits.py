@@ -10,7 +10,7 @@ from solideos.app.forms import Answer, FieldError, Form, blamed, charts_of, tabl
 from solideos.app.settings import Settings
 from solideos.app.shelf import scale_called
 from solideos.cards.files.writing import card_text
-from solideos.cards.inputs import calibrant_names
+from solideos.cards.scales import calibrant_names
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.data.reading import read_source

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from solideos.errors import ModelError, RangeWarning, StateError, warn
 from solideos.frozen import frozen_dict
-from solideos.models.parameters import Uncertainty
+from solideos.models.parameters import Uncertainty, value_and_error
 from solideos.models.reference import Reference
 from solideos.models.states.propagation import Sources
 from solideos.numerics.arrays import Array, Numbers, Several, as_numbers, plain, scalar
@@ -21,10 +21,24 @@ from solideos.registry import find
 
 @attrs.frozen(kw_only=True)
 class Gauge:
-    """One calibration. A subclass adds its constants as fields, and states `formula` and `inverse`.
+    """One calibration of an optical pressure gauge. `gauge` returns one by name.
 
-    `zero` is the reading at ambient pressure and `T_zero`; `P_max` the end of the calibration;
-    `errors` the published errors of the constants, by field name.
+    A plugin makes a subclass, adds its constants as fields, and states `formula` and `inverse`.
+
+    Attributes
+    ----------
+    name : str
+    reference : Reference
+    unit : str
+        The unit of a reading. Gauges of one unit are taken to share their sensor.
+    zero : float
+        The reading at ambient pressure and `T_zero`.
+    P_max : float
+        The highest pressure of the calibration, in GPa.
+    T_zero : float
+        The temperature at which `zero` was measured, in K.
+    errors : mapping
+        The known standard errors of the constants and of `zero`, by name.
     """
 
     kind: ClassVar[str] = "gauges"
@@ -39,22 +53,28 @@ class Gauge:
     errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
 
     def formula(self, shift: Array) -> Array:
-        """P in GPa from the relative shift, reading/zero - 1."""
+        """Return P in GPa at the relative `shift`, which is reading/zero - 1."""
         raise NotImplementedError
 
     def inverse(self, P: Array) -> Array:
-        """The relative shift at P."""
+        """Return the relative shift at the pressure `P` in GPa."""
         raise NotImplementedError
 
     def thermal_shift(self, T: Array) -> Array:
-        """How far temperature alone moves the reading. By default, only room temperature is
-        allowed."""
+        """Return how far the temperature `T` in K moves the reading, at constant pressure.
+
+        By default a gauge holds at room temperature only.
+        """
         if np.any(np.abs(T - ROOM) > SAME_TEMPERATURE):
-            raise ModelError(f"The gauge {self.name} holds at room temperature only. Leave out T.")
-        return 0 * T
+            raise ModelError(
+                f"The gauge {self.name} holds at room temperature only. Leave out T.",
+                code="room-temperature-only",
+                option="T",
+            )
+        return np.zeros_like(T)
 
     def caution(self, P: Array, T: Array) -> str:
-        """A warning of the gauge's own about these states, or nothing."""
+        """Return the gauge's own warning about these states, or an empty text."""
         return ""
 
     @overload
@@ -64,7 +84,20 @@ class Gauge:
     @overload
     def pressure(self, reading: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def pressure(self, reading: ArrayLike, T: ArrayLike | None = None) -> Numbers:
-        """P in GPa. T defaults to `T_zero`."""
+        """Return the pressure at which the gauge gives a reading.
+
+        Parameters
+        ----------
+        reading : float or array
+            The position of the line, in the gauge's `unit`.
+        T : float or array, optional
+            The temperature of the gauge in K. The default is `T_zero`.
+
+        Returns
+        -------
+        float or ndarray
+            The pressure in GPa.
+        """
         reading, T = as_numbers(reading, "reading"), self._temperature(T)
         P = self._pressure(reading, T)
         return self._screened(np.where(reading > 0, P, np.nan), P, T)
@@ -76,23 +109,66 @@ class Gauge:
     @overload
     def reading(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def reading(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers:
-        """The reading expected at P and T."""
+        """Return the reading to expect at a pressure.
+
+        Parameters
+        ----------
+        P : float or array
+            The pressure in GPa.
+        T : float or array, optional
+            The temperature of the gauge in K. The default is `T_zero`.
+
+        Returns
+        -------
+        float or ndarray
+            The position of the line, in the gauge's `unit`.
+        """
         P, T = as_numbers(P, "P"), self._temperature(T)
         with np.errstate(all="ignore"):
             return self._screened(self.zero * (1 + self.inverse(P)) + self._drift(T), P, T)
 
     def sigma(self, name: str, T: ArrayLike | None = None, **inputs: ArrayLike) -> Numbers:
-        """The error of "P" at a `reading`, or of "reading" at a `P`; NaN if unknown.
+        """Return the standard error of a pressure or of an expected reading.
 
-        Inputs' errors come as `sigma_reading`, `sigma_P`, `sigma_T` and `sigma_zero`.
+        Parameters
+        ----------
+        name : {"P", "reading"}
+            The quantity whose error is wanted.
+        T : float or array, optional
+            The temperature of the gauge in K.
+        **inputs : float or array
+            The other quantity, as `reading` or `P`. Errors are given as `sigma_reading`,
+            `sigma_P`, `sigma_T` and `sigma_zero`.
+
+        Returns
+        -------
+        float or ndarray
+            The error from the inputs and the calibration together, or NaN if it is unknown.
         """
         return plain(self._sources(name, T, inputs).linear())
 
     def budget(
         self, name: str, T: ArrayLike | None = None, **inputs: ArrayLike
     ) -> dict[str, Numbers]:
-        """The error that each source alone gives; the arguments are those of `sigma`."""
+        """Return the error that each source alone gives.
+
+        Parameters
+        ----------
+        name, T, **inputs
+            As for `sigma`.
+
+        Returns
+        -------
+        dict
+            The error from each input and each constant, by name. It is NaN where unknown.
+        """
         return {key: plain(share) for key, share in self._sources(name, T, inputs).budget().items()}
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The constants of the calibration, which are the fields that the subclass adds."""
+        own = attrs.fields_dict(type(self)).keys() - attrs.fields_dict(Gauge).keys()
+        return {name: getattr(self, name) for name in sorted(own)}
 
     def _temperature(self, T: ArrayLike | None) -> Array:
         return as_numbers(self.T_zero if T is None else T, "T")
@@ -136,18 +212,46 @@ class Gauge:
                 return Gauge._pressure(gauge, given, T)
             return gauge.zero * (1 + gauge.inverse(given)) + Gauge._drift(gauge, T)
 
-        sigmas = {key: as_numbers(inputs.get(f"sigma_{key}", math.nan), key) for key in values}
+        errors = dict(self.errors)
+        stated = {"sigma_zero": errors.pop("zero", math.nan), **inputs}
+        sigmas = {key: as_numbers(stated.get(f"sigma_{key}", math.nan), key) for key in values}
         known = {f"input {k}": (values[k], s) for k, s in sigmas.items() if not np.isnan(s).all()}
-        own = attrs.fields_dict(type(self)).keys() - attrs.fields_dict(Gauge).keys()
-        constants = {key: getattr(self, key) for key in sorted(own)}
-        return Sources(predict, predict({}), constants, Uncertainty(self.errors), known)
+        return Sources(predict, predict({}), self.constants, Uncertainty(errors), known)
 
 
-def gauge(name: str, *, zero: float | None = None, T_zero: float | None = None) -> Gauge:
-    """A gauge by name, with your own ambient reading `zero`, measured at `T_zero`, if any."""
+def gauge(name: str, *, zero: float | str | None = None, T_zero: float | None = None) -> Gauge:
+    """Return an optical pressure gauge by name.
+
+    Parameters
+    ----------
+    name : str
+        A calibration, such as ``"ruby2020"``. ``solideos list gauges`` shows them all.
+    zero : float or str, optional
+        Your own reading at ambient pressure. It may have an error, as in ``"694.30(2)"``.
+    T_zero : float, optional
+        The temperature at which you measured `zero`, in K. The default is 296 K.
+
+    Returns
+    -------
+    Gauge
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> round(eos.gauge("ruby2020", zero=694.30).pressure(700.5), 2)
+    17.54
+    """
     found: Gauge = find(name, "gauges", what="gauge")
-    assumes_T_zero = zero is not None and T_zero is None
-    zero, T_zero = found.zero if zero is None else zero, found.T_zero if T_zero is None else T_zero
-    if not (0 < zero < math.inf and 0 <= T_zero < math.inf):
-        raise ModelError("The ambient reading and its temperature must be positive numbers.")
-    return attrs.evolve(found, zero=zero, T_zero=T_zero, assumes_T_zero=assumes_T_zero)
+    own, error = value_and_error(found.zero if zero is None else zero, "The ambient reading")
+    temperature = found.T_zero if T_zero is None else T_zero
+    if not (own > 0 and 0 <= temperature < math.inf):
+        raise ModelError(
+            "The ambient reading and its temperature must be positive numbers.", option="zero"
+        )
+    return attrs.evolve(
+        found,
+        zero=own,
+        T_zero=temperature,
+        assumes_T_zero=zero is not None and T_zero is None,
+        errors=found.errors if math.isnan(error) else {**found.errors, "zero": error},
+    )

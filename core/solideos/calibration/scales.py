@@ -34,12 +34,13 @@ def common_scale_name(datasets: Iterable[Dataset]) -> str:
 
     Datasets without pressures, and those whose pressures are absolute, fit any scale.
     """
-    names = {data.scale_name for data in datasets if _has_high_pressures(data)}
+    names = {data.scale_name for data in datasets if has_high_pressures(data)}
     gauged = names - {ABSOLUTE} or names
     return gauged.pop() if len(gauged) == 1 else ""
 
 
-def _has_high_pressures(data: Dataset) -> bool:
+def has_high_pressures(data: Dataset) -> bool:
+    """Return whether the data have any pressure other than the ambient one."""
     return "P" in data and bool(np.any(np.abs(data["P"]) > AMBIENT))
 
 

@@ -8,13 +8,11 @@ from typing import Any, Protocol, TypeAlias, cast
 import attrs
 from numpy.typing import ArrayLike
 
-from solideos.calibration.gauge import Gauge, gauge
-from solideos.calibration.readings import Scale, pressures_from, rescaled
-from solideos.cards.card import Card, gauge_model, unread_data
+from solideos.cards.card import Card, unread_data
 from solideos.cards.catalogue_index import matching_entries
 from solideos.cards.folders import is_file, is_toml
 from solideos.cards.lookup import card as card_named
-from solideos.cards.lookup import find_card, material, own_card, split_reference
+from solideos.cards.lookup import material, own_card, split_reference
 from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
@@ -29,7 +27,6 @@ from solideos.errors import DataError, FitError, ModelError, listed, suggest, wa
 from solideos.files import PathLike
 from solideos.models.layout import Layout
 from solideos.models.model import Model
-from solideos.registry import offers
 
 _FOR_ARRAYS = ("calibrant", "formula", "Z", "volume_unit")
 
@@ -110,50 +107,6 @@ def _left_out(card: Card, data: Dataset) -> list[str]:
         if recipe.get("exclude")
         and any(card.data.get(key) is data for key in recipe.get("data", ()))
     ]
-
-
-def as_scale(scale: Scale | PathLike) -> Scale:
-    if isinstance(scale, Model | Gauge):
-        return scale
-    return (
-        gauge(str(scale))
-        if str(scale).lower() in offers("gauges")
-        else gauge_model(*split_reference(scale))
-    )
-
-
-def calibrate(
-    data: Data,
-    scale: Scale | PathLike,
-    *,
-    old: Scale | PathLike | None = None,
-    hkl: str | Sequence[int] | None = None,
-    wavelength: float | str | None = None,
-) -> Dataset:
-    """The data with pressures from `scale`: a model of the calibrant, a gauge, or a name of one.
-
-    Pressures come from the column `calibrant_a`, `calibrant_V` or `gauge`; from `calibrant_d` or
-    `calibrant_two_theta`, with the `hkl` and `wavelength`; or are converted from the `old` scale
-    on which the data's own were measured.
-    """
-    new = as_scale(scale)
-    datasets = as_datasets(data, calibrant=() if old else calibrant_names(new))
-    if len(datasets) != 1:
-        raise DataError("Calibrate one dataset at a time.")
-    if old:
-        return rescaled(datasets[0], as_scale(old), new)
-    return pressures_from(datasets[0], new, hkl, wavelength)
-
-
-def calibrant_names(scale: Scale) -> tuple[str, ...]:
-    """The words by which a header may mark this calibrant's columns."""
-    if isinstance(scale, Gauge):
-        return ()
-    key = scale.name.partition("/")[0]
-    found = find_card(key) if key else None
-    return tuple(
-        filter(None, (scale.substance.formula, *((found.name, *found.aliases) if found else ())))
-    )
 
 
 def read_parameters(name: PathLike) -> Card | None:

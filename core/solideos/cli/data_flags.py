@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from solideos.calibration.gauge import Gauge, gauge
-from solideos.cards.inputs import as_datasets, as_scale, calibrant_names, calibrate
+from solideos.calibration.scales import Scale
+from solideos.cards.inputs import as_datasets
+from solideos.cards.scales import as_scale, calibrant_names, calibrate, datasets_on_scale
 from solideos.cli.values import pairs
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosError
+from solideos.messages import Option
 from solideos.models.building import with_ambient_volume
 from solideos.models.model import Model
+from solideos.notation import words
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
@@ -28,15 +32,26 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--format", help="the format, where the content does not tell")
     group.add_argument("--volume-unit", help="of data that state none, and of the result")
     group.add_argument("--system", help="the crystal system, for a volume from cell edges")
-    group.add_argument("--scale", help="take P from the calibrant or gauge column, on this scale")
-    group.add_argument("--old-scale", help="with --scale: convert the file's own P from this one")
+    group = parser.add_argument_group("the pressure scale")
+    for flag, text in (
+        ("--data-scale", "the scale that the file's P is on, so that its error can be given"),
+        ("--scale", "find P on this scale, from the calibrant or gauge column"),
+        ("--old-scale", "with --scale: convert the file's own P from this scale"),
+    ):
+        group.add_argument(flag, metavar="NAME", help=text)
+    group.add_argument(
+        "--bridge",
+        action="append",
+        metavar="NAMES",
+        help="scales that agree with each other, to convert P between two calibrants",
+    )
     group.add_argument(
         "--V0", dest="calibrant_V0", help="with --scale: your calibrant's ambient volume"
     )
-    group.add_argument("--zero", type=float, help="with --scale: your gauge's ambient reading")
+    group.add_argument("--zero", help="with --scale: your gauge's ambient reading")
+    group.add_argument("--T-zero", type=float, help="the temperature of that reading, in K")
     group.add_argument("--hkl", help="with --scale: the reflection in the calibrant's column")
     group.add_argument("--wavelength", help="with --scale: in Å, for a column of 2θ")
-    group.add_argument("--T-zero", type=float, help="the temperature of that reading, in K")
 
 
 def reading_of(options: argparse.Namespace) -> dict[str, Any]:
@@ -52,34 +67,46 @@ def reading_of(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dataset]:
+    """Read the files as the flags of `add_data_flags` say, and put them on the chosen scale."""
+    scale, bridge = _chosen_scale(options), words(options.bridge)
+    if options.old_scale and options.data_scale:
+        raise SolideosError("--old-scale and --data-scale say the same. Give one of them.")
+    old = options.old_scale or options.data_scale
+    reading = reading_of(options) | {"excludes": bool(getattr(options, "exclude", True))}
+    if scale is not None:
+        reading["calibrant"] = calibrant_names(scale)
+    if scale is None or not (options.hkl or options.wavelength):
+        return datasets_on_scale(list(files), scale=scale, data_scale=old, bridge=bridge, **reading)
+    peak = {"hkl": options.hkl, "wavelength": options.wavelength}
+    return [
+        calibrate(data, scale, old=old, bridge=bridge, **peak)
+        for data in as_datasets(list(files), **reading)
+    ]
+
+
+def _chosen_scale(options: argparse.Namespace) -> Scale | None:
+    """Return the scale of --scale, with the user's own ambient reading or volume."""
     scale = as_scale(options.scale) if options.scale else None
     has_zero = options.zero is not None or options.T_zero is not None
-    if has_zero and isinstance(scale, Gauge):
-        scale = gauge(options.scale, zero=options.zero, T_zero=options.T_zero)
-    elif options.calibrant_V0 and isinstance(scale, Model) and not has_zero:
-        scale = with_ambient_volume(scale, options.calibrant_V0)
-    elif (
-        has_zero
-        or options.calibrant_V0
-        or ((options.old_scale or options.hkl or options.wavelength) and not scale)
+    if scale is None and options.old_scale:
+        raise SolideosError(
+            "--old-scale needs --scale. To name the scale of the data and change nothing, give ",
+            Option("data_scale", options.old_scale),
+            ".",
+            code="no-scale",
+        )
+    if (
+        (has_zero and not isinstance(scale, Gauge))
+        or (options.calibrant_V0 and not isinstance(scale, Model))
+        or ((options.hkl or options.wavelength) and scale is None)
     ):
         raise SolideosError(
-            "--old-scale, --hkl and --wavelength need --scale, --zero a gauge as --scale, and "
-            "--V0 a calibrant. To hold the sample's V0, use --fix V0=VALUE."
+            "--hkl and --wavelength need --scale, --zero needs a gauge as --scale, and --V0 "
+            "needs a calibrant. To hold the sample's V0, use --fix V0=VALUE.",
+            code="no-scale",
         )
-    datasets = as_datasets(
-        list(files),
-        excludes=bool(getattr(options, "exclude", True)),
-        **reading_of(options),
-        calibrant=calibrant_names(scale) if scale else (),
-    )
-    return (
-        [
-            calibrate(
-                data, scale, old=options.old_scale, hkl=options.hkl, wavelength=options.wavelength
-            )
-            for data in datasets
-        ]
-        if scale
-        else datasets
-    )
+    if has_zero:
+        return gauge(options.scale, zero=options.zero, T_zero=options.T_zero)
+    if options.calibrant_V0 and isinstance(scale, Model):
+        return with_ambient_volume(scale, options.calibrant_V0)
+    return scale

@@ -1,0 +1,120 @@
+"""How the errors of a scale's own parameters move the pressures that were found with it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from solideos.calibration.gauge import Gauge
+from solideos.calibration.scales import Scale, name_of, quietly
+from solideos.data.dataset import Dataset
+from solideos.models.model import Model
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Array
+from solideos.quantities.substance import AMBIENT
+
+_STEP = 0.01  # of a standard error, for the derivatives
+_Source: TypeAlias = tuple[str, str, float]
+"""A scale, one of its parameters, and the value: what two datasets share if they share an error."""
+
+
+def known_errors(scale: Scale) -> dict[str, float]:
+    """Return the standard errors that are known of the scale's parameters."""
+    return {name: error for name, error in scale.errors.items() if 0 < error < math.inf}
+
+
+def parameters_without_errors(data: Dataset, scale: Scale) -> list[str]:
+    """Return the parameters that matter for these pressures, and whose errors are unknown.
+
+    A parameter matters if 1 % of it moves some pressure by 0.1 % of the highest. The ambient
+    reading or volume is left aside, since users measure their own.
+    """
+    values = _values(scale)
+    unknown = values.keys() - known_errors(scale).keys() - {"V0", "zero"}
+    steps = {name: 0.01 * abs(value) for name, value in values.items() if name in unknown and value}
+    limit = 1e-3 * np.nanmax(np.abs(data["P"]))
+    slopes = _slopes(data, scale, steps)
+    return [name for (_, name, _), slope in slopes.items() if np.any(np.abs(slope) > limit)]
+
+
+def pressure_shifts(datasets: Mapping[int, tuple[Dataset, Scale]]) -> list[dict[int, Array]]:
+    """Return independent shifts of all pressures, each as likely as one standard error.
+
+    The outer products of the shifts add up to the covariance that the scales give the pressures.
+    Datasets on one scale move together. Each shift holds an array in GPa for each dataset.
+    """
+    slopes = {
+        index: _slopes(data, scale, known_errors(scale))
+        for index, (data, scale) in datasets.items()
+    }
+    sources = list(dict.fromkeys(source for own in slopes.values() for source in own))
+    correlation = np.eye(len(sources))
+    for _, scale in datasets.values():
+        places = [sources.index(_source(scale, name)) for name in known_errors(scale)]
+        correlation[np.ix_(places, places)] = _correlation(scale)
+    return [
+        {
+            index: sum(
+                (factor[sources.index(source)] * slope for source, slope in own.items()),
+                np.zeros(len(datasets[index][0])),
+            )
+            for index, own in slopes.items()
+        }
+        for factor in square_root(correlation).T
+    ]
+
+
+def square_root(covariance: Array) -> Array:
+    """Return L with L Lᵀ = `covariance`. Unlike Cholesky's, it exists for a singular matrix."""
+    eigenvalues, vectors = np.linalg.eigh(covariance)
+    root: Array = vectors * np.sqrt(np.maximum(eigenvalues, 0.0))
+    return root
+
+
+def _values(scale: Scale) -> Mapping[str, float]:
+    return {**scale.constants, "zero": scale.zero} if isinstance(scale, Gauge) else scale.params
+
+
+def _source(scale: Scale, name: str) -> _Source:
+    # A user's own ambient volume changes a model's name, and leaves its other parameters shared.
+    return name_of(scale).removesuffix(" (changed)"), name, _values(scale)[name]
+
+
+def _correlation(scale: Scale) -> Array:
+    known = known_errors(scale)
+    if isinstance(scale, Gauge):
+        return np.eye(len(known))
+    unknown = scale.errors.keys() - known.keys()
+    return scale.uncertainty.updated(unknown, {}).correlation_matrix
+
+
+def with_values(model: Model, values: Mapping[str, float]) -> Model:
+    """Return the model with other values of some parameters, and with no errors."""
+    return attrs.evolve(model, params={**model.params, **values}, uncertainty=Uncertainty())
+
+
+def _slopes(data: Dataset, scale: Scale, errors: Mapping[str, float]) -> dict[_Source, Array]:
+    """Return the change of each row's P for one standard error of each parameter."""
+    P, T = data["P"], data.columns.get("T")
+    slopes = {}
+    with quietly():
+        # A gauge's temperature correction does not depend on its constants.
+        reading = scale.reading(P) if isinstance(scale, Gauge) else scale.volume(P, T)
+        for name, error in errors.items():
+            values = [_values(scale)[name] + sign * _STEP * error for sign in (1, -1)]
+            up, down = _pressures(scale, name, values, np.asarray(reading), T)
+            # Ambient pressure was not read from the scale.
+            slope = np.where(np.abs(P) <= AMBIENT, 0.0, (up - down) / (2 * _STEP))
+            slopes[_source(scale, name)] = np.where(np.isnan(P), 0.0, slope)
+    return slopes
+
+
+def _pressures(
+    scale: Scale, name: str, values: Sequence[float], reading: Array, T: Array | None
+) -> list[Array]:
+    """Return the pressures of the readings, for each of some values of one parameter."""
+    if isinstance(scale, Gauge):
+        return [attrs.evolve(scale, **{name: value}).pressure(reading) for value in values]  # type: ignore[arg-type]
+    return [with_values(scale, {name: value}).pressure(reading, T) for value in values]
