@@ -6,7 +6,7 @@ import numpy as np
 
 import solideos as eos
 from solideos.cli import main
-from solideos.quantities.quantity import ROLES, quantities
+from solideos.quantities.quantity import quantities
 
 DOCS = Path(__file__).parent
 INTRODUCTION = """# Materials
@@ -24,23 +24,22 @@ model-labelled transcriptions, checked numerically.
 
 QUANTITIES = """# Quantities
 
-Look up here what a state gives and what a column may hold. A state has each quantity that is
-marked, as `state.K_T` or `state["K_T"]`. A column holds any that is not *computed*, and its error
-as in `sigma_P`. Molar quantities count formula units. `solideos list quantities` adds the other
-units and header spellings, and your plugins' quantities. `make figures` generates this page.
+Look up here what a state gives and what a column may hold. A state gives a quantity as `state.K_T`
+or `state["K_T"]`. A column that holds one may have its errors beside it, as in `sigma_P`. Molar
+quantities count formula units. `solideos list quantities` adds the other units and header
+spellings, and your plugins' quantities. `make figures` generates this page.
 
-| Name | Unit | Meaning | In a state | Role |
-|---|---|---|---|---|
+| Name | Unit | Meaning | In a state | In a column | Can be fitted |
+|---|---|---|---|---|---|
 """
 
 
 def quantities_page():
-    rows = [
-        f"| `{q.name}` | {q.unit} | {q.doc} | {'yes' if q.formula else ''} | {q.role} |\n"
-        for q in quantities().values()
-    ]
-    roles = [f"| {role} | {meaning} |\n" for role, meaning in ROLES.items()]
-    return "".join([QUANTITIES, *rows, "\n| Role | The quantity is |\n|---|---|\n", *roles])
+    rows = []
+    for each in quantities().values():
+        marks = ("yes" if holds else "" for holds in (each.formula, each.readable, each.observable))
+        rows.append(f"| `{each.name}` | {each.unit} | {each.doc} | {' | '.join(marks)} |\n")
+    return "".join([QUANTITIES, *rows])
 
 
 def describe(model):

@@ -18,7 +18,7 @@ ADDED = """
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
 Properties Unit
-Command Table Message Option
+Relation Command Table Message Option
 as_datasets composition listed suggest
 """
 

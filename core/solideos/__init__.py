@@ -11,6 +11,7 @@ from solideos.cards.files.verification import PrintedValue, verify
 from solideos.cards.lookup import card, cards, material
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Format, Source
+from solideos.data.relations.base import Relation
 from solideos.errors import (
     CardError,
     DataError,
@@ -94,7 +95,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
-    "Quantity", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
+    "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest",
     # Errors and warnings

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         PrintedValue,
         Quantity,
         Recipe,
+        Relation,
         ThermalModel,
     )
 
@@ -67,6 +68,12 @@ def solideos_quantities() -> "Sequence[Quantity]":
 @hookspec
 def solideos_recipes() -> "Sequence[type[Recipe]]":
     """Ways from a first-principles calculation to thermal terms. Built with no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_relations() -> "Sequence[type[Relation]]":
+    """Physics that recognises, checks and derives the columns of data. Built with no arguments."""
     raise NotImplementedError
 
 

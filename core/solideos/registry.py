@@ -19,7 +19,11 @@ from solideos.errors import ModelError, SolideosError, suggest, warn
 Plugin = TypeVar("Plugin")
 MODEL_KINDS = ("eos_models", "thermal_models")
 NAMED_KINDS = (*MODEL_KINDS, "fitters", "formats", "gauges", "catalogues", "recipes", "commands")
-SINGLE_KINDS = (*NAMED_KINDS, "quantities")  # those that `register` takes one at a time
+SINGLE_KINDS = (
+    *NAMED_KINDS,
+    "quantities",
+    "relations",
+)  # those that `register` takes one at a time
 KINDS = (*SINGLE_KINDS, "card_folders", "printed_values")
 _REVISIONS = itertools.count()  # never the same twice, so that a cache can be keyed by it
 

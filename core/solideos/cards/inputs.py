@@ -28,7 +28,7 @@ from solideos.files import PathLike
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 
-_FOR_ARRAYS = ("calibrant", "formula", "Z", "volume_unit")
+_FOR_ARRAYS = ("calibrant", "materials", "formula", "Z", "volume_unit")
 
 
 class Frame(Protocol):

@@ -40,6 +40,8 @@ class Source:
     volume_unit: str | None = None
     by: str | int | None = None
     """The column that says which dataset each row belongs to."""
+    materials: tuple[str, ...] = ()
+    """Names that mark the columns of materials which were compressed together."""
     on_table: Callable[[Sequence[str], Sequence[Sequence[object]]], None] | None = None
     """Is shown a table's titles and rows as they were found, before they are understood."""
 

@@ -47,10 +47,8 @@ class _Cut:
     def __call__(self, index: int) -> Dataset:
         if index in self.faults:
             raise DataError(self.faults[index])
-        own = {
-            k: v[self.starts[index] : self.starts[index + 1]] for k, v in self.data.columns.items()
-        }
-        data = attrs.evolve(self.data, columns=own, title=str(self.labels[index]))
+        own = self.data.with_rows(slice(self.starts[index], self.starts[index + 1]))
+        data = attrs.evolve(own, title=str(self.labels[index]))
         return finished(data, self.source, self.system)
 
 
@@ -62,8 +60,7 @@ def split(data: Dataset, source: Source, system: str | None) -> Groups:
     faults = {int(owners[row]): text for row, text in sorted(data.provenance.faults.items())[::-1]}
     order, counts = np.argsort(owners, kind="stable"), np.bincount(owners)
     provenance = attrs.evolve(data.provenance, labels=None, faults={})
-    columns = {name: values[order] for name, values in data.columns.items()}
-    data, ends = attrs.evolve(data, columns=columns, provenance=provenance), np.cumsum(counts)
+    data, ends = attrs.evolve(data.with_rows(order), provenance=provenance), np.cumsum(counts)
 
     one = _Cut(data, labels, np.append(0, ends), faults, attrs.evolve(source, content=b""), system)
 
@@ -94,13 +91,13 @@ def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
     read, one = [data for data in each if isinstance(data, Dataset)], partial(_member, each)
 
     kinds = {(*data.columns, data.volume_unit, data.length_unit, data.cells) for data in read}
-    if len(kinds) != 1:
+    if len(kinds) != 1 or any(data.excluded for data in read):
         return Groups(list(members), one)
     columns = {name: np.concatenate([data.columns[name] for data in read]) for name in read[0]}
     return Groups(
         list(members),
         one,
-        attrs.evolve(read[0], columns=columns),
+        attrs.evolve(read[0], columns=columns, others={}, excluded=()),
         np.array([len(data) if isinstance(data, Dataset) else 0 for data in each]),
         is_one_substance=len({(data.formula, data.Z, data.system) for data in read}) == 1,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solideos.data.dataset import Dataset, changed, substance_of, title_of
-from solideos.data.derived import with_derived
+from solideos.data.derived import checked_against_relations, with_derived
 from solideos.data.formats import Source, format_named, open_source, read_with, recognise
 from solideos.data.structures import (
     Structure,
@@ -19,11 +19,12 @@ from solideos.data.structures import (
     is_one_structure,
     joined,
 )
+from solideos.data.tables.headers import names_material
 from solideos.data.tables.standardising import counted_by
 from solideos.data.tables.table import read_numbers, read_rows
-from solideos.data.volumes import cross_checked
 from solideos.errors import DataError
 from solideos.files import PathLike
+from solideos.messages import Option
 from solideos.numerics.arrays import Array, Mask, carries_unit
 from solideos.quantities.quantity import quantity_of
 from solideos.quantities.substance import UNKNOWN, volume_unit_named
@@ -39,6 +40,7 @@ def read_data(
     formula: str | None = None,
     Z: float | None = None,
     calibrant: str | Sequence[str] = (),
+    materials: Sequence[str] = (),
     format: str | None = None,
     options: Mapping[str, object] | None = None,
 ) -> Dataset:
@@ -56,6 +58,7 @@ def read_data(
         "columns": columns or {},
         "units": units or {},
         "calibrant": (calibrant,) if isinstance(calibrant, str) else tuple(calibrant),
+        "materials": tuple(materials),
         "formula": formula,
         "Z": Z,
         "volume_unit": volume_unit,
@@ -105,7 +108,7 @@ def with_facts(data: Dataset, source: Source, system: str | None) -> Dataset:
 
 def finished(data: Dataset, source: Source, system: str | None) -> Dataset:
     with np.errstate(all="ignore"):
-        return cross_checked(with_derived(_checked(with_facts(data, source, system))))
+        return checked_against_relations(with_derived(_checked(with_facts(data, source, system))))
 
 
 def declared(data: Dataset, volume_unit: str | None, system: str | None) -> Dataset:
@@ -132,8 +135,8 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
         return data
     volume, columns = substance.factor(data.volume_unit, unit), {}
     for name in data:
-        if (quantity := quantity_of(name)).amount == "cell" and quantity.role != "reading":
-            factor = volume if quantity.role == "volume" else substance.energy_factor(unit)
+        if (quantity := quantity_of(name)).amount == "cell" and quantity.of_sample:
+            factor = volume if quantity.model_unit == "volume" else substance.energy_factor(unit)
             columns[name] = data[name] * factor
     note = f"V was converted from {data.volume_unit} to {unit}."
     return changed(data, note, columns, volume_unit=unit)
@@ -142,7 +145,7 @@ def in_unit(data: Dataset, volume_unit: str | None) -> Dataset:
 def impossible(name: str, values: Array) -> Mask:
     quantity = quantity_of(name)
     signed = quantity.plausible[0] < 0 and name == quantity.name
-    may_be_zero = name != quantity.name or quantity.role in ("condition", "shock")
+    may_be_zero = name != quantity.name or quantity.may_be_zero
     too_low = np.False_ if signed else values < 0 if may_be_zero else values <= 0
     return np.isinf(values) | too_low
 
@@ -160,6 +163,42 @@ def _checked(data: Dataset) -> Dataset:
 
 def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:
     return finished(read_arrays(table, source), source, system)
+
+
+def material_of(data: Dataset, name: str) -> Dataset:
+    """Return the columns that are marked with a material's name, beside the shared conditions."""
+    own = {
+        header: values
+        for header, values in data.others.items()
+        if names_material(header, [name]) and not header.startswith("sigma_")
+    }
+    if not own:
+        raise DataError(
+            f"{title_of(data)} has no column of {name}. Give it a header such as V({name}), and "
+            "read the table with ",
+            Option("materials", [name]),
+            ".",
+            code="no-column",
+        )
+    table: dict[str, NDArray[np.generic]] = {"row": np.arange(len(data))}
+    for header, values in own.items():
+        table[header] = values
+        if f"sigma_{header}" in data.others:
+            table["±" + " " * len(table)] = data.others[f"sigma_{header}"]
+    source = Source(f"{title_of(data)}, {name}", b"", formula=name, by="row")
+    read = read_arrays(table, source)
+    shared = {key: data[key] for key in data if quantity_of(key).is_condition}
+    return attrs.evolve(
+        data,
+        columns={**shared, **read.columns},
+        others={},
+        title=source.name,
+        volume_unit=read.volume_unit,
+        length_unit=read.length_unit,
+        notes=read.notes,
+        warnings=read.warnings,
+        provenance=attrs.evolve(read.provenance, labels=None, columns={}),
+    )
 
 
 def read_arrays(table: Any, source: Source) -> Dataset:

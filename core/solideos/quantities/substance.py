@@ -72,9 +72,9 @@ class Substance:
 
     def unit_of(self, quantity: Quantity) -> str:
         """Volumes and edges come in the substance's own units."""
-        if quantity.role == "volume":
+        if quantity.model_unit == "volume":
             return self.volume_unit.replace(UNKNOWN, "data units")
-        return self.length_unit if quantity.role == "edge" else quantity.unit
+        return self.length_unit if quantity.model_unit == "length" else quantity.unit
 
     @property
     def atom_count(self) -> float | None:

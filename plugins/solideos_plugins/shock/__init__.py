@@ -1,6 +1,6 @@
 """Shock compression: Hugoniots, the Us-up law, and shock data."""
 
-from solideos import EOSModel, Quantity, hookimpl
+from solideos import EOSModel, Quantity, Relation, hookimpl
 
 
 @hookimpl
@@ -15,3 +15,10 @@ def solideos_quantities() -> list[Quantity]:
     from solideos_plugins.shock.quantities import QUANTITIES
 
     return QUANTITIES
+
+
+@hookimpl
+def solideos_relations() -> list[type[Relation]]:
+    from solideos_plugins.shock.relations import JumpConditions
+
+    return [JumpConditions]

@@ -283,3 +283,10 @@ def shared_brackets(titles: Sequence[str]) -> tuple[str, ...]:
         if header.quantity and header.strange_unit:
             holders.setdefault(header.strange_unit, set()).add(quantity_of(header.quantity).unit)
     return tuple(text for text, units in holders.items() if len(units) > 1)
+
+
+def names_material(text: str, materials: Sequence[str]) -> bool:
+    """Return whether a header holds the name of one of these materials, as V(Au) does."""
+    return any(
+        re.search(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", text) for name in materials
+    )

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from solideos.data.derived import is_spare
 from solideos.data.formats import Source
 from solideos.data.tables.ambiguities import Doubts, quoted, which_of
 from solideos.data.tables.columns import Column
@@ -17,7 +16,13 @@ from solideos.data.tables.headers import CALIBRANT, Header, Names, parse_header,
 from solideos.data.tables.unused_columns import leftovers
 from solideos.errors import listed, suggest
 from solideos.quantities.chemistry import is_formula
-from solideos.quantities.quantity import column_names, quantities, quantity_of, with_role
+from solideos.quantities.quantity import (
+    column_names,
+    is_redundant,
+    quantities,
+    quantity_of,
+    with_role,
+)
 from solideos.quantities.units import find_unit, unit_names
 
 _CAN_BE_SPARED = ("reading", "substitute", "elastic", "shock")
@@ -163,7 +168,11 @@ def _is_usable(name: str, chosen: Mapping[str, Column], table: _Table) -> bool:
     """Asks about a column whose unit or values are wrong, unless the table can do without it."""
     column, is_asked = chosen[name], name in table.asked
     role = column.quantity.role
-    if role == "substitute" and (column.header.unknown or is_spare(name, chosen)) and not is_asked:
+    if (
+        role == "substitute"
+        and (column.header.unknown or is_redundant(name, chosen))
+        and not is_asked
+    ):
         return False
     if (
         role in ("elastic", "shock")

@@ -14,7 +14,7 @@ from solideos.data.tables.alignment import aligned
 from solideos.data.tables.ambiguities import Doubts
 from solideos.data.tables.cells import Parsed, is_number, parse_column
 from solideos.data.tables.columns import Column
-from solideos.data.tables.headers import parse_header
+from solideos.data.tables.headers import names_material, parse_header
 from solideos.data.tables.rows import Row, filled, header_score, is_aside, split_table
 from solideos.data.tables.selection import choose_columns, locate
 from solideos.data.tables.standardising import (
@@ -48,17 +48,32 @@ class _Reading:
         cls, titles: Sequence[str], sample: Sequence[Sequence[Any]], source: Source, doubts: Doubts
     ) -> "_Reading":
         label, titles = _label_column(titles, sample, source)
-        chosen = choose_columns(titles, sample, source, doubts)
+        free = ["" if names_material(title, source.materials) else title for title in titles]
+        chosen = choose_columns(free, sample, source, doubts)
         volumes = volumes_of(chosen, source, doubts)
         factors = amount_factors(chosen, volumes, source, doubts)
         check_error_units(chosen, doubts)
         doubts.settle(source)
-        if not chosen or not sample:
+        if (not chosen and free == list(titles)) or not sample:
             raise source.error(_nothing_found(titles, sample))
         return cls(titles, chosen, volumes, factors, label)
 
+    def others(self, cells: Any) -> dict[str, Any]:
+        used = {column.index for column in self.chosen.values()}
+        found = {}
+        for index, title in enumerate(self.titles):
+            if title and index not in used:
+                values, errors, _ = parse_column(cells(index))
+                before = self.titles[index - 1]
+                marked = {f"{m}{before}" for m in ("s", "d", "sigma_")} | {f"{before}_err"}
+                if np.isfinite(values).any():
+                    found[f"sigma_{before}" if title in marked else title] = values
+                if errors is not None:
+                    found[f"sigma_{title}"] = errors
+        return found
+
     def dataset(
-        self, parsed: Mapping[str, Parsed], rows: Mask, skipped: list[int], **rest: Any
+        self, parsed: Mapping[str, Parsed], others: Any, rows: Mask, skipped: list[int], **rest: Any
     ) -> Dataset:
         chosen = self.chosen
         edge = next((chosen[axis].unit for axis in with_role("edge") if axis in chosen), Unit("A"))
@@ -67,6 +82,7 @@ class _Reading:
                 name: values[rows]
                 for name, values in standardised(parsed, chosen, self.factors).items()
             },
+            others={name: values[rows] for name, values in others.items()},
             volume_unit=self.volumes.unit,
             length_unit=edge.standard,
             notes=_notes(chosen, self.titles, sorted(skipped)),
@@ -94,6 +110,9 @@ def read_rows(
         k: parse_column([row.cells[c.index] for row in body]) for k, c in reading.chosen.items()
     }
     is_data, faults = _data_rows(parsed, reading.chosen, titles, body, source)
+    others = reading.others(lambda index: [row.cells[index] for row in body])
+    for title in (title for title in others if names_material(title, source.materials)):
+        is_data = is_data | np.isfinite(others[title])
     if faults and reading.label is None:
         raise faults[min(faults)]
     if is_data.sum() > MOST_ROWS:
@@ -104,7 +123,9 @@ def read_rows(
         places = np.cumsum(is_data) - 1
         rest["labels"] = np.array([row.cells[reading.label] for row in body], dtype=object)[is_data]
         rest["faults"] = {int(places[index]): str(fault) for index, fault in faults.items()}
-    return warned(reading.dataset(parsed, is_data, skipped, **rest), doubts.warnings, source.name)
+    return warned(
+        reading.dataset(parsed, others, is_data, skipped, **rest), doubts.warnings, source.name
+    )
 
 
 def read_numbers(
@@ -119,7 +140,11 @@ def read_numbers(
         return None
     parsed = {name: Parsed(values.astype(float), None, []) for name, values in used.items()}
     data = reading.dataset(
-        parsed, np.ones(len(columns[0]), bool), [], labels=columns[reading.label]
+        parsed,
+        reading.others(columns.__getitem__),
+        np.ones(len(columns[0]), bool),
+        [],
+        labels=columns[reading.label],
     )
     return warned(data, doubts.warnings, source.name)
 

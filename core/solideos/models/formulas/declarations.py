@@ -133,14 +133,15 @@ def _substitutes() -> Iterator[Quantity]:
     substitute = partial(_declare, role="substitute")
     yield substitute(
         "density", "g/cm3", of.density, "density", spellings=("rho", "ρ"), symbol="ρ",
+        stands_for="V",
         **_DENSITY,
     )  # fmt: skip
     yield substitute(
         "c_over_a", "", lambda s: s.c / s.a, "c/a", spellings=("axial ratio c/a", "c/a ratio"),
-        plausible=(0.01, 100.0),
+        plausible=(0.01, 100.0), stands_for="c",
     )  # fmt: skip
     yield substitute(
-        "alpha_L", "1/K", None, "linear expansivity", **_EXPANSIVITY,
+        "alpha_L", "1/K", None, "linear expansivity", **_EXPANSIVITY, stands_for="alpha",
         spellings=("αL", "linear alpha", "alpha linear", *_expansivities("linear")),
     )  # fmt: skip
 

@@ -1,0 +1,1 @@
+"""The physics that ties the columns of a table together."""

@@ -1,0 +1,165 @@
+"""The volume of a cell follows from its lattice parameters."""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from solideos.data.dataset import Dataset, title_of
+from solideos.data.relations.base import Relation, with_errors
+from solideos.errors import DataError, ModelError, listed
+from solideos.messages import Message, Option
+from solideos.numerics.arrays import Array
+from solideos.quantities.cell import ANGLES, AXES, cell_volume, complete_cell
+from solideos.quantities.substance import RELATIVE
+
+_SIGMAS, _ROUNDING = 5.0, 1e-3
+_STRAIN_RATIOS = (1.0, 6.0)  # dlnV/dlna, which is 3 in a cubic crystal
+_CELL_SHAPES = (1.0, 0.75**0.5)  # V/abc with right angles, and of a hexagonal cell
+
+
+class Lattice(Relation):
+    """Derives V from the lattice parameters, or checks it against them."""
+
+    name = "lattice"
+
+    def derive(self, data: Dataset) -> Dataset:
+        return _with_volume(_with_c(data)) if _axes(data) else data
+
+    def check(self, data: Dataset) -> Iterator[str]:
+        axes = _axes(data)
+        if not axes or "V" not in data:
+            return
+        if len(axes) == 1 and not data.system:
+            _check_against_one_axis(data, axes[0])
+        elif problem := _disagreement(data, axes):
+            yield Message(
+                f"{problem} Look for a misprint; V is used as given.",
+                code="volume-and-cell-disagree",
+                column=data.provenance.columns.get("V"),
+            )
+
+    def advice(self, data: Dataset) -> str:
+        axes = _axes(data)
+        if not axes or "V" in data:
+            return ""
+        fit_axis = (", or give ", Option("observe", [axes[0]]))
+        if data.system is None:
+            return Message(
+                "For a volume, name the crystal system with ", Option("system"), *fit_axis
+            )
+        try:
+            complete_cell(_cell(data), data.system)
+        except ModelError as fault:
+            return Message(fault.message, " Name its column with ", Option("columns"), *fit_axis)
+        return ""
+
+
+def _axes(data: Dataset) -> list[str]:
+    return [axis for axis in AXES if axis in data]
+
+
+def _cell(data: Dataset) -> dict[str, Array]:
+    return {name: data[name] for name in AXES + ANGLES if name in data}
+
+
+def _with_c(data: Dataset) -> Dataset:
+    if "c" in data or not {"a", "c_over_a"} <= data.columns.keys():
+        return data
+    a, ratio = data["a"], data["c_over_a"]
+    errors = np.hypot(data.sigma("a") * ratio, np.nan_to_num(data.sigma("c_over_a")) * a)
+    return data.changed("c was computed from c/a.", with_errors("c", a * ratio, errors))
+
+
+def _with_volume(data: Dataset) -> Dataset:
+    system = None if "V" in data else data.system or _evident_system(data)
+    if system is None:
+        return data
+    with contextlib.suppress(ModelError):  # `advice` says what is missing
+        columns = with_errors("V", *_volume_of_cell(data, system))
+        unit = RELATIVE if data.length_unit != "A" else "A3/cell"
+        note = f"V was computed from the cell, taken as {system}."
+        data = data.changed(note, columns, volume_unit=unit)
+        if data.Z is None and "E" in data:
+            return data.warned([_primitive_cell_warning()])
+    return data
+
+
+def _primitive_cell_warning() -> Message:
+    """Codes that take the lattice parameter of a centred cell give the primitive cell's energy."""
+    return Message(
+        "E is taken as that of the whole cell with these lattice parameters. If it is that of a "
+        "primitive cell, give ",
+        Option("units", {"E": "eV/formula"}),
+        " and ",
+        Option("Z"),
+        ", which is 4 for fcc and 2 for bcc.",
+        code="primitive-cell",
+    )
+
+
+def _evident_system(data: Dataset) -> str | None:
+    """Return the system, unless fewer than three axes, or a = b with no angle, leave it open."""
+    angles = [angle for angle in ANGLES if angle in data]
+    if len(_axes(data)) < 3 or (not angles and np.allclose(data["a"], data["b"], equal_nan=True)):
+        return None
+    return ("orthorhombic", "monoclinic", "triclinic", "triclinic")[len(angles)]
+
+
+def _volume_of_cell(data: Dataset, system: str) -> tuple[Array, Array]:
+    if data.length_unit != "A" and system in ("hexagonal", "trigonal"):
+        system = "tetragonal"  # the angle cancels in a ratio
+    cell = _cell(data)
+    V = cell_volume(cell, system)
+    variance = np.zeros(len(data))
+    for name, values in cell.items():
+        sigma = data.sigma(name) if name in AXES else np.nan_to_num(data.sigma(name))
+        up, down = (cell_volume(cell | {name: values + s * sigma}, system) for s in (0.01, -0.01))
+        variance += ((up - down) / 0.02) ** 2
+    return V, np.sqrt(variance)
+
+
+def _disagreement(data: Dataset, axes: list[str]) -> str:
+    """V must be the same multiple of the cell's volume in all rows, in any system and unit."""
+    guess = {1: "cubic", 2: "tetragonal", 3: "monoclinic" if ANGLES[1] in data else "orthorhombic"}
+    system = data.system or _evident_system(data) or guess[len(axes)]
+    try:
+        V, sigma = _volume_of_cell(data, system)
+    except ModelError:
+        return ""
+    ratio = data["V"] / V
+    if not np.isfinite(ratio).any():
+        return ""
+    usual = float(np.median(ratio[np.isfinite(ratio)]))
+    shapes = _CELL_SHAPES[:1] if data.system else _CELL_SHAPES
+    is_absolute = data.volume_unit == "A3/cell" and data.length_unit == "A"
+    if is_absolute and all(abs(usual / shape - 1) > 0.005 for shape in shapes):
+        return f"V is {usual:.4g} times the volume of a {system} cell with these edges."
+    scatter = np.hypot(np.nan_to_num(sigma / V), np.nan_to_num(data.sigma("V") / data["V"]))
+    off = np.flatnonzero(np.abs(ratio / usual - 1) > np.maximum(_SIGMAS * scatter, _ROUNDING))
+    if not off.size:
+        return ""
+    worst = 100 * np.abs(ratio[off] / usual - 1).max()
+    return f"V and the cell edges disagree by up to {worst:.2g} % in row {listed(off + 1)}."
+
+
+def _check_against_one_axis(data: Dataset, axis: str) -> None:
+    """One axis leaves the shape of the cell open, but it must shrink much as the volume does."""
+    both = np.isfinite(data[axis] + data["V"])
+    length, volume = np.log(data[axis][both]), np.log(data["V"][both])
+    if length.size < 3 or np.ptp(volume) < 0.01 or np.ptp(length) == 0:
+        return
+    ratio = float(np.polyfit(length, volume, 1)[0])
+    if not _STRAIN_RATIOS[0] < ratio < _STRAIN_RATIOS[1]:
+        raise DataError(
+            f"{title_of(data)}: V changes {ratio:.2g} times as fast as {axis}, so they may be of "
+            "different crystals. Leave one out with ",
+            Option("columns", {"V": "none"}),
+            " or ",
+            Option("columns", {axis: "none"}),
+            ". If the crystal is that anisotropic, name its system with ",
+            Option("system"),
+            ".",
+            code="different-crystals",
+            column=data.provenance.columns.get("V"),
+        )
