@@ -19,7 +19,7 @@ Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many 
 Agreement
 Properties Unit
 Relation Command Table Message Option
-as_datasets composition listed suggest
+as_datasets composition listed suggest registered
 """
 
 

@@ -41,13 +41,12 @@ from solideos.quantities.cell import cell_volume, complete_cell
 from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import Properties, Quantity, Unit
 from solideos.quantities.substance import R
-from solideos.registry import register
+from solideos.registry import register, registered
 from solideos.version import __version__
 
 if TYPE_CHECKING:
     from solideos.cards.files.saving import save
     from solideos.cards.inputs import as_datasets
-    from solideos.cards.recipe import Recipe
     from solideos.cards.scales import calibrate
     from solideos.cli.command import Command
     from solideos.data.reading import read_data
@@ -57,11 +56,12 @@ if TYPE_CHECKING:
     from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.result import FitResult
     from solideos.report.tables import Table
-    from solideos.studies.agreement import Agreement, delta
     from solideos.studies.comparison import Comparison, compare
-    from solideos.studies.quasiharmonic import quasiharmonic
     from solideos.studies.spread import Spread, spread
     from solideos.studies.study import Study, study
+    from solideos_plugins.dft.agreement import Agreement, delta
+    from solideos_plugins.dft.qha.building import quasiharmonic
+    from solideos_plugins.dft.qha.recipe import Recipe
 
 _ON_FIRST_USE = {
     "as_datasets": "cards.inputs",
@@ -69,15 +69,12 @@ _ON_FIRST_USE = {
     "save": "cards.files.saving",
     "Command": "cli.command",
     "Table": "report.tables",
-    "Recipe": "cards.recipe",
-    "quasiharmonic": "studies.quasiharmonic",
     **dict.fromkeys(("boundary", "triple_point", "Boundary"), "equilibria.boundary"),
     "read_data": "data.reading",
     "read_rows": "data.tables.table",
     "fit": "fitting.fit",
     "FitResult": "fitting.result",
     **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
-    **dict.fromkeys(("delta", "Agreement"), "studies.agreement"),
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
     **dict.fromkeys(("spread", "Spread"), "studies.spread"),
     **dict.fromkeys(("study", "Study"), "studies.study"),
@@ -97,7 +94,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
     "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
-    "as_datasets", "composition", "listed", "suggest",
+    "as_datasets", "composition", "listed", "suggest", "registered",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
     "SolideosWarning", "RangeWarning", "Message", "Option",

@@ -2,7 +2,12 @@
 
 import importlib
 
-MOVED: dict[str, str] = {}
+MOVED: dict[str, str] = {
+    "Agreement": "solideos_plugins.dft.agreement",
+    "delta": "solideos_plugins.dft.agreement",
+    "quasiharmonic": "solideos_plugins.dft.qha.building",
+    "Recipe": "solideos_plugins.dft.qha.recipe",
+}
 """For each name, the module that holds it now."""
 
 

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import metadata
-from types import ModuleType, SimpleNamespace
+from types import MappingProxyType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
 import pluggy
@@ -209,6 +209,24 @@ def registry() -> Registry:
 
 def offers(kind: str) -> Mapping[str, Any]:
     return registry().offers(kind)
+
+
+def registered(kind: str) -> Mapping[str, Any]:
+    """Return all that the plugins offer through one hook.
+
+    Parameters
+    ----------
+    kind : str
+        The name of the hook without ``solideos_``, such as ``"formats"``.
+
+    Returns
+    -------
+    mapping
+        A read-only view of the items, by name.
+    """
+    if kind not in KINDS:
+        raise ModelError(f"There is no kind of plugin '{kind}'. {suggest(kind, KINDS)}")
+    return MappingProxyType(offers(kind))
 
 
 def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelError) -> Any:

@@ -87,18 +87,3 @@ def _nested_counts(formula: str) -> dict[str, float]:
     if _TOKEN.sub("", formula) or len(groups) > 1 or not sum(groups[0].values()):
         raise ValueError(formula)
     return groups[0]
-
-
-def is_likely_volume(formula: str, volume: float, modulus: float) -> bool:
-    """Whether a formula unit could fill this many Å³, within a factor of about two."""
-    import periodictable
-
-    atoms = {periodictable.elements.symbol(k): n for k, n in composition(formula).counts.items()}
-    (element, count), *others = atoms.items()
-    if not others and element.density:
-        return bool(0.55 < count * element.mass / (0.602 * volume * element.density) < 1.8)
-    radii = [n * (getattr(atom, "covalent_radius", None) or 1.5) ** 3 for atom, n in atoms.items()]
-    packing = 4.19 * sum(radii) / volume
-    return bool(
-        packing < 1.5 and (packing > 0.13 or modulus < 30)
-    )  # soft molecular solids are open

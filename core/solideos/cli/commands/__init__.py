@@ -76,18 +76,6 @@ BUILT_IN = (
         "write data or parameters in another format or pressure scale",
         "solideos convert Au/fei2007 gold.toml",
     ),
-    _command(
-        "qha",
-        _OTHER,
-        "make a thermal model from phonopy's files, or an E-V curve",
-        "solideos qha docs/examples/platinum-emt --formula Pt --Z 4",
-    ),
-    _command(
-        "delta",
-        _OTHER,
-        "compare two sets of E-V curves by Δ, ε and ν",
-        "solideos delta first.json second.json",
-    ),
     _command("app", _OTHER, "open a local page for pressures, fits and materials", "solideos app"),
     _command(
         "completion",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solideos import Array, DataError, warn
-from solideos_plugins.quasiharmonic.phonopy_files import Phonons
+from solideos_plugins.dft.qha.phonopy_files import Phonons
 
 SAME_VOLUME = 2e-4
 

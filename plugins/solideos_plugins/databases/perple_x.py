@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from solideos import Card, Format, Model, ModelError, Source
-from solideos_plugins.formats.end_members import (
+from solideos_plugins.databases.end_members import (
     Term,
     database,
     disorder,

@@ -2,21 +2,40 @@
 
 import json
 import re
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solideos import Card, Dataset, Format, Model, ModelError, Source, read_model
-from solideos_plugins.formats.end_members import database
+from solideos_plugins.dft.constants import GPA_A3_PER_EV
 
-_GPA = 160.2176634  # in one eV/Å³
 _DELTA_ROW = re.compile(r"\s*([A-Z][a-z]?)\s+([\d.]+)\s+([\d.]+)\s+(-?[\d.]+)\s*")
 
 
 def _curve(formula: str, V0: float, K0: float, K0p: float) -> Model:
     eos = {"plugin": "bm3", "V0": V0, "K0": K0, "K0p": K0p}
     return read_model({"eos": eos, "T_ref": "static"}, formula=formula, volume_unit="A3/atom")
+
+
+def _card(entries: Iterable[tuple[str, Callable[[], Model]]], source: Source, notes: str) -> Card:
+    """Build each crystal's model, or list the crystal with the reason why it has none."""
+    models, unavailable = dict[str, Model](), dict[str, str]()
+    for name, build in entries:
+        if name in models or name in unavailable:
+            models.pop(name, None)
+            unavailable[name] = "the file has several entries of this name."
+            continue
+        try:
+            models[name] = build()
+        except ModelError as fault:
+            unavailable[name] = fault.message
+        except (ValueError, KeyError) as fault:
+            unavailable[name] = f"its entry is damaged or incomplete ({fault})."
+    if not (models or unavailable):
+        raise source.error("it holds no crystals")
+    return Card(name="", models=models, unavailable=unavailable, notes=notes)
 
 
 def _content(key: str) -> tuple[str, int]:
@@ -43,11 +62,11 @@ class AcwfFits(Format):
             fit, atoms = document["BM_fit_data"][key], document["num_atoms_in_sim_cell"][key]
             if not (fit and atoms):
                 raise ModelError("the file has no fit for it.")
-            K0 = fit["bulk_modulus_ev_ang3"] * _GPA
+            K0 = fit["bulk_modulus_ev_ang3"] * GPA_A3_PER_EV
             return _curve(_content(key)[0], fit["min_volume"] / atoms, K0, fit["bulk_deriv"])
 
         entries = ((key, partial(build, key)) for key in document["BM_fit_data"])
-        return database(entries, source, str(document.get("set_name", "")))
+        return _card(entries, source, str(document.get("set_name", "")))
 
 
 class AcwfPoints(AcwfFits):
@@ -103,4 +122,4 @@ class DeltaProject(Format):
             for row in rows
         )
         titles = (f"{mark} {title}".strip() for mark, (title, _) in zip(marks, sets, strict=True))
-        return database(entries, source, "; ".join(titles))
+        return _card(entries, source, "; ".join(titles))

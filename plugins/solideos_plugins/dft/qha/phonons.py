@@ -8,15 +8,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos import Array, DataError, Dataset, Model, ModelError, Recipe, warn
-from solideos_plugins.quasiharmonic.pairing import SAME_VOLUME, paired
-from solideos_plugins.quasiharmonic.phonopy_files import (
+from solideos import Array, DataError, Dataset, Model, ModelError, warn
+from solideos_plugins.dft.qha.pairing import SAME_VOLUME, paired
+from solideos_plugins.dft.qha.phonopy_files import (
     Phonons,
     numbered_files,
     read_electrons,
     read_phonons,
 )
-from solideos_plugins.quasiharmonic.tables import Hermite, strain
+from solideos_plugins.dft.qha.recipe import Recipe
+from solideos_plugins.dft.qha.tables import Hermite, strain
 
 _J_MOL_PER_EV = 96485.33212
 _ROUGH = 0.05  # of the change of F over all volumes

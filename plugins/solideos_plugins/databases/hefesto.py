@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from solideos import Card, Format, Model, Source, warn
-from solideos_plugins.formats.end_members import landau, stixrude
+from solideos_plugins.databases.end_members import landau, stixrude
 
 _LINES = {
     **{"T_ref": 5, "F0": 6, "V0": 7, "K0": 8, "K0p": 9, "theta0": 11},

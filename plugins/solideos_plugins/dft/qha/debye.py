@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from solideos import Dataset, Model, ModelError, Recipe, warn
+from solideos import Dataset, Model, ModelError, warn
+from solideos_plugins.dft.qha.recipe import Recipe
 
 _KELVIN_SECONDS = 7.638232577e-12  # ħ/k
 _USUAL_POISSON = 0.25

@@ -1,0 +1,1 @@
+"""The commands `qha` and `delta`."""

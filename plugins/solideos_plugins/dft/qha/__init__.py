@@ -1,0 +1,1 @@
+"""The quasi-harmonic approximation: thermal models from a static E-V curve."""
