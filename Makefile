@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo app test lint bench figures
+.PHONY: demo app test lint docs coverage bench figures
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-catalogue
@@ -22,6 +22,15 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build -q --fail-on-warning --fresh-env -c docs/sphinx docs build/site
+	@echo "Open build/site/index.html"
+
+coverage: $(VENV)/has-test $(VENV)/dioptas-reader
+	$(BIN)/python -m pytest -q -n 2 --cov --cov-report=
+	$(BIN)/coverage report --include="core/*" --skip-covered --fail-under=90
+	$(BIN)/coverage report --include="plugins/*" --skip-covered --fail-under=90
+
 bench: $(VENV)/has-bench
 	$(BIN)/python tests/benchmarks/run.py
 
@@ -36,7 +45,6 @@ $(VENV)/dioptas-reader: | $(BIN)/python
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
