@@ -1,0 +1,142 @@
+"""Smooth curves through one lattice parameter: an equation of state, or a polynomial."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+import solideos as eos
+from solideos import Array, Message
+from solideos_plugins.strain.cells import CellTable
+from solideos_plugins.strain.solving import square_root
+
+Conditions: TypeAlias = Mapping[str, Array]
+Predictor: TypeAlias = Callable[[Array, Conditions, str], Array]
+"""From parameters, conditions and the name of one condition, gives the values and their slopes."""
+
+
+@attrs.frozen(eq=False)
+class Curve:
+    """A fitted function of P and T, with the covariance of its parameters."""
+
+    description: str
+    predictor: Predictor
+    params: Array
+    covariance: Array
+    fit: "eos.FitResult | None" = None
+    warnings: Sequence[str] = ()
+
+    def at(self, conditions: Conditions, along: str) -> Array:
+        """Return the values, and their derivatives along P or T, in two rows."""
+        return self.predictor(self.params, conditions, along)
+
+    def shifts(self, conditions: Conditions, along: str) -> Array:
+        """Return the change of `at` for each independent part of the error, in the last axis."""
+        changes = [
+            self.predictor(self.params + step, conditions, along)
+            - self.predictor(self.params - step, conditions, along)
+            for step in 1e-3 * square_root(self.covariance).T
+        ]
+        return np.stack(changes, axis=-1) / 2e-3
+
+
+def error_parts(curve: Curve, table: CellTable, name: str) -> Array:
+    """Return the signed error that each row's value, and then each condition, gives its residual."""
+    slopes = [curve.at(table.conditions, along)[1] for along in table.varying]
+    shared = [-slope * table.sigma(k) for slope, k in zip(slopes, table.varying, strict=True)]
+    return np.array([table.sigma(name), *shared])
+
+
+def effective_sigma(parts: Array) -> Array | None:
+    """Return the error of each residual, or None if the data have no errors.
+
+    A row without errors gets the largest error of the others.
+    """
+    sigma = np.linalg.norm(parts, axis=0)
+    return np.where(sigma > 0, sigma, sigma.max()) if sigma.any() else None
+
+
+def fit_polynomial(table: CellTable, name: str, values: Array, degree: int) -> Curve:
+    """Fit a polynomial in the conditions that vary, weighted by effective variance."""
+    basis = _Monomials.determined_by(table.conditions, degree)
+    design, count = basis.at(table.conditions), len(basis.powers)
+    description = f"polynomial of degree {max(map(sum, basis.powers))}"
+
+    def predictor(params: Array, conditions: Conditions, along: str) -> Array:
+        return np.stack([basis.at(conditions) @ params, basis.at(conditions, along) @ params])
+
+    sigma = None
+    for _ in range(4):  # the weights depend on the slopes, and settle within a few cycles
+        weights = np.ones(len(values)) if sigma is None else 1 / sigma
+        inverse = np.linalg.pinv(design * weights[:, None])
+        curve = Curve(description, predictor, inverse @ (values * weights), inverse @ inverse.T)
+        sigma = effective_sigma(error_parts(curve, table, name))
+    freedom = len(values) - count
+    squares = float(np.sum(((values - design @ curve.params) * weights) ** 2))
+    redchi = squares / freedom if freedom else np.nan
+    scale = redchi if sigma is None else np.fmax(redchi, 1.0)
+    poor = sigma is not None and redchi > 1 + 5 * np.sqrt(2 / max(freedom, 1))
+    text = Message(
+        f"χ²ν is {redchi:.3g}, so the errors were scaled up. If the curve misses the data, try ",
+        eos.Option("degree", degree + 1),
+        ".",
+        code="poor-fit",
+    )
+    return attrs.evolve(curve, covariance=scale * curve.covariance, warnings=[text] if poor else [])
+
+
+@attrs.frozen
+class _Monomials:
+    """Products of powers of the conditions, each scaled to run from -1 to 1 over the data."""
+
+    spans: Mapping[str, tuple[float, float]]
+    powers: Sequence[tuple[int, ...]]
+
+    @classmethod
+    def determined_by(cls, conditions: Conditions, degree: int) -> "_Monomials":
+        """Keep the terms up to `degree` that the rows can tell from those of lower degree."""
+        spans = {k: (float(v.max() + v.min()) / 2, float(np.ptp(v)) / 2) for k, v in conditions.items()}
+        candidates = itertools.product(range(degree + 1), repeat=len(conditions))
+        kept: list[tuple[int, ...]] = []
+        for powers in sorted((each for each in candidates if sum(each) <= degree), key=sum):
+            design = cls(spans, [*kept, powers]).at(conditions)
+            if np.linalg.matrix_rank(design, rtol=1e-6) > len(kept):
+                kept.append(powers)
+        return cls(spans, kept)
+
+    def at(self, conditions: Conditions, along: str | None = None) -> Array:
+        """Return each term, or its derivative along one condition, in columns."""
+        terms: Array = np.ones(1)
+        for (name, (middle, half)), n in zip(self.spans.items(), np.array(self.powers).T, strict=True):
+            x = (conditions[name][:, None] - middle) / half
+            terms = terms * (n * x ** np.maximum(n - 1, 0) / half if name == along else x**n)
+        return terms
+
+
+def fit_equation(
+    table: CellTable, name: str, values: Array, model: str, fix: Mapping[str, float]
+) -> Curve:
+    """Fit an equation of state to a cell length, or to the volume, with `solideos.fit`."""
+    data, column = table.data, np.full(len(table.data), values.mean())
+    column[table.rows] = values
+    wanted = [*table.varying, *(f"sigma_{each}" for each in (*table.varying, name))]
+    columns = {key: data[key] for key in wanted if key in data} | {name: column}
+    left_out = np.setdiff1d(np.arange(len(data)), table.rows) + 1
+    own = attrs.evolve(data, columns=columns, system=None, warnings=())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", eos.SolideosWarning)  # they are given once it is chosen
+        fit = eos.fit(own, model, observe=name, fix=dict(fix), exclude=left_out.tolist())
+    unbounded, free = attrs.evolve(fit.model, range={}), fit.free
+
+    def predictor(params: Array, conditions: Conditions, along: str) -> Array:
+        changed = unbounded.with_params(**dict(zip(free, params.tolist(), strict=True)))
+        state = changed.state(**conditions)
+        modulus, alpha = ("K_T", "alpha") if name == "V" else (f"M_{name}", f"alpha_{name}")
+        rate = -1 / state[modulus] if along == "P" else state[alpha]
+        return np.stack([state[name], state[name] * rate])
+
+    params = np.array([unbounded.params[key] for key in free])
+    return Curve(model, predictor, params, fit.covariance, fit, fit.warnings)
