@@ -19,6 +19,7 @@ Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many 
 Agreement
 Properties Unit
 Relation Command Table Message Option
+parse_number format_number
 as_datasets composition listed suggest registered
 """
 

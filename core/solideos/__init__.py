@@ -33,6 +33,7 @@ from solideos.models.building import model
 from solideos.models.model import Model
 from solideos.models.reference import Reference
 from solideos.models.states.state import State
+from solideos.notation import format_number, parse_number
 from solideos.numerics.arrays import Array
 from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import context, option, param
@@ -95,6 +96,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest", "registered",
+    "parse_number", "format_number",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
     "SolideosWarning", "RangeWarning", "Message", "Option",
