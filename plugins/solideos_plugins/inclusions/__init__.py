@@ -1,0 +1,1 @@
+"""Elastic thermobarometry: the entrapment pressure of an inclusion in a host crystal."""
