@@ -39,6 +39,8 @@ class Gauge:
         The temperature at which `zero` was measured, in K.
     errors : mapping
         The known standard errors of the constants and of `zero`, by name.
+    recommended : bool
+        Whether this is the calibration to offer first, among those of its sensor.
     """
 
     kind: ClassVar[str] = "gauges"
@@ -51,6 +53,7 @@ class Gauge:
     assumes_T_zero: bool = attrs.field(default=False, eq=False, repr=False)
     """Whether the user gave a `zero` without its temperature."""
     errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
+    recommended: bool = False
 
     def formula(self, shift: Array) -> Array:
         """Return P in GPa at the relative `shift`, which is reading/zero - 1."""

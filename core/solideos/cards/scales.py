@@ -88,7 +88,10 @@ def _needs_readings(data: Dataset, new: Scale) -> bool:
         return False
     old = known_scale(data.scale)
     if old is None:
-        return True
+        # A description such as "Pt of Holmes et al." says whose readings these are.
+        words = set(re.findall(r"[^\W_]+", data.scale_name.lower()))
+        names = {name.lower() for name in calibrant_names(new)}
+        return isinstance(new, Gauge) or not names or not words.isdisjoint(names)
     if isinstance(old, Gauge) != isinstance(new, Gauge):
         return True  # these readings belong to a second sensor
     if not same_sensor(old, new):

@@ -31,10 +31,12 @@ AKAHAMA2006 = DiamondEdge(
     K0=547.0,
     K0p=3.75,
     errors={"K0": 11.0, "K0p": 0.2},
+    recommended=True,
 )
 
 
 def check_values() -> list[PrintedValue]:
+    """Return the values that `solideos verify` recomputes."""
     source, gauge = "computed; agrees with peritheos", AKAHAMA2006
     return [
         PrintedValue(

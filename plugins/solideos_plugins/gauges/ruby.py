@@ -11,13 +11,15 @@ from solideos_plugins.gauges.quadratic import quadratic_shift
 
 @attrs.frozen(kw_only=True)
 class Ruby(Gauge):
+    """What the ruby calibrations share: the R1 line, and its shift with temperature."""
+
     unit: str = "nm"
     zero: float = 694.24
     A: float
     B: float
 
     def thermal_shift(self, T: Array) -> Array:
-        """In nm, from Datchi et al. (2007), doi:10.1080/08957950701659593."""
+        """Return the shift in nm, by Datchi et al. (2007), doi:10.1080/08957950701659593."""
         d = T - 296
         cold = d * (0.00664 + d * (6.76e-6 - 2.33e-8 * d))
         hot = d * (0.00746 + d * (-3.01e-6 + 8.76e-9 * d))
@@ -96,11 +98,13 @@ GAUGES = (
             "Shen et al. (2020), High Press. Res.", "10.1080/08957959.2020.1791107"
         ),
         A=1870.0, B=5.63, zero=694.25, P_max=150, errors={"A": 10.0, "B": 0.03},
+        recommended=True,
     ),
 )  # fmt: skip
 
 
 def check_values() -> list[PrintedValue]:
+    """Return the values that `solideos verify` recomputes."""
     pressures = (105.208, 112.651, 118.176, 119.514, 120.105, 119.820)
     shifts = {100: -0.8663, 200: -0.5545, 400: 0.7531, 600: 2.2358}
     peer, newest = "computed; agrees with peritheos", GAUGES[-1]
