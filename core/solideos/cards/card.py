@@ -1,4 +1,4 @@
-"""A material: its models, measurements and the published values that they reproduce."""
+"""A material: its models, its measurements, and the published values that they reproduce."""
 
 import collections
 import functools
@@ -19,10 +19,15 @@ from solideos.report.tables import Table
 FORMAT = 1
 _BY_MODEL = ("models", "unavailable", "checks", "confirmed", "fits")
 
+DataLoader: TypeAlias = Callable[[], Mapping[str, Dataset | str]]
+"""A function that returns each dataset by name, or the reason why it cannot be read."""
+FitRecipe: TypeAlias = Mapping[str, Any]
+"""The data and options that repeat a fit, under the keys of a card's ``[models.NAME.fit]``."""
+
 
 @attrs.frozen(kw_only=True)
 class Check:
-    """Published values at `given` states. Any number may be a tuple, with one entry a row."""
+    """Published values at the `given` states. Any number may be a tuple, with one entry a row."""
 
     source: str
     expect: Mapping[str, Any] = attrs.field(converter=frozen_dict)
@@ -31,10 +36,6 @@ class Check:
     tolerance: Any = 0.0
     relative: float = 0.0
     misprint: str = ""
-
-
-DataLoader: TypeAlias = Callable[[], Mapping[str, Dataset | str]]
-"""Gives each dataset, or the reason why it cannot be read."""
 
 
 @attrs.frozen(slots=False, eq=False, repr=False)
@@ -47,11 +48,13 @@ class LazyData(Mapping[str, Dataset]):
     def _loaded(self) -> Mapping[str, Dataset | str]:
         loaded = self._load().items()
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SolideosWarning)  # the data keep them, until used
+            # Each dataset keeps its warnings, and they are raised when it is used.
+            warnings.simplefilter("ignore", SolideosWarning)
             return {k: with_derived(v) if isinstance(v, Dataset) else v for k, v in loaded}
 
     @property
     def refused(self) -> dict[str, str]:
+        """The reason for each dataset that cannot be read."""
         return {name: why for name, why in self._loaded.items() if isinstance(why, str)}
 
     def __getitem__(self, name: str) -> Dataset:
@@ -68,72 +71,178 @@ class LazyData(Mapping[str, Dataset]):
 
 
 def _datasets(given: Mapping[str, Dataset] | DataLoader) -> Mapping[str, Dataset]:
-    return (
-        given
-        if isinstance(given, LazyData)
-        else LazyData(given)
-        if callable(given)
-        else frozen_dict(given)
-    )
+    if isinstance(given, LazyData):
+        return given
+    return LazyData(given) if callable(given) else frozen_dict(given)
 
 
 @attrs.frozen(repr=False, kw_only=True)
 class Card:
-    """`models` and `data` by name. `unavailable` gives the reason for each model that is not."""
+    """A material, with its models and its data. `card` finds one by name.
+
+    Attributes
+    ----------
+    name : str
+        The name of the material, in words.
+    key : str
+        The word that finds the card. It is the name of its file without the ending.
+    models : mapping of str to Model
+        The models, by name.
+    default : str
+        The model that the card's name alone stands for. It is empty if there is none.
+    recommended : str
+        The model to offer first. It is the default unless the card names another.
+    aliases : sequence of str
+        Other names that find the card.
+    notes : str
+        What holds for all of its models.
+    extends : str
+        The key of the card that this one adds to, in lower case.
+    catalogue : str
+        The name and version of the catalogue that the card comes from, if any.
+    data : mapping of str to Dataset
+        The measurements, by name. A function that returns them is called on first use.
+    unavailable : mapping of str to str
+        The reason for each model that cannot be used.
+    cell : mapping of str to float
+        The lattice parameters in Å and the angles in degrees.
+    reflections : sequence
+        Rows of d in Å, intensity, h, k and l.
+    checks : mapping
+        For each model, the published values that `verify` recomputes.
+    not_scales : sequence of str
+        The models that should not be used to measure pressure.
+    confirmed : mapping of str to str
+        How each model was confirmed: "table", "program", "fit" or "flagged".
+    fits : mapping
+        For each model that solideos fitted, the recipe that repeats the fit.
+    published_fit : callable, optional
+        For a catalogue: a function that returns the recipe of a model's published fit. Such a
+        recipe holds its datasets themselves, and is not written when the card is saved.
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> gold = eos.card("gold")
+    >>> gold.key, gold.default
+    ('Au', 'balcerzak2014')
+    """
 
     name: str
     models: Mapping[str, Model] = attrs.field(converter=frozen_dict)
     key: str = ""
-    """What finds the card: its file name without the ending."""
     default: str = ""
+    _recommended: str = ""
     aliases: Sequence[str] = attrs.field(default=(), converter=deep_frozen)
     notes: str = ""
     extends: str = ""
-    """The key of the card that it adds to, in lower case."""
     catalogue: str = ""
-    """The name and version of the catalogue that it comes from, if any."""
     data: Mapping[str, Dataset] = attrs.field(factory=dict, converter=_datasets)
     unavailable: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     cell: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
     reflections: Sequence[Sequence[float]] = attrs.field(default=(), converter=deep_frozen)
-    """Rows of d, intensity, h, k, l."""
     checks: Mapping[str, tuple[Check, ...]] = attrs.field(factory=dict, converter=frozen_dict)
     not_scales: Sequence[str] = attrs.field(default=(), converter=deep_frozen)
-    """The models that should not be used to measure pressure."""
     confirmed: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
-    fits: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, converter=frozen_dict)
+    fits: Mapping[str, FitRecipe] = attrs.field(factory=dict, converter=frozen_dict)
+    published_fit: Callable[[str], FitRecipe] | None = attrs.field(default=None, eq=False)
 
     @property
     def formula(self) -> str | None:
+        """The chemical formula of the first model, or None if it has none."""
         return next((model.substance.formula for model in self.models.values()), None)
 
+    @property
+    def recommended(self) -> str:
+        """The name of the model to offer first. It is empty if the card prefers none."""
+        return self._recommended if self._recommended in self.models else self.default
+
     def model(self, name: str | None = None) -> Model:
-        """A model by name, in any letter case, or the default one."""
+        """Return one of the card's models.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of the model, in any letter case. Without it, the default is returned.
+
+        Returns
+        -------
+        Model
+        """
         return self.models[self.model_name(name)] if name else gauge_model(self, None)
 
     def model_name(self, name: str | None) -> str:
+        """Return the name of a model as the card spells it.
+
+        Parameters
+        ----------
+        name : str or None
+            The name in any letter case, or None for the default model.
+
+        Returns
+        -------
+        str
+        """
         if not name and is_undecided(self):
             raise CardError(
                 f"{self.key} has no default model. Name one: "
                 f"{listed((model.name for model in self.models.values()), 40)}. To see how they "
-                f"differ, run `solideos calc {self.key} --P 10`."
+                f"differ, run `solideos calc {self.key} --P 10`.",
+                code="no-default-model",
             )
         name = name or self.default or next(iter(self.models or self.unavailable), "default")
-        for known in sorted((*self.models, *self.unavailable), key=name.__ne__):  # CO is not Co
-            if known.lower() == name.lower():
-                if known in self.unavailable:
-                    raise CardError(f"{self.key}/{known} cannot be used: {self.unavailable[known]}")
-                return known
-        raise CardError(f"The card {self.key} has no model '{name}'. {suggest(name, self.models)}")
+        # The exact spelling goes first, since CO is not Co.
+        for known in sorted((*self.models, *self.unavailable), key=name.__ne__):
+            if known.lower() != name.lower():
+                continue
+            if known in self.unavailable:
+                raise CardError(
+                    f"{self.key}/{known} cannot be used: {self.unavailable[known]}",
+                    code="unavailable-model",
+                )
+            return known
+        raise CardError(
+            f"The card {self.key} has no model '{name}'. {suggest(name, self.models)}",
+            code="unknown-model",
+        )
+
+    def recipe(self, name: str) -> FitRecipe:
+        """Return the data and options that repeat the saved or published fit of a model.
+
+        Parameters
+        ----------
+        name : str
+            The name of the model, as the card spells it.
+
+        Returns
+        -------
+        mapping
+            It is empty if the card holds no fit for the model. Each item of its "data" is a key
+            of `data`, or a `Dataset`.
+        """
+        reference = self.models[name].reference
+        if name in self.fits or self.published_fit is None or not (reference and reference.via):
+            return self.fits.get(name, {})
+        return self.published_fit(name)
 
     def keyed(self, key: str) -> "Card":
-        """With this key, and its models named `key/model`, and knowing the shape of the cell."""
-        shape = _shape(self)
+        """Return a copy under `key`, whose models are named "key/model" and know the cell's shape.
+
+        Parameters
+        ----------
+        key : str
+            The word that finds the card.
+
+        Returns
+        -------
+        Card
+        """
+        shape = _cell_shape(self)
         models = {
             name: attrs.evolve(
-                m, name=f"{key}/{name}", substance=attrs.evolve(m.substance, cell=shape)
+                model, name=f"{key}/{name}", substance=attrs.evolve(model.substance, cell=shape)
             )
-            for name, m in self.models.items()
+            for name, model in self.models.items()
         }
         confirmed = {name: word for name, word in self.confirmed.items() if name in models}
         return attrs.evolve(self, key=key, models=models, confirmed=confirmed)
@@ -146,7 +255,7 @@ class Card:
         return Table(("model", "form", "reference"), rows, self.name).html()
 
 
-def _shape(card: Card) -> tuple[float, ...]:
+def _cell_shape(card: Card) -> tuple[float, ...]:
     system = next((model.system for model in card.models.values()), None)
     try:
         return tuple(complete_cell(card.cell, system or "triclinic").values()) if card.cell else ()
@@ -155,33 +264,38 @@ def _shape(card: Card) -> tuple[float, ...]:
 
 
 def is_undecided(card: Card) -> bool:
-    """Whether the card's name alone leaves the model open."""
+    """Tell whether the card's name alone leaves open which model is meant."""
     is_database = len({model.substance.formula for model in card.models.values()}) > 1
     return bool(card.catalogue or is_database) and not card.default and len(card.models) > 1
 
 
 def unread_data(card: Card) -> Mapping[str, str]:
-    """The reason for each dataset that cannot be read."""
+    """Return the reason for each dataset of the card that cannot be read."""
     return card.data.refused if isinstance(card.data, LazyData) else {}
 
 
 def extended(base: Card, own: Card) -> Card:
-    """The base card, with the models and data of another added to it, or put in their place."""
-    kept = {
-        k: {n: v for n, v in getattr(base, k).items() if n not in own.models} for k in _BY_MODEL
-    }
-    merged: dict[str, Any] = {key: {**kept[key], **getattr(own, key)} for key in _BY_MODEL}
+    """Return `base` with the models and data of `own`, which replace those of the same name."""
+    merged: dict[str, Any] = {}
+    for field in _BY_MODEL:
+        kept = {name: v for name, v in getattr(base, field).items() if name not in own.models}
+        merged[field] = {**kept, **getattr(own, field)}
     merged["not_scales"] = [*(k for k in base.not_scales if k not in own.models), *own.not_scales]
-    for key in ("name", "default", "notes", "cell", "reflections"):
-        merged[key] = getattr(own, key) or getattr(base, key)
+    for field in ("name", "default", "recommended", "notes", "cell", "reflections"):
+        merged[field] = getattr(own, field) or getattr(base, field)
     data = functools.partial(collections.ChainMap, own.data, base.data)  # type: ignore[arg-type]
     return attrs.evolve(
-        own, **merged, data=data, catalogue=base.catalogue, extends=base.key.lower()
+        own,
+        **merged,
+        data=data,
+        catalogue=base.catalogue,
+        published_fit=base.published_fit,
+        extends=base.key.lower(),
     )
 
 
 def gauge_model(card: Card, name: str | None) -> Model:
-    """The model, which warns when it is used for a pressure if it is no pressure scale."""
+    """Return a model. If it is no pressure scale, it warns when it is asked for a pressure."""
     name = card.model_name(name)
     model = card.models[name]
     if name not in card.not_scales:
