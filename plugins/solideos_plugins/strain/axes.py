@@ -1,5 +1,6 @@
 """The principal values and axes of a tensor, as users see them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -227,7 +228,7 @@ class PrincipalAxes:
 
     def report(self) -> str:
         """Return a text table: the axes of one state, or the values along a series."""
-        return (_axes_text(self) if self.values.ndim == 1 else _series_text(self)).rstrip()
+        return _axes_text(self) if self.values.ndim == 1 else _series_text(self)
 
     def plot(
         self, path: str | PathLike[str] | None = None, *, ax: "AxesLike" = None, overwrite: bool = False
@@ -266,13 +267,18 @@ def _most_anisotropic(states: Sequence[PrincipalAxes]) -> int:
 
 def _shown(kind: Kind, value: float | Array, error: float | Array) -> str:
     value, error = kind.factor * float(value), kind.factor * float(error)
-    return eos.format_number(value, error) if error > 0 else f"{value:.5g}"
+    if not error > 0:
+        return f"{value:.5g}"
+    if max(abs(value), error) < 0.01 and error > 1e-5:  # a power of ten would spoil the column
+        places = -math.floor(math.log10(error))
+        return f"{round(value, places) + 0.0:.{places}f}({round(error * 10**places)})"
+    return eos.format_number(value, error)
 
 
-def _fixed(numbers: Array, width: int, places: int) -> str:
+def _fixed(numbers: Array, places: int) -> str:
     if np.isnan(numbers).any():
         return "none"
-    return " ".join(f"{round(number, places) + 0.0:.{places}f}".rjust(width) for number in numbers)
+    return ", ".join(f"{round(number, places) + 0.0:.{places}f}" for number in numbers)
 
 
 def _axes_text(state: PrincipalAxes) -> str:
@@ -280,20 +286,21 @@ def _axes_text(state: PrincipalAxes) -> str:
     columns = {
         "axis": ["X1", "X2", "X3"],
         kind.label: [_shown(kind, *pair) for pair in zip(state.values, state.errors, strict=True)],
-        "direction [uvw]": [f"[{_fixed(uvw, 6, 3)}]" for uvw in state.directions],
-        "to a, b, c (°)": [", ".join(_fixed(row, 0, 1).split()) for row in state.angles],
+        "direction [uvw]": [_fixed(uvw, 3) for uvw in state.directions],
+        "angles to a, b, c (°)": [_fixed(row, 1) for row in state.angles],
     }
     if np.isfinite(state.direction_errors).any():
-        columns["± (°)"] = [_fixed(error[None], 0, 2) for error in state.direction_errors]
+        columns["± (°)"] = [_fixed(error[None], 2) for error in state.direction_errors]
     title = f"Principal axes of {kind.name}{state.place}"
     text = eos.Table(list(columns), list(zip(*columns.values(), strict=True)), title).text(80)
     if kind.of_volume:
-        text += f"\nSum: {_shown(kind, state.sum, state.sum_error)}."
+        text += f"\nTheir sum is {_shown(kind, state.sum, state.sum_error)}."
     if np.isfinite(state.mismatch):
+        percent = round(100 * float(state.mismatch), 1) + 0.0
         text += (
-            f" The fit of the volume gives {kind.of_volume} = "
-            f"{kind.factor * state.volume_value:.4g}; the mismatch is {state.mismatch:+.1%}."
-        ).replace("%", " %")
+            f"\nA fit of the volume gives {kind.of_volume} = "
+            f"{kind.factor * state.volume_value:.4g}, so the mismatch is {percent:+.1f} %."
+        )
     return text
 
 

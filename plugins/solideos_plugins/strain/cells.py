@@ -220,7 +220,8 @@ def _usable_rows(data: eos.Dataset, numbers: Array, exclude: Sequence[int]) -> N
             f" cannot name row {eos.listed(unknown)}.",
             code="no-such-row",
         )
-    wanted, complete = ~np.isin(numbered, exclude), np.isfinite(numbers).all(axis=1)
+    wanted = ~np.isin(numbered, [*exclude, *data.excluded])
+    complete = np.isfinite(numbers).all(axis=1)
     if (wanted & ~complete).any():
         gaps = eos.listed(numbered[wanted & ~complete])
         text = f"{_title(data)}: row {gaps} lacks a value, and is left out."

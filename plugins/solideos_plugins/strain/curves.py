@@ -125,7 +125,7 @@ def fit_equation(
     wanted = [*table.varying, *(f"sigma_{each}" for each in (*table.varying, name))]
     columns = {key: data[key] for key in wanted if key in data} | {name: column}
     left_out = np.setdiff1d(np.arange(len(data)), table.rows) + 1
-    own = attrs.evolve(data, columns=columns, system=None, warnings=())
+    own = attrs.evolve(data, columns=columns, system=None, warnings=(), excluded=())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # they are given once it is chosen
         fit = eos.fit(own, model, observe=name, fix=dict(fix), exclude=left_out.tolist())

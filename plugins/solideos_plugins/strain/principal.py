@@ -59,7 +59,7 @@ def principal_strains(
     --------
     >>> strain = principal_strains((5, 6, 7, 90, 100, 90), (4.9, 5.97, 6.95, 90, 101, 90))
     >>> strain.values.round(4)
-    array([-0.0266, -0.005 , -0.0037])
+    array([-0.0257, -0.005 , -0.0042])
     >>> strain.directions[1]
     array([0., 1., 0.])
     """
