@@ -50,7 +50,9 @@ def basis_of(cell):
     a, b, c = cell[:3]
     (ca, cb, cg), sg = np.cos(np.radians(cell[3:])), np.sin(np.radians(cell[5]))
     y = (ca - cb * cg) / sg
-    return np.array([[a, 0, 0], [b * cg, b * sg, 0], [c * cb, c * y, c * np.sqrt(1 - cb**2 - y**2)]])
+    return np.array(
+        [[a, 0, 0], [b * cg, b * sg, 0], [c * cb, c * y, c * np.sqrt(1 - cb**2 - y**2)]]
+    )
 
 
 def cell_of(basis):
@@ -118,7 +120,9 @@ def test_equal_values_have_no_direction_and_share_their_error():
     assert found.directions[0] == approx([0, 0, 1])
     assert np.isnan([found.directions[1:], found.angles[1:]]).all()
     assert found.errors[1] == approx(found.errors[2])
-    assert found.errors[:2] == approx([np.hypot(3 / 6e3, 3 / 5880), np.hypot(2 / 4e3, 2 / 3960)], 0.05)
+    assert found.errors[:2] == approx(
+        [np.hypot(3 / 6e3, 3 / 5880), np.hypot(2 / 4e3, 2 / 3960)], 0.05
+    )
     assert "none" in found.report()
     assert found.along([1, 2, 0]) == approx(np.log(0.99))
 
@@ -143,7 +147,9 @@ def test_errors_of_strains_agree_with_a_separate_simulation():
 def test_errors_that_are_partly_known_or_absurd():
     with pytest.warns(eos.SolideosWarning, match="leave out.*b, c"):
         principal_strains(("5.00(1)", 6, 7, 90, 90, 90), ("4.90(1)", 5.9, 6.9, 90, 90, 90))
-    huge = principal_strains(TRICLINIC, COMPRESSED, covariance0=99 * np.eye(6), covariance=np.eye(6))
+    huge = principal_strains(
+        TRICLINIC, COMPRESSED, covariance0=99 * np.eye(6), covariance=np.eye(6)
+    )
     assert np.isnan(huge.errors).all()
     rates = principal_compressibilities((4, 4, 4, 90, 90, 90), ("-0.0040(4)",) * 3 + (0, 0, 0))
     assert rates.errors == approx([1e-4] * 3, rel=0.05)
@@ -195,7 +201,9 @@ def test_a_fit_of_exact_cells_gives_pascals_tensor():
     assert 1e3 * found.values == approx([11.50982, 4.296174, 3.31835], rel=1e-5)
     assert found.volume_value == approx(1 / fit.fits["V"].params["K0"].value)
     assert 0 < abs(found.mismatch) < 0.02
-    step = np.log([np.linalg.det(basis_of(cell)) for cell in murnaghan_cells(np.array([2.99, 3.01]))])
+    step = np.log(
+        [np.linalg.det(basis_of(cell)) for cell in murnaghan_cells(np.array([2.99, 3.01]))]
+    )
     assert fit.compressibility([0, 3]).sum[1] == approx(-np.diff(step)[0] / 0.02, rel=1e-5)
     with pytest.warns(eos.RangeWarning, match="0 to 6 GPa"):
         fit.compressibility(7)
@@ -309,7 +317,9 @@ def test_the_command(cli, tmp_path):
     assert "mismatch" in out and "one phase" in out and err == "wrote axes.png\n"
     assert (tmp_path / "axes.png").stat().st_size
     content = json.loads(cli("strain", EXAMPLE, "--P", "5", "--json")[0])
-    assert content["compressibility"][0]["values"] == approx(fit_cell(EXAMPLE).compressibility(5).values)
+    assert content["compressibility"][0]["values"] == approx(
+        fit_cell(EXAMPLE).compressibility(5).values
+    )
     # The strains are numbered like the compressibilities.
     assert content["compressibility"][0]["directions"].index([0, 1, 0]) == (
         content["strain"][-1]["directions"].index([0, 1, 0])

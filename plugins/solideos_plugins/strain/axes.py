@@ -231,7 +231,11 @@ class PrincipalAxes:
         return _axes_text(self) if self.values.ndim == 1 else _series_text(self)
 
     def plot(
-        self, path: str | PathLike[str] | None = None, *, ax: "AxesLike" = None, overwrite: bool = False
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        ax: "AxesLike" = None,
+        overwrite: bool = False,
     ) -> "Figure":
         """Draw the principal values of a series, or the indicatrix of one state.
 

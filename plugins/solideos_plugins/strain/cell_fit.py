@@ -159,7 +159,10 @@ class CellFit:
         if not all(np.isfinite(curve.covariance).all() for curve in self._curves.values()):
             return np.full((count, 12, 12), np.nan)
         responses = np.array(
-            [_response(curve, table, name, conditions, along) for name, curve in self._curves.items()]
+            [
+                _response(curve, table, name, conditions, along)
+                for name, curve in self._curves.items()
+            ]
         )
         correlation = _row_correlations(self._curves, table)
         free = np.einsum("ipsr,ijr,jqsr->spiqj", responses, correlation, responses, optimize=True)
@@ -169,7 +172,9 @@ class CellFit:
         return covariance
 
 
-def _response(curve: Curve, table: CellTable, name: str, conditions: Conditions, along: str) -> Array:
+def _response(
+    curve: Curve, table: CellTable, name: str, conditions: Conditions, along: str
+) -> Array:
     """Return how the value and slope at each state follow one sigma in each row of the data."""
     sigma = effective_sigma(error_parts(curve, table, name))
     design = curve.shifts(table.conditions, along)[0]
@@ -251,7 +256,9 @@ def fit_cell(
     return fit_table(read_table(data, system, exclude), model, degree, fix or {})
 
 
-def fit_table(table: CellTable, model: str | None, degree: int, fix: Mapping[str, float]) -> CellFit:
+def fit_table(
+    table: CellTable, model: str | None, degree: int, fix: Mapping[str, float]
+) -> CellFit:
     """Fit a table that is already read. See `fit_cell`."""
     if degree not in range(1, _HIGHEST_DEGREE + 1):
         raise DataError(

@@ -54,7 +54,8 @@ def run(options: argparse.Namespace) -> None:
     commandline.check_outputs(options)
     if options.strains and (options.P or options.T or options.model or options.fix):
         raise eos.SolideosError(
-            "--strains fits nothing, so leave out --P, --T, --model and --fix.", code="unused-option"
+            "--strains fits nothing, so leave out --P, --T, --model and --fix.",
+            code="unused-option",
         )
     table = _read(options)
     strains = strains_of(table, options.measure, options.reference)
@@ -67,7 +68,9 @@ def run(options: argparse.Namespace) -> None:
         rates = {along: each.ordered_like(first) for along, each in rates.items()}
         strains = strains.ordered_like(first)
     if options.plot:
-        drawn = [(_curve(fit, table, k, each), each.states()[0]) for k, each in rates.items() if fit]
+        drawn = [
+            (_curve(fit, table, k, each), each.states()[0]) for k, each in rates.items() if fit
+        ]
         figure = figures.overview(strains, drawn, table.data.title)
         plotting.save_figure(figure, options.plot, options.overwrite)
         commandline.note(f"wrote {options.plot}")

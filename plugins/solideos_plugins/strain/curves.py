@@ -44,7 +44,7 @@ class Curve:
 
 
 def error_parts(curve: Curve, table: CellTable, name: str) -> Array:
-    """Return the signed error that each row's value, and then each condition, gives its residual."""
+    """Return the signed errors of the residuals: from the value, then from each condition."""
     slopes = [curve.at(table.conditions, along)[1] for along in table.varying]
     shared = [-slope * table.sigma(k) for slope, k in zip(slopes, table.varying, strict=True)]
     return np.array([table.sigma(name), *shared])
@@ -98,7 +98,9 @@ class _Monomials:
     @classmethod
     def determined_by(cls, conditions: Conditions, degree: int) -> "_Monomials":
         """Keep the terms up to `degree` that the rows can tell from those of lower degree."""
-        spans = {k: (float(v.max() + v.min()) / 2, float(np.ptp(v)) / 2) for k, v in conditions.items()}
+        spans = {
+            k: (float(v.max() + v.min()) / 2, float(np.ptp(v)) / 2) for k, v in conditions.items()
+        }
         candidates = itertools.product(range(degree + 1), repeat=len(conditions))
         kept: list[tuple[int, ...]] = []
         for powers in sorted((each for each in candidates if sum(each) <= degree), key=sum):
@@ -110,7 +112,9 @@ class _Monomials:
     def at(self, conditions: Conditions, along: str | None = None) -> Array:
         """Return each term, or its derivative along one condition, in columns."""
         terms: Array = np.ones(1)
-        for (name, (middle, half)), n in zip(self.spans.items(), np.array(self.powers).T, strict=True):
+        for (name, (middle, half)), n in zip(
+            self.spans.items(), np.array(self.powers).T, strict=True
+        ):
             x = (conditions[name][:, None] - middle) / half
             terms = terms * (n * x ** np.maximum(n - 1, 0) / half if name == along else x**n)
         return terms

@@ -11,7 +11,7 @@ from solideos_plugins.strain.tensors import metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from mpl_toolkits.mplot3d import Axes3D
+    from mpl_toolkits.mplot3d import Axes3D  # type: ignore[import-untyped]
 
     from solideos_plugins.strain.axes import PrincipalAxes
 

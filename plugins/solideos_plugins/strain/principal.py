@@ -198,7 +198,7 @@ def _reference_index(table: CellTable, reference: int | None) -> int:
             f" must be one of the rows in use: {eos.listed(table.rows + 1)}.",
             code="no-such-row",
         )
-    return table.rows.tolist().index(reference - 1)
+    return int(np.searchsorted(table.rows, reference - 1))
 
 
 def _rates(kind: Kind, sign: float, cell: Cell, derivatives: Cell, samples: int) -> PrincipalAxes:

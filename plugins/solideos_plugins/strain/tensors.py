@@ -69,7 +69,9 @@ def cosines(first: Array, second: Array, g: Array) -> Array:
     """Return the cosine between each direction of `first` and each of `second`."""
     products = first @ g @ second.mT
     lengths = [np.sqrt(((axes @ g) * axes).sum(axis=-1)) for axes in (first, second)]
-    clipped: Array = np.clip(products / (lengths[0][..., :, None] * lengths[1][..., None, :]), -1, 1)
+    clipped: Array = np.clip(
+        products / (lengths[0][..., :, None] * lengths[1][..., None, :]), -1, 1
+    )
     return clipped
 
 
