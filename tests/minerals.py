@@ -1,5 +1,7 @@
 """Minerals of the SLB and Holland-Powell databases, built from the reference tables."""
 
+import attrs
+
 import solideos as eos
 from support import reference_rows
 
@@ -40,6 +42,13 @@ def holland_powell(name, disorder=True):
         alpha0=row["alpha0_1_K"], theta0=10636 / (S0 / row["n"] + 6.44),
         **{f"Cp_{k}": row[f"Cp_{k}"] for k in "abcd"}, **extra,
     )  # fmt: skip
+
+
+def rock_phase(name):
+    row = next(row for row in reference_rows("methods/rock_phases.csv") if row["name"] == name)
+    values = {key: value for key, value in row.items() if key not in ("name", "molar_mass_g")}
+    model = eos.model("bm3+debye(law=slb)+shear", **values, S0=0, volume_unit="cm3/mol")
+    return attrs.evolve(model, name=name)
 
 
 def mineral(name):

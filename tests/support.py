@@ -76,7 +76,8 @@ def reference_rows(name):
             return float(text)
         return text
 
-    with shared(name).open(encoding="utf-8") as file:
+    committed = ROOT / "tests" / "check_values" / name
+    with (committed if committed.exists() else shared(name)).open(encoding="utf-8") as file:
         return [{k: number(v) for k, v in row.items() if v} for row in csv.DictReader(file)]
 
 

@@ -17,6 +17,7 @@ DataError CardError FitError SolideosWarning RangeWarning __version__
 ADDED = """
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
+invariant_point phase_diagram PhaseDiagram
 Properties Unit
 Relation Command Table Message Option
 parse_number format_number

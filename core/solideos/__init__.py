@@ -52,7 +52,8 @@ if TYPE_CHECKING:
     from solideos.cli.command import Command
     from solideos.data.reading import read_data
     from solideos.data.tables.table import read_rows
-    from solideos.equilibria.boundary import Boundary, boundary, triple_point
+    from solideos.equilibria.boundary import Boundary, boundary, invariant_point, triple_point
+    from solideos.equilibria.phase_diagram import PhaseDiagram, phase_diagram
     from solideos.fitting.fit import fit
     from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.result import FitResult
@@ -71,6 +72,8 @@ _ON_FIRST_USE = {
     "Command": "cli.command",
     "Table": "report.tables",
     **dict.fromkeys(("boundary", "triple_point", "Boundary"), "equilibria.boundary"),
+    "invariant_point": "equilibria.boundary",
+    **dict.fromkeys(("phase_diagram", "PhaseDiagram"), "equilibria.phase_diagram"),
     "read_data": "data.reading",
     "read_rows": "data.tables.table",
     "fit": "fitting.fit",
@@ -85,6 +88,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     # Materials and models
     "material", "card", "cards", "model", "gauge", "verify",
     "Model", "State", "Card", "Reference",
+    "invariant_point", "phase_diagram", "PhaseDiagram",
     "boundary", "triple_point", "Boundary", "quasiharmonic",
     # Data, fits and studies
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",

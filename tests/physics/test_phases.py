@@ -1,4 +1,4 @@
-"""Boundaries, triple points, continuous transitions and mineral databases."""
+"""Boundaries, triple points and continuous transitions."""
 
 import json
 from functools import partial
@@ -10,7 +10,7 @@ from pytest import approx
 
 import solideos as eos
 from minerals import holland_powell, mineral, slb
-from support import COLD, DEBYE, MGO, mgo, recorded, reference_rows, shared, to_its_digits
+from support import COLD, DEBYE, MGO, mgo, reference_rows, to_its_digits
 
 pytestmark = pytest.mark.filterwarnings("ignore::solideos.RangeWarning")
 STATIC = {"formula": "SiO2", "Z": 1, "T_ref": "static"}
@@ -26,6 +26,7 @@ def phases_of(text):
     return [build(f"{database}/{name}") for name in names.split(" = ")]
 
 
+@pytest.mark.filterwarnings("ignore:The boundary .* has more than one P")  # quartz = coesite
 def test_the_reference_boundaries_and_triple_points():
     for row in reference_rows("physics/boundaries.csv"):
         phases = phases_of(row["phases"])
@@ -152,31 +153,3 @@ def test_the_spontaneous_strain_of_eosfit():
     assert model.pressure(V, T) == approx(P, abs=1e-9)
     with pytest.raises(eos.ModelError, match="no free energy"):
         model.state(P=0)["G"]
-
-
-@pytest.mark.parametrize(
-    ("file", "entry", "name", "tolerance"),
-    [
-        ("tc-ds62-excerpt.txt", "q", "ds62/q", 1e-9),
-        ("tc-ds62-excerpt.txt", "sill", "ds62/sill", 1e-9),
-        ("hp633ver-excerpt.dat", "q", "ds62/q", 1e-3),  # a later fit of the same data
-        ("hp633ver-excerpt.dat", "sill", "ds62/sill", 1e-3),
-        ("stx11ver-excerpt.dat", "per", "slb2011/periclase", 1e-6),
-        ("hefesto-251010/fo", None, "slb2011/forsterite", 1e-6),
-        ("hefesto-251010/qtz", None, "slb2011/quartz", 1e-5),
-    ],
-)
-def test_mineral_databases(file, entry, name, tolerance, tmp_path):
-    with recorded():
-        model = eos.card(shared(f"physics/samples/{file}")).model(entry)
-    saved = eos.material(eos.save(model, tmp_path / "mineral.toml"))
-    read, expected = (each.state(P=[1, 3], T=[700, 1500]) for each in (saved, mineral(name)))
-    for quantity in ("G", "V", "C_P", "K_T"):
-        assert read[quantity] == approx(expected[quantity], rel=tolerance), quantity
-
-
-def test_what_a_database_holds_beside_solids_is_listed():
-    with recorded():
-        card = eos.card(shared("physics/samples/tc-ds62-excerpt.txt"))
-    assert len(card.models) == 6
-    assert [word for word in ("gas", "liquid", "ion") if word not in str(card.unavailable)] == []

@@ -1,153 +1,150 @@
-"""Where two or three phases have the same Gibbs energy, as ways to solve for a state."""
+"""Finds where the Gibbs energy of one reaction is zero, along P at given T or along T at given P.
 
-from collections.abc import Callable, Mapping, Sequence
+Every point that these functions return has passed the test ΔG = 0.
+"""
+
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
+from solideos.equilibria.reactions import Change, Coefficients, PhaseStates
 from solideos.models.bound_model import BoundModel
-from solideos.models.offsets import amounts, molar_E0
-from solideos.models.states.conditions import Conditions
-from solideos.models.states.evaluation import Evaluation
-from solideos.numerics.arrays import Array, scalar
-from solideos.numerics.roots import first_crossing
-from solideos.physics.inverse import mended
+from solideos.numerics.arrays import Array, Indices, Mask
 
-THROUGH = ("known P", "known T", "known slope")
-_NEWTON_STEPS, _LAST_STEP = 10, 3e-5  # GPa; the error after a step is about its square
-_PRESSURES = (
-    np.concatenate([[0.0], 0.25 * 1.6 ** np.arange(19)]),
-    -np.array([0, 0.5, 1, 2, 4, 8.0]),
-)
-_TEMPERATURES = np.concatenate(
-    [[1, 30, 100], np.arange(200, 3000, 100), np.arange(3000, 10001, 500)]
-)
+SEARCH_GRIDS = {
+    "P": np.concatenate([[-8, -4, -2, -1, -0.5, 0], 0.25 * 1.6 ** np.arange(19)]),
+    "T": np.concatenate([[1.0, 30, 100], np.arange(200, 3000, 200), np.arange(3000, 10001, 1000)]),
+}
+SCALES = {"P": 1.0, "T": 100.0}
+"""Steps in GPa and in K that count as equally long."""
+
+_MOST_STEPS, _MOST_BRACKET_STEPS, _MOST_SPLITS = 30, 60, 4
+_PIECES = np.linspace(0, 1, 9)
+# The error that is left after one of Newton's steps is about the square of that step.
+_LAST_STEP = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Crossings:
+    """Roots of ΔG. Each lies at the given value whose position is `index`."""
+
+    index: Indices
+    value: Array
+    side: Array
+    """The sign of the derivative of ΔG by the unknown. It is the same all along a branch."""
+    slope: Array
+    """The derivative of the root by the given variable."""
+
+    def __getitem__(self, which: Indices | Mask) -> "Crossings":
+        return Crossings(self.index[which], self.value[which], self.side[which], self.slope[which])
 
 
 @attrs.frozen
-class Phases:
-    """Each counted so as to hold one formula unit of the first."""
+class Equilibrium:
+    """The equation ΔG = 0 of one reaction, to be solved for the `unknown`, "P" or "T"."""
 
-    bound_models: Sequence[BoundModel]
-    amounts: Sequence[float]
+    phases: Sequence[BoundModel]
+    coefficients: Coefficients
+    unknown: str
 
-    @classmethod
-    def of(
-        cls, first: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel]
-    ) -> "Phases":
-        phases = cls([first, *others], amounts([first, *others]))
-        return phases.anchored(given) if THROUGH[0] in given else phases
+    @property
+    def given(self) -> str:
+        return "T" if self.unknown == "P" else "P"
 
-    def states(self, P: Array, T: Array) -> list[Evaluation]:
-        return [Evaluation(phase, {"P": P, "T": T}) for phase in self.bound_models]
+    def change(self, value: Array, given: Array) -> Change:
+        P, T = (value, given) if self.unknown == "P" else (given, value)
+        return PhaseStates(self.phases, P, T).change(self.coefficients)
 
-    def gibbs(self, P: Array, T: Array) -> list[Array]:
-        return [G for G, _ in self.gibbs_and_volume(P, T)]
+    def from_guess(self, guess: Array, given: Array) -> tuple[Array, Change]:
+        """Return the root next to each guess, or NaN, and the changes there.
 
-    def gibbs_and_volume(self, P: Array, T: Array) -> list[tuple[Array, Array]]:
-        """In J/mol, and in J/mol for each GPa."""
-        zeros = (0.0 if "F0" in p.layout.offsets else molar_E0(p) for p in self.bound_models)
-        return [
-            (n * (s["G"] + zero), n * s["x"] * s.bound.joules_per_GPa)
-            for n, s, zero in zip(self.amounts, self.states(P, T), zeros, strict=True)
-        ]
-
-    def jumps(self, states: Sequence[Evaluation]) -> dict[str, Array]:
-        """From the first phase to the second: of V in cm³/mol and of S; and dP/dT in MPa/K."""
-        pair = list(zip(self.amounts, states, strict=True))[:2]
-        V = [n * s["x"] * s.bound.joules_per_GPa / 1000 for n, s in pair]
-        if not all(phase.layout.terms for phase in self.bound_models):
-            return {"dV": V[1] - V[0]}
-        S = [n * s["S"] for n, s in pair]
-        return {"dV": V[1] - V[0], "dS": S[1] - S[0], "slope": (S[1] - S[0]) / (V[1] - V[0])}
-
-    def anchored(self, given: Mapping[str, Array]) -> "Phases":
-        """With the second phase's offsets such that the boundary has the known point and slope."""
-        first, second = (_with_offsets(phase, {}) for phase in self.bound_models)
-        pair = attrs.evolve(
-            self, bound_models=[first, _with_offsets(second, {"F0": 0.0, "S0": 0.0})]
-        )
-        P, T, n = given[THROUGH[0]], given[THROUGH[1]], self.amounts[1]
-        jumps, (G_first, G_second) = pair.jumps(pair.states(P, T)), pair.gibbs(P, T)
-        S0 = float(given[THROUGH[2]] * jumps["dV"] - jumps["dS"]) / n if "dS" in jumps else 0.0
-        offsets = {"F0": float((G_first - G_second) / n + T * S0), "S0": S0}
-        return attrs.evolve(self, bound_models=[first, _with_offsets(second, offsets)])
-
-    def pressure(self, T: Array, pair: tuple[int, int] = (0, 1)) -> Array:
-        """Of the crossing nearest above zero pressure, or else below it."""
-        two = Phases([self.bound_models[i] for i in pair], [self.amounts[i] for i in pair])
-
-        def scanned(T: Array) -> Array:
-            return _crossing(lambda P, T: np.subtract(*two.gibbs(P, T)), _PRESSURES, T)
-
+        The derivative must keep its sign on the way, so that no other branch is reached.
+        """
+        value, side = guess, None
         with np.errstate(all="ignore"):
-            return mended(_from_zero_pressure(two, T), scanned, T)
+            for _ in range(_MOST_STEPS):
+                change = self.change(value, given)
+                derivative = change.derivative(self.unknown)
+                side = np.sign(derivative) if side is None else side
+                step = np.where(side * derivative > 0, -change.G / derivative, np.nan)
+                longest = 0.5 * (np.abs(value) + SCALES[self.unknown])
+                value = (value + np.clip(step, -longest, longest))[()]
+                if not np.any(np.abs(step) > _LAST_STEP * SCALES[self.unknown]):
+                    break
+            change = self.change(value, given)
+            return np.where(change.is_equilibrium, value, np.nan)[()], change
 
-    def temperature(self, P: Array, backwards: bool = False) -> Array:
-        grid = _TEMPERATURES[:: -1 if backwards else 1].astype(float)
-        return _crossing(lambda T, P: np.subtract(*self.gibbs(P, T)), [grid], P)
+    def between(self, low: Array, high: Array, given: Array) -> tuple[Array, Change]:
+        """Return the root between two values at which ΔG has opposite signs, and the changes.
+
+        The root is NaN where ΔG jumps across zero.
+        """
+        with np.errstate(all="ignore"):
+            at_low, at_high = self.change(np.array([low, high]), given).G
+            value = low + (high - low) * at_low / (at_low - at_high)
+            for _ in range(_MOST_BRACKET_STEPS):
+                change = self.change(value, given)
+                is_low = (change.G > 0) == (at_low > 0)
+                low, high = np.where(is_low, value, low), np.where(is_low, high, value)
+                newton = value - change.G / change.derivative(self.unknown)
+                is_inside = (newton - low) * (newton - high) <= 0
+                step = np.where(is_inside, newton, (low + high) / 2) - value
+                value = (value + step)[()]
+                last_step = np.where(is_inside, _LAST_STEP, _LAST_STEP**2) * SCALES[self.unknown]
+                if not np.any(np.abs(step) > last_step):
+                    break
+            change = self.change(value, given)
+            return np.where(change.is_equilibrium, value, np.nan), change
+
+    def all_crossings(self, given: Array, near: float | None = None) -> Crossings:
+        """Return every root on the search grid, for each of the `given` values."""
+        index, low, high = self._brackets(given, self._grid(near))
+        if not index.size:
+            return Crossings(index, low, low, low)
+        # A single root is solved for in scalars, which is several times faster.
+        value, change = self.between(*(np.squeeze(each)[()] for each in (low, high, given[index])))
+        with np.errstate(all="ignore"):
+            derivative = change.derivative(self.unknown)
+            slope = -change.derivative(self.given) / derivative
+            # Two descriptions of one phase differ by rounding alone, which is not a crossing.
+            is_real = np.abs(derivative) * (np.abs(value) + SCALES[self.unknown]) > change.tolerance
+        found = Crossings(index, np.ravel(value), np.ravel(np.sign(derivative)), np.ravel(slope))
+        return found[np.ravel(is_real)]
+
+    def _grid(self, near: float | None) -> Array:
+        """Return the search grid, extended if the user expects a root beyond it."""
+        grid = SEARCH_GRIDS[self.unknown]
+        if near is None or grid[1] <= near <= grid[-2]:
+            return grid
+        return np.union1d(grid, near * np.geomspace(0.25, 4, 9))
+
+    def _brackets(self, given: Array, grid: Array) -> tuple[Indices, Array, Array]:
+        """Return the intervals in which ΔG changes sign, with the index of their given value."""
+        index, points = np.arange(given.size), np.tile(grid, (given.size, 1))
+        found = []
+        for _ in range(_MOST_SPLITS):
+            change = self.change(points, given[index, None])
+            with np.errstate(all="ignore"):
+                G, step = change.G, -change.G / change.derivative(self.unknown)
+            low, high, rows = points[:, :-1], points[:, 1:], index[:, None]
+            rows = np.broadcast_to(rows, low.shape)
+            crosses = ((G[:, :-1] > 0) != (G[:, 1:] > 0)) & np.isfinite(G[:, :-1] + G[:, 1:])
+            found.append((rows[crosses], low[crosses], high[crosses]))
+            split = ~crosses & _may_hide_roots(G, step, high - low)
+            if not split.any():
+                break
+            index, points = rows[split], low[split, None] + (high - low)[split, None] * _PIECES
+        rows, low, high = (np.concatenate(column) for column in zip(*found, strict=True))
+        return rows, low, high
 
 
-def _with_offsets(phase: BoundModel, offsets: Mapping[str, float]) -> BoundModel:
-    """With F0 and S0: those given, or else its own, or else the zero that the others count from."""
-    own = {"F0": molar_E0(phase) if "E0" in phase.params else 0.0, "S0": 0.0}
-    params = {**own, **phase.params, **offsets}
-    return attrs.evolve(phase, layout=phase.layout.with_offsets(own), params=params)
+def _may_hide_roots(G: Array, step: Array, width: Array) -> Mask:
+    """Return which intervals may hold two roots, or one root before a phase ceases to exist.
 
-
-def _from_zero_pressure(two: Phases, T: Array) -> Array:
-    """Newton's steps. NaN unless ΔV keeps its sign on the way, so that no crossing is passed."""
-    P, side, is_sure = 0 * T, None, np.isfinite(T)
-    for _ in range(_NEWTON_STEPS):
-        (G_first, V_first), (G_second, V_second) = two.gibbs_and_volume(P, T)
-        side = np.sign(V_first - V_second) if side is None else side
-        step = (G_second - G_first) / (V_first - V_second)
-        is_sure &= (
-            (side * (V_first - V_second) > 0) & (P + step > 0) & (P + step < _PRESSURES[0][-1])
-        )
-        P = np.where(is_sure, P + step, 0.0)[()]
-        if not np.any(is_sure & (np.abs(step) > _LAST_STEP)):
-            break
-    return np.where(is_sure & (np.abs(step) <= _LAST_STEP), P, np.nan)[()]
-
-
-def _crossing(
-    difference: Callable[[Array, Array], Array], grids: Sequence[Array], other: Array
-) -> Array:
-    flat = np.ravel(other)
-    with np.errstate(all="ignore"):
-        found = first_crossing(lambda u, which: difference(u, flat[which]), grids, flat.size)
-    return found.reshape(np.shape(other))[()]
-
-
-def two_phases(
-    first: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel]
-) -> Conditions:
-    phases = Phases.of(first, given, others)
-    if "P" in given:
-        return _conditions(phases, given["P"], phases.temperature(given["P"]))
-    T = given.get("T", first.default_temperature)
-    return _conditions(phases, phases.pressure(T), T)
-
-
-def three_phases(
-    first: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel]
-) -> Conditions:
-    """Along the boundary of the first two, to where the third is as low."""
-    phases = Phases.of(first, given, others)
-
-    def third(T: Array) -> Array:
-        G = phases.gibbs(phases.pressure(T), T)
-        return G[2] - G[0]
-
-    grid = _TEMPERATURES[3:40].astype(float)
-    sides = third(grid)  # at all temperatures at once, to narrow the search
-    ends = [grid[i : i + 2] for i in np.flatnonzero(sides[:-1] * sides[1:] <= 0)]
-    T = _crossing(lambda T, _: third(T), ends, scalar(0.0))
-    return _conditions(phases, phases.pressure(T), T)
-
-
-def _conditions(phases: Phases, P: Array, T: Array) -> Conditions:
-    states = phases.states(P, T)
-    with np.errstate(all="ignore"):
-        return Conditions(P, states[0].conditions.x_bare, T, phases.jumps(states))
+    In both cases Newton's `step` leads into the interval from each end at which there is a state.
+    """
+    from_low = (step[:, :-1] > 0) & (step[:, :-1] < 2 * width)
+    from_high = (step[:, 1:] < 0) & (step[:, 1:] > -2 * width)
+    no_low, no_high = np.isnan(G[:, :-1]), np.isnan(G[:, 1:])
+    return (from_low & (from_high | no_high)) | (from_high & no_low)

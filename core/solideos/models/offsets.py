@@ -1,44 +1,65 @@
-"""Puts phases on one scale of energy, and one amount of matter. An unknown offset is refused."""
+"""Puts phases on one scale of energy and one amount of matter. An unknown offset is refused."""
 
 from collections.abc import Sequence
 
 import attrs
 
 from solideos.errors import ModelError, listed, warn
+from solideos.messages import Message
 from solideos.models.bound_model import BoundModel
 from solideos.quantities.chemistry import composition
 
 
 def molar_E0(bound: BoundModel) -> float:
-    """E0 in J per mole of formula units."""
+    """Return E0 in J per mole of formula units."""
     return bound.params["E0"] * bound.joules_per_GPa / (bound.V0 * bound.substance.electronvolts())
 
 
 def check_offsets(phases: Sequence[BoundModel]) -> None:
-    amounts(phases)  # no offset would help phases of different compositions
-    remedy = "Give it (in the card's eos table), or one known point of the boundary (--through)."
+    """Refuse polymorphs whose compositions differ, or whose energies cannot be compared."""
+    amounts(phases)
+    check_energy_scale(phases)
+
+
+def check_energy_scale(phases: Sequence[BoundModel], other_remedy: str = "") -> None:
+    """Refuse phases whose energy or entropy has an unknown zero, and warn of mixed sources."""
     name = "F0" if any("F0" in phase.layout.offsets for phase in phases) else "E0"
     if not any(phase.layout.offsets for phase in phases):
         name = "F0" if any(phase.layout.terms for phase in phases) else "E0 or F0"
     for phase in phases:
         # Entropy counts from absolute zero in a model that is built on a static energy.
         knows_entropy = not phase.layout.terms or (name == "E0" and phase.solid.static)
-        for needed in (name, *([] if knows_entropy else ["S0"])):
+        for needed in [name] if knows_entropy else [name, "S0"]:
             if needed not in phase.layout.offsets:
-                raise ModelError(f"The offset {needed} of {phase.label} is unknown. {remedy}")
+                raise ModelError(
+                    f"The offset {needed} of {phase.label} is unknown. State it in the card's eos "
+                    "table",
+                    other_remedy,
+                    ".",
+                    code="unknown-offset",
+                )
     sources = {phase.source for phase in phases} - {""}
     if len(sources) > 1:
-        warn(f"These phases are from {listed(sorted(sources))}, whose zeros of energy may differ.")
+        text = f"These phases are from {listed(sorted(sources))}, whose zeros of energy may differ."
+        warn(Message(text, code="mixed-sources"))
+
+
+def check_formulas(phases: Sequence[BoundModel]) -> None:
+    """Refuse phases that have no chemical formula."""
+    lacking = [phase.label for phase in phases if not phase.substance.formula]
+    if lacking:
+        raise ModelError(
+            f"{listed(lacking)} has no formula, so its amount cannot be compared. Give it.",
+            code="no-formula",
+        )
 
 
 def amounts(phases: Sequence[BoundModel]) -> list[float]:
-    """How many formula units of each hold as much as one of the first."""
+    """Return how many formula units of each polymorph hold the atoms of one of the first."""
     formulas = [phase.substance.formula for phase in phases]
     if not any(formulas):
         return [1.0] * len(phases)
-    if not all(formulas):
-        lacking = listed(phase.label for phase in phases if not phase.substance.formula)
-        raise ModelError(f"{lacking} has no formula, so its amount cannot be compared. Give it.")
+    check_formulas(phases)
     first, *rest = (composition(formula or "") for formula in formulas)
     for phase, other in zip(phases[1:], rest, strict=True):
         shares = {k: n * first.atoms / other.atoms for k, n in other.counts.items() if n}
@@ -47,19 +68,22 @@ def amounts(phases: Sequence[BoundModel]) -> list[float]:
         ):
             raise ModelError(
                 f"{phases[0].label} is {formulas[0]} and {phase.label} is "
-                f"{phase.substance.formula}. Only phases of one composition can be compared."
+                f"{phase.substance.formula}, so their reaction cannot be balanced. Two phases "
+                "can be compared only if they have one composition.",
+                code="unbalanced",
             )
     return [1.0, *(first.atoms / other.atoms for other in rest)]
 
 
 def as_molar(phases: Sequence[BoundModel]) -> list[BoundModel]:
-    """Curves that say nothing of their cells are taken to count the same amount."""
+    """Return the phases with molar volumes. Cells of unknown content are taken to be alike."""
     units = {phase.substance.volume_unit for phase in phases}
     if any(phase.substance.formula or phase.substance.Z for phase in phases):
         return list(phases)
     if units == {"A3/atom"}:
         return [attrs.evolve(p, substance=attrs.evolve(p.substance, atoms=1.0)) for p in phases]
     if units == {"A3/cell"}:
-        warn("The phases have no formula or Z, so their cells are taken to hold the same atoms.")
+        text = "The phases have no formula or Z, so their cells are taken to hold the same atoms."
+        warn(Message(text, code="same-cells"))
         return [attrs.evolve(p, substance=attrs.evolve(p.substance, Z=1.0)) for p in phases]
     return list(phases)
