@@ -18,6 +18,7 @@ ADDED = """
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
 invariant_point phase_diagram PhaseDiagram
+Condition Composite composite Phase find_root find_roots root_near
 Properties Unit
 Relation Command Table Message Option
 parse_number format_number

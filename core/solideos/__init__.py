@@ -29,12 +29,16 @@ from solideos.fitting.fitter import Fitter, Problem
 from solideos.forwarders import MOVED, forwarded
 from solideos.hookspecs import hookimpl
 from solideos.messages import Message, Option
-from solideos.models.building import model
+from solideos.models.building import composite, model
+from solideos.models.composite import Composite
 from solideos.models.model import Model
 from solideos.models.reference import Reference
+from solideos.models.states.paths import Condition
+from solideos.models.states.phase import Phase
 from solideos.models.states.state import State
 from solideos.notation import format_number, parse_number
 from solideos.numerics.arrays import Array
+from solideos.numerics.roots import find_root, find_roots, root_near
 from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import context, option, param
 from solideos.physics.modes import DebyeMode, Mode
@@ -101,6 +105,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest", "registered",
     "parse_number", "format_number",
+    "Condition", "Composite", "composite", "Phase", "find_root", "find_roots", "root_near",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
     "SolideosWarning", "RangeWarning", "Message", "Option",

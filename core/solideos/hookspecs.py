@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from solideos import (
         Catalogue,
         Command,
+        Composite,
+        Condition,
         EOSModel,
         Fitter,
         Format,
@@ -38,6 +40,18 @@ def solideos_eos_models() -> "Sequence[type[EOSModel]]":
 @hookspec
 def solideos_thermal_models() -> "Sequence[type[ThermalModel]]":
     """Thermal terms, any number of which add to an isotherm."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_composites() -> "Sequence[type[Composite]]":
+    """Kinds of material that are made of other materials, so that a card can name them."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_conditions() -> "Sequence[type[Condition]]":
+    """Paths of one material. `calc` offers each as a flag. Built with no arguments."""
     raise NotImplementedError
 
 

@@ -18,7 +18,17 @@ from solideos.errors import ModelError, SolideosError, suggest, warn
 
 Plugin = TypeVar("Plugin")
 MODEL_KINDS = ("eos_models", "thermal_models")
-NAMED_KINDS = (*MODEL_KINDS, "fitters", "formats", "gauges", "catalogues", "recipes", "commands")
+NAMED_KINDS = (
+    *MODEL_KINDS,
+    "composites",
+    "conditions",
+    "fitters",
+    "formats",
+    "gauges",
+    "catalogues",
+    "recipes",
+    "commands",
+)
 SINGLE_KINDS = (
     *NAMED_KINDS,
     "quantities",
@@ -192,7 +202,7 @@ def _checked(kind: str, item: Any) -> Any:
         raise TypeError(f"{item!r} does not belong in solideos_{kind}")
     if kind in NAMED_KINDS and not re.fullmatch(r"[A-Za-z][\w.-]*", getattr(item, "name", "")):
         raise TypeError(f"{item!r} needs a `name` made of letters, digits and hyphens")
-    if kind in MODEL_KINDS:
+    if kind in (*MODEL_KINDS, "composites"):
         item.check_definition()
     return item
 

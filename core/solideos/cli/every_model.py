@@ -23,8 +23,9 @@ def print_every_model(card: Card, request: Request, style: str | None) -> None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", RangeWarning)  # the table flags each row
                 model = request.adjusted(original)
-                if model.layout.is_hugoniot and request.options.path != "hugoniot":
-                    raise ModelError("It is a Hugoniot, which --hugoniot shows.")
+                path = model.layout.path
+                if path and request.options.path != path:
+                    raise ModelError(f"It is a {model.layout.path_title}, which --{path} shows.")
                 state = request.state(model)
                 state[request.solved]
                 results.append(request.columns(model, state, with_usual=False))
@@ -48,7 +49,7 @@ def _at_one_temperature(card: Card, request: Request) -> Request:
     usual = [bound_model_of(model).default_temperature for model in card.models.values()]
     if usual and not request.settles_T and np.ptp(usual) > SAME_TEMPERATURE:
         request = attrs.evolve(request, inputs={**request.inputs, "T": scalar(DEFAULT_T_REF)})
-    if any("V0" in model.params for model in card.models.values()):
+    if any(bound_model_of(model).has_volume for model in card.models.values()):
         return request
     asked = request.asked or ["C_P"]
     return attrs.evolve(request, solved=asked[0], asked=asked)

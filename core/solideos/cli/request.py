@@ -12,9 +12,9 @@ from solideos.cli import states
 from solideos.cli.values import grid, pairs
 from solideos.errors import ModelError, SolideosError
 from solideos.models.building import completed, with_ambient_volume
-from solideos.models.model import Model, bound_model_of
+from solideos.models.model import Model
 from solideos.models.states.conditions import CELL_INPUTS, INPUTS, PEAK_INPUTS, unknown_of
-from solideos.models.states.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS
+from solideos.models.states.paths import paths
 from solideos.models.states.screening import covered
 from solideos.models.states.state import State, evaluation_of
 from solideos.notation import words
@@ -22,7 +22,6 @@ from solideos.numerics.arrays import Array, Mask, Numbers, plain
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import peak_name
 
-_PATH_FLAGS = {None: INPUTS, "isentrope": ISENTROPE_INPUTS, "hugoniot": (*HUGONIOT_INPUTS, "start")}
 _USUAL = ("a", "c", "K_T", "alpha", "C_P")
 
 
@@ -52,12 +51,10 @@ class Request:
         return "T" in (*self.inputs, self.solved) or bool(self.options.path)
 
     def state(self, model: Model) -> State:
-        if self.options.path == "isentrope":
-            return model.isentrope(**self.inputs)
         if self.options.path:
-            return model.hugoniot(
-                **self.inputs, start=self.options.start and material(self.options.start)
-            )
+            path = paths()[self.options.path]
+            named = (getattr(self.options, name) for name in list(path.phases)[1:])
+            return path().state(model, *(material(name) for name in named if name), **self.inputs)
         is_seen = not self.inputs.keys().isdisjoint(PEAK_INPUTS)
         return model.state(**self.inputs, hkl=self.options.hkl if is_seen else None)
 
@@ -67,8 +64,8 @@ class Request:
         given = [name for name in inputs if name in (*AXES, "x")]
         usual = [name for name in _USUAL if name != "c" or model.system != "cubic"]
         usual *= with_usual and not self.options.properties
-        if self.options.path == "hugoniot":
-            usual = ["density", "Us", "up"]
+        if self.options.path:
+            usual = list(paths()[self.options.path].shown) or usual
         given += [name for name in inputs if name in ("S", "density")]
         uncertain = model.errors or any(name.startswith("sigma_") for name in inputs)
         columns: dict[str, Numbers | Mask] = {}
@@ -77,7 +74,7 @@ class Request:
             with contextlib.suppress(*[] if name in self.asked else [ModelError]):
                 values[name] = state[name]
         values |= {
-            k: inputs[k] for k in ("P0", "T0", "porosity", "rho00") if np.ndim(inputs.get(k, 0))
+            k: v for k, v in inputs.items() if k in path_flags() and np.ndim(v) and k not in values
         }
         settled = set(inputs) | (set() if self.options.path else {"P", "T"} - {self.solved})
         sigmas = {
@@ -86,9 +83,7 @@ class Request:
         }
         for name, value in values.items():
             columns |= {name: value} | {k: sigmas[k] for k in [f"sigma_{name}"] if k in sigmas}
-        units = {
-            k: "" if k == "porosity" else bound_model_of(model).quantity_unit(k) for k in values
-        }
+        units = {name: state.unit(name) for name in values}
         columns["in_range"] = covered(evaluation_of(state))
         return states.States(model.name, columns, units)
 
@@ -99,21 +94,26 @@ class Request:
         return {f"sigma_{name}": plain(sigma) for name, sigma in zip(names, found, strict=True)}
 
 
+def path_flags() -> dict[str, str]:
+    """Return the help for each flag that only a path takes: its inputs and its other materials."""
+    flags: dict[str, str] = {}
+    for path in paths().values():
+        flags |= {name: text for name, text in path.inputs.items() if name not in INPUTS}
+        flags |= dict(list(path.phases.items())[1:])
+    return flags
+
+
 def request_of(options: argparse.Namespace) -> Request:
     if options.samples is not None and options.samples < 2:
         raise SolideosError("--samples takes a number from 2 up.")
-    flags = dict.fromkeys((*INPUTS, *HUGONIOT_INPUTS))
-    texts = {name: getattr(options, name) for name in flags if getattr(options, name) is not None}
-    stray = [
-        name
-        for name in (*texts, *["start"] * bool(options.start))
-        if name not in _PATH_FLAGS[options.path]
-    ]
-    if stray:
-        way = (
-            f"--{options.path}" if options.path else "a single state; add --hugoniot or --isentrope"
-        )
+    given = [name for name in (*INPUTS, *path_flags()) if getattr(options, name) is not None]
+    path = paths().get(options.path)
+    numbers, materials = (path.inputs, path.phases) if path else (INPUTS, ())
+    if stray := [name for name in given if name not in (*numbers, *materials)]:
+        choices = " or ".join(f"--{name}" for name in paths())
+        way = f"--{options.path}" if path else f"a single state; add {choices}"
         raise SolideosError(f"--{stray[0]} does not go with {way}.")
+    texts = {name: getattr(options, name) for name in given if name in numbers}
     inputs = grid(dict(sorted(texts.items(), key=lambda item: item[0] == "T")), CELL_INPUTS)
     asked = words(options.properties)
     if options.hkl and texts.keys().isdisjoint(PEAK_INPUTS):

@@ -1,23 +1,27 @@
 """A model as the core works with it: its numbers, and the solids that they make."""
 
 import functools
-from collections.abc import Mapping
-from typing import cast
+from collections.abc import Callable, Iterable, Mapping
+from typing import Never, cast
 
 import attrs
 
 from solideos.errors import ModelError
+from solideos.frozen import FrozenDict
+from solideos.messages import Option
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.parameter_map import assemble, molar_volume
 from solideos.models.parameters import Uncertainty
 from solideos.numerics.arrays import Array, Numbers, scalar
 from solideos.physics.solid import Solid
+from solideos.physics.transitions import bare_x, whole_x
 from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import quantities
 from solideos.quantities.reflections import PEAK_NAME
 from solideos.quantities.substance import Substance
 
 _J_PER_GPA_CM3 = 1000.0
+_NOTHING: Mapping[str, Never] = FrozenDict()
 _OWN_UNITS = {"V0": "V", "L0": "a"}
 
 
@@ -63,13 +67,63 @@ class BoundModel:
         return _J_PER_GPA_CM3 * V0
 
     @property
-    def density(self) -> float:
-        """At V0, in g/cm³."""
-        if self.layout.is_hugoniot and "rho0" in self.params:
-            return self.params["rho0"]
+    def molar_mass(self) -> float:
+        """The mass of a mole of formula units, in g."""
         if self.substance.formula is None:
-            raise ModelError("A density needs formula (--formula).")
-        return composition(self.substance.formula).molar_mass * _J_PER_GPA_CM3 / self.joules_per_GPa
+            raise ModelError("A density needs ", Option("formula"), ".", code="no-formula")
+        return composition(self.substance.formula).molar_mass
+
+    @property
+    def density(self) -> float:
+        """The density at V0, in g/cm³."""
+        if self.layout.path and "rho0" in self.params:
+            return self.params["rho0"]
+        return self.molar_mass * _J_PER_GPA_CM3 / self.joules_per_GPa
+
+    @property
+    def has_volume(self) -> bool:
+        return "V0" in self.params
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the isotherm is that of a lattice without any vibration."""
+        return isinstance(self.T_ref, str)
+
+    @property
+    def offsets(self) -> frozenset[str]:
+        """Those of the reference energy and entropy, E0, F0 and S0, that are known."""
+        return frozenset(self.layout.offsets)
+
+    @property
+    def components(self) -> Mapping[str, "BoundModel"]:
+        """The materials of which a composite is made."""
+        return _NOTHING
+
+    @property
+    def formulas(self) -> Mapping[str, Callable[..., Array]]:
+        """The formulas that take the place of those of the declared quantities."""
+        return _NOTHING
+
+    def notices(self, found: object) -> Iterable[str]:
+        """Return the model's own warnings about the states of an Evaluation."""
+        return ()
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether V/V0 is the x at which `main_solid` is evaluated."""
+        return not self.main_solid.transitions
+
+    def whole_x(self, x_bare: Array, P: Array, T: Array) -> Array:
+        """Return V/V0 at the state in which `main_solid` has `x_bare`."""
+        return whole_x(self.main_solid, x_bare, P, T)
+
+    def bare_x(self, x: Array, T: Array) -> Array:
+        """Return the x of `main_solid` at the state in which V/V0 is `x`."""
+        return x if self.is_simple else bare_x(self.main_solid, x, T, self.whole_x)
+
+    def pressure_at(self, x: Array, T: Array) -> Array:
+        """Return P at x = V/V0 and T, whether the state is stable or not."""
+        return self.main_solid.pressure(self.bare_x(x, T), T)
 
     @functools.cached_property
     def solid(self) -> Solid:
@@ -102,7 +156,7 @@ class BoundModel:
         """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
         params = cast("dict[str, float]", {**self.params, **values})
 
-        return BoundModel(
+        return type(self)(
             self.layout,
             params,
             self.substance,

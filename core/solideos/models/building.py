@@ -1,17 +1,23 @@
 """A Model from plugin names, and one completed with what a user knows of the sample."""
 
 import math
-from typing import Any
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 import attrs
 
 from solideos.errors import ModelError
-from solideos.models.layout import Layout
-from solideos.models.model import DEFAULT_T_REF, Model, Stated, checked, label_of
+from solideos.models.bound_composite import BoundComposite, CompositeLayout
+from solideos.models.composite import Composite
+from solideos.models.layout import Component, Layout, Part
+from solideos.models.model import DEFAULT_T_REF, Model, Stated, bound_model_of, checked, label_of
 from solideos.models.parameters import Uncertainty, resolve, value_and_error
+from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import scalar
 from solideos.physics.inverse import compression
 from solideos.quantities.substance import ROOM, UNKNOWN, Substance
+from solideos.registry import find
 
 
 def model(
@@ -37,6 +43,99 @@ def model(
     params, uncertainty = resolve(layout, values, {}, Uncertainty())
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
     return checked(Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref))
+
+
+def composite(
+    plugin: str | type[Composite],
+    components: Mapping[str, Model],
+    /,
+    *,
+    name: str = "",
+    T_ref: float | str | None = None,
+    P_ref: float | None = None,
+    **values: Stated,
+) -> Model:
+    """Return a model of a material that is made of other materials.
+
+    Parameters
+    ----------
+    plugin : str or type
+        A subclass of `Composite`, or the name of one that is registered.
+    components : mapping of str to Model
+        The materials, by name. Their errors are taken as independent of each other's.
+    name : str, optional
+        What messages and reports call the result.
+    T_ref, P_ref : float, optional
+        Where V0 is taken, in K and GPa. By default they are those of the first component.
+    **values : float, str or tuple
+        The plugin's parameters and options, as for `model`. A parameter that exists once for each
+        component is named ``"component.parameter"``.
+
+    Returns
+    -------
+    Model
+        Its parameters include those of the components, as ``"component.K0"``.
+    """
+    if isinstance(plugin, str):
+        plugin = find(plugin, "composites", what="kind of composite")
+    plugin = cast("type[Composite]", plugin)
+    plugin.check_definition()
+    if components.keys() == set(plugin.component_names):
+        components = {key: components[key] for key in plugin.component_names}
+    described = tuple(_component(key, each) for key, each in components.items())
+    layout: Layout = CompositeLayout((Part(plugin),), components=described)
+    layout, values = layout.with_offsets(values).taking_options(values)
+    inherited = {
+        f"{key}.{k}": v for key, each in components.items() for k, v in each.params.items()
+    }
+    errors = Uncertainty.joined({f"{key}.": each.uncertainty for key, each in components.items()})
+    params, uncertainty = resolve(layout, values, inherited, errors)
+    first = described[0]
+    made = Model(
+        layout,
+        params,
+        first.substance,
+        first.T_ref if T_ref is None else T_ref,
+        attrs.evolve(uncertainty, lost=errors.lost),
+        _common_range(components.values()),
+        name,
+        P_ref=first.P_ref if P_ref is None else P_ref,
+        T_default=first.T_default if T_ref is None else None,
+    )
+    substance = cast(BoundComposite, bound_model_of(made)).stated_substance()
+    return checked(attrs.evolve(made, substance=substance))
+
+
+def _component(name: str, model: Model) -> Component:
+    if not re.fullmatch(r"[A-Za-z]\w*", str(name)):
+        raise ModelError(
+            f"'{name}' cannot name a component. Use letters, digits and _, and begin with a letter."
+        )
+    Phase.of(model)  # refuses what is not a model
+    return Component(
+        name,
+        model.layout,
+        model.substance,
+        model.T_ref,
+        model.P_ref,
+        model.T_default,
+        model.range,
+        model.name,
+        model.reference,
+    )
+
+
+def _common_range(models: Iterable[Model]) -> dict[str, tuple[float, float]]:
+    """Return the limits of P and T within which all the models hold."""
+    ranges = [each.range for each in models]
+    limits = {name: [each[name] for each in ranges if name in each] for name in ("P", "T")}
+    common = {
+        name: (max(low for low, _ in pairs), min(high for _, high in pairs))
+        for name, pairs in limits.items()
+        if pairs
+    }
+    # Ranges that do not overlap leave a single point, so that every other state is warned of.
+    return {name: (min(low, high), high) for name, (low, high) in common.items()}
 
 
 def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Model:

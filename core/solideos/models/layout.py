@@ -11,8 +11,10 @@ import attrs
 
 from solideos.errors import ModelError, suggest
 from solideos.frozen import deep_frozen, frozen_dict
+from solideos.models.reference import Reference
 from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, ThermalModel
 from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
+from solideos.quantities.substance import Substance
 from solideos.registry import find
 
 VOLUME = "V"
@@ -107,6 +109,21 @@ class Parameter:
     scale: float = 1.0  # parameter / field
 
 
+@attrs.frozen
+class Component:
+    """One of the materials that make a composite: all of its model but the parameters."""
+
+    name: str
+    layout: "Layout"
+    substance: Substance
+    T_ref: float | str
+    P_ref: float
+    T_default: float | None
+    range: Mapping[str, tuple[float, float]] = attrs.field(converter=frozen_dict)
+    label: str = ""
+    reference: Reference | None = None
+
+
 @attrs.frozen(slots=False)
 class Layout:
     """`parts` has the isotherm first, if any. `bodies` are the volume and the edges."""
@@ -115,13 +132,15 @@ class Layout:
     bodies: tuple[str, ...] = (VOLUME,)
     offsets: tuple[str, ...] = ()
     """Which of the core's OFFSETS the model has."""
+    components: tuple[Component, ...] = ()
+    """The materials of which a composite is made."""
 
     def __attrs_post_init__(self) -> None:
         if not self.parts or any(issubclass(part.plugin, EOSModel) for part in self.parts[1:]):
             raise ModelError("A model is one isotherm followed by any thermal terms, joined by +.")
-        if self.is_hugoniot and len(self.parts) > 1:
+        if self.path and len(self.parts) > 1:
             raise ModelError(
-                f"{self.parts[0]} is a Hugoniot, not an isotherm, so it takes no terms."
+                f"{self.parts[0]} is a {self.path_title}, not an isotherm, so it takes no terms."
             )
         if self.bodies != (VOLUME,) and self.defines(*TRANSITION):
             raise ModelError("A transition describes the volume. Fit the cell edges without it.")
@@ -147,7 +166,8 @@ class Layout:
         return layout, {key: value for key, value in values.items() if key not in used}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Layout, (self.parts, self.bodies, self.offsets)  # the slots hold lambdas
+        # The cached parameters hold lambdas, which cannot be pickled.
+        return type(self), (self.parts, self.bodies, self.offsets, self.components)
 
     @functools.cached_property
     def has_isotherm(self) -> bool:
@@ -159,8 +179,18 @@ class Layout:
         return tuple(part for part in self.parts if part.is_thermal)
 
     @property
+    def path(self) -> str:
+        """The name of the only path on which the model holds, or "" for an equation of state."""
+        return getattr(self.parts[0].plugin, "path", "")
+
+    @property
+    def path_title(self) -> str:
+        return str(find(self.path, "conditions", what="path").title)
+
+    @property
     def is_hugoniot(self) -> bool:
-        return getattr(self.parts[0].plugin, "is_hugoniot", False)
+        """The released spelling of a test of `path`."""
+        return self.path == "hugoniot"
 
     def defines(self, *methods: str) -> bool:
         """Whether any term does."""

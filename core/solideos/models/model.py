@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solideos.errors import ModelError, StateError
+from solideos.errors import ModelError
 from solideos.frozen import FrozenDict, frozen_dict
+from solideos.models.bound_composite import BoundComposite, bound_class
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
-from solideos.models.offsets import check_offsets
 from solideos.models.parameter_map import molar_volume
 from solideos.models.parameters import (
     Uncertainty,
@@ -24,7 +24,7 @@ from solideos.models.parameters import (
 from solideos.models.reference import Reference
 from solideos.models.states.conditions import read_inputs
 from solideos.models.states.evaluation import Evaluation
-from solideos.models.states.paths import HUGONIOT_INPUTS, ISENTROPE_INPUTS, hugoniot, isentrope
+from solideos.models.states.paths import Isentrope, path_named
 from solideos.models.states.screening import covered, screen, screened
 from solideos.models.states.state import State
 from solideos.notation import format_number
@@ -37,6 +37,7 @@ from solideos.numerics.arrays import (
     evaluate,
     plain,
 )
+from solideos.physics.base import EOSModel, Formula
 from solideos.physics.inverse import compression, temperature
 from solideos.physics.solid import Solid
 from solideos.quantities.quantity import quantities
@@ -82,8 +83,8 @@ class Model:
     def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers:
         """P in GPa. Scalars give a float, arrays broadcast, and T defaults to T_ref."""
         bound = self._bound
-        V0, solid, V, T = bound.V0, bound.solid, as_numbers(V, "V"), self._temperature(T)
-        if solid.transitions:
+        V0, solid, V, T = bound.V0, bound.main_solid, as_numbers(V, "V"), self._temperature(T)
+        if not bound.is_simple:
             return plain(np.array(self.state(V=V, T=T).P))
         P = evaluate(lambda V, T: solid.stable_pressure(V * (1 / V0), T), V, T)
         screen(bound, P, "P", P, V, T)
@@ -101,7 +102,7 @@ class Model:
         """V on the stable branch, in the model's volume unit."""
         bound = self._bound
         V0, P, T = bound.V0, as_numbers(P, "P"), self._temperature(T)
-        if bound.solid.transitions:
+        if not bound.is_simple:
             return plain(np.array(self.state(P=P, T=T).V))
         V = compression(bound.solid, P, T)
         V *= V0
@@ -119,7 +120,7 @@ class Model:
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers:
         """T in K."""
         bound, P, V = self._bound, as_numbers(P, "P"), as_numbers(V, "V")
-        if bound.solid.transitions:
+        if not bound.is_simple:
             return plain(np.array(self.state(P=P, V=V).T))
         T = temperature(bound.solid, P, V / bound.V0)
         screen(bound, T, "T", P, V, T)
@@ -141,10 +142,7 @@ class Model:
 
     def isentrope(self, **inputs: ArrayLike | None) -> State:
         """The states at `P` that have the entropy of `P0` and `T0`, by default P_ref and T_ref."""
-        given, sigmas = read_inputs(inputs, ISENTROPE_INPUTS)
-        if "P" not in given:
-            raise StateError("An isentrope needs P (--P).")
-        return State(screened(Evaluation(self._bound, given, sigmas, solver=isentrope)))
+        return Isentrope().state(self, **inputs)
 
     def hugoniot(self, *, start: "Model | None" = None, **inputs: ArrayLike | None) -> State:
         """The shocked states at `P`, or at the particle velocity `up`; they have `Us` and `up`.
@@ -152,13 +150,8 @@ class Model:
         The sample starts at `P0` and `T0`, with a `porosity` or the density `rho00`, and in the
         phase `start` if that is another.
         """
-        others = [bound_model_of(start)] if start else []
-        if others:
-            check_offsets([self._bound, *others])
-        given, sigmas = read_inputs(inputs, HUGONIOT_INPUTS)
-        return State(
-            screened(Evaluation(self._bound, given, sigmas, solver=hugoniot, others=others))
-        )
+        models = (self,) if start is None else (self, start)
+        return path_named("hugoniot").state(*models, **inputs)
 
     def covers(self, **inputs: ArrayLike | None) -> bool | Mask:
         """Whether the state exists in this model and lies within its stated range."""
@@ -179,6 +172,10 @@ class Model:
         uncertainty = attrs.evolve(uncertainty, lost=lost)
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
+        bound = changed._bound
+        if isinstance(bound, BoundComposite):  # its formula may depend on its parameters
+            formula = bound.stated_substance().formula or self.substance.formula
+            changed = attrs.evolve(changed, substance=attrs.evolve(self.substance, formula=formula))
         return checked(attrs.evolve(changed, name=name))
 
     def in_unit(self, volume_unit: str) -> "Model":
@@ -187,6 +184,10 @@ class Model:
         if unit == old.volume_unit:
             return self
         substance = attrs.evolve(old, volume_unit=unit, molar_V0=None)
+        if self.layout.components:
+            if unit == RELATIVE:
+                substance = attrs.evolve(substance, molar_V0=self._bound.joules_per_GPa / 1000)
+            return checked(attrs.evolve(self, substance=substance))
         if "V0" not in self.params:
             return attrs.evolve(self, substance=substance)
         if unit == RELATIVE:
@@ -210,6 +211,48 @@ class Model:
     def covariance(self) -> Array:
         """The covariance of the parameters in `errors`, in that order."""
         return self.uncertainty.covariance
+
+    @property
+    def V0(self) -> float:
+        """The volume at the reference pressure and temperature, in `volume_unit`."""
+        return float(self._bound.V0)
+
+    @property
+    def isotherm(self) -> EOSModel:
+        """The isotherm's plugin with its parameters, as a function of x = V/V0."""
+        return self._bound.solid.eos
+
+    @property
+    def options(self) -> Mapping[str, Stated]:
+        """The options that were given to the plugins, by the names that `with_params` takes."""
+        layout = self.layout
+        declared = [name for part in layout.parts for name in part.option_specs]
+        return {
+            name if declared.count(name) == 1 else layout.qualified(index, name): value
+            for index, part in enumerate(layout.parts)
+            for name, value in part.options.items()
+        }
+
+    @property
+    def components(self) -> Mapping[str, "Model"]:
+        """The materials of which a composite is made, by name. Any other model has none."""
+        return {
+            each.name: Model(
+                each.layout,
+                self._bound.components[each.name].params,
+                each.substance,
+                each.T_ref,
+                self.uncertainty.renamed(
+                    {f"{each.name}.{name}": name for name in each.layout.parameters}
+                ),
+                each.range,
+                each.label,
+                each.reference,
+                P_ref=each.P_ref,
+                T_default=each.T_default,
+            )
+            for each in self.layout.components
+        }
 
     @property
     def volume_unit(self) -> str:
@@ -252,7 +295,7 @@ class Model:
     @functools.cached_property
     def _bound(self) -> BoundModel:
         physical = (self.layout, self.params, self.substance, self.T_ref)
-        return BoundModel(
+        return bound_class(self.layout)(
             *physical,
             self.uncertainty,
             self.range,
@@ -267,7 +310,11 @@ class Model:
     def _derived(self) -> dict[str, tuple[float, str]]:
         if VOLUME not in self.layout.bodies:
             return {}
-        plugins = [plugin for plugin in (self.solid.isotherm, *self.solid.terms) if plugin]
+        plugins: list[Formula]
+        if isinstance(self._bound, BoundComposite):
+            plugins = [self._bound.plugin]
+        else:
+            plugins = [plugin for plugin in (self.solid.isotherm, *self.solid.all_terms) if plugin]
         with np.errstate(all="ignore"):
             return {name: pair for plugin in plugins for name, pair in plugin.derived(self).items()}
 

@@ -12,7 +12,14 @@ from solideos.quantities.chemistry import composition
 
 def molar_E0(bound: BoundModel) -> float:
     """Return E0 in J per mole of formula units."""
+    if "E0" not in bound.params:  # a composite's G already holds those of its components
+        return 0.0
     return bound.params["E0"] * bound.joules_per_GPa / (bound.V0 * bound.substance.electronvolts())
+
+
+def energy_zero(bound: BoundModel) -> float:
+    """Return what G lacks of the energy scale that several phases share, in J/mol."""
+    return 0.0 if "F0" in bound.layout.offsets else molar_E0(bound)
 
 
 def check_offsets(phases: Sequence[BoundModel]) -> None:
@@ -23,14 +30,14 @@ def check_offsets(phases: Sequence[BoundModel]) -> None:
 
 def check_energy_scale(phases: Sequence[BoundModel], other_remedy: str = "") -> None:
     """Refuse phases whose energy or entropy has an unknown zero, and warn of mixed sources."""
-    name = "F0" if any("F0" in phase.layout.offsets for phase in phases) else "E0"
-    if not any(phase.layout.offsets for phase in phases):
+    name = "F0" if any("F0" in phase.offsets for phase in phases) else "E0"
+    if not any(phase.offsets for phase in phases):
         name = "F0" if any(phase.layout.terms for phase in phases) else "E0 or F0"
     for phase in phases:
         # Entropy counts from absolute zero in a model that is built on a static energy.
-        knows_entropy = not phase.layout.terms or (name == "E0" and phase.solid.static)
+        knows_entropy = not phase.layout.terms or (name == "E0" and phase.is_static)
         for needed in [name] if knows_entropy else [name, "S0"]:
-            if needed not in phase.layout.offsets:
+            if needed not in phase.offsets:
                 raise ModelError(
                     f"The offset {needed} of {phase.label} is unknown. State it in the card's eos "
                     "table",

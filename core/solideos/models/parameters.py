@@ -46,9 +46,8 @@ class Uncertainty:
         for part in parts.values():
             own = slice(end, end := end + len(part.errors))
             correlation[own, own] = part.correlation_matrix
-        return cls(
-            errors, correlation, tuple(name for part in parts.values() for name in part.lost)
-        )
+        lost = tuple(prefix + name for prefix, part in parts.items() for name in part.lost)
+        return cls(errors, correlation, lost)
 
     @property
     def correlation_matrix(self) -> Array:
@@ -64,6 +63,13 @@ class Uncertainty:
         """Those of `names` that are noticeably correlated with another parameter."""
         linked = (np.abs(self.correlation_matrix) > 0.3).sum(axis=1) > 1
         return [name for name in names if name in itertools.compress(self.errors, linked)]
+
+    def renamed(self, names: Mapping[str, str]) -> "Uncertainty":
+        """Return the part that concerns the keys of `names`, under the names that they map to."""
+        kept = self.updated(self.errors.keys() - names.keys(), {})
+        errors = {names[name]: error for name, error in kept.errors.items()}
+        lost = tuple(names[name] for name in self.lost if name in names)
+        return Uncertainty(errors, kept.correlation, lost)
 
     def updated(self, dropped: Iterable[str], errors: Mapping[str, float]) -> "Uncertainty":
         """Without the `dropped` parameters, and with new independent `errors`."""
@@ -129,7 +135,7 @@ def standard_name(layout: Layout, name: str) -> str:
     for public, slot in slots.items():
         if slot.part is not None and layout.qualified(slot.part, slot.local_name) == name:
             return public
-    sharing = [public for public in slots if public.endswith(f"_{plain}")]
+    sharing = [public for public in slots if public.endswith((f"_{plain}", f".{plain}"))]
     hint = f"Say which: {listed(sharing)}." if sharing else suggest(name, slots)
     raise ModelError(f"{layout} has no parameter '{name}'. {hint}")
 

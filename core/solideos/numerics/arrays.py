@@ -1,6 +1,6 @@
 """The border between users' numbers and formulas: conversion, broadcasting and chunking."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -92,6 +92,25 @@ def evaluate_all(
     result = evaluate(first, *inputs)
     shape = np.shape(result)
     return [result, *(np.concatenate([np.zeros(0), *parts]).reshape(shape)[()] for parts in rest)]
+
+
+def evaluate_named(
+    formula: Callable[[Mapping[str, Array]], Mapping[str, Array]], inputs: Mapping[str, Array]
+) -> dict[str, Array]:
+    """Like `evaluate`, for a formula whose inputs and results have names."""
+    pieces: dict[str, list[Array]] = {}
+
+    def collect(*chunk: Array) -> float:
+        for name, values in formula(dict(zip(inputs, chunk, strict=True))).items():
+            pieces.setdefault(name, []).append(np.broadcast_to(values, common_shape(*chunk)))
+        return 0.0
+
+    shape = np.shape(evaluate(collect, *inputs.values()))
+    if not pieces:  # there are no states, but the results still need their names
+        with np.errstate(all="ignore"):
+            collect(*(scalar(np.nan) for _ in inputs))
+        return {name: np.empty(shape) for name in pieces}
+    return {name: np.hstack(each).reshape(shape)[()] for name, each in pieces.items()}
 
 
 def common_shape(*inputs: ArrayLike) -> tuple[int, ...]:

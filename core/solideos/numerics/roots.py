@@ -1,12 +1,14 @@
 """Root finding for all points at once: a quick secant method, and a slow walk that cannot fail."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solideos.numerics.arrays import Array, Mask, Numbers, scalar
+from solideos.numerics.arrays import Array, Indices, Mask, Numbers, as_numbers, scalar
 
-_BISECTIONS = 56
+_BISECTIONS, _BISECTIONS_TO_END = 56, 12
+_LARGEST_RESIDUAL = 1e-6  # of a function's size at the limits; more than that is a jump
 # A secant step leaves an error near the product of the last two steps.
 _TOLERANCE = 1e-14
 _NOISY_STEP = 1e-9
@@ -39,6 +41,152 @@ def secant(
     if many:
         return np.where(found & ~unsettled, x, np.nan)
     return x if found and not unsettled else scalar(np.nan)
+
+
+def root_near(function: Callable[[Array], Array], guess: Numbers, slope: Numbers) -> Array:
+    """Return the root of a smooth function near a guess, by the secant method.
+
+    Parameters
+    ----------
+    function : callable
+        Takes and returns an array with one value for each problem.
+    guess : float or array
+        Where the search starts. The variable should be of order one.
+    slope : float or array
+        The rough slope of `function`. A root with a slope of the other sign is rejected.
+
+    Returns
+    -------
+    float or array
+        The roots, with NaN where the search does not converge.
+    """
+    guess, slope = as_numbers(guess, "guess"), as_numbers(slope, "slope")
+    with np.errstate(all="ignore"):
+        return secant(function, guess, slope, np.abs(slope))
+
+
+def find_root(function: Callable[[Array], Array], low: ArrayLike, high: ArrayLike) -> Array:
+    """Return the root of a function between two limits, for many problems at once.
+
+    Parameters
+    ----------
+    function : callable
+        Takes and returns an array with one value for each problem.
+    low, high : float or array
+        The limits, at which `function` has opposite signs.
+
+    Returns
+    -------
+    float or array
+        The roots. NaN stands where the sign does not change, or changes by a jump.
+
+    Examples
+    --------
+    >>> find_root(lambda x: x**2 - np.array([4.0, 9.0, -1.0]), 0, 5).round(9)
+    array([ 2.,  3., nan])
+    """
+    low, high = as_numbers(low, "low"), as_numbers(high, "high")
+    with np.errstate(all="ignore"):
+        return _root_between(function, low, high, function(low), function(high))
+
+
+def find_roots(function: Callable[[Array], Array], grid: Iterable[ArrayLike]) -> Array:
+    """Return every root at which a function changes its sign along a grid.
+
+    Parameters
+    ----------
+    function : callable
+        Takes and returns an array with one value for each problem. It may give NaN beyond the
+        ends of its domain.
+    grid : sequence of floats or of arrays
+        The points to try, in order. Two roots between neighbouring points are missed.
+
+    Returns
+    -------
+    array
+        One row for each root, in the order of the grid, and at least one row. Where a problem has
+        fewer roots than another, its last rows are NaN.
+
+    Examples
+    --------
+    >>> find_roots(np.sin, np.linspace(1, 7, 13)).round(6)
+    array([3.141593, 6.283185])
+    """
+    with np.errstate(all="ignore"):
+        tried = [as_numbers(point, "grid") for point in grid]
+        values = np.array(np.broadcast_arrays(*map(function, tried)))
+        points = np.array([np.broadcast_to(point, values.shape[1:]) for point in tried])
+        _move_to_ends_of_domain(function, points, values)
+        changes = (values[:-1] * values[1:] <= 0) & (values[:-1] != values[1:])
+        changes[1:] &= ~(changes[:-1] & (values[1:-1] == 0))  # a root on the grid counts once
+        counts, rows = np.cumsum(changes, axis=0), []
+        for number in range(1, max(int(counts.max(initial=0)), 1) + 1):
+            index = np.argmax(counts >= number, axis=0)
+            ends = [_pick(each, index + step) for each in (points, values) for step in (0, 1)]
+            rows.append(np.where(counts[-1] >= number, _root_between(function, *ends), np.nan))
+    roots = np.array(rows)
+    roots = np.take_along_axis(roots, np.argsort(np.isnan(roots), axis=0, kind="stable"), axis=0)
+    return roots[: max(int(np.isfinite(roots).sum(axis=0).max(initial=0)), 1)]
+
+
+def _pick(rows: Array, index: Indices) -> Array:
+    """Return, for each problem, its entry in the row that `index` names."""
+    picked: Array = np.take_along_axis(rows, np.asarray(index)[None], axis=0)[0]
+    return picked
+
+
+def _move_to_ends_of_domain(
+    function: Callable[[Array], Array], points: Array, values: Array
+) -> None:
+    """Move the grid's first point beyond each end of the domain onto that end, by bisection.
+
+    This is done only for a problem whose function has one sign at all the points.
+    """
+    is_defined = np.isfinite(values)
+    has_one_sign = ~((values >= 0).any(axis=0) & (values <= 0).any(axis=0))
+    for order in (slice(None), slice(None, None, -1)):
+        ends = is_defined[order][:-1] & ~is_defined[order][1:] & has_one_sign
+        if not ends.any():
+            continue
+        index = np.argmax(ends, axis=0)
+        inside, outside = _pick(points[order], index), _pick(points[order], index + 1)
+        value = _pick(values[order], index)
+        for _ in range(_BISECTIONS_TO_END):
+            middle = (inside + outside) / 2
+            trial = function(middle)
+            exists = np.isfinite(trial)
+            inside, outside = np.where(exists, middle, inside), np.where(exists, outside, middle)
+            value = np.where(exists, trial, value)
+        for rows, new in ((points[order], inside), (values[order], value)):
+            kept = np.where(ends.any(axis=0), new, _pick(rows, index + 1))
+            np.put_along_axis(rows, np.asarray(index + 1)[None], kept[None], axis=0)
+
+
+def _root_between(
+    function: Callable[[Array], Array], a: Array, b: Array, f_a: Array, f_b: Array
+) -> Array:
+    """Chandrupatla's method: inverse quadratic interpolation where it is safe, else bisection."""
+    a, b, f_a, f_b = np.broadcast_arrays(a, b, f_a, f_b)
+    scale, width = np.maximum(np.abs(f_a), np.abs(f_b)), np.abs(b - a)
+    has_root = f_a * f_b <= 0
+    fraction = np.nan_to_num(np.clip(f_a / (f_a - f_b), 0.01, 0.99), nan=0.5)
+    for _ in range(2 * _BISECTIONS):
+        least = (1e-13 * width + 4e-16 * np.abs(a)) / np.abs(b - a)
+        is_open = has_root & (least < 0.5) & (f_a * f_b < 0)
+        if not is_open.any():
+            break
+        new = np.where(is_open, a + np.clip(fraction, least, 1 - least) * (b - a), a)[()]
+        f_new = np.where(is_open, function(new), f_a)
+        same_side = ~is_open | (np.sign(f_new) == np.sign(f_a))
+        c, f_c = np.where(same_side, a, b), np.where(same_side, f_a, f_b)
+        b, f_b = np.where(same_side, b, a), np.where(same_side, f_b, f_a)
+        a, f_a = new, f_new
+        xi, phi = (a - b) / (c - b), (f_a - f_b) / (f_c - f_b)
+        quadratic = f_a / (f_b - f_a) * f_c / (f_b - f_c)
+        quadratic = quadratic + (c - a) / (b - a) * f_a / (f_c - f_a) * f_b / (f_c - f_b)
+        fraction = np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), quadratic, 0.5)
+    is_root = has_root & (np.minimum(np.abs(f_a), np.abs(f_b)) <= _LARGEST_RESIDUAL * scale)
+    return np.where(is_root, np.where(np.abs(f_a) <= np.abs(f_b), a, b), np.nan)[()]
 
 
 def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tuple[Array, Array]:

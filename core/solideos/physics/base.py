@@ -45,6 +45,8 @@ class Formula:
     synonyms: ClassVar[tuple[str, ...]] = ()
     """The names that other programs give it. A subclass does not inherit them."""
 
+    context_names: ClassVar[tuple[str, ...]] = CONTEXT_NAMES
+
     @classmethod
     def respell(cls, values: dict[str, float]) -> dict[str, float]:
         """The declared parameters that follow from the `spellings` found among `values`."""
@@ -62,8 +64,10 @@ class Formula:
         for field in attrs.fields(cls):
             if ROLE not in field.metadata:
                 raise TypeError(f"declare {field.name} with param(), option() or context()")
-        for name in set(fields_of(cls, ContextSpec)) - set(CONTEXT_NAMES):
-            raise TypeError(f"the core can fill {', '.join(CONTEXT_NAMES)}, but not {name}")
+        if unknown := set(fields_of(cls, ContextSpec)) - set(cls.context_names):
+            raise TypeError(
+                f"the core can fill {', '.join(cls.context_names)}, but not {', '.join(unknown)}"
+            )
 
 
 @attrs.frozen
@@ -77,8 +81,18 @@ class EOSModel(Formula):
     axes_follow_volume: ClassVar[bool] = False
     """True if a cell edge is a power of x. Otherwise its cube has an isotherm of its own."""
 
+    path: ClassVar[str] = ""
+    """The name of a `Condition`, if `pressure` holds along that path and not at one temperature.
+
+    Such a curve takes no thermal terms. A parameter `rho0` is its density at x = 1.
+    """
     is_hugoniot: ClassVar[bool] = False
-    """True if `pressure` is that of shocked states. Its parameter `rho0` is the initial density."""
+    """The released spelling of ``path = "hugoniot"``."""
+
+    def __init_subclass__(cls) -> None:
+        if "is_hugoniot" in vars(cls):
+            cls.path = "hugoniot" if cls.is_hugoniot else vars(cls).get("path", "")
+        cls.is_hugoniot = cls.path == "hugoniot"
 
     def pressure(self, x: Array) -> Array:
         """P in GPa."""

@@ -1,5 +1,9 @@
 """What terms that are stated at given P and T add to the volume of the bare solid."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
 import numpy as np
 
 from solideos.numerics.arrays import Array, Mask, evaluate, scalar, total
@@ -8,6 +12,9 @@ from solideos.numerics.roots import first_crossing, secant, walk
 from solideos.physics.base import ThermalModel
 from solideos.physics.inverse import compression, mended
 from solideos.physics.solid import Solid
+
+WholeX: TypeAlias = Callable[[Array, Array, Array], Array]
+"""Gives V/V0 of the whole from the x of the bare solid, P and T."""
 
 
 def strain(solid: Solid, P: Array, T: Array) -> Array:
@@ -30,13 +37,17 @@ def whole_x(solid: Solid, x_bare: Array, P: Array, T: Array) -> Array:
     return x_bare * (1 + strain(solid, P, T)) + total(added)
 
 
-def bare_x(solid: Solid, x: Array, T: Array) -> Array:
-    """The x of the bare solid, at the state in which the whole has this one."""
-    if not solid.transitions:
+def bare_x(solid: Solid, x: Array, T: Array, whole: WholeX | None = None) -> Array:
+    """Return the x of the bare solid, at the state in which the whole has this `x`.
+
+    If the volume of the whole jumps across `x`, the result is where it jumps.
+    """
+    if not (solid.transitions or whole):
         return x
+    whole = whole or partial(whole_x, solid)
 
     def misfit(x_bare: Array, x: Array, T: Array) -> Array:
-        return whole_x(solid, x_bare, solid.pressure(x_bare, T), T) - x
+        return whole(x_bare, solid.pressure(x_bare, T), T) - x
 
     def by_walking(x: Array, T: Array) -> Array:  # at the transition, the slope is infinite
         direction = np.where(misfit(x, x, T) > 0, -1.0, 1.0)
@@ -44,17 +55,19 @@ def bare_x(solid: Solid, x: Array, T: Array) -> Array:
         return np.where(direction * misfit(outside, x, T) >= 0, inside, np.nan)
 
     found = secant(lambda y: misfit(y, x, T), x + 0 * T, scalar(1.0), scalar(1e-3))
-    return mended(found, by_walking, x, T)
+    return found if solid.is_stacked else mended(found, by_walking, x, T)
 
 
-def temperature_with_transitions(solid: Solid, P: Array, x: Array) -> tuple[Array, Array]:
+def temperature_with_transitions(
+    solid: Solid, P: Array, x: Array, whole: WholeX
+) -> tuple[Array, Array]:
     """The bare solid's x, and T."""
 
     def solve(P: Array, x: Array) -> Array:
         shape, (P, x) = np.shape(P + x), np.broadcast_arrays(np.ravel(P), np.ravel(x))
 
         def misfit(T: Array, which: Mask) -> Array:
-            return whole_x(solid, compression(solid, P[which], T), P[which], T) - x[which]
+            return whole(compression(solid, P[which], T), P[which], T) - x[which]
 
         return first_crossing(misfit, [np.geomspace(1, 8000, 40)], len(P)).reshape(shape)[()]
 

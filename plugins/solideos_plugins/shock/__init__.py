@@ -1,6 +1,6 @@
 """Shock compression: Hugoniots, the Us-up law, and shock data."""
 
-from solideos import EOSModel, Quantity, Relation, hookimpl
+from solideos import Condition, EOSModel, Quantity, Relation, hookimpl
 
 
 @hookimpl
@@ -8,6 +8,13 @@ def solideos_eos_models() -> list[type[EOSModel]]:
     from solideos_plugins.shock.speed_laws import ReducedHugoniot, UsUp
 
     return [UsUp, ReducedHugoniot]
+
+
+@hookimpl
+def solideos_conditions() -> list[type[Condition]]:
+    from solideos_plugins.shock.hugoniot import Hugoniot
+
+    return [Hugoniot]
 
 
 @hookimpl

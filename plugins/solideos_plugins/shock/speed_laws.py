@@ -30,7 +30,7 @@ class UsUp(SpeedLaw):
     """The linear Hugoniot Us = c0 + s up. It is no isotherm, and gives no temperature."""
 
     name = "us-up"
-    is_hugoniot = True
+    path = "hugoniot"
     rho0: float = param(unit="g/cm3", min=0, start=3.5, fixed=True, doc="density before the shock")
 
     def pressure(self, x: Array) -> Array:

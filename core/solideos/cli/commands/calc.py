@@ -7,11 +7,12 @@ from solideos.cards.card import Card, gauge_model, is_undecided
 from solideos.cards.lookup import split_reference
 from solideos.cli import output, states
 from solideos.cli.every_model import print_every_model
-from solideos.cli.request import Request, request_of
+from solideos.cli.request import Request, path_flags, request_of
 from solideos.cli.values import GRID_HELP
 from solideos.errors import ModelError, listed
 from solideos.models.model import Model, bound_model_of
 from solideos.models.states.conditions import INPUTS, PEAK_INPUTS
+from solideos.models.states.paths import paths
 from solideos.models.states.state import State, evaluation_of
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, select
 from solideos.quantities.cell import ANGLES, AXES
@@ -58,23 +59,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_path_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("paths")
     kinds = group.add_mutually_exclusive_group()
-    for kind in ("hugoniot", "isentrope"):
+    for kind, path in paths().items():
         kinds.add_argument(
             f"--{kind}",
             dest="path",
             action="store_const",
             const=kind,
-            help=f"states along the {kind}",
+            help=f"states along the {path.title}",
         )
-    for flag, text in (
-        ("--P0", "GPa, where the path starts"),
-        ("--T0", "K, likewise; by default T_ref"),
-        ("--up", "km/s: the particle velocity, in place of --P"),
-        ("--porosity", "the pores' share of the initial volume"),
-        ("--rho00", "g/cm3: the initial density, in place of --porosity"),
-        ("--start", "the phase before the shock, if it is another"),
-    ):
-        group.add_argument(flag, help=text)
+    for name, text in path_flags().items():
+        group.add_argument(f"--{name.replace('_', '-')}", help=text.replace("%", "%%"))
 
 
 def run(options: argparse.Namespace) -> None:

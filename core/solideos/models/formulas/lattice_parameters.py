@@ -3,6 +3,7 @@
 import numpy as np
 
 from solideos.errors import ModelError
+from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
 from solideos.models.states.point import Point
@@ -25,13 +26,22 @@ def edge_law(bound: BoundModel, axis: str) -> tuple[Solid, float, float]:
             return bound.solid_of(axis), L0, 1 / 3
         K0 = bound.solid.eos.bulk_modulus(np.ones(1))[0]
         return bound.solid, L0, float(K0) / bound.params[f"{prefix}M0"]
-    if substance.system != "cubic" or VOLUME not in bodies:
+    L0 = _cubic_length(bound, axis)
+    return bound.solid, L0, 1 / 3
+
+
+def _cubic_length(bound: BoundModel, axis: str) -> float:
+    """Return the lattice parameter of a cubic cell at V0."""
+    if bound.substance.system != "cubic" or VOLUME not in bound.layout.bodies:
         raise ModelError(
             f"This model has no cell edge {axis}. That needs a cubic crystal system, or a fit of "
-            f"the edge with observe='{axis}' (--observe {axis})."
+            "this lattice parameter with ",
+            Option("observe", axis),
+            ".",
+            code="no-such-property",
         )
-    cell = bound.V0 * substance.conventional
-    return bound.solid, cell ** (1 / 3), 1 / 3
+    length: float = (bound.V0 * bound.substance.conventional) ** (1 / 3)
+    return length
 
 
 def edge_pressure(bound: BoundModel, axis: str, length: Array, T: Array) -> Array:
@@ -41,13 +51,14 @@ def edge_pressure(bound: BoundModel, axis: str, length: Array, T: Array) -> Arra
 
 def edge_property(axis: str, kind: str, s: Point) -> Array:
     """The edge's `length`, linear `modulus` or linear expansivity `alpha`."""
-    solid, L0, power = edge_law(s.bound, axis)
-    if s.has_transitions:  # the cell is cubic, as a transition describes no edge of its own
+    if s.has_transitions or s.bound.components:  # these describe the volume, so the cell is cubic
+        length = _cubic_length(s.bound, axis) * np.cbrt(s.x)
         return {
-            "length": lambda: L0 * s.x**power,
+            "length": lambda: length,
             "modulus": lambda: 3 * s.K_T,
             "alpha": lambda: s.alpha / 3,
         }[kind]()
+    solid, L0, power = edge_law(s.bound, axis)
     x = s.x_bare if solid is s.bound.main_solid else compression(solid, s.P, s.T)
     if kind == "modulus":
         return solid.bulk_modulus(x, s.T) / power

@@ -18,12 +18,15 @@ from solideos.models.states.point import Point
 from solideos.numerics.arrays import Array, as_numbers, common_shape, evaluate, evaluate_all, scalar
 from solideos.numerics.roots import newton_pair
 from solideos.physics.inverse import compression, temperature
-from solideos.physics.transitions import bare_x, temperature_with_transitions
+from solideos.physics.transitions import temperature_with_transitions
 from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume
 from solideos.quantities.reflections import miller_indices
+from solideos.quantities.substance import R
 
 CELL_INPUTS, PEAK_INPUTS = AXES + ANGLES, ("d", "two_theta")
 INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength", "S", "density")
+TOLERANCE = 1e-7
+"""The largest relative misfit of the equation that defines a state."""
 
 
 class Conditions(NamedTuple):
@@ -31,7 +34,7 @@ class Conditions(NamedTuple):
     x_bare: Array
     T: Array
     extras: Mapping[str, Array] = FrozenDict()
-    """What the way to the state has settled besides, such as a shock's speeds."""
+    """What the way to the state has settled besides, such as the slope of a boundary."""
 
 
 Solver: TypeAlias = Callable[[BoundModel, Mapping[str, Array], Sequence[BoundModel]], Conditions]
@@ -99,20 +102,37 @@ def solve(
     _check_peak(bound, given)
     P, T = given.get("P", scalar(bound.P_ref)), given.get("T", bound.default_temperature)
     if "S" in given:
-        return Conditions(P, *at_entropy(bound, P, given["S"], scalar(1000.0)))
+        return Conditions(P, *evaluate_all(partial(_at_given_entropy, bound), 2, P, given["S"]))
     edges = [axis for axis in AXES if axis in given]
     alone = len(edges) == 1 and edges[0] in bound.layout.bodies and unknown == "P"
     if alone:
         P = edge_pressure(bound, edges[0], given[edges[0]], T)
     if unknown == "x" or alone:
-        return Conditions(P, compression(solid, P, T), T)
+        return Conditions(P, _where_whole_exists(bound, compression(solid, P, T), P, T), T)
     x = at_peak(bound, given, T) if "h" in given else _relative_volume(bound, given)
-    if unknown == "T" and solid.transitions:
-        return Conditions(P, *temperature_with_transitions(solid, P, x))
-    if unknown == "T":
+    if bound.is_simple and unknown == "T":
         return Conditions(P, x, temperature(solid, P, x))
-    x = evaluate(partial(bare_x, solid), x, T) if solid.transitions else x
-    return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
+    if bound.is_simple:
+        return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
+    if unknown == "T":
+        x_bare, T = temperature_with_transitions(solid, P, x, bound.whole_x)
+        return Conditions(P, x_bare, _where_volume_is(bound, x, T, x_bare, P, T))
+    x_bare = evaluate(bound.bare_x, x, T)
+    P = evaluate(solid.stable_pressure, x_bare, T)
+    return Conditions(_where_volume_is(bound, x, P, x_bare, P, T), x_bare, T)
+
+
+def _where_whole_exists(bound: BoundModel, x_bare: Array, P: Array, T: Array) -> Array:
+    """Return `x_bare`, with NaN where any component of a composite has no state."""
+    if not bound.components:
+        return x_bare
+    return np.where(np.isfinite(evaluate(bound.whole_x, x_bare, P, T)), x_bare, np.nan)[()]
+
+
+def _where_volume_is(bound: BoundModel, x: Array, values: Array, *state: Array) -> Array:
+    """Return `values`, with NaN where the state does not have V/V0 = `x`, as within a jump of V."""
+    misfit = evaluate(bound.whole_x, *state) - x
+    return np.where(np.abs(misfit) <= TOLERANCE, values, np.nan)[()]
 
 
 def _relative_volume(bound: BoundModel, given: Mapping[str, Array]) -> Array:
@@ -135,28 +155,28 @@ def _relative_volume(bound: BoundModel, given: Mapping[str, Array]) -> Array:
     return cell_volume(given, substance.system) / (substance.conventional * V0)
 
 
-def at_entropy(bound: BoundModel, P: Array, S: Array, T_guess: Array) -> tuple[Array, Array]:
-    """x_bare and T."""
+def at_entropy(bound: BoundModel, P: Array, S: Array, T_guess: Array) -> Point:
+    """Return the state that has the pressure `P` and the entropy `S`."""
+    x_guess = compression(bound.main_solid, P, np.minimum(T_guess, 300.0))
+    return solve_pair(bound, lambda state: (state.P - P, state.S - S), x_guess, T_guess)
 
-    def misfits(s: Point, P: Array, S: Array) -> tuple[Array, Array]:
-        return s.P - P, s.S - S
 
-    x_guess = compression(bound.solid, P, np.minimum(T_guess, 300.0))
-    return solve_pair(bound, misfits, x_guess, T_guess, P, S)
+def entropy_misfits(state: Point, P: Array, S: Array) -> list[Array]:
+    """Return how far a state is from `P` and `S`, as dimensionless numbers."""
+    K0 = state.bound.main_solid.stiffness[0]
+    return [(state.P - P) / (K0 + np.abs(P)), (state.S - S) / (R + np.abs(S))]
+
+
+def _at_given_entropy(bound: BoundModel, P: Array, S: Array) -> tuple[Array, Array]:
+    state = at_entropy(bound, P, S, scalar(1000.0))
+    holds = np.maximum(*map(np.abs, entropy_misfits(state, P, S))) <= TOLERANCE
+    return np.where(holds, state.x_bare, np.nan)[()], np.where(holds, state.T, np.nan)[()]
 
 
 def solve_pair(
-    bound: BoundModel,
-    misfits: Callable[..., tuple[Array, Array]],
-    x: Array,
-    T: Array,
-    *inputs: Array,
-) -> tuple[Array, Array]:
-    """The stable x_bare and T, from a guess, at which `misfits(point, *inputs)` both vanish."""
-
-    def chunk(x: Array, T: Array, *inputs: Array) -> tuple[Array, Array]:
-        x, T = newton_pair(lambda x, T: misfits(Point(bound, x, T), *inputs), x, T)
-        return bound.solid.where_stable(x, x, T), T
-
-    x, T = evaluate_all(chunk, 2, x, T, *inputs)
-    return x, T
+    bound: BoundModel, misfits: Callable[[Point], tuple[Array, Array]], x: Array, T: Array
+) -> Point:
+    """Return the stable state at which both misfits vanish, from a guess of x_bare and T."""
+    with np.errstate(all="ignore"):
+        x, T = newton_pair(lambda x, T: misfits(Point(bound, x, T)), x, T)
+        return Point(bound, bound.main_solid.where_stable(x, x, T), T)

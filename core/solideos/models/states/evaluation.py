@@ -28,9 +28,10 @@ from solideos.numerics.arrays import (
 )
 from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import quantities
+from solideos.registry import find
 
 _BLOCK = 10 * CHUNK
-_ON_A_HUGONIOT = ("P", "V", "x", "density", "Us", "up", "rho00", *AXES)
+_MECHANICAL = ("P", "V", "x", "density", *AXES)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -45,6 +46,12 @@ class Evaluation:
     solver: Solver = solve
     others: Sequence[BoundModel] = ()
     """Other phases that take part, whose errors count too."""
+    prefixes: Sequence[str] = attrs.field(default=(), kw_only=True)
+    """What stands before the names of each phase's parameters, if the solver names the phases."""
+    units: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    """The units of the solver's own inputs and results."""
+    failure: str = attrs.field(default="", kw_only=True)
+    """Why the solver may find no state."""
     _computed: dict[str, Array] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
@@ -63,10 +70,14 @@ class Evaluation:
 
     def _known(self, name: str) -> dict[str, Array]:
         P, _, T, settled = self.conditions
-        if self.bound.layout.is_hugoniot and name not in _ON_A_HUGONIOT:
-            raise ModelError(
-                f"A Hugoniot alone gives no {name}. Reduce it to an isotherm with a thermal term."
-            )
+        layout = self.bound.layout
+        if layout.path and name not in _MECHANICAL and name not in settled:
+            if name not in find(layout.path, "conditions", what="path").results:
+                raise ModelError(
+                    f"A {layout.path_title} alone gives no {name}. Reduce it to an isotherm with a "
+                    "thermal term.",
+                    code="no-such-property",
+                )
         return {**settled, **self.given, "P": P, "T": T}
 
     def _by_formulas(self, names: Sequence[str]) -> list[Array]:
@@ -142,6 +153,8 @@ class Evaluation:
     @functools.cached_property
     def _phases(self) -> dict[str, BoundModel]:
         """By the prefix of their parameters' names."""
+        if self.prefixes:
+            return dict(zip(self.prefixes, (self.bound, *self.others), strict=False))
         others = {
             f"{other.label} ({number}) ": other for number, other in enumerate(self.others, 2)
         }

@@ -11,7 +11,7 @@ from solideos.models.bound_model import BoundModel
 from solideos.models.formulas.peaks import shape_warning
 from solideos.models.states.conditions import solve, unknown_of
 from solideos.models.states.evaluation import Evaluation
-from solideos.numerics.arrays import Array, Mask
+from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
 
@@ -20,13 +20,15 @@ _SLACK = 1e-9
 _HOTTEST = 2000.0  # K; how far a second temperature is looked for, in a model that states no range
 
 
-def screen(bound: BoundModel, result: Array, solved: str, P: Array, V: Array, T: Array) -> None:
+def screen(
+    bound: BoundModel, result: Array, solved: str, P: Array, V: Array, T: Array, failure: str = ""
+) -> None:
     """Check the `result` of solving for one of P, T and x."""
     V0 = bound.params.get("V0", 1.0)
     many = isinstance(result, np.ndarray)
     if not (np.isfinite(result).all() if many else math.isfinite(result)):
-        _report_missing(bound, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T})
-    if solved == "T":
+        _report_missing(bound, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T}, failure)
+    if solved == "T" and not bound.components:
         _report_other_temperature(bound, P, V / V0, T)
     elif solved == "P" and bound.gauge_warning:
         warn(bound.gauge_warning)
@@ -49,7 +51,13 @@ def screened(evaluation: Evaluation) -> Evaluation:
     if "h" in given and (text := shape_warning(bound)):
         warn(text)
     V = x * bound.params.get("V0", 1.0)
-    screen(bound, P + x + T, "path" if on_path else unknown_of(given), P, V, T)
+    screen(bound, P + x + T, "path" if on_path else unknown_of(given), P, V, T, evaluation.failure)
+    for component in bound.components.values():
+        if "x" in component.range:  # the limits of P and T are in the composite's own range
+            limited = attrs.evolve(component, range={"x": component.range["x"]})
+            report_outside(Evaluation(limited, {"P": P, "T": T}))
+    for notice in bound.notices(evaluation):
+        warn(notice)
     return evaluation
 
 
@@ -111,11 +119,13 @@ def _report_outside(bound: BoundModel, sound: Mask, state: dict[str, Array]) -> 
     warn(f"{message} The result is an extrapolation.", RangeWarning)
 
 
-def _report_missing(bound: BoundModel, missing: Mask, solved: str, state: dict[str, Array]) -> None:
+def _report_missing(
+    bound: BoundModel, missing: Mask, solved: str, state: dict[str, Array], failure: str
+) -> None:
     index = np.unravel_index(np.argmax(missing), np.shape(missing))
     first = {k: float(np.broadcast_to(v, np.shape(missing))[index]) for k, v in state.items()}
     with np.errstate(all="ignore"):
-        reason = _reason(bound, solved, first["P"], first["x"], first["T"])
+        reason = failure or _reason(bound, solved, first["P"], first["x"], first["T"])
     if not np.ndim(missing):
         raise StateError(f"{bound.label} has no such state: {reason}.")
     where = int(index[0]) if len(index) == 1 else tuple(map(int, index))
@@ -128,13 +138,21 @@ def _report_missing(bound: BoundModel, missing: Mask, solved: str, state: dict[s
 def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
     given = {"P": P, "x": x, "T": T}
     if solved == "path":
-        return "the path does not reach it, or leaves the stable branch. A shock cannot lower P"
+        return "the path does not reach it, or leaves the stable branch"
+    if not bound.is_simple and solved != "x" and np.isfinite(T if solved == "P" else P):
+        return "no stable state has this volume, or the volume jumps across it"
     if any(not np.isfinite(value) for name, value in given.items() if name != solved):
         return "an input is not a finite number, or a cell edge or peak is impossible"
     if x <= 0 or T < 0:
         return "V must be positive" if x <= 0 else f"T = {T:g} K is below absolute zero"
     if solved == "T":
         return f"no temperature from 0 K up gives a stable state of {P:g} GPa at V/V0 = {x:.6g}"
+    if solved == "x":
+        for component in bound.components.values():
+            if np.isnan(Evaluation(component, {"P": scalar(P), "T": scalar(T)})["x"]):
+                return f"in {component.label}, {_reason(component, solved, P, 1.0, T)}"
+    if bound.components:
+        return f"no stable state has this pressure or volume at {T:g} K, or the volume jumps there"
     if "V0" not in bound.params or not bound.layout.has_isotherm:
         return f"its formulas have no value at {T:g} K and this pressure or size"
     target = np.array([P if solved == "x" else np.inf * (1 - x)])

@@ -7,13 +7,16 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError, StateError, suggest, warn
-from solideos.models.formulas.peaks import shape_warning
+from solideos.models.formulas.peaks import INDICES, shape_warning
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.point import property_names
 from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
+from solideos.quantities.quantity import quantities
 from solideos.quantities.reflections import PEAK_NAME, bragg_angle, peak_name
+from solideos.report.frames import dataframe
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from typing_extensions import TypeVar
 
     Value = TypeVar("Value", covariant=True, default=Numbers)
@@ -23,7 +26,12 @@ else:
     Value = TypeVar("Value", covariant=True)
 
 _MOST_DRAWS = 4000
+_USUAL = ("density", "K_T", "K_S", "alpha", "C_P", "gamma")
 _SUMS = {"P": "pressure", "K_T": "bulk_modulus", "C_V": "heat_capacity", "S": "entropy"}
+
+
+class _MissingPropertyError(ModelError, AttributeError):
+    """The model does not give this property. As an AttributeError, it makes `hasattr` False."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,12 +63,64 @@ class State(Generic[Value]):
         return self._given_back(bragg_angle(d, scalar(wavelength)))
 
     def __getattr__(self, name: str) -> Value:
-        if name not in property_names():
-            raise AttributeError(f"A state has no '{name}'. {suggest(name, property_names())}")
-        return self[name]
+        if name.startswith("_"):
+            raise AttributeError(name)
+        known = [*property_names(), *self._results]
+        if name not in known:
+            raise AttributeError(f"A state has no '{name}'. {suggest(name, known)}")
+        try:
+            return self[name]
+        except ModelError as fault:
+            raise _MissingPropertyError(fault.message) from None
 
     def __dir__(self) -> list[str]:
-        return [*object.__dir__(self), *property_names()]
+        return sorted({*object.__dir__(self), *property_names(), *self._results})
+
+    @property
+    def _results(self) -> list[str]:
+        """The names of what a condition has settled besides the state."""
+        return [name for name in self._evaluation.conditions.extras if not name.startswith("_")]
+
+    def unit(self, name: str) -> str:
+        """Return the unit of a property, or of an input or result of the state's condition."""
+        units = self._evaluation.units
+        return units[name] if name in units else self._evaluation.bound.quantity_unit(name)
+
+    def to_dataframe(
+        self, properties: Sequence[str] | None = None, *, errors: bool = False
+    ) -> "DataFrame":
+        """Return the states as a table with one row for each. It needs pandas.
+
+        Parameters
+        ----------
+        properties : sequence of str, optional
+            The columns after the inputs, P, T and V. By default they are the results of a path,
+            and those of density, K_T, K_S, alpha, C_P and gamma that the model gives.
+        errors : bool, optional
+            Whether to add the linear error of each column NAME, as sigma_NAME.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its ``attrs["units"]`` holds the unit of each column. A grid of states is flattened.
+        """
+        asked = [properties] if isinstance(properties, str) else list(properties or ())
+        inputs = [name for name in self._evaluation.given if name not in INDICES]
+        usual = [*self._results, *_USUAL] if properties is None else []
+        columns = {}
+        for name in dict.fromkeys(["P", "T", *inputs, "V", *usual, *asked]):
+            try:
+                columns[name] = np.ravel(cast(Numbers, self[name]))
+            except ModelError:
+                if name in asked:
+                    raise
+                continue
+            if errors:
+                columns[f"sigma_{name}"] = np.ravel(cast(Numbers, self.sigma(name)))
+        frame = dataframe(columns)
+        known = [name for name in columns if name in (*quantities(), *self._evaluation.units)]
+        frame.attrs["units"] = {name: self.unit(name) for name in known}
+        return frame
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={plain(v)!r}" for name, v in self._evaluation.given.items())
@@ -94,7 +154,10 @@ class State(Generic[Value]):
         if bound.solid.transitions and name != "P":
             raise ModelError(f"With a transition, {name} is not a sum of parts.")
         formulas = zip(bound.layout.labels, bound.solid.parts(_SUMS[name]), strict=True)
-        return {label: self._given_back(evaluate(f, x, T)) for label, f in formulas if f}
+        parts = {label: evaluate(formula, x, T) for label, formula in formulas if formula}
+        if name == "S" and "S0" in bound.layout.offsets:
+            parts["S0"] = np.full(np.shape(x + T), bound.params["S0"])
+        return {label: self._given_back(part) for label, part in parts.items()}
 
     def _given_back(self, values: Array) -> Value:
         return cast("Value", plain(values))

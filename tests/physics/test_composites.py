@@ -1,0 +1,143 @@
+"""A material made of other materials, written as a third party would write it."""
+
+import pickle
+
+import attrs
+import numpy as np
+import pytest
+from pytest import approx
+
+import solideos as eos
+from support import mgo
+
+
+@attrs.frozen
+class Heap(eos.Composite):
+    """Moles of each component, side by side. It leaves the derivatives to the core."""
+
+    name = "heap"
+    per_component = ("moles",)
+    moles: tuple = eos.param(min=0, default=1.0, fixed=True)
+    excess: float = eos.param(unit="cm3/mol", default=0.0, fixed=True)
+    label: str = eos.option("plain", choices=("plain", "fancy"))
+
+    def substance(self):
+        counts = {}
+        for n, phase in zip(self.moles, self.components.values(), strict=True):
+            for element, count in eos.composition(phase.substance.formula).counts.items():
+                counts[element] = counts.get(element, 0) + n * count
+        formula = "".join(f"{element}{count:g}" for element, count in counts.items())
+        return {"formula": formula, "volume_unit": "cm3/mol"}
+
+    def molar_mass(self):
+        return sum(
+            n * p.molar_mass for n, p in zip(self.moles, self.components.values(), strict=True)
+        )
+
+    def _sum(self, state, name):
+        parts = state.components.values()
+        return sum(n * getattr(each, name) for n, each in zip(self.moles, parts, strict=True))
+
+    def molar_volume(self, state):
+        return self._sum(state, "molar_volume") + self.excess
+
+    def G(self, state):
+        return self._sum(state, "G") + 1000 * state.P * self.excess
+
+    def S(self, state):
+        return self._sum(state, "S")
+
+    def notices(self, found):
+        if np.any(found["T"] > 4000):
+            yield "It would melt."
+
+
+A = mgo(K0="160(3)", F0=0, S0=0).in_unit("cm3/mol")
+B = mgo(V0="111.3(2)", K0=110, theta0=600, formula="CaO", F0=-500, S0=1)
+HEAP = eos.composite(Heap, {"a": A, "b": B}, **{"b.moles": "0.50(2)"})
+P, T = np.array([0.0, 20, 90]), np.array([300.0, 1500, 2500])
+
+
+def test_a_heap_of_one_material_is_that_material():
+    heap = eos.composite(Heap, {"a": A, "b": A}, **{"a.moles": 0.25, "b.moles": 0.75})
+    ours, theirs = heap.state(P=P, T=T), A.state(P=P, T=T)
+    names = "V x density K_T K_S Kp alpha gamma C_P C_V S F G U H V_phi"
+    for name in names.split():
+        assert ours[name] == approx(theirs[name], rel=2e-5 if name == "Kp" else 1e-7, abs=1e-8), (
+            name
+        )
+    for path in ("isentrope", "hugoniot"):
+        assert getattr(heap, path)(P=[40, 90]).T == approx(getattr(A, path)(P=[40, 90]).T)
+
+
+def test_every_way_to_a_state_agrees():
+    state = HEAP.state(P=P, T=T)
+    assert state.V == approx(A.volume(P, T) + B.in_unit("cm3/mol").volume(P, T) / 2)
+    assert HEAP.volume(P, T) == approx(state.V)
+    assert HEAP.pressure(state.V, T) == approx(P, abs=1e-8)
+    assert HEAP.temperature(P, state.V) == approx(T)
+    assert HEAP.state(P=P, S=state.S).T == approx(T)
+    assert HEAP.state(density=state.density, T=T).P == approx(P, abs=1e-8)
+    assert HEAP.V0 == approx(state.V[0])
+    assert HEAP.in_unit("V/V0").volume(P, T) == approx(state.x)
+
+
+def test_errors_come_from_the_components_and_from_its_own_parameters():
+    state, a, b = (each.state(P=20, T=1500) for each in (HEAP, A, B.in_unit("cm3/mol")))
+    expected = np.linalg.norm([a.sigma("V"), b.sigma("V") / 2, 0.02 * b.V])
+    assert state.sigma("V") == approx(expected, rel=1e-6)
+    assert state.budget("V")["b.moles"] == approx(0.02 * b.V)
+    for name in ("V", "density"):
+        assert state.sigma(name, samples=3000) == approx(state.sigma(name), rel=0.05)
+    at_volume = HEAP.state(V=state.V, T=1500)
+    assert at_volume.sigma("P", samples=2000) == approx(at_volume.sigma("P"), rel=0.06)
+
+
+def test_its_parameters_are_those_of_any_model():
+    changed = HEAP.with_params(**{"a.K0'": 5, "b.moles": 2}, label="fancy")
+    assert changed.components["a"].params["K0p"] == 5
+    assert (changed.substance.formula, changed.options) == ("Mg1O3Ca2", {"label": "fancy"})
+    assert HEAP.components["b"].params == B.params
+    assert HEAP.components["b"].errors == B.errors
+    assert [HEAP.unit(name) for name in ("a.V0", "b.V0", "excess")] == [
+        "cm3/mol",
+        "A3/cell",
+        "cm3/mol",
+    ]
+    assert pickle.loads(pickle.dumps(HEAP)) == HEAP
+    with pytest.raises(eos.ModelError, match="Say which: a.K0, b.K0"):
+        HEAP.with_params(K0=100)
+
+
+def test_composites_nest_and_have_boundaries():
+    nested = eos.composite(Heap, {"inner": HEAP, "c": A})
+    assert nested.volume(P, T) == approx(HEAP.volume(P, T) + A.volume(P, T))
+    assert nested.errors["inner.a.K0"] == 3
+    denser = HEAP.with_params(excess=-0.5, F0=5000)
+    assert eos.boundary(HEAP, denser, T=1000).P == approx(10)
+
+
+def test_what_a_composite_cannot_do_is_said():
+    with pytest.raises(eos.StateError, match="past the spinodal"):
+        HEAP.state(P=-24)  # only the second component has ended there
+    with pytest.raises(eos.ModelError, match="several materials"):
+        HEAP.state(P=1).parts("P")
+    assert not hasattr(HEAP.state(P=1), "V_S")
+    with pytest.warns(eos.SolideosWarning, match="melt"):
+        HEAP.state(P=100, T=4500)
+    for components, message in (
+        ({}, "at least one"),
+        ({"a b": A}, "cannot name"),
+        ({"a": "MgO"}, "not a str"),
+        ({"a": eos.model("debye", theta0=500, gamma0=1, formula="Cu")}, "needs an isotherm"),
+    ):
+        with pytest.raises(eos.ModelError, match=message):
+            eos.composite(Heap, components)
+
+
+@pytest.mark.parametrize("limit", [{"P": (0, 30)}, {"x": (0.9, 1)}])
+def test_the_range_of_a_component_holds_for_the_whole(limit):
+    heap = eos.composite(Heap, {"a": A, "b": attrs.evolve(B, range=limit)})
+    heap.volume(5)
+    with pytest.warns(eos.RangeWarning):
+        heap.volume(50)
