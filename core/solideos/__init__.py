@@ -62,7 +62,9 @@ if TYPE_CHECKING:
     from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.result import FitResult
     from solideos.report.tables import Table
+    from solideos.studies.common_scale import CommonScale, common_scale
     from solideos.studies.comparison import Comparison, compare
+    from solideos.studies.rescaling import rescale
     from solideos.studies.spread import Spread, spread
     from solideos.studies.study import Study, study
     from solideos_plugins.dft.agreement import Agreement, delta
@@ -84,6 +86,8 @@ _ON_FIRST_USE = {
     "FitResult": "fitting.result",
     **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
+    **dict.fromkeys(("common_scale", "CommonScale"), "studies.common_scale"),
+    "rescale": "studies.rescaling",
     **dict.fromkeys(("spread", "Spread"), "studies.spread"),
     **dict.fromkeys(("study", "Study"), "studies.study"),
 }
@@ -98,6 +102,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
     "fit_many", "ManyFits", "delta", "Agreement",
+    "rescale", "common_scale", "CommonScale",
     # Writing plugins
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",

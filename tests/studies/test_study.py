@@ -80,10 +80,10 @@ def test_an_interrupted_study_keeps_what_it_finished(study, tmp_path, monkeypatc
     with pytest.raises(KeyboardInterrupt):
         eos.study(study, checkpoint=tmp_path / "kept")
     assert eos.study(study, checkpoint=tmp_path / "kept").csv() == expected
-    assert len(calls) == 12 + 1
+    assert len(calls) == 12 + 1 + 1  # the interrupted fit is run again, and so is one that failed
     eos.save(synthetic(eos.model("bm3", **COLD), 9), study.with_name("first.csv"), overwrite=True)
     eos.study(study, checkpoint=tmp_path / "kept")
-    assert len(calls) == 13 + 6  # the changed file is fitted anew
+    assert len(calls) == 14 + 6 + 2  # likewise the changed file, and the other one's failures
 
 
 @pytest.mark.parametrize(

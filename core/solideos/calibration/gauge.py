@@ -18,6 +18,8 @@ from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.substance import ROOM
 from solideos.registry import find
 
+_ROUNDING = 1e-9  # GPa
+
 
 @attrs.frozen(kw_only=True)
 class Gauge:
@@ -191,7 +193,7 @@ class Gauge:
             if not missing.ndim:
                 raise StateError(f"There is no such state: {problem}.")
             warn(f"{missing.sum()} values are NaN, first at index {missing.argmax()}: {problem}.")
-        if np.any((P > self.P_max) | (P < -0.5)):
+        if np.any((P > self.P_max + _ROUNDING) | (P < -0.5)):
             warn(f"{self.name} is calibrated from 0 to {self.P_max:g} GPa only.", RangeWarning)
         if caution := self.caution(P, T):
             warn(caution, RangeWarning)

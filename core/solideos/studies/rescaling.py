@@ -237,7 +237,7 @@ def rescaling(
 
 def _volume_only(model: Model) -> Model:
     """Return the model without its lattice parameters, which would stay on the old scale."""
-    if "V0" not in model.params or not model.layout.has_isotherm or model.layout.is_hugoniot:
+    if "V0" not in model.params or not model.layout.has_isotherm or model.layout.path:
         raise ModelError(
             f"{label_of(model)} is not one isotherm of the volume, so it cannot be rescaled.",
             code="no-isotherm",

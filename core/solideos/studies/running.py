@@ -3,7 +3,9 @@
 import contextlib
 import json
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent import futures
 from pathlib import Path
@@ -12,6 +14,7 @@ import attrs
 
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
+from solideos.messages import Option
 from solideos.report.progress import progress_bar
 from solideos.studies.tasks import Score, Task, run, run_stacked
 
@@ -21,6 +24,8 @@ _MANY = 100  # from this many fits on, those of one form are solved together
 
 @attrs.frozen
 class Runner:
+    """Where the fits of a study run, and the folder in which their results are kept."""
+
     jobs: int = attrs.field(default=1)
     executor: futures.Executor | None = None
     checkpoint: PathLike | None = None
@@ -29,18 +34,24 @@ class Runner:
     @jobs.validator
     def _check_jobs(self, _: object, jobs: int) -> None:
         if jobs < 1 or (jobs > 1 and self.executor is not None):
-            raise SolideosError("Give jobs (--jobs), which is 1 or more, or an executor; not both.")
+            raise SolideosError(
+                "Give ", Option("jobs"), ", which is 1 or more, or an executor, but not both."
+            )
 
     def scores(self, tasks: Sequence[Task]) -> list[Score]:
+        """Return the score of each task, in order. Those in the checkpoint are not run again."""
         folder = self.checkpoint
         paths = [Path(folder, f"{t.fingerprint()}.json") if folder else None for t in tasks]
-        done = {i: score for i, path in enumerate(paths) if path and (score := _kept(path))}
+        kept = (
+            _kept(path, task) if path else None for path, task in zip(paths, tasks, strict=True)
+        )
+        done = {index: score for index, score in enumerate(kept) if score}
         waiting = [i for i in range(len(tasks)) if i not in done]
         results = contextlib.closing(self._results(tasks, waiting))
         with progress_bar("fitting", len(waiting), self.progress) as advance, results as each:
             for index, score in each:
                 done[index] = score
-                if path := paths[index]:
+                if (path := paths[index]) and _is_complete(score, tasks[index]):
                     write_file(path, json.dumps(attrs.asdict(score)), overwrite=True)
                 advance()
         return [done[index] for index in range(len(tasks))]
@@ -48,7 +59,7 @@ class Runner:
     def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Generator[tuple[int, Score]]:
         in_series = self.executor is None and self.jobs == 1
         stacked = len(tasks) >= _MANY and all(task.fitter.is_default for task in tasks)
-        # A fit takes milliseconds, so several travel together.
+        # A fit takes milliseconds, so several are sent to a worker together.
         size = 1 if in_series else min(len(waiting) // 32 + 1, _LARGEST_BATCH)
         size = min(len(waiting) // 8 + 1, _LARGEST_STACK) if stacked else size
         waiting = sorted(waiting, key=lambda index: tasks[index].label) if stacked else waiting
@@ -67,11 +78,17 @@ class Runner:
                 yield from zip(sent[future], _collected(future), strict=True)
 
 
+def _is_complete(score: Score, task: Task) -> bool:
+    """Tell a result from a failure, which may be gone in the next run: a package was missing."""
+    has_intervals = any("interval" in each for each in score.params.values())
+    return not score.failure and (has_intervals or not (task.intervals and score.free))
+
+
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[futures.Executor]:
-    """A pool whose workers end at once if the run does."""
+    """Yield a pool whose workers end at once if the run does."""
     others = set(multiprocessing.active_children())
-    with futures.ProcessPoolExecutor(count, initializer=_leave_signals_to_parent) as pool:
+    with futures.ProcessPoolExecutor(count, initializer=_follow_parent) as pool:
         try:
             yield pool
         except BaseException:
@@ -80,9 +97,17 @@ def _processes(count: int) -> Iterator[futures.Executor]:
             raise
 
 
-def _leave_signals_to_parent() -> None:
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent process, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)  # the main thread may be in the middle of a fit, or waiting for one
 
 
 def _run_each(tasks: Sequence[Task]) -> list[Score]:
@@ -105,15 +130,18 @@ def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
         ) from fault
 
 
-def _kept(path: Path) -> Score | None:
+def _kept(path: Path, task: Task) -> Score | None:
+    """Return the result in a file of the checkpoint, or None if the file holds none."""
     try:
-        return Score(**json.loads(path.read_text()))
-    except (OSError, ValueError, TypeError):
+        score = Score(**json.loads(path.read_text()))
+        return score if _is_complete(score, task) else None
+    except (OSError, ValueError, TypeError, AttributeError):
         return None
 
 
 @contextlib.contextmanager
 def dask_executor(address: str) -> Iterator[futures.Executor]:
+    """Yield an executor that runs on the Dask scheduler at `address`."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,7 +1,8 @@
 """Published models beside each other over a P-T grid, with no data."""
 
+import contextlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,25 +13,41 @@ from numpy.typing import ArrayLike
 from solideos.cards.lookup import split_reference
 from solideos.errors import ModelError, listed, warn
 from solideos.files import PathLike, write_file
+from solideos.messages import Message
 from solideos.models.model import Model, bound_model_of, label_of
 from solideos.models.states.evaluation import Evaluation
-from solideos.numerics.arrays import Array, as_numbers
+from solideos.numerics.arrays import Array, Mask, as_numbers
 from solideos.report.page import Section, page
-from solideos.report.plots import Panel, Plot, Series
+from solideos.report.plots import AxesLike, Panel, Plot, Series
 from solideos.report.tables import Table, printable
+from solideos.report.text import WIDTH, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MOST_PANELS = 4
 
 
 @attrs.frozen(eq=False, repr=False)
 class Spread:
-    """Made by `spread`. Arrays have one row a temperature and one column a pressure.
+    """Published models beside each other. It is made by `spread`.
 
-    `V` is each model's volume. `delta_P` is the pressure that it gives at the models' mean volume,
-    less P. Both are NaN where a model has no answer.
+    Each array has one row for each temperature, and one column for each pressure.
+
+    Attributes
+    ----------
+    P, T : ndarray
+        The pressures in GPa and the temperatures in K.
+    V : mapping of str to ndarray
+        The volume that each model gives. It is NaN where the model has no answer.
+    delta_P : mapping of str to ndarray
+        The pressure that each model gives at the models' mean volume, less P, in GPa.
+    models : mapping of str to Model
+    notes : sequence of str
+        Where each model is outside its range.
+    width_in_range : ndarray
+        Like `width`, among the models that are within their stated range.
     """
 
     P: Array
@@ -40,15 +57,15 @@ class Spread:
     models: Mapping[str, Model]
     notes: Sequence[str]
     width_in_range: Array
-    """Like `width`, among the models that are within their stated range."""
 
     @property
     def width(self) -> Array:
         """The highest pressure less the lowest, in GPa, at each state."""
-        return _width(self.delta_P)
+        return width_of(self.delta_P.values())
 
     @property
     def conclusion(self) -> str:
+        """The largest spread among the models that are within their range, as a sentence."""
         width = self.width_in_range
         if np.isnan(width).all():
             return "At no state of this grid are two of the models within their range."
@@ -59,6 +76,7 @@ class Spread:
         )
 
     def table(self) -> Table:
+        """Return one row for each state, with the spread and each model's volume."""
         unit = next(iter(self.models.values())).unit("V")
         columns = [
             "P [GPa]",
@@ -71,14 +89,20 @@ class Spread:
         return Table(columns, np.column_stack([array.ravel() for array in arrays]).tolist())
 
     def report(self) -> str:
-        return printable(
-            "\n\n".join([self.conclusion, self.table().text(), "\n".join(self.notes)]).rstrip()
-        )
+        """Return the conclusion, the table and the notes as text."""
+        parts = (self.conclusion, self.table().text(WIDTH), "\n".join(self.notes))
+        return printable(wrapped("\n\n".join(parts).rstrip()))
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return `table` as a pandas DataFrame."""
+        return self.table().to_dataframe()
 
     def csv(self) -> str:
+        """Return `table` as CSV, with every digit."""
         return self.table().csv()
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what ``solideos compare --json`` prints."""
         arrays = {
             "P": self.P,
             "T": self.T,
@@ -95,10 +119,36 @@ class Spread:
             "notes": list(self.notes),
         }
 
-    def plot(self, path: PathLike | None = None, *, overwrite: bool = False) -> "Figure":
-        return self._plot().figure(path, overwrite)
+    def plot(
+        self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
+    ) -> "Figure":
+        """Draw `delta_P` against P, in one panel for each of up to four temperatures.
+
+        Parameters
+        ----------
+        path : path, optional
+            A .png, .pdf or .svg file to save the figure in.
+        overwrite : bool, optional
+            Replace the file if it exists.
+        ax : matplotlib Axes or a list of them, optional
+            Draw on these axes. The first gets the first temperature.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self._plot().figure(path, overwrite, ax=ax)
 
     def html(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        """Write a report as one HTML page, and return its path.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        overwrite : bool, optional
+            Replace the file if it exists.
+        """
         cited = Table(
             ("model", "source"), [(k, str(m.reference or "")) for k, m in self.models.items()]
         )
@@ -122,7 +172,7 @@ class Spread:
             for colour, (name, values) in enumerate(self.delta_P.items())
             if np.isfinite(values[row]).any()
         ]
-        return Panel("P (GPa)", f"P less the mean (GPa), at {self.T[row]:g} K", series)
+        return Panel("P (GPa)", "P less the mean (GPa)", series, title=f"{self.T[row]:g} K")
 
     def __repr__(self) -> str:
         return f"<Spread of {listed(self.models)}: {self.conclusion}>"
@@ -132,74 +182,101 @@ class Spread:
 
 
 def spread(models: Sequence[Model | PathLike] | str, P: ArrayLike, T: ArrayLike = 300.0) -> Spread:
-    """Compare models at every pair of `P` and `T`. A card stands for all of its models."""
+    """Compare published models with each other, at every pair of a pressure and a temperature.
+
+    Parameters
+    ----------
+    models : str, or list of str or Model
+        A card stands for all of its models.
+    P : float or array
+        The pressures in GPa.
+    T : float or array, optional
+        The temperatures in K.
+
+    Returns
+    -------
+    Spread
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> eos.spread("Pt", P=[50, 100], T=[300, 1500]).width.shape
+    (2, 2)
+    """
     chosen = _named([models] if isinstance(models, str) else models)
     P, T = (np.ravel(as_numbers(values, name)) for values, name in ((P, "P"), (T, "T")))
     V = {name: _rows(model, "V", "P", np.tile(P, (T.size, 1)), T) for name, model in chosen.items()}
-
     inside = {
-        k: np.array([m.covers(P=P, T=each) & (P == P) for each in T]) for k, m in chosen.items()
+        name: np.array([np.broadcast_to(model.covers(P=P, T=each), P.shape) for each in T])
+        for name, model in chosen.items()
     }
-    notes = []
-    for name in chosen:
-        covered = int(inside[name].sum())
-        missing = int(np.isnan(V[name]).sum())
-        counts = {
-            "has no answer": missing,
-            "is outside its range": V[name].size - covered - missing,
-        }
-        notes += [
-            f"{name} {what} at {n} of {V[name].size} states." for what, n in counts.items() if n
-        ]
+    notes = [note for name in chosen for note in _range_notes(name, V[name], inside[name])]
     if len({model.substance.formula for model in chosen.values()}) > 1:
-        warn("These models are of different substances, so their spread is no uncertainty.")
+        text = "These models are of different substances, so their spread is no uncertainty."
+        warn(Message(text, code="several-materials"))
     in_range = _departures(chosen, {k: np.where(inside[k], V[k], np.nan) for k in V}, P, T)
-    return Spread(P, T, V, _departures(chosen, V, P, T), chosen, notes, _width(in_range))
+    return Spread(P, T, V, _departures(chosen, V, P, T), chosen, notes, width_of(in_range.values()))
+
+
+def _range_notes(name: str, V: Array, inside: Mask) -> list[str]:
+    missing = int(np.isnan(V).sum())
+    counts = {
+        "has no answer": missing,
+        "is outside its range": V.size - int(inside.sum()) - missing,
+    }
+    return [f"{name} {what} at {n} of {V.size} states." for what, n in counts.items() if n]
 
 
 def _departures(
     models: Mapping[str, Model], V: Mapping[str, Array], P: Array, T: Array
 ) -> dict[str, Array]:
+    """Return each model's pressure at the mean volume, less P, where the model has a volume."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a state that no model has
+        warnings.simplefilter("ignore", RuntimeWarning)  # no model may have some state
         mean = np.nanmean(list(V.values()), axis=0)
-    return {k: _rows(model, "P", "V", mean, T) - P + 0 * V[k] for k, model in models.items()}
+    return {
+        name: np.where(np.isnan(V[name]), np.nan, _rows(model, "P", "V", mean, T) - P)
+        for name, model in models.items()
+    }
 
 
-def _width(departures: Mapping[str, Array]) -> Array:
-    stack = np.array(list(departures.values()))
+def width_of(pressures: Iterable[Array]) -> Array:
+    """Return the highest of several arrays less the lowest, or NaN where fewer than two exist."""
+    stack = np.array(list(pressures))
     width: Array = np.fmax.reduce(stack) - np.fmin.reduce(stack)
     return np.where(np.isfinite(stack).sum(axis=0) > 1, width, np.nan)
 
 
-def _named(models: Sequence[Any]) -> dict[str, Model]:
-    found: list[Model] = []
-    for each in models:
-        if isinstance(each, Model):
-            found.append(each)
-            continue
-        card, member = split_reference(each)
-        whole = [
-            model
-            for model in card.models.values()
-            if "V0" in model.params and not model.layout.is_hugoniot
-        ]
-        found += whole if member in (None, "*") else [card.model(member)]
-    if len(found) < 2:
-        raise ModelError("A comparison needs two models or more that describe a volume.")
-    labels = [label_of(model) for model in found]
+def labelled(models: Sequence[Model]) -> dict[str, Model]:
+    """Return the models by their labels. Equal labels are numbered."""
+    labels = [label_of(model) for model in models]
     names = [f"{k} #{i}" if labels.count(k) > 1 else k for i, k in enumerate(labels, 1)]
-    return {k: model.in_unit(found[0].volume_unit) for k, model in zip(names, found, strict=True)}
+    return dict(zip(names, models, strict=True))
+
+
+def _named(models: Sequence[Model | PathLike]) -> dict[str, Model]:
+    found = [model for each in models for model in _models_of(each)]
+    if len(found) < 2:
+        raise ModelError(
+            "A comparison needs two models or more that describe a volume.", code="too-few-models"
+        )
+    return {name: model.in_unit(found[0].volume_unit) for name, model in labelled(found).items()}
+
+
+def _models_of(name: Model | PathLike) -> list[Model]:
+    if isinstance(name, Model):
+        return [name]
+    card, member = split_reference(name)
+    if member not in (None, "*"):
+        return [card.model(member)]
+    return [m for m in card.models.values() if bound_model_of(m).has_volume and not m.layout.path]
 
 
 def _rows(model: Model, wanted: str, given: str, values: Array, T: Array) -> Array:
-    """Temperature by temperature, since a room-temperature model answers at some only."""
+    """Evaluate one temperature at a time, since an isotherm has an answer at only some of them."""
     rows = np.full_like(values, np.nan)
     for index, each in enumerate(T):
-        try:
-            rows[index] = Evaluation(bound_model_of(model), {given: values[index], "T": each})[
-                wanted
-            ]
-        except ModelError:
-            continue
+        with contextlib.suppress(ModelError):
+            states = Evaluation(bound_model_of(model), {given: values[index], "T": each})
+            rows[index] = states[wanted]
     return rows

@@ -65,6 +65,12 @@ BUILT_IN = (
         "solideos compare SnI4 --models bm2+linear,bm3+linear --fix V0=1848.6",
     ),
     _command(
+        "rescale",
+        _FITS,
+        "move a published model to another pressure scale",
+        "solideos rescale Au/dewaele2004 --old dewaele2004 --new ruby2020",
+    ),
+    _command(
         "study",
         _FITS,
         "run a study file and write its report",

@@ -1,3 +1,5 @@
+"""The command that ranks models on data, or compares published models with each other."""
+
 import argparse
 
 from solideos.cli import output
@@ -6,13 +8,16 @@ from solideos.cli.fit_flags import add_fit_flags, fit_options
 from solideos.cli.values import GRID_HELP, grid
 from solideos.errors import FitError, SolideosError
 from solideos.notation import words
+from solideos.studies.common_scale import CommonScale, common_scale
 from solideos.studies.comparison import Comparison, compare
 from solideos.studies.spread import Spread, spread
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", nargs="*", help="files or CARD/DATA; none compares cards over --P, --T"
+        "data",
+        nargs="*",
+        help="files or CARD/DATA; without any, cards are compared over --P and --T, or on --scale",
     )
     parser.add_argument(
         "--models", required=True, action="append", help="forms to fit, and cards, with commas"
@@ -30,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, options.report)
-    result = _on_data(options) if options.data else _on_grid(options)
+    result = _compared(options)
     if options.report:
         result.html(options.report, overwrite=options.overwrite)
     if options.plot:
@@ -40,6 +45,28 @@ def run(options: argparse.Namespace) -> None:
     if options.style:
         output.note("\n".join(result.notes))
     output.emit(options.style, result.report, result.to_dict, result.csv)
+
+
+def _compared(options: argparse.Namespace) -> Comparison | CommonScale | Spread:
+    if options.data:
+        return _on_data(options)
+    return _on_common_scale(options) if options.scale else _on_grid(options)
+
+
+def _on_common_scale(options: argparse.Namespace) -> CommonScale:
+    if (
+        options.P
+        or options.T
+        or options.intervals
+        or options.old_scale
+        or options.data_scale
+        or fit_options(options)
+    ):
+        raise SolideosError(
+            "Without data, --scale puts the cards of --models on that scale. It goes only with "
+            "--bridge, and each model and dataset names its own old scale."
+        )
+    return common_scale(words(options.models), options.scale, bridge=words(options.bridge))
 
 
 def _on_data(options: argparse.Namespace) -> Comparison:
