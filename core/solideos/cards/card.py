@@ -124,8 +124,8 @@ class Card:
     --------
     >>> import solideos as eos
     >>> gold = eos.card("gold")
-    >>> gold.key, gold.default
-    ('Au', 'balcerzak2014')
+    >>> gold.key, gold.recommended
+    ('Au', 'fei2007')
     """
 
     name: str

@@ -1,55 +1,118 @@
-"""Finds cards, models and data by name: in files and folders first, then in the catalogues."""
+"""Finds cards, models and data by name: in files and folders first, and then in the catalogues."""
 
-import re
+import contextlib
 from collections.abc import Iterable, Sequence
 
 from solideos.cards.card import Card, unread_data
 from solideos.cards.catalogue_index import Entry, entries, matching_entries, missing_remedies
-from solideos.cards.folders import Folders, is_file
+from solideos.cards.folders import Folders, is_file, words_for
+from solideos.cards.search import Match, Profile, has_word, match
 from solideos.errors import CardError, suggest, warn
 from solideos.files import PathLike
+from solideos.messages import Message
 from solideos.models.building import completed
 from solideos.models.model import Model, Stated
 from solideos.models.states.screening import describe_range
 
+_MOST_SUGGESTED = 8
+
 
 def card(name: PathLike) -> Card:
-    """A card by its key, name, alias or formula, in any case, or from any parameter file."""
+    """Find a material card.
+
+    Parameters
+    ----------
+    name : str or path
+        The card's key, name, alias or formula, in any letter case, or the path of a card or of
+        another program's parameter file.
+
+    Returns
+    -------
+    Card
+
+    Raises
+    ------
+    CardError
+        If the name fits no card, or several. The message lists the nearest matches.
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> eos.card("periclase").key
+    'MgO'
+    """
     return _required(name, ())
 
 
 def material(name: PathLike, *, volume_unit: str | None = None, **params: Stated) -> Model:
-    """The model "card/model", or a card's default. `params` replace its own, as `V0=67.85`."""
+    """Find a published model of a material.
+
+    Parameters
+    ----------
+    name : str or path
+        "card/model", or the name of a card for its default model.
+    volume_unit : str, optional
+        The unit in which the model takes and gives volumes, such as "cm3/mol". By default it is
+        the card's.
+    **params
+        Parameters that replace the model's own, such as ``V0=67.85`` or ``K0="167(2)"``.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> gold = eos.material("Au/fei2007")
+    >>> gold.structure, round(gold.pressure(V=60, T=2000), 1)
+    ('fcc', 40.0)
+    """
     found, member = split_reference(name)
     model = completed(found.model(member), volume_unit) if volume_unit else found.model(member)
     if found.catalogue and found.confirmed.get(found.model_name(member)) == "flagged":
-        warn(f"{model.name} is flagged. {model.notes}")
+        warn(Message(f"{model.name} is flagged. {model.notes}", code="flagged"))
     return model.with_params(**params) if params else model
 
 
 def cards(
     search: str = "", *, P: float | None = None, T: float | None = None, catalogues: bool = True
 ) -> list[Card]:
-    """All cards, or those that match: by formula, element or name, and by the states covered."""
-    own = _FOLDERS.all_cards()
-    matching = [c for c in own if _matches(search, c.formula, (c.key, c.name, *c.aliases))]
-    for entry in entries() if catalogues else ():
-        formula, names = entry.description()
-        if names and _matches(search, formula, (entry.key, *names)):
-            try:
-                matching.append(_catalogue_card(entry, own))
-            except CardError as fault:
-                warn(f"A card was skipped. {fault}")
+    """Return all cards, or those that match a search, with the best match first.
+
+    Parameters
+    ----------
+    search : str, optional
+        Mineral names, formulas with their elements in any order, elements, authors and years,
+        such as "olivine", "Mg Si O" or "Dewaele 2004". A card must match every word.
+    P : float, optional
+        Keep only the cards with a model that covers this pressure, in GPa.
+    T : float, optional
+        Keep only the cards with a model that covers this temperature, in K.
+    catalogues : bool, optional
+        Whether to search the installed catalogues too.
+
+    Returns
+    -------
+    list of Card
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> [card.key for card in eos.cards("Cl Na", P=50, catalogues=False)]
+    ['NaCl-B2']
+    """
+    found = [each for _, each in _ranked(search, catalogues)]
     state = {name: value for name, value in (("P", P), ("T", T)) if value is not None}
-    return [c for c in matching if not state or any(m.covers(**state) for m in c.models.values())]
+    return [c for c in found if not state or any(m.covers(**state) for m in c.models.values())]
 
 
 def split_reference(name: PathLike) -> tuple[Card, str | None]:
-    """The card, and what follows it in "card/member"."""
+    """Return the card that "card/member" names, and the member, which is None if there is none."""
     head, _, member = str(name).rpartition("/")
     if not head or is_file(name):
         return card(name), None
-    if not is_file(head) and is_file(file := head.rpartition("/")[0]):  # a name with a slash in it
+    if not is_file(head) and is_file(file := head.rpartition("/")[0]):  # the member has a slash
         return card(file), str(name)[len(file) + 1 :]
     own = _FOLDERS.find(head)
     if own and (is_file(head) or _has(own, member) or member == "*"):
@@ -64,65 +127,140 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
 
 
 def find_card(name: PathLike, passed: tuple[str, ...] = ()) -> Card | None:
+    """Return the card that a name stands for, or None. The files in `passed` are passed over."""
     if own := Folders(_required, passed).find(name):
         return own
-    found = [_catalogue_card(entry, passed=passed) for entry in matching_entries(str(name).strip())]
+    found = [_catalogue_card(entry, passed) for entry in matching_entries(str(name).strip())]
     usable = [each for each in found if each.models] or found
     if len(usable) > 1:
-        phases = "".join(f"\n  {each.key}: {each.name}, {span_of(each)}" for each in usable)
-        raise CardError(f"Several cards match '{name}'. Name one:{phases}")
+        raise CardError(
+            f"Several cards match '{name}'. Name one:{_listing(usable)}", code="several-cards"
+        )
     return usable[0] if usable else None
 
 
 def own_card(name: PathLike) -> Card | None:
-    """Without looking in the catalogues."""
+    """Return the card that a name stands for, without looking in the catalogues."""
     return _FOLDERS.find(name)
 
 
-def span_of(each: Card) -> str:
-    """The pressures and temperatures that a card's models cover between them."""
+def same_substance(found: Card) -> list[Card]:
+    """Return the other cards that have the formula of this one, in any phase."""
+    formula, others = found.formula or "", []
+    for entry in _entries_of(formula):
+        with contextlib.suppress(CardError):
+            others.append(_catalogue_card(entry))
+    return [each for each in (*_FOLDERS.with_formula(formula), *others) if each.key != found.key]
+
+
+def other_phases(name: str, found: Card) -> dict[str, str]:
+    """Return the structure of each other phase that `name` fits as well, by the key of its card."""
+    formula = found.formula or ""
+    candidates = [
+        (each.key, (each.name, *each.aliases), structure_of(each))
+        for each in _FOLDERS.with_formula(formula)
+    ]
+    candidates += [
+        (_key_of(entry), entry.description()[1], entry.structure())
+        for entry in _entries_of(formula)
+    ]
+    phases, seen = {}, {_structure_type(structure_of(found))}
+    for key, names, structure in candidates:
+        fits = name.lower() == formula.lower() or has_word(name, names)
+        if fits and key != found.key and structure and _structure_type(structure) not in seen:
+            phases[key] = _structure_type(structure)
+            seen.add(phases[key])
+    return phases if structure_of(found) else {}
+
+
+def structure_of(found: Card) -> str:
+    """Return the structure that the models of a card share, or an empty text."""
+    structures = {model.structure for model in found.models.values()}
+    return structures.pop() if len(structures) == 1 else ""
+
+
+def span_of(found: Card) -> str:
+    """Describe the pressures and temperatures that a card's models cover between them."""
     spans = []
     for name in ("P", "T"):
-        if limits := [end for model in each.models.values() for end in model.range.get(name, ())]:
+        if limits := [end for model in found.models.values() for end in model.range.get(name, ())]:
             spans.append(describe_range(name, min(limits), max(limits)))
     return ", ".join(spans) or "no stated range"
+
+
+def _structure_type(structure: str) -> str:
+    """Return "hcp" for "hcp, P63/mmc"."""
+    return structure.partition(",")[0]
+
+
+def _entries_of(formula: str) -> list[Entry]:
+    return [entry for entry in entries() if formula and entry.formula() == formula]
+
+
+def _ranked(search: str, catalogues: bool) -> list[tuple[Match, Card]]:
+    """Return the matching cards. Among equal matches ours go first, and then simpler formulas."""
+    own = [(Profile.of(each), each) for each in _FOLDERS.all_cards()]
+    taken = {word for _, each in own for word in words_for(each)}
+    theirs = [(entry.profile(), entry) for entry in entries()] if catalogues else []
+    ranked: list[tuple[tuple[Match, bool, int], Card]] = []
+    for profile, source in (*own, *theirs):
+        quality = profile and (match(search, profile) if search.strip() else Match.NAME)
+        if not (profile and quality):
+            continue
+        order = (quality, isinstance(source, Entry), len(profile.elements) if search else 0)
+        try:
+            if isinstance(source, Entry):
+                source = source.card(source.full_key if source.key.lower() in taken else source.key)
+            ranked.append((order, source))
+        except CardError as fault:
+            warn(Message("A card was skipped. ", fault.message, code="card-skipped"))
+    return [(order[0], each) for order, each in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def _required(name: PathLike, passed: tuple[str, ...]) -> Card:
     if found := find_card(name, passed):
         return found
-    own = [
-        word
-        for each in Folders(_required, passed).all_cards()
-        for word in (each.key, *each.aliases)
-    ]
-    hint = suggest(str(name), [*own, *(entry.key for entry in entries())])
-    raise CardError(" ".join([f"There is no card or file '{name}'.", hint, *missing_remedies()]))
+    ranked = [] if passed or not str(name).strip() else _ranked(str(name), catalogues=True)
+    by_formula = [each for quality, each in ranked if quality <= Match.FORMULA]
+    if len(by_formula) == 1:  # such as cBN, or a formula in another order
+        return by_formula[0]
+    if ranked and ranked[0][0] < Match.PART_OF_NAME:
+        best = [each for _, each in ranked[:_MOST_SUGGESTED]]
+        more = f"\nFor all {len(ranked)}, run `solideos list materials '{name}'`."
+        raise CardError(
+            f"No card is called '{name}'. Name one of the best matches:{_listing(best)}",
+            more if len(ranked) > len(best) else "",
+            code="several-cards",
+        )
+    own = Folders(_required, passed).all_cards()
+    words = [word for each in own for word in (each.key, *each.aliases)]
+    hint = suggest(str(name), [*words, *(entry.key for entry in entries())])
+    sentences = [f"There is no card or file '{name}'.", hint, *missing_remedies()]
+    raise CardError(" ".join(sentences), code="unknown-card")
 
 
 _FOLDERS = Folders(_required)
 
 
-def _catalogue_card(
-    entry: Entry, own: Sequence[Card] | None = None, passed: tuple[str, ...] = ()
-) -> Card:
-    """Under its own key, unless that finds one of our cards."""
-    own = Folders(_required, passed).all_cards() if own is None else own
-    taken = {word.lower() for c in own for word in (c.key, c.name, *c.aliases, c.formula or "")}
-    return entry.card(entry.full_key if entry.key.lower() in taken else entry.key)
+def _listing(found: Sequence[Card]) -> str:
+    lines = []
+    for each in found:
+        structure = _structure_type(structure_of(each))
+        shown = f" ({structure})" if structure and structure not in each.name else ""
+        lines.append(f"\n  {each.key}: {each.name}{shown}, {span_of(each)}")
+    return "".join(lines)
 
 
-def _has(each: Card, member: str) -> bool:
-    groups: tuple[Iterable[str], ...] = (each.models, each.unavailable, each.data)
-    return any(
-        member.lower() in map(str.lower, group) for group in groups
-    ) or member in unread_data(each)
+def _key_of(entry: Entry, passed: tuple[str, ...] = ()) -> str:
+    """Return the entry's own key, unless that finds one of our cards."""
+    return entry.full_key if Folders(_required, passed).knows(entry.key) else entry.key
 
 
-def _matches(search: str, formula: str | None, names: Sequence[str]) -> bool:
-    text = search.strip().lower()
-    elements = re.findall("[A-Z][a-z]?", formula or "")
-    if text in map(str.lower, (names[0], formula or "", *elements, "")):
-        return True
-    # Two letters are an element, which "Ne" in "spinel" is not.
-    return len(text) > 2 and any(text in name.lower() for name in names)
+def _catalogue_card(entry: Entry, passed: tuple[str, ...] = ()) -> Card:
+    return entry.card(_key_of(entry, passed))
+
+
+def _has(found: Card, member: str) -> bool:
+    groups: tuple[Iterable[str], ...] = (found.models, found.unavailable, found.data)
+    is_named = any(member.lower() in map(str.lower, group) for group in groups)
+    return is_named or member in unread_data(found)

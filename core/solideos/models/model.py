@@ -263,6 +263,16 @@ class Model:
         return self.substance.system
 
     @property
+    def phase(self) -> str:
+        """The name of the phase, such as "ringwoodite". It is empty if the card does not say."""
+        return self.substance.phase
+
+    @property
+    def structure(self) -> str:
+        """The structure type or space group, such as "hcp". It is empty if it is not stated."""
+        return self.substance.structure
+
+    @property
     def plugins(self) -> list[str]:
         """The names of the isotherm and the thermal terms."""
         return [part.plugin.name for part in self.layout.parts]

@@ -60,6 +60,12 @@ class Substance:
     cell: tuple[float, ...] = attrs.field(default=(), eq=False, repr=False)
     """The edges and angles that the card gives, if any: the shape of the cell."""
 
+    phase: str = attrs.field(default="", eq=False, kw_only=True)
+    """The name of the phase, where the source states it."""
+
+    structure: str = attrs.field(default="", eq=False, kw_only=True)
+    """The structure type or space group, where the source states it."""
+
     @property
     def conventional(self) -> float:
         """Å³ of the conventional cell in one volume unit."""

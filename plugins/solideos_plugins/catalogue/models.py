@@ -1,9 +1,10 @@
-"""The equations of .eosmat records as our plugins. What is not understood whole is refused."""
+"""The equations of .eosmat records as our plugins. One that is not wholly understood is refused."""
 
 from collections.abc import Callable
 
 from solideos import ModelError, R
-from solideos_plugins.catalogue.equation import Equation, Table
+from solideos_plugins.catalogue.documents import Json
+from solideos_plugins.catalogue.equation import Equation
 
 _ISOTHERMS = {
     **{f"BM{order}": f"bm{order}" for order in (2, 3, 4)},
@@ -14,7 +15,8 @@ _ISOTHERMS = {
 }
 
 
-def isotherm_table(given: Equation) -> Table:
+def isotherm_table(given: Equation) -> Json:
+    """Return the `eos` table of a card for the isotherm of a record."""
     if given.kind in _SPECIAL_ISOTHERMS:
         table = {**given.take(V0="V0"), **_SPECIAL_ISOTHERMS[given.kind](given)}
     elif given.kind in _ISOTHERMS:
@@ -30,12 +32,12 @@ def isotherm_table(given: Equation) -> Table:
     return table
 
 
-def _density_polynomial(given: Equation) -> Table:
+def _density_polynomial(given: Equation) -> Json:
     series = {f"c{k}": given.number(f"c{k}") * given.number("rho0") ** k for k in range(4)}
     return {"plugin": "power-series", "powers": [0, 1, 2, 3], **series}
 
 
-_SPECIAL_ISOTHERMS: dict[str, Callable[[Equation], Table]] = {
+_SPECIAL_ISOTHERMS: dict[str, Callable[[Equation], Json]] = {
     "LinearUsUpHugoniot": lambda e: {"plugin": "us-up", **e.take(rho0="rho0", c0="c0", s="s")},
     "DensityPolynomial3": _density_polynomial,
     "OddInversePower": lambda e: {
@@ -49,7 +51,7 @@ _SPECIAL_ISOTHERMS: dict[str, Callable[[Equation], Table]] = {
 }
 
 
-def _debye(given: Equation, law: str, **names: str) -> Table:
+def _debye(given: Equation, law: str, **names: str) -> Json:
     table = {"plugin": "debye", "law": law, **given.take(theta0="theta0", gamma0="gamma0", **names)}
     origins = ("reference_temperature", "absolute_zero", "reference_isentrope")
     origin = given.choice("thermal_pressure_reference", *origins)
@@ -65,43 +67,43 @@ def _debye(given: Equation, law: str, **names: str) -> Table:
     return table
 
 
-def _mie_gruneisen(given: Equation) -> list[Table]:
+def _mie_gruneisen(given: Equation) -> list[Json]:
     law = given.choice("debye_temperature_law", "integrated_gruneisen", "variable_exponent")
     return [_debye(given, "fei" if law == "variable_exponent" else "power", q="q")]
 
 
-def _quadratic(given: Equation, factor: float, a0: str, m: str, e0: str, g: str) -> list[Table]:
+def _quadratic(given: Equation, factor: float, a0: str, m: str, e0: str, g: str) -> list[Json]:
     anharmonic = {"plugin": "anharmonic", **given.take(factor, a0=a0), **given.take(m=m)}
     electronic = {"plugin": "electronic", **given.take(factor, e0=e0), **given.take(g=g)}
     return [table for table, size in ((anharmonic, a0), (electronic, e0)) if given.number(size)]
 
 
-def _dewaele(given: Equation) -> list[Table]:
+def _dewaele(given: Equation) -> list[Json]:
     debye = _debye(given, "altshuler", gamma_inf="gamma_inf", beta="beta")
     names = ("anharmonic_a", "anharmonic_m", "electronic_e", "electronic_g")
     return [debye, *_quadratic(given, 1.0, *names)]
 
 
-def _sokolova(given: Equation) -> list[Table]:
+def _sokolova(given: Equation) -> list[Json]:
     modes = given.take(theta1="QE1o", w1="mE1", theta2="QE2o", w2="mE2", delta="delta", t="t")
     oscillators = {"plugin": "oscillators", "modes": "EE", "law": "sokolova", **modes}
     return [oscillators, *_quadratic(given, 1e-6, "a_0", "m", "e_0", "g")]
 
 
-def _with_excess(given: Equation) -> list[Table]:
-    """F = -β0 x^m T²/2."""
+def _with_excess(given: Equation) -> list[Json]:
+    """Add the excess term F = -β0 x^m T²/2 to a Debye model."""
     excess = {**given.take(1 / (3 * given.number("n") * R), e0="beta0"), **given.take(g="m")}
     return [_debye(given, "tange", a="a", b="b"), {"plugin": "electronic", **excess}]
 
 
-def _with_table(given: Equation) -> list[Table]:
+def _with_table(given: Equation) -> list[Json]:
     given.choice("interpolation", "linear")
     T, P = (given.table(f"electronic_{name}") for name in ("temperature_k", "pressure_gpa"))
     return [_debye(given, "power", q="q"), {"plugin": "pressure-table", "T": T, "P": P}]
 
 
-def _dorogokupets(given: Equation) -> list[Table]:
-    modes: Table = {"plugin": "anharmonic-oscillators", "modes": "BBEE", "law": "altshuler"}
+def _dorogokupets(given: Equation) -> list[Json]:
+    modes: Json = {"plugin": "anharmonic-oscillators", "modes": "BBEE", "law": "altshuler"}
     for number, name in enumerate(("B1", "B2", "E1", "E2"), 1):
         modes |= given.take(
             **{
@@ -121,22 +123,22 @@ def _dorogokupets(given: Equation) -> list[Table]:
     ]
 
 
-def _double_debye(given: Equation, moment: str, mean: str) -> list[Table]:
+def _double_debye(given: Equation, moment: str, mean: str) -> list[Json]:
     V0 = given.settings.pop("molar_V0")  # in J/bar, like its own volumes
-    table: Table = {"plugin": "double-debye", "moment": moment, "x_p": given.number("Vp") / V0}
+    table: Json = {"plugin": "double-debye", "moment": moment, "x_p": given.number("Vp") / V0}
     for ours, theirs in (("A", "a"), ("B", "b"), ("M", mean)):
         theta = f"theta_{theirs}0" if ours != "M" else f"theta_{theirs}_0"
         table |= given.take(**{f"theta_{ours}": theta, f"b_{ours}": f"b_{theirs}"})
         table |= given.take(V0, **{f"a_{ours}": f"a_{theirs}"})
     if given.values.get("kappa"):
         raise ModelError("an anharmonicity that depends on the volume is not supported here.")
-    given.seen.update(("phi0", "Ve", "kappa"))  # the zero of energy, and what kappa = 0 leaves idle
+    given.seen.update(("phi0", "Ve", "kappa"))  # none has an effect on P while kappa is 0
     # F = -n R a T² for the logarithmic moment, and -n R alpha0 T²/2 for the first.
     anharmonic = given.take(1 / 1.5, a0="anharmonic_a") | given.take(1 / 3, a0="alpha0")
     return [table, {"plugin": "anharmonic", "m": 0.0, **anharmonic}]
 
 
-def _expansion(given: Equation) -> list[Table]:
+def _expansion(given: Equation) -> list[Json]:
     softening = given.choice("bulk_modulus_law", "linear_temperature", "reciprocal_cubic")
     alpha = given.choice(
         "thermal_expansion_law", "constant", "linear_temperature", "linear_reference_temperature"
@@ -159,12 +161,14 @@ def _expansion(given: Equation) -> list[Table]:
     if volume != "integrated_expansivity":
         return [{"plugin": "berman", **table}]
     if alpha == "linear_reference_temperature":  # α0 is stated at Tr there, and at 0 K here
-        del given.used["alpha0"]
-        table["alpha0"] = given.number("alpha0") - slope * given.number("Tr")
+        T_ref = given.number("Tr")
+        given.terms["alpha0"] = {"alpha0": 1.0, "alpha1": -T_ref}
+        # The covariance supplies the error, which depends on the correlation of the two.
+        table["alpha0"] = given.number("alpha0") - slope * T_ref
     return [{"plugin": "fei", **table}]
 
 
-_THERMAL: dict[str, Callable[[Equation], list[Table]]] = {
+_THERMAL: dict[str, Callable[[Equation], list[Json]]] = {
     "MieGruneisenDebye": _mie_gruneisen,
     "MieGruneisenEinstein": lambda e: [_debye(e, "power", q="q") | {"plugin": "einstein"}],
     "AsymptoticPowerLawMieGruneisenDebye": lambda e: [_debye(e, "tange", a="a", b="b")],
@@ -191,7 +195,8 @@ _THERMAL: dict[str, Callable[[Equation], list[Table]]] = {
 }
 
 
-def thermal_tables(given: Equation) -> list[Table]:
+def thermal_tables(given: Equation) -> list[Json]:
+    """Return the `thermal` tables of a card for the thermal part of a record."""
     if given.kind not in _THERMAL:
         raise ModelError(f"the thermal model {given.kind} is not supported.")
     tables = _THERMAL[given.kind](given)

@@ -18,7 +18,7 @@ from solideos.quantities.substance import Substance
 from solideos.registry import find
 
 SUBSTANCE_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("formula", "system", "volume_unit", "length_unit"), str),
+    **dict.fromkeys(("formula", "system", "volume_unit", "length_unit", "phase", "structure"), str),
     **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
 _MODEL_KEYS = (
@@ -40,6 +40,8 @@ _MODEL_KEYS = (
         "checks",
         "pressure_scale",
         "scale",
+        "phase",
+        "structure",
         "formula",
         "Z",
         "atoms",

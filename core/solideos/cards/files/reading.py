@@ -28,7 +28,17 @@ CONFIRMATIONS = {
     "flagged": "flagged: read the notes before use",
     "fit": "fitted with solideos to the data in this card",
 }
-_CARD_KEYS = ("format", "name", "aliases", "notes", "default", "models", "data", "unavailable")
+_CARD_KEYS = (
+    "format",
+    "name",
+    "aliases",
+    "notes",
+    "default",
+    "recommended",
+    "models",
+    "data",
+    "unavailable",
+)
 
 
 def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
@@ -63,6 +73,11 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
     default = top.get("default", str, "")
     if default and default not in (*sections, *inherited):
         top.fail(f"the default '{default}' is not a model. {suggest(default, sections)}")
+    recommended = top.get("recommended", str, "")
+    if recommended and recommended not in (*sections, *inherited):
+        top.fail(
+            f"the recommended '{recommended}' is not a model. {suggest(recommended, sections)}"
+        )
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
     catalogue, formulas = (
@@ -76,6 +91,7 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
         name=top.get("name", str, "" if base else Path(source.name).stem),
         models=models,
         default=default or ("" if leaves_open else next(iter(sections), "")),
+        recommended=recommended,
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
         data={k: _dataset(k, s, substance, source) for k, s in top.named_sections("data").items()},
@@ -146,7 +162,17 @@ def _check(section: Section) -> Check:
 
 def _dataset(name: str, section: Section, substance: Substance, source: Source) -> Dataset:
     section.allow(
-        ("title", "notes", "warnings", "columns", "rows", "V0", "volume_unit", "checksum")
+        (
+            "title",
+            "notes",
+            "warnings",
+            "columns",
+            "rows",
+            "V0",
+            "volume_unit",
+            "checksum",
+            "excluded",
+        )
     )
     names, rows = section.list_of("columns", str), section.list_of("rows", list)
     if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
@@ -177,4 +203,5 @@ def _dataset(name: str, section: Section, substance: Substance, source: Source) 
             notes=section.list_of("notes", str),
             warnings=section.list_of("warnings", str),
             checksum=section.get("checksum", str) or source.checksum,
+            excluded=section.list_of("excluded", int),
         )

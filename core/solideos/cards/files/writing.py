@@ -40,6 +40,7 @@ def card_text(card: Card) -> str:
         **_differences(substance, Substance()),
         "volume_unit": substance.volume_unit,
         "default": card.default if card.default in card.models else "",
+        "recommended": "" if card.recommended == card.default else card.recommended,
         "notes": card.notes,
         "catalogue": card.catalogue,
         "reflections": card.reflections,
@@ -105,5 +106,6 @@ def _data_table(data: Dataset, card: Card) -> dict[str, Any]:
     """A saved fit has the warnings of its data in its own notes."""
     table: dict[str, Any] = {"warnings": () if card.fits else data.warnings}
     table |= {"title": data.title, "volume_unit": data.volume_unit, "checksum": data.checksum}
+    table["excluded"] = list(data.excluded)
     rows = np.column_stack(list(data.columns.values())).tolist()
     return _stated({**table, "notes": data.notes, "columns": list(data), "rows": rows})

@@ -32,8 +32,13 @@ def has_own_shape(bound: BoundModel) -> bool:
 def shape_warning(bound: BoundModel) -> str:
     if has_own_shape(bound):
         return ""
+    cell = dict(zip(AXES, bound.substance.cell, strict=False))
+    ratios = [
+        f"{axis}/a = {cell[axis] / cell['a']:.4g}" for axis in cell if cell[axis] != cell["a"]
+    ]
+    shape = f"its ambient shape ({', '.join(ratios)})" if ratios else "its ambient shape"
     return (
-        f"{bound.label} is not cubic, and its cell is taken to keep its ambient shape. Where "
+        f"{bound.label} is not cubic, and its cell is taken to keep {shape}. Where "
         "the axial ratios change, one reflection does not give the volume: refine the cell "
         "instead."
     )

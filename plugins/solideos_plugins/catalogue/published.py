@@ -1,0 +1,142 @@
+"""The recipe that repeats a record's published fit: its rows, fixed parameters and weights."""
+
+import re
+from collections.abc import Sequence
+
+from solideos import DataError, Dataset, Message, SolideosError
+from solideos_plugins.catalogue.datasets import Material, Reading
+from solideos_plugins.catalogue.documents import RUBY_GAUGES, Json
+from solideos_plugins.catalogue.observations import cell_factors
+from solideos_plugins.catalogue.records import bare, translated
+from solideos_plugins.catalogue.selection import assessment_of, marked_rows, narrowed
+from solideos_plugins.catalogue.source_table import SourceTable
+from solideos_plugins.catalogue.views import declared_view
+
+_EQUAL_WEIGHTS = re.compile(r"(?i)unweighted|\bequal")
+_VERDICTS = {
+    "similar": "The catalogue's own refit comes close to the published values, but does not match.",
+    "not_reproduced": "The catalogue's own refit does not reproduce the published values.",
+    "not_refittable": "The catalogue could not repeat this fit.",
+    "source_reconstruction": "The catalogue rebuilt this model from its sources, by no simple fit.",
+}
+
+
+def recipe_of(material: Material, name: str) -> Json:
+    """Return the recipe of a record's fit. If it cannot be repeated, its "refusal" says why."""
+    assessment = assessment_of(material.records[name], material.document)
+    try:
+        return _recipe(material, name, assessment)
+    except SolideosError as fault:
+        cause = str(fault)
+    except (OSError, LookupError, TypeError, ValueError) as fault:
+        cause = f"its data are damaged, or of a newer form ({type(fault).__name__}: {fault})."
+    refusal = f"The published fit of {name} cannot be repeated: {cause} {_verdict(assessment)}"
+    return {"published": True, "refusal": refusal.strip()}
+
+
+def _recipe(material: Material, name: str, assessment: Json) -> Json:
+    model, fit = material.models[name], assessment["fit"]
+    datasets = _record_data(material, name)
+    free = _free_parameters(material, name, assessment)
+    count = sum(len(data) - len(data.excluded) for data in datasets)
+    warnings = []
+    if fit.get("observations") not in (None, count):
+        rule = f" It describes them so: {fit['selection']}" if fit.get("selection") else ""
+        text = f"The record counts {fit['observations']} rows in its fit, but {count} are marked."
+        warnings.append(Message(text + rule, code="rows-differ"))
+    if verdict := _verdict(assessment):
+        warnings.append(Message(verdict, code="not-reproduced"))
+    return {
+        "published": True,
+        "data": datasets,
+        "fixed": [parameter for parameter in model.params if parameter not in free],
+        "observe": ["Us"] if "Us" in datasets[0] else ["V"],
+        "weighted": not _has_equal_weights(fit),
+        "reason": _reason(assessment),
+        "warnings": warnings,
+    }
+
+
+def _record_data(material: Material, name: str) -> list[Dataset]:
+    """Return the tables of a record. The rows that it was not fitted to are excluded."""
+    model, fit = material.models[name], material.recorded_fit(name)
+    identifiers = material.fitted_tables(name)
+    if not identifiers:
+        raise DataError("the catalogue has no data for it.")
+    if absent := [each for each in identifiers if each not in material.entries]:
+        raise DataError(f"the catalogue has no table of {', '.join(absent)} for this material.")
+    readings = [_reading(material, name, identifier) for identifier in identifiers]
+    marked = [
+        each.complete & marked_rows(each.found.table, each.view, fit, each.found.columns.get("P"))
+        for each in readings
+    ]
+    fitted = narrowed(marked, [each.found.columns for each in readings], model, fit)
+    if not any(rows.any() for rows in fitted):
+        raise DataError("no row of its tables is at its conditions.")
+    return [
+        material.dataset(reading, rows, reading.found.scale or model.scale)
+        for reading, rows in zip(readings, fitted, strict=True)
+        if rows.any()
+    ]
+
+
+def _reading(material: Material, name: str, identifier: str) -> Reading:
+    """Read a table as the record does: in the record's volume unit, and on its pressure scale."""
+    table = SourceTable.read(material.entries[identifier], material.folder)
+    views = [view for view in material.views(table) if name in view["eos_records"]]
+    named = material.recorded_fit(name).get("columns")
+    try:
+        view = views[0] if views else declared_view(table, material.document, named)
+        reading = material.read(table, view | {"eos_records": [name]})
+    except DataError as fault:
+        raise DataError(f"in {identifier}, {fault}") from None
+    found, scale = reading.found, material.models[name].scale
+    if factor := cell_factors(material.document).get(found.volume_unit):
+        found.convert_volumes("A3/cell", factor)
+    if found.scale != scale and {found.scale, scale} <= set(RUBY_GAUGES.values()):
+        found.convert_ruby(scale)
+    return reading
+
+
+def _free_parameters(material: Material, name: str, assessment: Json) -> Sequence[str]:
+    """Return the parameters that were fitted, under our names."""
+    translation = translated(material.records[name], material.document)
+    stated = assessment["fit"].get("free_parameters") or ()
+    compared = [each["parameter"] for each in assessment.get("parameters") or ()]
+    not_fixed = [each for each in translation.errors if each not in translation.fixed]
+    theirs = stated or compared or not_fixed
+    if not theirs:
+        raise DataError("the record does not say which parameters were fitted.")
+    names = {bare(each): translation.our_name(each) for each in theirs}
+    if unknown := [each for each, ours in names.items() if ours is None]:
+        raise DataError(f"it also varied {', '.join(unknown)}, which this model does not have.")
+    return [str(ours) for ours in names.values()]
+
+
+def _has_equal_weights(fit: Json) -> bool:
+    if "errors_in_variables" in str(fit.get("objective")):
+        return False
+    if _EQUAL_WEIGHTS.search(f"{fit.get('objective')} {fit.get('weighting')}"):
+        return True
+    return fit.get("objective") == "pressure_residuals" and not fit.get("absolute_sigma")
+
+
+def _verdict(assessment: Json) -> str:
+    """Return the catalogue's verdict with its grounds, unless it repeated the fit itself."""
+    verdict = _VERDICTS.get(str(assessment.get("status")))
+    return f"{verdict} It says: {assessment.get('basis', 'nothing more.')}" if verdict else ""
+
+
+def _reason(assessment: Json) -> str:
+    """Return what the record says about why a refit may differ from the published values."""
+    fit = assessment["fit"]
+    method = "; ".join(
+        str(fit[k]).replace("_", " ") for k in ("fit_kind", "objective") if fit.get(k)
+    )
+    remarks = [
+        text
+        for text in assessment.get("qualifications") or ()
+        if not text.startswith("This named numerical assessment")  # every record has this one
+    ]
+    method = f"The catalogue gives the method as: {method.rstrip('.')}." if method else ""
+    return " ".join([method, *remarks]).strip()
