@@ -37,7 +37,12 @@ from solideos_plugins.catalogue.observations import (
     source_unit,
     take_readings,
 )
-from solideos_plugins.catalogue.selection import assessment_of, marked_rows
+from solideos_plugins.catalogue.selection import (
+    SAME_TEMPERATURE,
+    assessment_of,
+    has_recorded_pressures,
+    marked_rows,
+)
 from solideos_plugins.catalogue.source_table import Mask, SourceTable
 from solideos_plugins.catalogue.views import (
     VOLUMES,
@@ -205,7 +210,12 @@ def _whole_dataset(material: Material, table: SourceTable) -> Dataset:
         if table.name in material.fitted_tables(name)
     ]
     fitted = np.any([rows for _, rows in fits], axis=0) if fits else table.every_row
-    scales = {material.models[name].scale for name, _ in fits if name in material.models}
+    scales = {
+        material.models[name].scale
+        for name, _ in fits
+        if name in material.models
+        and (P is None or has_recorded_pressures(P, material.recorded_fit(name)))
+    }
     scale = reading.found.scale or (scales.pop() if len(scales) == 1 else "")
     data = material.dataset(reading, fitted, scale)
     if len(alike) < len(views):
@@ -265,11 +275,24 @@ def _warnings(reading: Reading) -> list[Message]:
         texts["not-one-sigma"] = (
             f"some errors may be wider than one sigma. The catalogue says: {stated[1:300]}"
         )
+    temperatures = [c["name"] for c in table.entry["columns"] if _varies_in_temperature(table, c)]
+    if temperatures and reading.found.columns.keys().isdisjoint(("T", "T0", "Us")):
+        texts["unused-temperature"] = (
+            f"the catalogue does not say that {' or '.join(temperatures)} is the temperature of "
+            "this material, so the rows have no T. They may not be one isotherm."
+        )
     if "evidence_kind" not in view and (mixed := _mixed_columns(table, reading.rows)):
         texts["mixed-phases"] = (
             f"its rows differ in {' and '.join(mixed)}, so they may not all be of this material."
         )
     return [Message(f"{table.name}: {text}", code=code) for code, text in texts.items()]
+
+
+def _varies_in_temperature(table: SourceTable, column: Json) -> bool:
+    if column["role"] != "value" or column["unit"] not in ("K", "degC"):
+        return False
+    T = table.numbers(column["name"], "K")
+    return bool(np.isfinite(T).any() and np.nanmax(T) - np.nanmin(T) > 2 * SAME_TEMPERATURE)
 
 
 def _mixed_columns(table: SourceTable, rows: Mask) -> Sequence[str]:

@@ -21,7 +21,7 @@ from solideos import (
 )
 from solideos_plugins.catalogue.documents import RUBY_GAUGES, Json
 from solideos_plugins.catalogue.source_table import SourceTable
-from solideos_plugins.catalogue.views import own_columns
+from solideos_plugins.catalogue.views import TEMPERATURES, own_columns
 
 ModelFinder: TypeAlias = Callable[[str], Model]
 """A function that returns the model of a record, given its identifier."""
@@ -115,19 +115,21 @@ class Observations:
         self.volume_unit = unit
 
     def convert_ruby(self, new: str) -> None:
-        """Put the pressures on another ruby gauge, through the wavelength that they stand for."""
+        """Put the pressures on another ruby gauge."""
         old, P = self.scale, self.columns["P"]
-
-        def converted(P: Array) -> Array:
-            shift = gauge(old).reading(P) / gauge(old).zero
-            return gauge(new).pressure(shift * gauge(new).zero)
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RangeWarning)  # the authors went that far themselves
-            slope = (converted(P + 0.01) - converted(P)) / 0.01
-            errors = self.columns.get("sigma_P", np.full(P.shape, np.nan)) * slope
-            self.put("P", converted(P), errors, f"{self.origins['P']}, converted from {old}")
+        converted = on_other_ruby(P, old, new)
+        slope = (on_other_ruby(P + 0.01, old, new) - converted) / 0.01
+        errors = self.columns.get("sigma_P", np.full(P.shape, np.nan)) * slope
+        self.put("P", converted, errors, f"{self.origins['P']}, converted from {old}")
         self.scale = new
+
+
+def on_other_ruby(P: Array, old: str, new: str) -> Array:
+    """Convert pressures between two ruby gauges, through the relative shift of the line."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RangeWarning)  # the authors went that far themselves
+        ratio = gauge(old).reading(P) / gauge(old).zero
+        return gauge(new).pressure(ratio * gauge(new).zero)
 
 
 def is_shock(table: SourceTable, view: Json) -> bool:
@@ -151,7 +153,7 @@ def observations_of(
         return found
     if "pressure" in coordinates:
         _take_pressure(found, coordinates["pressure"], errors.get("pressure"), find_model)
-    temperatures = own_columns(table, document, ("temperature", "nominal_temperature"), "K")
+    temperatures = own_columns(table, document, TEMPERATURES, "K")
     if "temperature" in coordinates or len(temperatures) == 1:
         column = coordinates["temperature"]["column"] if "temperature" in coordinates else None
         found.take("T", column or temperatures[0], "K")

@@ -3,12 +3,19 @@
 import re
 from collections.abc import Sequence
 
+import attrs
+
 from solideos import DataError, Dataset, Message, SolideosError
 from solideos_plugins.catalogue.datasets import Material, Reading
 from solideos_plugins.catalogue.documents import RUBY_GAUGES, Json
-from solideos_plugins.catalogue.observations import cell_factors
+from solideos_plugins.catalogue.observations import Observations, cell_factors, on_other_ruby
 from solideos_plugins.catalogue.records import bare, translated
-from solideos_plugins.catalogue.selection import assessment_of, marked_rows, narrowed
+from solideos_plugins.catalogue.selection import (
+    assessment_of,
+    has_recorded_pressures,
+    marked_rows,
+    narrowed,
+)
 from solideos_plugins.catalogue.source_table import SourceTable
 from solideos_plugins.catalogue.views import declared_view
 
@@ -50,8 +57,8 @@ def _recipe(material: Material, name: str, assessment: Json) -> Json:
         "published": True,
         "data": datasets,
         "fixed": [parameter for parameter in model.params if parameter not in free],
-        "observe": ["Us"] if "Us" in datasets[0] else ["V"],
-        "weighted": not _has_equal_weights(fit),
+        "observe": list(dict.fromkeys("Us" if "Us" in data else "V" for data in datasets)),
+        "weights": "equal" if _has_equal_weights(fit) else None,
         "reason": _reason(assessment),
         "warnings": warnings,
     }
@@ -66,6 +73,7 @@ def _record_data(material: Material, name: str) -> list[Dataset]:
     if absent := [each for each in identifiers if each not in material.entries]:
         raise DataError(f"the catalogue has no table of {', '.join(absent)} for this material.")
     readings = [_reading(material, name, identifier) for identifier in identifiers]
+    is_on_scale = _put_on_scale([each.found for each in readings], model.scale, fit)
     marked = [
         each.complete & marked_rows(each.found.table, each.view, fit, each.found.columns.get("P"))
         for each in readings
@@ -73,15 +81,24 @@ def _record_data(material: Material, name: str) -> list[Dataset]:
     fitted = narrowed(marked, [each.found.columns for each in readings], model, fit)
     if not any(rows.any() for rows in fitted):
         raise DataError("no row of its tables is at its conditions.")
-    return [
-        material.dataset(reading, rows, reading.found.scale or model.scale)
+    scale = model.scale if is_on_scale else ""
+    datasets = [
+        material.dataset(reading, rows, reading.found.scale or scale)
         for reading, rows in zip(readings, fitted, strict=True)
         if rows.any()
     ]
+    if not is_on_scale:
+        text = Message(
+            f"The fit of {name} reached {fit['observed_pressure_range_gpa'][1]:.4g} GPa, which is "
+            "no pressure of its tables. It may have used another pressure scale, or other rows.",
+            code="pressures-differ",
+        )
+        datasets[0] = attrs.evolve(datasets[0], warnings=[*datasets[0].warnings, text])
+    return datasets
 
 
 def _reading(material: Material, name: str, identifier: str) -> Reading:
-    """Read a table as the record does: in the record's volume unit, and on its pressure scale."""
+    """Read a table as the record does, with volumes in the record's unit."""
     table = SourceTable.read(material.entries[identifier], material.folder)
     views = [view for view in material.views(table) if name in view["eos_records"]]
     named = material.recorded_fit(name).get("columns")
@@ -90,12 +107,35 @@ def _reading(material: Material, name: str, identifier: str) -> Reading:
         reading = material.read(table, view | {"eos_records": [name]})
     except DataError as fault:
         raise DataError(f"in {identifier}, {fault}") from None
-    found, scale = reading.found, material.models[name].scale
+    found = reading.found
+    if "P_H" in found.columns and not found.columns.keys() & {"Us", "rho00"}:
+        raise DataError(f"the shock data of {identifier} lack the density before the shock.")
     if factor := cell_factors(material.document).get(found.volume_unit):
         found.convert_volumes("A3/cell", factor)
-    if found.scale != scale and {found.scale, scale} <= set(RUBY_GAUGES.values()):
-        found.convert_ruby(scale)
     return reading
+
+
+def _put_on_scale(tables: Sequence[Observations], scale: str, fit: Json) -> bool:
+    """Convert ruby pressures to the record's gauge. Tell whether they are then the record's own.
+
+    If a column does not state its gauge, the highest pressure of the recorded fit may show it:
+    only the right gauge converts one of the column's values to that number.
+    """
+    static = [found for found in tables if "P" in found.columns]
+    if not static:
+        return True
+    for found in static if scale in RUBY_GAUGES.values() else ():
+        P = found.columns["P"]
+        if not found.scale and len(static) == 1 and not has_recorded_pressures(P, fit):
+            possible = [
+                old
+                for old in RUBY_GAUGES.values()
+                if has_recorded_pressures(on_other_ruby(P, old, scale), fit)
+            ]
+            found.scale = possible[0] if len(possible) == 1 else ""
+        if found.scale != scale and found.scale in RUBY_GAUGES.values():
+            found.convert_ruby(scale)
+    return any(has_recorded_pressures(found.columns["P"], fit) for found in static)
 
 
 def _free_parameters(material: Material, name: str, assessment: Json) -> Sequence[str]:

@@ -9,7 +9,7 @@ from solideos import Array, Model
 from solideos_plugins.catalogue.documents import Json, evidence_of
 from solideos_plugins.catalogue.source_table import Mask, SourceTable
 
-_SAME_TEMPERATURE = 10.0  # K; a fit takes rows that are this close as one isotherm
+SAME_TEMPERATURE = 10.0  # K; a fit takes rows that are this close as one isotherm
 _TRUE = (1, "True", "true", "yes")
 _CLAUSE = re.compile(r"(?:^|[,;] )(\w+)=([\w.+-]+)(?=$|[,;:])")
 _RECORDED_RANGES = {
@@ -26,10 +26,14 @@ def assessment_of(record: Json, document: Json) -> Json:
 
 
 def marked_rows(table: SourceTable, view: Json, fit: Json, P: Array | None) -> Mask:
-    """Return the rows that are marked as fitted, by the view or by the record's selection.
+    """Return the rows that are marked as fitted, by the record's selection or else by the view.
 
-    A selection is text. Only its clauses of the form ``column=value`` are read.
+    A selection is text. Only its clauses of the form ``column=value`` are read. It goes first
+    because one view may serve several records, such as those of two spin states.
     """
+    clauses = _CLAUSE.findall(str(fit.get("selection") or ""))
+    if filters := [{"column": c, "values": [value]} for c, value in clauses if c in table.cells]:
+        return table.rows_matching(filters)
     stated = view.get("fit_selection") or {}
     rows = table.rows_matching(stated.get("row_selection") or ())
     if "flag_column" in stated:
@@ -37,10 +41,16 @@ def marked_rows(table: SourceTable, view: Json, fit: Json, P: Array | None) -> M
     if P is not None and stated.keys() & {"pressure_above_gpa", "pressure_below_gpa"}:
         rows &= P > stated.get("pressure_above_gpa", -np.inf)
         rows &= P < stated.get("pressure_below_gpa", np.inf)
-    for column, value in _CLAUSE.findall(str(fit.get("selection") or "")):
-        if column in table.cells:
-            rows &= table.rows_with(column, [value])
     return rows
+
+
+def has_recorded_pressures(P: Array, fit: Json) -> bool:
+    """Tell whether the highest pressure that a fit records, if it records one, is among `P`.
+
+    If it is not, the fit used other pressures than the table's, such as those of another scale.
+    """
+    limits = fit.get(_RECORDED_RANGES["P"])
+    return not limits or bool(np.isclose(P, limits[1], rtol=2e-4).any())
 
 
 def narrowed(
@@ -53,7 +63,7 @@ def narrowed(
     fewer belongs to other numbers than the table's, such as pressures on another scale.
     """
     if len(model.plugins) == 1 and isinstance(model.T_ref, float):
-        limits = (model.T_ref - _SAME_TEMPERATURE, model.T_ref + _SAME_TEMPERATURE)
+        limits = (model.T_ref - SAME_TEMPERATURE, model.T_ref + SAME_TEMPERATURE)
         rows = _within(rows, tables, "T", limits)
     count = fit.get("observations") or 0
     for name, limits in _ranges(model, fit) if count else ():

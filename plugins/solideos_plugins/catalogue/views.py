@@ -26,6 +26,7 @@ VOLUMES = (
     "volume_ratio",
     "relative_volume",
 )
+TEMPERATURES = ("temperature", "nominal_temperature", "temperature_k")
 _MEASURED_PRESSURE = re.compile("pressure_(from|on)_|ruby_pressure")
 _NAMES_A_PHASE = re.compile(
     r"(crystal_|silicon_)?(phase|material|composition|compound|target)(_identifier|_label)?"
@@ -64,7 +65,7 @@ def declared_view(table: SourceTable, document: Json, named: Json | None = None)
         "pressure": own_columns(table, document, ("pressure",))
         or [name for each in dict.fromkeys(measured) for name in table.declared_as([each])],
         "volume": own_columns(table, document, VOLUMES),
-        "temperature": own_columns(table, document, ("temperature", "nominal_temperature")),
+        "temperature": own_columns(table, document, TEMPERATURES),
     }
     coordinates = {}
     for coordinate, columns in candidates.items():
