@@ -120,6 +120,13 @@ class Format:
     counterpart: ClassVar[str] = ""
     """For files with both data and parameters: the format that reads the other."""
 
+    precision: ClassVar[float | None] = None
+    """How closely a written file gives its numbers back, relative to the largest of a column.
+
+    `save` refuses a file that differs by more. A format that states this also promises to keep
+    every column of `as_written`. Otherwise 0.1 % is allowed, and a lost column is warned of.
+    """
+
     def recognises(self, source: Source) -> bool:
         raise NotImplementedError
 
@@ -129,6 +136,13 @@ class Format:
         In such a dict, a text gives the reason why a dataset is missing.
         """
         raise NotImplementedError
+
+    def as_written(self, content: Any) -> Any:
+        """Return the Dataset or Card as the format can hold it, and warn of what is lost.
+
+        `save` passes the result to `write`, reads the file back, and compares the two.
+        """
+        return content
 
     def write(self, content: Any) -> str | bytes:
         """The file's content. Of a card with several models, write the default one."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from solideos import DataError, Dataset, Format, Source, read_rows, warn
+from solideos import Array, DataError, Dataset, Format, Message, Source, read_rows, warn
 
 # Our name, EosFit's, and that of its error.
 _COLUMNS = {
@@ -20,6 +20,7 @@ _NAMES = {
     **{names[1]: f"sigma_{ours}" for ours, names in _COLUMNS.items()},
     "SIGL": "sigma_a",
 }
+_LABELS = {ours: theirs for theirs, ours in _NAMES.items() if theirs != "SIGL"}
 _BY_PREFIX = {"PRE": "P", "TEM": "T", "VOL": "V", "LIN": "a"}
 _SYSTEMS = (
     "cubic",
@@ -31,6 +32,7 @@ _SYSTEMS = (
     "monoclinic",
     "triclinic",
 )
+_AMBIENT = 1e-3  # GPa
 _NUMBERS_A_LINE = 10  # of up to 24 characters, where EosFit reads 255
 _KEYWORD = re.compile(r"\s*(?:#\s*(?=TITLE ))?([A-Za-z]+)\s*[:=]?\s*(.*)")
 _KEYWORDS = ("TITLE", "JOB", "SYSTEM", "TSCALE", "PSCALE", "VSCALE", "LSCALE", "DATATYPE", "FORMAT")
@@ -41,6 +43,7 @@ class EosFitData(Format):
 
     name = "eosfit"
     suffixes = (".dat",)
+    precision = 1e-12
 
     def recognises(self, source: Source) -> bool:
         words = re.findall(r"[A-Za-z]+", _keywords(source.head)[0].get("FORMAT", ""))
@@ -62,23 +65,46 @@ class EosFitData(Format):
             system=next((name for name in _SYSTEMS if name[:4] == system), None),
         )
 
-    def write(self, content: Dataset) -> str:
-        labels = {ours: theirs for theirs, ours in _NAMES.items() if theirs != "SIGL"}
-        names = [name for name in content if name in labels]
+    def as_written(self, content: Dataset) -> Dataset:
+        names = [name for name in content if name in _LABELS]
         if not {"V", "a", "b", "c"} & set(names) or not {"P", "T"} & set(names):
-            raise DataError("An EosFit file needs P or T, and V or an edge. Write a .csv file.")
-        if lost := [name for name in content if name not in labels]:
-            warn(f"An EosFit file has no place for the columns {', '.join(lost)}, which are lost.")
+            raise DataError(
+                "An EosFit file needs P or T, and V or a lattice parameter. Write a .csv file."
+            )
+        if lost := [name for name in content if name not in _LABELS]:
+            text = f"An EosFit file has no place for the columns {', '.join(lost)}, which are lost."
+            warn(Message(text, code="not-saved"))
         if any(np.isnan(content[name]).any() for name in names if not name.startswith("sigma_")):
             raise DataError("An EosFit file cannot hold a missing value. Write a .csv file.")
+        return attrs.evolve(content, columns=_with_known_errors(content, names))
+
+    def write(self, content: Dataset) -> str:
+        content = self.as_written(content)
+        names = list(content)
         numbers = np.column_stack([content[name] for name in names])
-        if np.isnan(numbers).any():
-            warn("An EosFit file cannot mark an error as unknown, so those are written as 0.")
         starts = range(0, len(names), _NUMBERS_A_LINE)
-        lines = [*_header(content), f"FORMAT {len(starts)} " + " ".join(labels[k] for k in names)]
+        lines = [*_header(content), f"FORMAT {len(starts)} " + " ".join(_LABELS[k] for k in names)]
         for row in np.nan_to_num(numbers).tolist():
             lines += [" ".join(map(repr, row[i : i + _NUMBERS_A_LINE])) for i in starts]
         return "\n".join([*lines, ""])
+
+
+def _with_known_errors(data: Dataset, names: list[str]) -> dict[str, Array]:
+    """Return the columns without those errors that have gaps. A zero would mean an exact value."""
+    columns = {name: data[name] for name in names}
+    if "sigma_P" in columns and "P" in columns:  # ambient pressure is indeed exact
+        is_exact = np.isnan(data["sigma_P"]) & (np.abs(data["P"]) <= _AMBIENT)
+        columns["sigma_P"] = np.where(is_exact, 0.0, data["sigma_P"])
+    incomplete = [name for name in names if np.isnan(columns[name]).any()]
+    if lost := [name for name in incomplete if not np.isnan(data[name]).all()]:
+        warn(
+            Message(
+                f"An EosFit file cannot mark an error as unknown, so {', '.join(lost)}, which some "
+                "rows lack, is left out. Fill the gaps, or write a .csv file.",
+                code="not-saved",
+            )
+        )
+    return {name: values for name, values in columns.items() if name not in incomplete}
 
 
 def _keywords(lines: list[str]) -> tuple[dict[str, str], int]:

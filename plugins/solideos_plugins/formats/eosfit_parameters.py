@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from solideos import Card, Format, Model, ModelError, R, Source, read_model, warn
+from solideos import Array, Card, Format, Model, ModelError, R, Source, read_model, warn
 
 _MARKER = "eosfit parameter file"
 _PARAM = re.compile(r"(?i)\s*Param\s*=\s*(\d\d?)(.{0,13})")
@@ -22,20 +22,22 @@ _ISOTHERMS = {
 _IMPLIED_K0P = {(3, 2): 1.0, (5, 2): 4.0}
 
 
-class Slot(NamedTuple):
+class Param(NamedTuple):
+    """The number of a `Param` line, and the factor that turns its value into ours."""
+
     number: int
-    factor: float = 1.0  # our value over the file's
+    factor: float = 1.0
 
 
-_ALPHA0 = {"alpha0": Slot(10, 1e-5)}
-_VIBRATION = {"theta0": Slot(11), "gamma0": Slot(18), "q": Slot(19)}
+_ALPHA0 = {"alpha0": Param(10, 1e-5)}
+_VIBRATION = {"theta0": Param(11), "gamma0": Param(18), "q": Param(19)}
 _TERMS = {
-    1: ("berman", {**_ALPHA0, "alpha1": Slot(11, 1e-8)}),
-    2: ("fei", {**_ALPHA0, "alpha1": Slot(11, 1e-8), "alpha2": Slot(12)}),
-    3: ("holland-powell-1998", {**_ALPHA0, "alpha1": Slot(11, 1e-4)}),
-    4: ("kroll", {**_ALPHA0, "theta0": Slot(11)}),
-    5: ("salje", {"theta0": Slot(11)}),
-    6: ("holland-powell", {**_ALPHA0, "theta0": Slot(11)}),
+    1: ("berman", {**_ALPHA0, "alpha1": Param(11, 1e-8)}),
+    2: ("fei", {**_ALPHA0, "alpha1": Param(11, 1e-8), "alpha2": Param(12)}),
+    3: ("holland-powell-1998", {**_ALPHA0, "alpha1": Param(11, 1e-4)}),
+    4: ("kroll", {**_ALPHA0, "theta0": Param(11)}),
+    5: ("salje", {"theta0": Param(11)}),
+    6: ("holland-powell", {**_ALPHA0, "theta0": Param(11)}),
     7: ("debye", _VIBRATION),
     8: ("einstein", _VIBRATION),
 }
@@ -69,6 +71,8 @@ class EosFitParameters(Format):
 
 @attrs.frozen
 class _Entry:
+    """One equation of state in the file: its keywords, its values by number, and its matrix."""
+
     keys: dict[str, str]
     values: dict[int, float]
     matrix_lines: list[str]
@@ -88,16 +92,18 @@ class _Entry:
         )
 
     def code(self, key: str) -> int:
+        """Return the number by which a keyword chooses an equation, or 0 if it is absent."""
         return int(self.keys.get(key, "").partition(",")[0] or 0)
 
-    def covariance(self, slots: list[Slot]) -> Any:
+    def covariance(self, params: list[Param]) -> Array:
+        """Return the covariance of these parameters, in our units."""
         # The fields are 12 wide with nothing between them, so a minus sign touches its neighbour.
         rows = [re.findall(r"-?\d?\.\d+[EeDd][-+]\d\d|NaN", line) for line in self.matrix_lines]
         if not rows:
-            return np.zeros((len(slots), len(slots)))
+            return np.zeros((len(params), len(params)))
         if len(rows) != max(self.values) or any(len(row) != len(rows) for row in rows):
             raise ModelError("its covariance matrix is cut short.")
-        picked = [[float(rows[i - 1][j - 1]) * f * g for j, g in slots] for i, f in slots]
+        picked = [[float(rows[i - 1][j - 1]) * f * g for j, g in params] for i, f in params]
         return np.array(picked)
 
 
@@ -105,16 +111,16 @@ def _model(entry: _Entry) -> Model:
     _refuse_what_we_lack(entry)
     GPa = _pressure_unit(entry)
     linear = entry.keys.get("type", "").lower().startswith("lin")
-    eos, slots = _isotherm(entry, GPa, linear)
+    eos, params = _isotherm(entry, GPa, linear)
     term, own = _term(entry, GPa)
     if linear and term.get("plugin") in ("debye", "einstein", "salje"):
-        raise ModelError(f"the term {term['plugin']} for a cell edge is not supported.")
+        raise ModelError(f"the term {term['plugin']} for a lattice parameter is not supported.")
     transition, strains = _transition(entry, GPa)
     if linear and transition:
-        raise ModelError("it describes a phase transition of a cell edge, which is not supported.")
+        raise ModelError("a phase transition of a lattice parameter is not supported.")
     named = {
-        _LINEAR_NAMES.get(k, k) if linear else k: slot
-        for k, slot in (slots | own | strains).items()
+        _LINEAR_NAMES.get(k, k) if linear else k: param
+        for k, param in (params | own | strains).items()
     }
     values = {name: entry.values.get(index, 0.0) * f for name, (index, f) in named.items()}
     T_ref = 0.0 if entry.code("thermal") == 5 else float(entry.keys.get("tref") or 298.0)
@@ -124,7 +130,7 @@ def _model(entry: _Entry) -> Model:
         implied = {"Mp": 3 * eos.pop("K0p")} if "K0p" in eos else {}
         table["axes"] = {axis if axis in ("b", "c") else "a": values | implied}
     else:
-        eos |= {name: values[name] for name in slots}
+        eos |= {name: values[name] for name in params}
         term |= {name: values[name] for name in own}
     transition |= {name: values[name] for name in strains}
     table |= {"eos": eos, "thermal": list(filter(None, (term, transition)))}
@@ -141,10 +147,10 @@ def _refuse_what_we_lack(entry: _Entry) -> None:
     lacking = {
         "angles": "cell angles",
         "osc2": "an extra oscillator",
+        "osc3": "an extra oscillator",
     }
-    for key, what in (lacking | {"osc3": lacking["osc2"]}).items():
-        if entry.code(key):
-            raise ModelError(f"it describes {what}, which is not supported.")
+    if found := [what for key, what in lacking.items() if entry.code(key)]:
+        raise ModelError(f"it describes {found[0]}, which is not supported.")
     if float(entry.keys.get("pref") or 0):
         raise ModelError(
             "a reference pressure is not read, since EosFit's use of it is not known here."
@@ -152,6 +158,7 @@ def _refuse_what_we_lack(entry: _Entry) -> None:
 
 
 def _pressure_unit(entry: _Entry) -> float:
+    """Return the file's unit of pressure in GPa."""
     label = entry.keys.get("pscale", "")
     if not label:
         warn("This EosFit file states no pressure unit (Pscale), so GPa is assumed.")
@@ -167,65 +174,75 @@ def _volume_unit(entry: _Entry) -> str:
     return {"A3": "A3/cell", "A3/CELL": "A3/cell", "V/V0": "V/V0"}.get(label, "unknown")
 
 
-def _isotherm(entry: _Entry, GPa: float, linear: bool) -> tuple[dict[str, Any], dict[str, Slot]]:
+def _isotherm(entry: _Entry, GPa: float, linear: bool) -> tuple[dict[str, Any], dict[str, Param]]:
+    """Return the isotherm's table without its values, and where in the file those are."""
     model, order = key = entry.code("model"), entry.code("order")
     if model == 0:
-        return {}, {"V0": Slot(1)}
+        return {}, {"V0": Param(1)}
     if key not in _ISOTHERMS:
         raise ModelError(f"EosFit's Model {model} of Order {order} is not supported.")
-    slots = [("V0", Slot(1)), ("K0", Slot(2, GPa)), ("K0p", Slot(3)), ("K0pp", Slot(4, 1 / GPa))]
+    params = [
+        ("V0", Param(1)),
+        ("K0", Param(2, GPa)),
+        ("K0p", Param(3)),
+        ("K0pp", Param(4, 1 / GPa)),
+    ]
     implied = {"K0p": _IMPLIED_K0P[key]} if key in _IMPLIED_K0P else {}
-    return {"plugin": _ISOTHERMS[key], **implied}, dict(slots[: 3 if model == 1 else order])
+    return {"plugin": _ISOTHERMS[key], **implied}, dict(params[: 3 if model == 1 else order])
 
 
-def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Slot]]:
+def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Param]]:
+    """Return the thermal term's table without its values, and where in the file those are."""
     code, values = entry.code("thermal"), entry.values
     if code == 0:
         return {}, {}
     if code not in _TERMS:
         raise ModelError(f"EosFit's Thermal {code} is not supported.")
     term: dict[str, Any] = {"plugin": _TERMS[code][0]}
-    slots = dict(_TERMS[code][1])
+    params = dict(_TERMS[code][1])
     if code == 5:  # its p1 is a length per kelvin
-        slots["alpha0"] = Slot(10, 3e-5 / values[1] ** (1 / 3))
+        params["alpha0"] = Param(10, 3e-5 / values[1] ** (1 / 3))
     if code in (7, 8):
         term["weight"] = 8.314 / R  # EosFit's gas constant
         if values.get(14, 0.0) > 0.5:
             term["law"] = "q-compromise"
-            del slots["q"]
+            del params["q"]
     elif code < 6 and entry.code("model"):
         cross = entry.code("cross") if "cross" in entry.keys else int(bool(values.get(8)))
-        first = 8 if values.get(8) or max(values) >= 59 else 5  # older files use slots 5 and 6
+        first = (
+            8 if values.get(8) or max(values) >= 59 else 5
+        )  # older files use the numbers 5 and 6
         if cross == 2 and not math.isclose(values.get(first + 1, 0.0), 0.0):
             raise ModelError("a K' that changes with temperature (δ') is not supported.")
         term |= {"softening": "anderson-gruneisen"} if cross == 2 else {}
-        slots |= {1: {"dKdT": Slot(first, GPa)}, 2: {"delta": Slot(first)}}.get(cross, {})
+        params |= {1: {"dKdT": Param(first, GPa)}, 2: {"delta": Param(first)}}.get(cross, {})
     elif code == 4:
         raise ModelError("Kroll's expansion without an isotherm is not supported.")
-    return term, slots
+    return term, params
 
 
-def _transition(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Slot]]:
+def _transition(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Param]]:
+    """Return the transition's table without its values, and where in the file those are."""
     code, values = entry.code("trans"), entry.values
     if code == 0:
         return {}, {}
     places = {
-        1: {"Ptr": Slot(21, GPa)},
-        2: {"Ttr": Slot(21)},
-        3: {"Ttr": Slot(21), "t1": Slot(22, 1 / GPa), "t2": Slot(23, GPa**-2)},
+        1: {"Ptr": Param(21, GPa)},
+        2: {"Ttr": Param(21)},
+        3: {"Ttr": Param(21), "t1": Param(22, 1 / GPa), "t2": Param(23, GPa**-2)},
     }
     if code not in places:
         raise ModelError(f"EosFit's phase transition {code} is not supported.")
     if not values.get(25, 0.0) > 0:
         raise ModelError("Its phase transition has no exponent β. Refine or set it in EosFit.")
-    slots = places[code]
+    params = places[code]
     for side, number in (("L", 24), ("H", 26)):
         if values.get(number) or side == "L":
             unit = GPa ** -values.get(number + 1, 0.0) if code == 1 else 1.0
-            slots |= {f"a{side}": Slot(number, 1e-3 * unit), f"beta{side}": Slot(number + 1)}
+            params |= {f"a{side}": Param(number, 1e-3 * unit), f"beta{side}": Param(number + 1)}
     side = "above" if values.get(20, 0.0) > 0.5 else "below"
     return {
         "plugin": "landau-strain",
         "along": ("P", "T", "PT")[code - 1],
         "low_symmetry": side,
-    }, slots
+    }, params

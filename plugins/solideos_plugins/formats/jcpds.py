@@ -1,13 +1,18 @@
 """JCPDS cards, in the keyword, numbered and first layouts."""
 
 import re
-from typing import Any
 
 import attrs
 import numpy as np
 
-from solideos import Card, Format, Source, cell_volume, complete_cell, read_model, warn
-from solideos_plugins.formats.jcpds_writing import CELL_KEYS, THERMAL_KEYS, d_spacing, jcpds_text
+from solideos import Card, Format, Model, Source, cell_volume, complete_cell, read_model, warn
+from solideos_plugins.formats.jcpds_writing import (
+    CELL_KEYS,
+    THERMAL_KEYS,
+    as_jcpds,
+    d_spacing,
+    jcpds_text,
+)
 
 _BY_CODE = {
     1: ("cubic", "A"),
@@ -36,6 +41,7 @@ class Jcpds(Format):
     name = "jcpds"
     holds = "card"
     suffixes = (".jcpds",)
+    precision = 1e-9
 
     def recognises(self, source: Source) -> bool:
         lines = [line.strip() for line in source.head[:400] if line.strip()]
@@ -48,12 +54,10 @@ class Jcpds(Format):
         lines = "\n".join(source.lines).lstrip("\n").split("\n")
         if lines[0].strip().upper().startswith("VERSION:"):
             content = _keyword_layout(lines, source)
+        elif lines[0].strip() in tuple("01234") and _is_numbered(lines):
+            content = _numbered_layout(lines, source)
         else:
-            content = (
-                _numbered_layout
-                if lines[0].strip() in tuple("01234") and _is_numbered(lines)
-                else _first_layout
-            )(lines, source)
+            content = _first_layout(lines, source)
         if content.system not in _FREE:
             raise source.error(f"the symmetry '{content.system}' is not one of {', '.join(_FREE)}")
         if content.system == "rhombohedral" and _has_hexagonal_axes(content.numbers):
@@ -67,11 +71,14 @@ class Jcpds(Format):
             raise source.error(f"the cell is impossible or incomplete: {free}")
         _check_spacings(cell, content.reflections, source)
         name = content.comments[0] if content.comments else ""
-        common: dict[str, Any] = {"name": name, "cell": cell, "reflections": content.reflections}
-        common["notes"] = "\n".join(content.comments[1:])
+        notes = "\n".join(content.comments[1:])
+        card = Card(name=name, notes=notes, cell=cell, reflections=content.reflections, models={})
         if not content.numbers.get("K0"):
-            return Card(**common, models={}, unavailable={"jcpds": "K0 is 0, so it has no EOS."})
-        return Card(**common, models={"jcpds": _model(content, V0)})
+            return attrs.evolve(card, unavailable={"jcpds": "K0 is 0, so it has no EOS."})
+        return attrs.evolve(card, models={"jcpds": _model(content, V0)})
+
+    def as_written(self, content: Card) -> Card:
+        return as_jcpds(content)
 
     def write(self, content: Card) -> str:
         return jcpds_text(content)
@@ -82,7 +89,7 @@ def _has_hexagonal_axes(numbers: dict[str, float]) -> bool:
     return numbers.get("GAMMA") == 120 or (not own_axes and numbers.get("ALPHA", 0.0) in (0, 90))
 
 
-def _model(content: _Content, V0: float) -> Any:
+def _model(content: _Content, V0: float) -> Model:
     numbers = content.numbers
     thermal = {ours: numbers.get(key, 0.0) for key, ours in THERMAL_KEYS.items()}
     table = {
@@ -137,7 +144,7 @@ def _reflections(lines: list[str], start: int, source: Source) -> list[list[floa
 
 
 def _is_numbered(lines: list[str]) -> bool:
-    """In the first layout, line 1 is a comment that may be a digit, and line 3 holds labels."""
+    """Tell the numbered layout from the first, whose comment may also be a digit, by line 3."""
     return len(lines) > 2 and lines[2].strip()[:1].isdigit()
 
 
@@ -174,9 +181,12 @@ def _first_layout(lines: list[str], source: Source) -> _Content:
 
 
 def _check_spacings(cell: dict[str, float], reflections: list[list[float]], source: Source) -> None:
-    for listed, _, *indices in reflections[:1]:
-        if any(indices) and abs(listed / d_spacing(cell, indices) - 1) > 0.02:
-            warn(
-                f"{source.name}: its cell gives d = {d_spacing(cell, indices):.4g} Å for the first "
-                f"reflection, listed as {listed:g} Å. The cell, and so V0, may be a dummy."
-            )
+    """Warn if the first reflection does not belong to the cell."""
+    if not reflections:
+        return
+    listed, _, *indices = reflections[0]
+    if any(indices) and abs(listed / d_spacing(cell, indices) - 1) > 0.02:
+        warn(
+            f"{source.name}: its cell gives d = {d_spacing(cell, indices):.4g} Å for the first "
+            f"reflection, listed as {listed:g} Å. The cell, and so V0, may be a dummy."
+        )

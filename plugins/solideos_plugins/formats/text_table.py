@@ -18,6 +18,7 @@ class TextTable(Format):
 
     name = "table"
     suffixes = (".csv",)
+    precision = 1e-12
     options = ("decimal",)
     last_resort = True
 

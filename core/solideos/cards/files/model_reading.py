@@ -1,4 +1,4 @@
-"""One `[models.NAME]` table of a card, as a Model."""
+"""Reads one `[models.NAME]` table of a card, as a Model."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +13,7 @@ from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
 from solideos.models.states.screening import RANGE_UNITS
+from solideos.numerics.arrays import Array
 from solideos.quantities.cell import AXES
 from solideos.quantities.substance import Substance
 from solideos.registry import find
@@ -22,36 +23,16 @@ SUBSTANCE_KEYS: dict[str, Any] = {
     **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
 _MODEL_KEYS = (
-    *(
-        "reference",
-        "notes",
-        "confirmed",
-        "T_ref",
-        "P_ref",
-        "T_default",
-        "range",
-        "eos",
-        "thermal",
-        "axes",
-    ),
-    *(
-        "covariance",
-        "fit",
-        "checks",
-        "pressure_scale",
-        "scale",
-        "phase",
-        "structure",
-        "formula",
-        "Z",
-        "atoms",
-        "molar_V0",
-    ),
+    *("eos", "thermal", "axes", "T_ref", "P_ref", "T_default", "range"),
+    *("covariance", "lost_correlations", "scale", "pressure_scale"),
+    *("reference", "notes", "confirmed", "fit", "checks"),
+    *SUBSTANCE_KEYS,
 )
 _CORE_PARAMETERS = ("V0", *OFFSETS)
 
 
 def read_substance(section: Section, inherited: Substance) -> Substance:
+    """Return the `inherited` substance, with what this table states in its place."""
     stated = {k: section.get(k, kind) for k, kind in SUBSTANCE_KEYS.items() if k in section.table}
     if stated.get("length_unit", "A") not in ("A", "L/L0"):
         section.fail('length_unit is "A" or "L/L0"')
@@ -60,21 +41,36 @@ def read_substance(section: Section, inherited: Substance) -> Substance:
 
 
 def read_model(table: Mapping[str, Any], **substance: Any) -> Model:
-    """For format plugins: a Model from what a card's `[models.NAME]` table would hold.
+    """Build a Model from what a card's ``[models.NAME]`` table would hold, for a format plugin.
 
-    `substance` takes the card's `formula`, `Z`, `system`, `volume_unit` and `atoms`.
+    Parameters
+    ----------
+    table : mapping
+        The keys of a model in a card, such as ``eos``, ``thermal``, ``T_ref`` and ``range``.
+    **substance
+        The keys at the top of a card that describe the substance, such as ``formula``, ``Z``,
+        ``system``, ``volume_unit`` and ``atoms``.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> read_model({"eos": {"plugin": "bm2", "V0": 74.7, "K0": "160(2)"}}, formula="MgO").errors
+    {'K0': 2.0}
     """
     try:
         model = model_of(Section(table, ""), read_substance(Section(substance, ""), Substance()))
     except CardError as fault:
-        model = str(fault).lstrip(":, ")
+        raise ModelError(fault.message) from None
     if isinstance(model, str):
         raise ModelError(model)
     return model
 
 
 def model_of(section: Section, substance: Substance) -> Model | str:
-    """The model, or the reason why a plugin of it cannot be found."""
+    """Return the model, or the reason why a plugin of it cannot be found."""
     section.allow(_MODEL_KEYS)
     eos, axes = section.section("eos"), section.named_sections("axes")
     section.section("axes").allow(AXES)
@@ -95,7 +91,10 @@ def model_of(section: Section, substance: Substance) -> Model | str:
             params,
             read_substance(section, substance),
             section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF),
-            _with_covariance(section.section("covariance"), layout, uncertainty),
+            attrs.evolve(
+                _with_covariance(section.section("covariance"), layout, uncertainty),
+                lost=tuple(section.list_of("lost_correlations", str)),
+            ),
             _range(section.section("range")),
             reference=_reference(section.section("reference")),
             notes=section.get("notes", str, "").strip(),
@@ -120,7 +119,7 @@ def _part(plugin: Any, table: Section) -> Part:
 def _values(
     layout: Layout, eos: Section, tables: list[Section], axes: dict[str, Section]
 ) -> dict[str, Any]:
-    """The parameters of all tables, under the names that they have in the whole model."""
+    """Return the parameters of all tables, under the names that they have in the whole model."""
     values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
     for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
         wires = layout.parameter_map[VOLUME][index] if VOLUME in layout.bodies else []
@@ -144,32 +143,36 @@ def _values(
 
 
 def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> Uncertainty:
+    """Return the errors that are `stated` with the values, together with those of the matrix."""
     if not section.table:
         return stated
-    section.allow(("params", "matrix"))
+    section.allow(("params", "matrix", "correlations_known"))
     with section.blamed():
         names = [standard_name(layout, name) for name in section.list_of("params", str)]
         matrix = np.array(section.get("matrix", list, REQUIRED), dtype=float)
-    for name in set(names) - layout.parameters.keys():
-        section.fail(f"'{name}' is not a parameter. {suggest(name, layout.parameters)}")
+    if unknown := [name for name in names if name not in layout.parameters]:
+        section.fail(f"'{unknown[0]}' is not a parameter. {suggest(unknown[0], layout.parameters)}")
     if len(set(names)) != len(names) or matrix.shape != (len(names), len(names)) or not names:
         section.fail("`matrix` needs one row and one column for each of `params`")
     known = Uncertainty.from_covariance(names, matrix)
-    correlation = known.correlation_matrix
-    sound = np.isfinite(correlation).all() and not (
-        np.isinf(matrix).any() or (np.diag(matrix) < 0).any()
-    )
-    # Published matrices are rounded, hence the slack.
-    if not (
-        sound
-        and np.allclose(correlation, correlation.T, atol=1e-3)
-        and np.linalg.eigvalsh(correlation)[0] > -0.01
-    ):
+    if not _is_covariance(matrix, known.correlation_matrix):
         section.fail("the matrix is not symmetric and positive semidefinite, as a covariance is")
+    if not section.get("correlations_known", bool, True):
+        if not np.array_equal(known.correlation_matrix, np.eye(len(names))):
+            section.fail("with correlations_known = false, the matrix must be diagonal")
+        known = Uncertainty(known.errors)
     for name in stated.errors.keys() & names:
         if not 0.5 < known.errors[name] / stated.errors[name] < 2:  # a printed error has one digit
             section.fail(f"the error given with {name} disagrees with the matrix")
     return known.updated([], {k: error for k, error in stated.errors.items() if k not in names})
+
+
+def _is_covariance(matrix: Array, correlation: Array) -> bool:
+    if np.isinf(matrix).any() or (np.diag(matrix) < 0).any() or not np.isfinite(correlation).all():
+        return False
+    # Published matrices are rounded, so they are allowed to miss slightly.
+    is_symmetric = np.allclose(correlation, correlation.T, atol=1e-3)
+    return bool(is_symmetric and np.linalg.eigvalsh(correlation)[0] > -0.01)
 
 
 def _range(section: Section) -> dict[str, tuple[float, float]]:

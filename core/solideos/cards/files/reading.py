@@ -1,25 +1,23 @@
-"""A Card from TOML. Nothing in the file is evaluated."""
+"""Reads a Card from TOML. Nothing in the file is evaluated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
 from solideos.cards.card import FORMAT, Card, Check, extended
+from solideos.cards.files.data_tables import read_dataset
 from solideos.cards.files.fit_keys import FIT_KEYS
 from solideos.cards.files.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.files.sections import NUMBER, REQUIRED, Section
-from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
-from solideos.data.tables.cells import parse_column
 from solideos.errors import CardError, suggest
 from solideos.frozen import deep_frozen
+from solideos.messages import Message
 from solideos.models.model import Model
 from solideos.quantities.cell import ANGLES, AXES
 from solideos.quantities.chemistry import composition
-from solideos.quantities.quantity import column_names
 from solideos.quantities.substance import Substance
 
 CONFIRMATIONS = {
@@ -42,27 +40,28 @@ _CARD_KEYS = (
 
 
 def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
-    """`find_base` looks up the card that this one extends."""
+    """Return the card in a TOML file. `find_base` looks up the card that it extends, if any."""
     top = Section.of(source, FORMAT)
     if "extends" not in top.table:
         return _own_card(top, source, None)
     try:
         base = find_base(top.get("extends", str))
     except CardError as fault:
-        top.fail(f"it extends a card that cannot be used. {fault}")
+        top.fail(Message("it extends a card that cannot be used. ", fault.message))
     own = _own_card(top, source, base)
-    if (
-        own.formula
-        and base.formula
-        and composition(own.formula).counts != composition(base.formula).counts
-    ):
+    if own.formula and base.formula and _elements(own.formula) != _elements(base.formula):
         top.fail(f"its formula is {own.formula}, and that of the card it extends {base.formula}")
     if Path(source.name).stem.lower() == base.key.lower():  # it takes that card's place
         own = attrs.evolve(own, aliases=(*own.aliases, *base.aliases))
     return extended(base, own)
 
 
+def _elements(formula: str) -> Mapping[str, float]:
+    return composition(formula).counts
+
+
 def _own_card(top: Section, source: Source, base: Card | None) -> Card:
+    """Return what the file itself states, without the models and data of its base."""
     top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections", "extends", "catalogue"])
     inherited = base.models if base else {}
     substance = read_substance(top, next((m.substance for m in inherited.values()), Substance()))
@@ -70,31 +69,26 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
     if not sections and top.table.keys().isdisjoint(("data", "catalogue")):
         top.fail("a card needs at least one [models.NAME]")
     models, unavailable = _models(sections, substance)
-    default = top.get("default", str, "")
-    if default and default not in (*sections, *inherited):
-        top.fail(f"the default '{default}' is not a model. {suggest(default, sections)}")
-    recommended = top.get("recommended", str, "")
-    if recommended and recommended not in (*sections, *inherited):
-        top.fail(
-            f"the recommended '{recommended}' is not a model. {suggest(recommended, sections)}"
-        )
+    default = _chosen_model(top, "default", [*sections, *inherited])
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
-    catalogue, formulas = (
-        top.get("catalogue", str, ""),
-        {m.substance.formula for m in models.values()},
-    )
-    leaves_open = base or catalogue or len(formulas) > 1
+    catalogue = top.get("catalogue", str, "")
+    is_database = len({model.substance.formula for model in models.values()}) > 1
+    if not (default or base or catalogue or is_database):
+        default = next(iter(sections), "")
     checks = {name: tuple(map(_check, s.sections("checks"))) for name, s in sections.items()}
     return Card(
         catalogue=catalogue,
         name=top.get("name", str, "" if base else Path(source.name).stem),
         models=models,
-        default=default or ("" if leaves_open else next(iter(sections), "")),
-        recommended=recommended,
+        default=default,
+        recommended=_chosen_model(top, "recommended", [*sections, *inherited]),
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
-        data={k: _dataset(k, s, substance, source) for k, s in top.named_sections("data").items()},
+        data={
+            name: read_dataset(name, section, substance, source.checksum)
+            for name, section in top.named_sections("data").items()
+        },
         unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
         cell={name: cell.get(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
@@ -105,10 +99,17 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
     )
 
 
+def _chosen_model(top: Section, key: str, known: Sequence[str]) -> str:
+    name: str = top.get(key, str, "")
+    if name and name not in known:
+        top.fail(f"the {key} '{name}' is not a model. {suggest(name, known)}")
+    return name
+
+
 def _models(
     sections: dict[str, Section], substance: Substance
 ) -> tuple[dict[str, Model], dict[str, str]]:
-    """A model whose plugin is not installed does not take the card's other models with it."""
+    """Return the models, and the reason for each one whose plugin is not installed."""
     results = {name: model_of(section, substance) for name, section in sections.items()}
     models = {name: model for name, model in results.items() if isinstance(model, Model)}
     missing = {name: reason for name, reason in results.items() if isinstance(reason, str)}
@@ -158,50 +159,3 @@ def _check(section: Section) -> Check:
         misprint=section.get("misprint", str, ""),
         **{key: {k: deep_frozen(v) for k, v in table.items()} for key, table in tables.items()},
     )
-
-
-def _dataset(name: str, section: Section, substance: Substance, source: Source) -> Dataset:
-    section.allow(
-        (
-            "title",
-            "notes",
-            "warnings",
-            "columns",
-            "rows",
-            "V0",
-            "volume_unit",
-            "checksum",
-            "excluded",
-        )
-    )
-    names, rows = section.list_of("columns", str), section.list_of("rows", list)
-    if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
-        section.fail("`rows` needs one value for each of `columns`, which are named once each")
-    columns = {}
-    for column, cells in zip(names, zip(*rows, strict=True), strict=True):
-        if column not in (*column_names(), "x"):
-            section.fail(f"unknown column '{column}'. {suggest(column, column_names())}")
-        values, errors, unreadable = parse_column(cells)
-        if unreadable:
-            section.fail(f"{column} in row {unreadable[0] + 1} is not a number")
-        # x is V/V0 as a paper prints it.
-        scale = section.get("V0", NUMBER, REQUIRED) if column == "x" else 1.0
-        quantity = "V" if column == "x" else column
-        with section.blamed(), np.errstate(all="ignore"):
-            columns[quantity] = values * scale
-            columns |= {} if errors is None else {f"sigma_{quantity}": errors * scale}
-    with section.blamed():
-        return Dataset(
-            columns,
-            section.get("title", str, name),
-            volume_unit=section.get("volume_unit", str, substance.volume_unit),
-            length_unit=substance.length_unit,
-            formula=substance.formula,
-            Z=substance.Z,
-            system=substance.system,
-            cells=substance.cells,
-            notes=section.list_of("notes", str),
-            warnings=section.list_of("warnings", str),
-            checksum=section.get("checksum", str) or source.checksum,
-            excluded=section.list_of("excluded", int),
-        )

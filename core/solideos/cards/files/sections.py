@@ -8,6 +8,7 @@ import attrs
 
 from solideos.data.formats import Source
 from solideos.errors import CardError, DataError, SolideosError, suggest
+from solideos.messages import Message
 
 NUMBER = (int, float)
 REQUIRED: Any = object()
@@ -17,12 +18,15 @@ _DEEPEST = 12
 
 @attrs.frozen
 class Section:
+    """One table of a TOML file, which knows its file and its dotted `path` within that file."""
+
     table: Mapping[str, Any]
     file: str
     path: str = ""
 
     @classmethod
     def of(cls, source: Source, newest_format: int) -> "Section":
+        """Parse a file, and return its top table."""
         import tomli
 
         try:
@@ -38,31 +42,40 @@ class Section:
         return top
 
     def fail(self, problem: str) -> NoReturn:
+        """Raise a CardError that names this place. A `Message` keeps its fields."""
         place = f"{self.file}, in {self.path}" if self.path else self.file
-        raise CardError(f"{place}: {problem.rstrip('.')}.")
+        raise CardError(
+            f"{place}: " if place else "", problem, "" if problem.endswith(".") else "."
+        )
 
     def allow(self, keys: Iterable[str]) -> None:
+        """Refuse any key that is not among `keys`."""
         known = list(keys)
-        for key in self.table:
-            if key not in known:
-                self.fail(f"unknown key '{key}'. {suggest(key, known)}")
+        if unknown := [key for key in self.table if key not in known]:
+            text = f"unknown key '{unknown[0]}'. {suggest(unknown[0], known)}"
+            self.fail(Message(text, code="unknown-key"))
 
     def get(self, key: str, kinds: type | tuple[type, ...], default: Any = None) -> Any:
+        """Return a value of one of the `kinds`. With the default REQUIRED, the key must exist."""
         if key not in self.table:
             return self.fail(f"'{key}' is missing") if default is REQUIRED else default
         return self._typed(self.table[key], kinds, f"'{key}'")
 
     def list_of(self, key: str, kinds: type | tuple[type, ...]) -> list[Any]:
+        """Return a list whose items are of the `kinds`. It is empty if the key is absent."""
         return [self._typed(item, kinds, f"each of '{key}'") for item in self.get(key, list, [])]
 
     def section(self, key: str) -> "Section":
+        """Return the table under `key`. It is empty if the key is absent."""
         return self._child(self.get(key, dict, {}), key)
 
     def named_sections(self, key: str) -> dict[str, "Section"]:
+        """Return the tables ``[key.NAME]`` by name."""
         parent = self.section(key)
         return {name: parent.section(name) for name in parent.table}
 
     def sections(self, key: str) -> list["Section"]:
+        """Return the tables in the list under `key`."""
         return [self._child(t, f"{key}[{i}]") for i, t in enumerate(self.list_of(key, dict), 1)]
 
     @contextlib.contextmanager
@@ -72,7 +85,9 @@ class Section:
             yield
         except CardError:
             raise
-        except (SolideosError, ValueError, TypeError, OverflowError) as fault:
+        except SolideosError as fault:
+            self.fail(fault.message)
+        except (ValueError, TypeError, OverflowError) as fault:
             self.fail(str(fault))
 
     def _child(self, table: Mapping[str, Any], key: str) -> "Section":
@@ -88,11 +103,11 @@ class Section:
 
 @contextlib.contextmanager
 def as_card_error() -> Iterator[None]:
-    """A card or study that cannot be read as a file is still a fault of the card."""
+    """Report a card or study that cannot be read as a file with a CardError."""
     try:
         yield
     except DataError as fault:
-        raise CardError(str(fault)) from None
+        raise CardError(fault.message) from None
 
 
 def _too_deep(value: Any, allowed: int) -> bool:

@@ -17,9 +17,24 @@ from solideos.registry import offers
 
 @attrs.frozen
 class PrintedValue:
-    """A published number and the way to recompute it. `subject` is a card, "card/model" or gauge.
+    """A published number, and the way to recompute it.
 
-    A value with a `misprint` reason is expected to disagree.
+    A plugin offers these through the hook ``solideos_printed_values``.
+
+    Parameters
+    ----------
+    subject : str
+        The card, ``"card/model"`` or gauge that the number belongs to.
+    source : str
+        Where it is printed, such as "Table IV".
+    quantity : str
+        What the number is, in words.
+    expected, tolerance : float
+        The printed value, and how far the computed one may be from it.
+    compute : callable
+        Returns the computed value.
+    misprint : str, optional
+        Why the printed value is wrong. With this, the two values are expected to disagree.
     """
 
     kind: ClassVar[str] = "printed_values"
@@ -34,7 +49,10 @@ class PrintedValue:
 
 @attrs.frozen
 class Outcome:
-    """`status` is "ok", "misprint" (it disagrees, for the known reason in `note`) or "FAILED"."""
+    """The result of one check.
+
+    `status` is "ok", "FAILED", or "misprint" if the values disagree for the reason in `note`.
+    """
 
     subject: str
     source: str
@@ -47,16 +65,34 @@ class Outcome:
 
     @property
     def deviation(self) -> float:
+        """The computed value less the printed one."""
         return self.computed - self.expected
 
 
 def verify(name: PathLike | Card | None = None) -> list[Outcome]:
-    """The outcome of every check of a card, of "card/model" or of a gauge; by default, of all."""
+    """Recompute published values from the parameters, and compare them with the printed ones.
+
+    Parameters
+    ----------
+    name : str, path or Card, optional
+        A card, ``"card/model"`` or a gauge. By default all cards and gauges are checked.
+
+    Returns
+    -------
+    list of Outcome
+        Each has `subject`, `source`, `quantity`, `expected`, `computed`, `deviation`, `tolerance`,
+        `note` and a `status`, which is "ok", "misprint" or "FAILED".
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> {outcome.status for outcome in eos.verify("ruby2020")}
+    {'ok'}
+    """
     values: list[PrintedValue] = list(offers("printed_values").values())
     if name is None:
-        values = [
-            value for card in cards(catalogues=False) for value in _card_values(card)
-        ] + values
+        of_cards = [value for card in cards(catalogues=False) for value in _card_values(card)]
+        values = of_cards + values
     elif str(name).lower() in offers("gauges"):
         values = [value for value in values if value.subject.lower() == str(name).lower()]
     else:
@@ -112,7 +148,7 @@ def _row_values(card: Card, name: str, check: Check, row: int) -> Iterator[Print
 
 
 def _evaluate(model: Model, quantity: str, given: dict[str, float]) -> float:
-    """A parameter, a derived value, a property, "C_V of TERM" or "C_V share of TERM"."""
+    """Return a parameter, a derived value, a property, "C_V of TERM" or "C_V share of TERM"."""
     if not given and quantity in (known := {**model.derived, **model.params}):
         return known[quantity]
     state = model.state(**given)

@@ -1,43 +1,42 @@
-"""A Card as TOML that reads back whole."""
+"""Writes a Card as TOML that reads back whole."""
 
 import re
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
 
+from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.card import FORMAT, Card
-from solideos.data.dataset import Dataset, substance_of
-from solideos.errors import CardError
+from solideos.cards.files.data_tables import OWN_SUBSTANCE_KEYS
+from solideos.cards.files.model_reading import SUBSTANCE_KEYS
+from solideos.data.dataset import Dataset
+from solideos.errors import CardError, warn
+from solideos.messages import Message
 from solideos.models.layout import VOLUME
 from solideos.models.model import Model
 from solideos.quantities.substance import Substance
+from solideos.registry import offers
 
 _LIST_OF_NUMBERS = re.compile(r"\[\n(?: +[-+\w.]+,\n)+ *\]")
 
 
 def card_text(card: Card) -> str:
+    """Return the card as TOML. `save` also checks that the text reads back the same."""
     import tomli_w
 
-    holders: list[Model | Dataset] = [*card.models.values(), *card.data.values()]
-    if not (holders or card.catalogue):
-        raise CardError(f"{card.name} has no model that can be used, so there is nothing to write.")
-    substances = (h.substance if isinstance(h, Model) else substance_of(h) for h in holders)
-    substance = next(substances, Substance())
-    # A model inherits from the card, and cannot take back what it does not have.
-    lacking = {
-        k: None
-        for m in card.models.values()
-        for k, v in attrs.asdict(m.substance).items()
-        if v is None
-    }
-    substance = attrs.evolve(substance, **cast("dict[str, Any]", lacking))
+    if not (card.models or card.data or card.catalogue):
+        raise CardError(
+            f"{card.name} has no model that can be used, so there is nothing to write.",
+            code="empty-card",
+        )
+    substance = _shared_substance(card)
     document = {
         "format": FORMAT,
         "name": card.name,
         "aliases": card.aliases,
-        **_differences(substance, Substance()),
+        **_own_keys(substance, Substance()),
         "volume_unit": substance.volume_unit,
         "default": card.default if card.default in card.models else "",
         "recommended": "" if card.recommended == card.default else card.recommended,
@@ -45,48 +44,75 @@ def card_text(card: Card) -> str:
         "catalogue": card.catalogue,
         "reflections": card.reflections,
         "cell": card.cell,
-        "models": {name: _model_table(card, name, substance) for name in card.models},
+        "models": {name: _member_table(card, name, substance) for name in card.models},
         "unavailable": card.unavailable,
-        "data": {name: _data_table(data, card) for name, data in card.data.items()},
+        "data": {name: _data_table(data, card, substance) for name, data in card.data.items()},
     }
-    text = tomli_w.dumps(_stated(document))
-    return _LIST_OF_NUMBERS.sub(lambda m: "[" + " ".join(m[0][1:-1].split())[:-1] + "]", text)
+    return _LIST_OF_NUMBERS.sub(_on_one_line, tomli_w.dumps(_stated(document)))
+
+
+def _on_one_line(numbers: re.Match[str]) -> str:
+    return "[" + " ".join(numbers[0][1:-1].split()).removesuffix(",") + "]"
 
 
 def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Without what is empty."""
+    """Return the table without its empty values."""
     return {key: value for key, value in table.items() if value not in (None, "", (), [], {})}
 
 
-def _differences(substance: Substance, inherited: Substance) -> dict[str, Any]:
-    return {
-        k: v
-        for k, v in attrs.asdict(substance).items()
-        if k != "cell" and v != getattr(inherited, k)
+def _shared_substance(card: Card) -> Substance:
+    """Return the substance for the top of the card, from which the models and data inherit."""
+    holders: list[Model | Dataset] = [*card.models.values(), *card.data.values()]
+    first = holders[0].substance if holders else Substance()
+    # A model cannot take back what it inherits, so the top leaves out what any model lacks.
+    lacking = {
+        key: value
+        for model in card.models.values()
+        for key in SUBSTANCE_KEYS
+        if (value := getattr(model.substance, key)) in (None, "")
     }
+    return attrs.evolve(first, **lacking)
 
 
-def _model_table(card: Card, name: str, substance: Substance) -> dict[str, Any]:
-    model = card.models[name].in_unit(substance.volume_unit)
-    covariance = {"params": list(model.errors), "matrix": model.covariance.tolist()}
-    return _stated(
-        {
-            **_differences(model.substance, substance),
-            "reference": model.reference and _stated(attrs.asdict(model.reference)),
-            "confirmed": card.confirmed.get(name),
-            "pressure_scale": False if name in card.not_scales else None,
-            "scale": model.scale,
-            "notes": model.notes,
-            "T_ref": model.T_ref,
-            "P_ref": model.P_ref or None,
-            "T_default": model.T_default,
-            "range": model.range,
-            **_parameter_tables(model),
-            "covariance": _stated(covariance),
-            "fit": _stated(card.fits.get(name, {})),
-            "checks": [_stated(attrs.asdict(check)) for check in card.checks.get(name, ())],
-        }
-    )
+def _own_keys(substance: Substance, inherited: Substance) -> dict[str, Any]:
+    values = {key: getattr(substance, key) for key in SUBSTANCE_KEYS}
+    return {key: value for key, value in values.items() if value != getattr(inherited, key)}
+
+
+def _member_table(card: Card, name: str, inherited: Substance) -> dict[str, Any]:
+    """Return the table of one of the card's models, with what the card knows about it."""
+    table = {
+        "confirmed": card.confirmed.get(name),
+        "pressure_scale": False if name in card.not_scales else None,
+        **_model_table(card.models[name], inherited),
+        "fit": _stated(card.fits.get(name, {})),
+        "checks": [_stated(attrs.asdict(check)) for check in card.checks.get(name, ())],
+    }
+    return _stated(table)
+
+
+def _model_table(model: Model, inherited: Substance) -> dict[str, Any]:
+    table = {
+        **_own_keys(model.substance, inherited),
+        "reference": model.reference and _stated(attrs.asdict(model.reference)),
+        "scale": model.scale,
+        "notes": model.notes,
+        "T_ref": model.T_ref,
+        "P_ref": model.P_ref or None,
+        "T_default": model.T_default,
+        "range": model.range,
+        "lost_correlations": list(dict.fromkeys(model.uncertainty.lost)),
+        **_parameter_tables(model),
+        "covariance": _covariance_table(model),
+    }
+    return _stated(table)
+
+
+def _covariance_table(model: Model) -> dict[str, Any]:
+    table: dict[str, Any] = {"params": list(model.errors), "matrix": model.covariance.tolist()}
+    if len(model.errors) > 1 and not model.uncertainty.correlation:
+        table["correlations_known"] = False  # so that the zeros of the matrix claim nothing
+    return _stated(table)
 
 
 def _parameter_tables(model: Model) -> dict[str, Any]:
@@ -95,17 +121,44 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
     eos = tables[0] if layout.has_isotherm else {}
     axes: dict[str, dict[str, float]] = {}
     for name, slot in layout.parameters.items():
+        value = model.params[name]
         if slot.body != VOLUME:
-            axes.setdefault(slot.body, {})[slot.local_name] = model.params[name]
+            axes.setdefault(slot.body, {})[slot.local_name] = value
         else:
-            (eos if slot.part is None else tables[slot.part])[slot.field] = model.params[name]
-    return {"eos": eos, "thermal": tables[layout.has_isotherm :], "axes": axes}
+            (eos if slot.part is None else tables[slot.part])[slot.field] = value
+    return {"eos": eos, "thermal": tables[1:] if layout.has_isotherm else tables, "axes": axes}
 
 
-def _data_table(data: Dataset, card: Card) -> dict[str, Any]:
-    """A saved fit has the warnings of its data in its own notes."""
-    table: dict[str, Any] = {"warnings": () if card.fits else data.warnings}
-    table |= {"title": data.title, "volume_unit": data.volume_unit, "checksum": data.checksum}
-    table["excluded"] = list(data.excluded)
-    rows = np.column_stack(list(data.columns.values())).tolist()
-    return _stated({**table, "notes": data.notes, "columns": list(data), "rows": rows})
+def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, Any]:
+    own = _own_keys(data.substance, inherited)
+    table = {
+        # A saved fit has the warnings of its data in the notes of its model.
+        "warnings": () if card.fits else [str(text) for text in data.warnings],
+        "title": data.title,
+        **{key: own.get(key) for key in OWN_SUBSTANCE_KEYS},
+        "volume_unit": data.volume_unit,
+        "checksum": data.checksum,
+        "notes": data.notes,
+        "excluded": data.excluded,
+        "columns": list(data),
+        "rows": np.reshape(list(data.columns.values()), (-1, len(data))).T.tolist(),
+        "others": {header: values.tolist() for header, values in data.others.items()},
+        "scale": _scale_entry(data.scale),
+    }
+    return _stated(table)
+
+
+def _scale_entry(scale: Model | Gauge | str | None) -> dict[str, Any] | str | None:
+    """Write a calibrant's model whole, so that the card does not depend on the user's own files."""
+    if isinstance(scale, Model):
+        return _stated({"name": scale.name, **_model_table(scale, Substance())})
+    if not isinstance(scale, Gauge):
+        return scale
+    if scale.name.lower() not in offers("gauges") or scale.constants != gauge(scale.name).constants:
+        text = f"A card cannot hold your own gauge {scale.name}, so only its name is saved."
+        warn(Message(text, code="not-saved"))
+        return f"{scale.name} (own gauge)"
+    if scale == gauge(scale.name):
+        return scale.name
+    zero = [scale.zero, scale.errors["zero"]] if "zero" in scale.errors else scale.zero
+    return {"gauge": scale.name, "zero": zero, "T_zero": scale.T_zero}

@@ -1,3 +1,5 @@
+"""The command that writes data or parameters in another format, unit or pressure scale."""
+
 import argparse
 from typing import Any
 
@@ -13,6 +15,11 @@ from solideos.data.reading import in_unit
 from solideos.errors import SolideosError
 from solideos.models.building import completed
 
+_FOR_DATA = (
+    *("column", "unit", "option", "scale", "old_scale", "data_scale", "bridge"),
+    *("calibrant_V0", "zero", "T_zero", "hkl", "wavelength"),
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -22,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "target", metavar="OUT", help=".csv or .dat for data; .toml or .jcpds for parameters"
     )
     parser.add_argument("--to", metavar="FORMAT", help="the format to write, whatever the ending")
-    parser.add_argument("--formula", help="where the file does not say")
-    parser.add_argument("--Z", type=float, help="formula units per cell, likewise")
+    parser.add_argument("--formula", help="the chemical formula, if the file does not state it")
+    parser.add_argument("--Z", type=float, help="the formula units per cell, likewise")
     output.add_overwrite(parser)
     add_data_flags(parser)
 
@@ -41,14 +48,19 @@ def _stated(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _data(options: argparse.Namespace) -> Dataset:
-    (data,) = read_datasets([options.source], options)
+    data, *more = read_datasets([options.source], options)
+    if more:
+        raise SolideosError(f"{options.source} holds several datasets. Convert one at a time.")
     data = in_unit(attrs.evolve(data, **_stated(options, "formula", "Z")), options.volume_unit)
     output.note("\n".join(data.notes))
     return data
 
 
 def _parameters(card: Card, options: argparse.Namespace) -> Card:
-    if _stated(options, "column", "unit", "option", "scale", "old_scale", "calibrant_V0", "zero"):
-        raise SolideosError(f"{options.source} holds parameters, so flags for data do not apply.")
+    if _stated(options, *_FOR_DATA):
+        raise SolideosError(
+            f"{options.source} holds parameters, so flags for data do not apply. To move a model "
+            "to another pressure scale, use `solideos rescale`."
+        )
     stated = _stated(options, "formula", "Z", "system", "volume_unit")
     return attrs.evolve(card, models={k: completed(m, **stated) for k, m in card.models.items()})

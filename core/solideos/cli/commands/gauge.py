@@ -1,12 +1,16 @@
+"""The command that turns a ruby or diamond reading into a pressure, or the reverse."""
+
 import argparse
 import math
+import re
 
 import numpy as np
 
 from solideos.calibration.gauge import Gauge, gauge
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, number
-from solideos.errors import SolideosError
+from solideos.errors import SolideosError, warn
+from solideos.messages import Message
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, scalar
 from solideos.registry import offers
 
@@ -34,20 +38,16 @@ def run(options: argparse.Namespace) -> None:
     texts = {name: getattr(options, name) for name in ("reading", "P", "T")}
     inputs = grid({name: text for name, text in texts.items() if text is not None})
     zero, sigma_zero = number(options.zero, "--zero") if options.zero else (None, math.nan)
-    inputs |= {} if math.isnan(sigma_zero) else {"sigma_zero": scalar(sigma_zero)}
+    if not math.isnan(sigma_zero):
+        inputs["sigma_zero"] = scalar(sigma_zero)
     chosen, solved = gauge(options.gauge), "reading" if options.P else "P"
-    alike = [name for name, each in offers("gauges").items() if each.unit == chosen.unit]
-    gauges = [
-        gauge(name, zero=zero, T_zero=options.T_zero)
-        for name in (alike if options.all else [chosen.name])
-    ]
+    _check_comma(options.reading or "", chosen)
+    names = _of_same_sensor(chosen) if options.all else [chosen.name]
+    gauges = [gauge(name, zero=zero, T_zero=options.T_zero) for name in names]
     results = [_states(each, solved, inputs) for each in gauges]
     first, unit = results[0].columns, results[0].units[solved]
-    budget = (
-        None
-        if options.all or common_shape(*inputs.values())
-        else gauges[0].budget(solved, **inputs)
-    )
+    is_one_state = not (options.all or common_shape(*inputs.values()))
+    budget = gauges[0].budget(solved, **inputs) if is_one_state else None
     spread = states.spread_of(results, solved) if options.all else None
     states.print_states(options.style, results, {"budget": budget, "spread": spread})
     if budget and not options.style:
@@ -56,11 +56,27 @@ def run(options: argparse.Namespace) -> None:
         states.print_spread(solved, unit, spread)
 
 
+def _of_same_sensor(chosen: Gauge) -> list[str]:
+    return [name for name, each in offers("gauges").items() if each.unit == chosen.unit]
+
+
+def _check_comma(text: str, chosen: Gauge) -> None:
+    """Warn of two whole numbers, if the second one cannot be a reading."""
+    pair = re.fullmatch(r"(\d+),(\d+)(\(\d+\))?", text.strip())
+    if pair and not 0.99 * chosen.zero < int(pair[2]) < 2 * chosen.zero:
+        warning = (
+            f"'{text}' was read as two values. If its comma is a decimal comma, write "
+            f"{text.replace(',', '.')}."
+        )
+        warn(Message(warning, code="decimal-comma"))
+
+
 def _states(chosen: Gauge, solved: str, inputs: dict[str, Array]) -> states.States:
     T = inputs.get("T", chosen.T_zero)
-    value = (
-        chosen.pressure(inputs["reading"], T) if solved == "P" else chosen.reading(inputs["P"], T)
-    )
+    if solved == "P":
+        value = chosen.pressure(inputs["reading"], T)
+    else:
+        value = chosen.reading(inputs["P"], T)
     columns: dict[str, Numbers | Mask] = {
         solved: value,
         f"sigma_{solved}": chosen.sigma(solved, **inputs),

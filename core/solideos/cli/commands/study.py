@@ -1,3 +1,5 @@
+"""The command that runs a study file and writes its report."""
+
 import argparse
 import contextlib
 import shutil
@@ -12,7 +14,10 @@ from solideos.studies.study import OUTPUTS, study
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the study, a .toml file")
     parser.add_argument(
-        "--out", type=Path, metavar="FOLDER", help="by default FILE-results, beside it"
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="the folder for the results; by default FILE-results",
     )
     parser.add_argument("--figures", choices=("png", "pdf", "svg"), help="also save the figures")
     where = parser.add_mutually_exclusive_group()
@@ -27,21 +32,16 @@ def run(options: argparse.Namespace) -> None:
     output.check_outputs(options, *(folder / name for name in OUTPUTS))
     checkpoint = folder / ".solideos-finished-fits"
     if checkpoint.is_dir():
-        output.note(
-            f"resuming: {len(list(checkpoint.glob('*.json')))} fits are kept from the last run"
-        )
-    with (
-        dask_executor(options.scheduler)
-        if options.scheduler
-        else contextlib.nullcontext() as executor
-    ):
-        shown = sys.stderr.isatty()
+        kept = len(list(checkpoint.glob("*.json")))
+        output.note(f"resuming: {kept} fits are kept from the last run")
+    cluster = dask_executor(options.scheduler) if options.scheduler else contextlib.nullcontext()
+    with cluster as executor:
         result = study(
             options.file,
             jobs=options.jobs,
             executor=executor,
             checkpoint=checkpoint,
-            progress=shown,
+            progress=sys.stderr.isatty(),
         )
     report = result.save(folder, figures=options.figures, overwrite=options.overwrite)
     shutil.rmtree(checkpoint, ignore_errors=True)
