@@ -158,7 +158,7 @@ def test_those_of_unknown_scale_are_listed(common):
     assert max(map(len, common.report().splitlines())) <= 80
     axes = Figure().add_subplot()
     common.plot(ax=axes)
-    assert [text.get_text() for text in axes.get_legend().texts] == ["old", "acoustic", "points"]
+    assert [text.get_text() for text in axes.get_legend().texts] == ["old", "acoustic"]
 
 
 def test_data_alone_are_compared_with_their_own_fit(common):

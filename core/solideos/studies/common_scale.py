@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -20,6 +20,7 @@ from solideos.data.reading import in_unit
 from solideos.errors import DataError, ModelError, SolideosError, listed
 from solideos.files import PathLike, write_file
 from solideos.fitting.fit import fit
+from solideos.messages import Message, Option
 from solideos.models.model import DEFAULT_T_REF, Model, label_of
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = Model | Dataset
 
 _ROOM_TEMPERATURE = (285.0, 315.0)  # K; the rows of a dataset that are compared
-_VOLUMES = 60
+_VOLUMES = 200
 _COLUMNS = (
     *("name", "kind", "original scale", "status", "P_max [GPa]"),
     *("largest shift [GPa]", "rms before [GPa]", "rms after [GPa]"),
@@ -106,7 +107,8 @@ class CommonScale:
     def conclusion(self) -> str:
         """How far the models differ, before and after, in a sentence or two."""
         curves = [member for member in self._members if member.is_model]
-        text = f"On {self.scale} there are {len(curves)} models and {len(self.data)} datasets."
+        counts = f"{_counted(len(curves), 'model')} and {_counted(len(self.data), 'dataset')}"
+        text = f"{counts} are on the scale {self.scale}."
         if len(curves) > 1:
             before, after = (width_of([getattr(m, P) for m in curves]) for P in _STAGES)
             if np.isfinite(after).any():
@@ -150,27 +152,31 @@ class CommonScale:
     def notes(self) -> list[str]:
         """What the columns mean, and what is not compared."""
         notes = [
-            "The shift is the largest change of a pressure. The rms is the difference from "
+            "The shift is the largest change of a pressure. The rms, in GPa, is from "
             f"{label_of(self.reference)} at the same volume and room temperature, within its range."
         ]
         if self.unknown:
-            names = (f"{name} ({words})" if words else name for name, words in self.unknown.items())
+            names = (
+                f"{self._short(name)} ({words})" if words else self._short(name)
+                for name, words in self.unknown.items()
+            )
             notes.append(f"The original scale is unknown for: {', '.join(names)}.")
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.left_out.items():
-            by_reason.setdefault(reason, []).append(name)
+            by_reason.setdefault(reason, []).append(self._short(name))
         notes += [f"Left out: {', '.join(names)}. {why}" for why, names in by_reason.items()]
         return [*notes, *self.warnings]
 
     def report(self) -> str:
         """Return the conclusion, the table and the notes as text."""
-        parts = (self.conclusion, self._summary().text(WIDTH), "\n".join(self.notes))
-        return printable(wrapped("\n\n".join(parts)))
+        tables = (table.text(WIDTH) for table in self._tables())
+        parts = (wrapped(self.conclusion), *tables, wrapped("\n".join(self.notes)))
+        return printable("\n\n".join(parts))
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
     ) -> "Figure":
-        """Draw the differences from the reference, on the common scale and as published.
+        """Draw the differences from the reference, in one panel for models and one for data.
 
         Parameters
         ----------
@@ -179,7 +185,7 @@ class CommonScale:
         overwrite : bool, optional
             Replace the file if it exists.
         ax : matplotlib Axes, or two of them, optional
-            Draw on these axes. The first gets the common scale.
+            Draw on these axes. The first gets the models.
 
         Returns
         -------
@@ -206,7 +212,7 @@ class CommonScale:
         """Return the part of a study's report that shows this comparison."""
         caption = "Each pressure, less that of the reference at the same volume."
         plot = self._plot() if with_plot else None
-        return Section(self.title, [self._summary()], plot, caption, self.notes)
+        return Section(self.title, self._tables(), plot, caption, self.notes)
 
     def _row(self, member: _Member) -> tuple[str | float | None, ...]:
         shift = np.nan_to_num(member.P_after - member.P_before)
@@ -227,50 +233,70 @@ class CommonScale:
             *(number for name in ("K0", "K0p") for number in (params.get(name), errors.get(name))),
         )
 
-    def _summary(self) -> Table:
-        rows = []
-        for name, _, scale, _, *numbers, K0, sigma_K0, K0p, sigma_K0p in map(
-            self._row, self._members
-        ):
-            shown = (_rounded(number) for number in numbers[1:])
-            moduli = (_rounded(*pair) for pair in ((K0, sigma_K0), (K0p, sigma_K0p)))
-            rows.append((name, scale, *shown, *moduli))
-        headers = ("shift [GPa]", "rms before", "rms after", "K0 [GPa]", "K0p")
-        return Table(("model or data", "original scale", *headers), rows)
+    def _tables(self) -> list[Table]:
+        """Return `table` in two rounded parts, which are narrow enough to read."""
+        shifts, results = [], []
+        for member in self._members:
+            name, row = (
+                self._short(member.name),
+                dict(zip(_COLUMNS, self._row(member), strict=True)),
+            )
+            shifts.append((name, row["original scale"], _rounded(row["largest shift [GPa]"])))
+            rms = (_rounded(row[f"rms {stage} [GPa]"]) for stage in ("before", "after"))
+            K0 = _rounded(row["K0 [GPa]"], row["sigma_K0"])
+            results.append((name, *rms, K0, _rounded(row["K0p"], row["sigma_K0p"])))
+        return [
+            Table(("model or data", "original scale", "shift [GPa]"), shifts),
+            Table(("model or data", "rms before", "rms after", "K0 [GPa]", "K0p"), results),
+        ]
+
+    def _short(self, name: str) -> str:
+        """Return a name without its card, if all the results are from one card."""
+        names = [*(member.name for member in self._members), *self.unknown, *self.left_out]
+        card = name.rpartition("/")[0] + "/"
+        if not all(each.startswith(card) for each in names):
+            return name
+        # A catalogue repeats the name of the card in those of its models.
+        return name.removeprefix(card).removeprefix(card.rpartition(":")[2][:-1] + "_")
 
     def _difference(self, member: _Member, stage: str) -> Array:
         P: Array = getattr(member, stage)
         return P - _pressures_in_range(self.reference, member.V)
 
     def _plot(self) -> Plot:
-        titles = {"P_after": f"On {self.scale}", "P_before": "As published"}
-        label = "P − P of the reference (GPa)"
-        panels = [Panel("P (GPa)", label, self._series(k), title=t) for k, t in titles.items()]
-        return Plot(panels, f"The reference is {label_of(self.reference)}")
-
-    def _series(self, stage: str) -> list[Series]:
-        """Return the curves and points of one panel. Only the first panel has a legend."""
-        has_legend = stage == "P_after" and len(self._members) <= _MOST_LABELS
-        return [
-            Series(
-                "line" if member.is_model else "points",
-                getattr(member, stage),
-                self._difference(member, stage),
-                member.name.rpartition("/")[2] if has_legend else "",
-                colour,
+        models = [member for member in self._members if member.is_model]
+        data = [member for member in self._members if not member.is_model]
+        panels = [
+            Panel("P (GPa)", "P − P of the reference (GPa)", self._series(members), title=title)
+            for members, title in (
+                (models, "Models (dashed: as published)"),
+                (data, "Data (crosses: as published)"),
             )
-            for colour, member in enumerate(self._members)
+            if members
         ]
+        return Plot(panels, f"{self.title}, less {self._short(label_of(self.reference))}")
+
+    def _series(self, members: Sequence[_Member]) -> list[Series]:
+        published, moved = [], []
+        for colour, member in enumerate(members):
+            before, after = (self._difference(member, stage) for stage in _STAGES)
+            label = self._short(member.name) if len(members) <= _MOST_LABELS else ""
+            style: Literal["line", "points"] = "line" if member.is_model else "points"
+            moved.append(Series(style, member.P_after, after, label, colour))
+            if member.moved is not member.original:
+                faint: Literal["line", "excluded"] = "line" if member.is_model else "excluded"
+                published.append(Series(faint, member.P_before, before, "", colour, dash=1))
+        return published + moved
 
     def __repr__(self) -> str:
         return f"<CommonScale {self.title}: {listed(member.name for member in self._members)}>"
 
     def _repr_html_(self) -> str:
-        return attrs.evolve(self._summary(), title=self.conclusion).html()
+        return "".join(table.html() for table in self._tables())
 
 
 _STAGES = ("P_before", "P_after")
-_MOST_LABELS = 14
+_MOST_LABELS = 10
 
 
 def common_scale(
@@ -327,10 +353,10 @@ def common_scale(
         except SolideosError as fault:
             left_out[name] = _reason(fault)
     reference = _reference(moved, unknown, left_out)
-    volumes, members = _volumes(reference), []
+    limit, members = _pressure_limit(moved), []
     for name, (original, new) in moved.items():
         try:
-            members.append(_member(name, original, new, reference, volumes))
+            members.append(_member(name, original, new, reference, limit))
         except SolideosError as fault:
             left_out[name] = _reason(fault)
     texts = [f"{listed(dict.fromkeys(names))}: {text}" for text, names in warned.items()]
@@ -404,6 +430,9 @@ def _reason(fault: SolideosError) -> str:
     """Return why something is left out, in words that several of them can share."""
     if fault.code == "no-pressure-range":
         return "No highest pressure is stated."
+    if fault.code == "bridge-needed":
+        text = "The original scale is of another calibrant or gauge. Connect it with "
+        return Message(text, Option("bridge"), ".", code=fault.code)
     return fault.message
 
 
@@ -414,15 +443,15 @@ def _reference(
 ) -> Model:
     """Return the model that reaches the highest pressure. Without a model, fit one to the data."""
     models = [new for _, new in moved.values() if isinstance(new, Model)]
-    if at_room_T := [model for model in models if np.isfinite(_volumes(model)).all()]:
+    if at_room_T := [model for model in models if np.isfinite(_volumes(model, math.inf)).all()]:
         return max(at_room_T, key=lambda model: np.nan_to_num(_highest_pressure(model)))
     tables = [_cold_rows(new) for _, new in moved.values() if isinstance(new, Dataset)]
     if tables := [table for table in tables if len(table)]:
         with quietly():
             columns = [attrs.evolve(t, columns={"P": t["P"], "V": t["V"]}) for t in tables]
             return attrs.evolve(fit(columns, "vinet").model, name="a Vinet fit of all the data")
-    reasons = [f" The original scale is unknown for {listed(unknown)}."] if unknown else []
-    reasons += [f" {name}: {reason}" for name, reason in list(left_out.items())[:3]]
+    reasons = [f" The original scale is unknown for {listed(unknown, 3)}."] if unknown else []
+    reasons += [Message(f" {name}: ", reason) for name, reason in list(left_out.items())[:1]]
     raise DataError("Nothing could be put on this scale.", *reasons, code="nothing-to-compare")
 
 
@@ -441,16 +470,31 @@ def _temperature(model: Model) -> float:
     )
 
 
-def _volumes(reference: Model) -> Array:
-    """Return volumes across the reference's range, or down to 0.7 V0 if it states none."""
-    if math.isnan(highest := _highest_pressure(reference)):
+def _pressure_limit(moved: Mapping[str, tuple[Source, Source]]) -> float:
+    """Return the pressure in GPa up to which results are compared.
+
+    It is the highest that a converted result reaches. Absolute ones may reach ten times as far.
+    """
+    converted = [new for original, new in moved.values() if new is not original]
+    tops = [
+        _highest_pressure(new) if isinstance(new, Model) else float(np.nanmax(new["P"]))
+        for new in converted
+    ]
+    return max(tops, default=math.inf)
+
+
+def _volumes(reference: Model, limit: float) -> Array:
+    """Return volumes across the reference's range up to `limit`, or down to 0.7 V0 without any."""
+    highest = float(np.fmin(_highest_pressure(reference), limit))
+    if math.isinf(highest):
         return reference.params["V0"] * np.linspace(1.0, 0.7, _VOLUMES)
-    P = np.linspace(max(reference.range["P"][0], 0.0), highest, _VOLUMES)
+    lowest = max(reference.range.get("P", (0.0, 0.0))[0], 0.0)
     try:
         with quietly():
-            return reference.volume(P, _temperature(reference))
+            ends = reference.volume([min(lowest, highest), highest], _temperature(reference))
     except SolideosError:
         return np.full(_VOLUMES, math.nan)
+    return np.linspace(ends[0], ends[1], _VOLUMES)
 
 
 def _pressures_in_range(model: Model, V: Array) -> Array:
@@ -467,9 +511,10 @@ def _cold_rows(data: Dataset) -> Dataset:
     return data.with_rows(keep)
 
 
-def _member(name: str, original: Source, new: Source, reference: Model, V: Array) -> _Member:
+def _member(name: str, original: Source, new: Source, reference: Model, limit: float) -> _Member:
     unit = reference.volume_unit
     if isinstance(original, Model) and isinstance(new, Model):
+        V = _volumes(reference, limit)
         before, after = (_pressures_in_range(each.in_unit(unit), V) for each in (original, new))
         if not np.isfinite(after).any():
             raise ModelError("It has no state in the range of the reference.")
@@ -481,9 +526,14 @@ def _member(name: str, original: Source, new: Source, reference: Model, V: Array
         key: getattr(new, key) or getattr(reference.substance, key) for key in ("formula", "Z")
     }
     rows = in_unit(_cold_rows(attrs.evolve(both, **facts)), unit)
+    rows = rows.with_rows(rows["P"] <= limit)
     if not len(rows):
-        raise DataError("It has no rows at room temperature.")
+        raise DataError("It has no rows at room temperature in the range of the others.")
     return _Member(name, original, new, rows["V"], rows.others["before"], rows["P"])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _rms(values: Array) -> float:

@@ -90,8 +90,8 @@ class Spread:
 
     def report(self) -> str:
         """Return the conclusion, the table and the notes as text."""
-        parts = (self.conclusion, self.table().text(WIDTH), "\n".join(self.notes))
-        return printable(wrapped("\n\n".join(parts).rstrip()))
+        parts = (wrapped(self.conclusion), self.table().text(WIDTH), wrapped("\n".join(self.notes)))
+        return printable("\n\n".join(parts).rstrip())
 
     def to_dataframe(self) -> "DataFrame":
         """Return `table` as a pandas DataFrame."""
