@@ -1,15 +1,10 @@
-"""Principal strains, compressibilities and expansivities.
-
-In the two CSV files, the columns named pascal* were computed by PASCal's functions (Cliffe and
-Goodwin 2012, J. Appl. Cryst. 45, 1321), and those named prototype* by a separate numpy program.
-"""
+"""Principal strains, compressibilities and expansivities."""
 
 import csv
 import doctest
 import io
 import itertools
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -29,7 +24,7 @@ from solideos_plugins.strain import (
     principal_strains,
     strain_series,
 )
-from support import EXAMPLES, sample
+from support import EXAMPLES, reference_rows, sample
 
 PARAMETERS = ("a", "b", "c", "alpha", "beta", "gamma")
 COLUMNS = ("a", "b", "c", "angle_alpha", "angle_beta", "angle_gamma")
@@ -40,9 +35,8 @@ EXAMPLE = EXAMPLES / "monoclinic.csv"
 
 
 def cases(name):
-    with (Path(__file__).parent / name).open() as file:
-        for case, rows in itertools.groupby(csv.DictReader(file), lambda row: row.pop("case")):
-            yield pytest.param([{k: float(v) for k, v in row.items()} for row in rows], id=case)
+    groups = itertools.groupby(reference_rows(f"methods/{name}"), lambda row: row["case"])
+    return [pytest.param(list(rows), id=case) for case, rows in groups]
 
 
 def basis_of(cell):
@@ -66,7 +60,7 @@ def table_of(cells, **conditions):
     return conditions | dict(zip(COLUMNS, np.transpose(cells), strict=True))
 
 
-@pytest.mark.parametrize("rows", list(cases("strain_results.csv")))
+@pytest.mark.parametrize("rows", cases("strain_results.csv"))
 def test_strains_agree_with_pascal(rows):
     cell0, cell = ([rows[0][name + end] for name in PARAMETERS] for end in ("0", ""))
     found = principal_strains(cell0, cell, measure="lagrangian")
@@ -78,7 +72,7 @@ def test_strains_agree_with_pascal(rows):
     assert np.isnan(found.errors).all()
 
 
-@pytest.mark.parametrize("rows", list(cases("tensor_results.csv")))
+@pytest.mark.parametrize("rows", cases("tensor_results.csv"))
 def test_compressibilities_agree_with_pascal(rows):
     cell, slopes = ([rows[0][form.format(k)] for k in PARAMETERS] for form in ("{}", "d{}_dP"))
     found = principal_compressibilities(cell, slopes)

@@ -136,7 +136,7 @@ class Entrapment:
         kept = {k: v for k, v in self._inputs.items() if k.removeprefix("sigma_") not in ("P", "T")}
         kept.setdefault("P_inc", np.asarray(self.P_inc))
         values, errors = _read("T", T, None)
-        given = kept | {"T": values, "sigma_T": np.nan_to_num(errors)}
+        given = kept | {"T": values, "sigma_T": errors}
         return _solved(self.inclusion, self.host, "P", given, None, is_curve=True)
 
     def table(self) -> "eos.Table":
@@ -409,8 +409,6 @@ def _inputs(**stated: tuple[ArrayLike | None, ArrayLike | None]) -> dict[str, Ar
     for name in ("T", "T_end", "shear_modulus"):
         if name in given and np.any(given[name] <= 0):
             raise StateError(Option(name), " must be positive.", code="not-positive")
-    for name in ("P_end", "T_end"):  # the laboratory's state is exact unless it has an error
-        given[f"sigma_{name}"] = np.nan_to_num(given[f"sigma_{name}"])
     return given
 
 
@@ -445,8 +443,13 @@ def _solved(
             code="no-root",
         )
     found = {"root": roots.chosen.reshape(shape), "root_foot": roots.foot.reshape(shape)}
-    exact = {f"sigma_{name}": 0.0 for name in found}
-    state = OnIsomeke(unknown).state(inclusion, host, **given, **found, **exact)
+    inputs = {**given, **found}
+    errors = [values for name, values in given.items() if name.startswith("sigma_")]
+    if inclusion.errors or host.errors or any(np.any(values > 0) for values in errors):
+        # These are not measurements, so an error that leaves them out is complete.
+        for name in (*found, "P_end", "T_end", *(["T"] if is_curve else [])):
+            inputs[f"sigma_{name}"] = np.nan_to_num(given.get(f"sigma_{name}", 0.0))
+    state = OnIsomeke(unknown).state(inclusion, host, **inputs)
     results = {name: np.reshape(state[name], roots.chosen.shape) for name in UNITS}
     pair.host.warn_outside_range(results["P"], results["T"])
     pair.inclusion.warn_outside_range(results["P_inc"], flat["T_end"])

@@ -5,6 +5,8 @@ pressure. Its foot is its pressure at the final temperature. The inclusion's pre
 that of the foot because the host is decompressed, and yields elastically around it.
 """
 
+import functools
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, TypeAlias
 
@@ -22,12 +24,22 @@ UNITS = {"P": "GPa", "T": "K", "P_inc": "GPa"}
 _PRESSURES = np.sinh(np.linspace(np.arcsinh(-40.0), np.arcsinh(60.0), 93))
 _TEMPERATURES = np.concatenate([np.arange(5.0, 1500, 5), np.arange(1500.0, 4001, 25)])
 # A changed input moves a root that is known, so it is found again within these distances.
+_CLOSE = 0.005
 _NEARBY = np.array([-25, -5, -1, -0.2, -0.02, 0, 0.02, 0.2, 1, 5, 25])
 _KELVIN_PER_STEP = 50.0
+_FEW = 200
 _LARGEST_RELAXATION = 0.02
 
 
-@attrs.frozen
+def _volume(phase: Phase, P: Array, T: Array) -> Array:
+    """Return V/V0 for P and T of any shape. A phase itself takes one dimension at most."""
+    shape = np.broadcast_shapes(np.shape(P), np.shape(T))
+    if len(shape) < 2:
+        return phase.at(P, T).x
+    return phase.at(*(np.broadcast_to(each, shape).ravel() for each in (P, T))).x.reshape(shape)
+
+
+@attrs.frozen(slots=False)
 class Pair:
     """An inclusion in its host, with the inputs of one or many calculations."""
 
@@ -35,16 +47,20 @@ class Pair:
     host: Phase
     given: Given
 
+    @functools.cached_property
+    def _final_host(self) -> Properties:
+        return self.host.at(self.given["P_end"], self.given["T_end"])
+
     @property
     def shear_modulus(self) -> Array:
         """The host's shear modulus at the final state, in GPa."""
         if "shear_modulus" in self.given:
             return self.given["shear_modulus"]
-        return self.host.at(self.given["P_end"], self.given["T_end"]).shear_modulus
+        return self._final_host.shear_modulus
 
     def volume_ratio(self, P: Array, T: Array) -> Array:
         """Return ln(V_inclusion/V_host), up to a constant. It is constant on an isomeke."""
-        return np.log(self.inclusion.at(P, T).x / self.host.at(P, T).x)
+        return np.log(_volume(self.inclusion, P, T) / _volume(self.host, P, T))
 
     def relaxation(self, P_inc: Array) -> Array:
         """Return the volume strain by which the cavity yields to the inclusion."""
@@ -52,9 +68,9 @@ class Pair:
 
     def misfit(self, P_inc: Array, P_foot: Array) -> Array:
         """Return the volume strain by which the inclusion and its cavity differ at the end."""
-        P_end, T = self.given["P_end"], self.given["T_end"]
-        inclusion = self.inclusion.at(P_inc, T).x / self.inclusion.at(P_foot, T).x
-        host = self.host.at(P_end, T).x / self.host.at(P_foot, T).x
+        T = self.given["T_end"]
+        inclusion = _volume(self.inclusion, P_inc, T) / _volume(self.inclusion, P_foot, T)
+        host = self._final_host.x / _volume(self.host, P_foot, T)
         return inclusion - host - self.relaxation(P_inc)
 
     def contrast(self, P: Array, T: Array) -> Array:
@@ -98,14 +114,16 @@ def find_all(pair: Pair, unknown: str, near: Array | None) -> Roots:
     """Scan for every solution, and choose the one nearest to `near`, or else the most direct.
 
     The most direct one is reached from the final state without passing a point where the inclusion
-    and the host are equally compressible. An isomeke turns back at such a point.
+    and the host are equally compressible. An isomeke turns back at such a point. The inputs
+    must be all numbers, or all one-dimensional arrays of one length.
     """
     P_end, T_end = pair.given["P_end"], pair.given["T_end"]
     grid = _TEMPERATURES if unknown == "T" else _PRESSURES
     side = np.sign(pair.contrast(P_end, T_end))
+    shape = np.shape(P_end)
     values, feet, costs = [], [], []
-    for foot in eos.find_roots(pair.foot_equation(unknown), _PRESSURES):
-        for value in eos.find_roots(pair.equation(unknown, foot), grid):
+    for foot in _scan(pair.foot_equation(unknown), _PRESSURES, shape):
+        for value in _scan(pair.equation(unknown, foot), grid, shape):
             detours = 1.0 * (np.sign(pair.contrast(foot, T_end)) != side)
             if unknown == "P":
                 detours = detours + (np.sign(pair.contrast(value, pair.given["T"])) != side)
@@ -115,13 +133,26 @@ def find_all(pair: Pair, unknown: str, near: Array | None) -> Roots:
             values.append(value)
             feet.append(foot)
             costs.append(1e6 * detours + distance if near is None else np.abs(value - near))
-    shape = np.broadcast_shapes(*map(np.shape, (*pair.given.values(), near)))
     every, every_foot, cost = (
         np.array([np.broadcast_to(row, shape) for row in rows]) for rows in (values, feet, costs)
     )
     ascending = np.sort(every, axis=0)
     count = max(int(np.isfinite(every).sum(axis=0).max()), 1)
     return Roots(ascending[:count], _cheapest(every, cost), _cheapest(every_foot, cost))
+
+
+def _scan(equation: Equation, grid: Array, shape: tuple[int, ...]) -> Array:
+    """Return every root on the grid. A few problems try the whole grid in one call first."""
+    if math.prod(shape) <= _FEW:
+        signs = np.sign(equation(grid[:, None]))
+        crosses = signs[:-1] * signs[1:] <= 0
+        # A root may also lie between the last point that exists and the spinodal.
+        ends = (np.isnan(signs[:-1]) != np.isnan(signs[1:])) & ~crosses.any(axis=0)
+        steps = np.flatnonzero((crosses | ends).any(axis=1))
+        if not steps.size:
+            return np.full((1, *shape), np.nan)
+        grid = grid[np.union1d(steps, steps + 1)]
+    return eos.find_roots(equation, grid)
 
 
 def _cheapest(rows: Array, cost: Array) -> Array:
@@ -131,8 +162,12 @@ def _cheapest(rows: Array, cost: Array) -> Array:
 
 
 def _root_nearest(equation: Equation, guess: Array, step: float = 1.0) -> Array:
+    """Return the root nearest to `guess`. It is usually so close that no scan is needed."""
+    close = eos.find_root(equation, guess - step * _CLOSE, guess + step * _CLOSE)
+    if not np.any(np.isnan(close) & np.isfinite(guess)):
+        return close
     roots = eos.find_roots(equation, [guess + step * distance for distance in _NEARBY])
-    return _cheapest(roots, np.abs(roots - guess))
+    return np.where(np.isnan(close), _cheapest(roots, np.abs(roots - guess)), close)
 
 
 @attrs.frozen
