@@ -112,7 +112,9 @@ def test_the_result_depends_on_neither_unit_nor_order_nor_shape():
     grid = entrapment(inclusion, "almandine", P_inc, T)
     assert grid.P.shape == (2, 3) and grid.roots.shape == (1, 2, 3)
     assert grid.P[1, ::-1] == approx(entrapment("quartz", "almandine", P_inc[::-1], 900).P)
-    many = entrapment(murnaghan(**SOFT), murnaghan(**STIFF), np.linspace(0, 1, 201), 900, shear_modulus=90)
+    many = entrapment(
+        murnaghan(**SOFT), murnaghan(**STIFF), np.linspace(0, 1, 201), 900, shear_modulus=90
+    )
     assert many.P[100] == approx(closed_form(SOFT, STIFF, 0.5, 900, 90))
 
 

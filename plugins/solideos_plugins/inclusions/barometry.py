@@ -85,7 +85,9 @@ class Entrapment:
         """The host's shear modulus at the final state, in GPa."""
         return self._state["host_shear_modulus"]
 
-    def sigma(self, name: str | None = None, *, samples: int | None = None, seed: int = 0) -> Numbers:
+    def sigma(
+        self, name: str | None = None, *, samples: int | None = None, seed: int = 0
+    ) -> Numbers:
         """Return a standard error, from the errors of the inputs and of both models.
 
         Parameters
@@ -249,7 +251,9 @@ class Entrapment:
 def _texts(values: Numbers, errors: Numbers, name: str) -> list[str]:
     pairs = zip(*map(np.ravel, np.broadcast_arrays(values, errors)), strict=True)
     places = 2 if name == "T" else 4
-    return [eos.format_number(v, e) if e > 0 else eos.format_number(round(v, places)) for v, e in pairs]
+    return [
+        eos.format_number(v, e) if e > 0 else eos.format_number(round(v, places)) for v, e in pairs
+    ]
 
 
 def _span(values: Numbers) -> str:
@@ -373,7 +377,9 @@ def residual_pressure(
         T_end=(T_end, None),
     )
     if missing := [Option(name) for name in "PT" if name not in given]:
-        raise StateError("The pressure in the inclusion needs ", missing[0], ".", code="missing-input")
+        raise StateError(
+            "The pressure in the inclusion needs ", missing[0], ".", code="missing-input"
+        )
     return _solved(mineral(inclusion, "inclusion"), mineral(host, "host"), "P_inc", given, near)
 
 
@@ -390,10 +396,14 @@ def _read(name: str, given: ArrayLike, sigma: ArrayLike | None) -> tuple[Array, 
             errors, sigma = np.asarray(sigma, dtype=float), None
     except (TypeError, ValueError):
         raise StateError(
-            Option(name), ' and its error must be numbers, as in 0.6 or "0.60(2)".', code="not-a-number"
+            Option(name),
+            ' and its error must be numbers, as in 0.6 or "0.60(2)".',
+            code="not-a-number",
         ) from None
     if sigma is not None or np.any(errors < 0):
-        raise StateError("Give ", Option(name), " one error that is not negative.", code="bad-error")
+        raise StateError(
+            "Give ", Option(name), " one error that is not negative.", code="bad-error"
+        )
     if hasattr(given, "unit") or hasattr(given, "magnitude"):
         raise StateError("Give ", Option(name), " as plain numbers, in GPa or K.", code="has-unit")
     return values, errors

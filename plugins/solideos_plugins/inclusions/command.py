@@ -73,7 +73,9 @@ def _inputs(options: argparse.Namespace) -> dict[str, Array]:
         raise eos.StateError("Give --P-end and --T-end without errors.", code="unused-option")
     if not options.file:
         if options.column or options.unit or options.option:
-            raise eos.SolideosError("--column, --unit and --option need a file.", code="unused-option")
+            raise eos.SolideosError(
+                "--column, --unit and --option need a file.", code="unused-option"
+            )
         return inputs
     data = eos.read_data(
         options.file,
