@@ -149,8 +149,10 @@ class Card:
 
     @property
     def formula(self) -> str | None:
-        """The chemical formula of the first model, or None if it has none."""
-        return next((model.substance.formula for model in self.models.values()), None)
+        """The formula of the models. It is None for a collection of different substances."""
+        formulas = [model.substance.formula for model in self.models.values()]
+        is_collection = not self.default and not self.catalogue and len(set(formulas)) > 1
+        return formulas[0] if formulas and not is_collection else None
 
     @property
     def recommended(self) -> str:
