@@ -29,7 +29,7 @@ def short(name):
 
 
 def card_model(name):
-    return eos.material(f"{short(name)}-cisneros")
+    return eos.material(f"inclusions/{short(name)}")
 
 
 def murnaghan(**params):
@@ -78,6 +78,10 @@ def test_the_cards_hold_that_programs_parameters(row):
 def test_the_cards_leave_the_catalogues_names_alone():
     for name in ("quartz", "diamond", "zircon", "pyrope", "almandine", "ZrSiO4", "Mg3Al2Si3O12"):
         assert eos.card(name).catalogue, name
+    with pytest.raises(eos.CardError, match="coesite"):
+        eos.card("SiO2")
+    with pytest.raises(eos.CardError, match="inclusions/quartz"):
+        eos.material("inclusions")
     assert eos.material("diamond/diamond_dewaele_2008_vinet_2").reference.via
 
 
@@ -177,6 +181,7 @@ def test_of_two_pressures_the_one_before_the_moduli_cross_is_chosen():
         ("quartz", "almandine", {"P_inc": 0.6, "T": 200}, "cold-entrapment"),
         ("quartz", "almandine", {"P_inc": 3, "T": 900}, "large-strain"),
         ("quartz", "zircon", {"P_inc": 0.3, "T": 900}, "anisotropic-host"),
+        ("zircon", "pyrope", {"P_inc": 0.5, "T": 1000, "T_end": 500}, "ambient-shear-modulus"),
     ],
 )
 def test_results_outside_the_assumptions_are_warned_of(inclusion, host, inputs, code):
@@ -204,7 +209,6 @@ def test_an_inclusion_without_a_solution_spoils_only_its_own_row():
     ("changes", "code"),
     [
         ({"host": "quartz"}, "no-shear-modulus"),
-        ({"T_end": 600}, "no-shear-modulus"),
         ({"host": eos.model("bm3", V0=1, K0=170, K0p=4)}, "not-thermal"),
         ({"P": 2}, "missing-input"),
         ({"T": None}, "missing-input"),

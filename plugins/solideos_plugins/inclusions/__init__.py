@@ -25,9 +25,9 @@ def solideos_card_folders() -> list[Path]:
 
 @solideos.hookimpl
 def solideos_thermal_models() -> list[type[solideos.ThermalModel]]:
-    from solideos_plugins.inclusions.ambient_shear import AmbientShear
+    from solideos_plugins.inclusions.constant_shear import ConstantShear
 
-    return [AmbientShear]
+    return [ConstantShear]
 
 
 @solideos.hookimpl

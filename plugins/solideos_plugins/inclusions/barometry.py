@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import solideos as eos
 from solideos import Array, Option, StateError
+from solideos_plugins.inclusions.constant_shear import ConstantShear
 from solideos_plugins.inclusions.isomeke import UNITS, OnIsomeke, Pair, find_all, notices
 from solideos_plugins.inclusions.minerals import Mineral, mineral
 
@@ -169,7 +170,7 @@ class Entrapment:
         if np.ndim(self.P):
             columns = {"row": [str(row + 1) for row in range(np.size(self.P))], **columns}
         table = eos.Table(list(columns), list(zip(*columns.values(), strict=True)), self._title)
-        return f"{table.text(80)}\n\n{wrapped(chr(10).join(self.notes))}"
+        return "\n".join([table.text(80), "", *map(wrapped, self.notes)])
 
     @property
     def notes(self) -> list[str]:
@@ -219,9 +220,10 @@ class Entrapment:
         P_error, T_error = (np.nan_to_num(np.broadcast_to(self._error(k), shape)) for k in "PT")
         grid = np.linspace(np.min(self._inputs["T_end"]), np.nanmax(T) + 200, 120)
         series = []
-        for colour, row in enumerate(_spread_over(P_inc, np.isfinite(P))):
-            inputs = {k: np.broadcast_to(v, shape).flat[row] for k, v in self._inputs.items()}
-            one = attrs.evolve(self, inputs={**inputs, "P_inc": P_inc[row]})
+        for colour, row in enumerate(_spread_over(P_inc, P)):
+            inputs = {**self._inputs, "P_inc": np.asarray(self.P_inc)}
+            own = {k: np.array(np.broadcast_to(v, shape).flat[row]) for k, v in inputs.items()}
+            one = attrs.evolve(self, inputs=own)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", eos.SolideosWarning)  # the points had theirs
                 curve = one.isomeke(grid)
@@ -262,9 +264,10 @@ def _span(values: Numbers) -> str:
     return " to ".join(ends) or "unknown"
 
 
-def _spread_over(P_inc: Array, exists: Array) -> list[int]:
+def _spread_over(P_inc: Array, P: Array) -> list[int]:
     """Return a few rows whose pressures differ and span all the others."""
-    rows = np.flatnonzero(exists)[np.unique(P_inc[exists].round(6), return_index=True)[1]]
+    solved = np.flatnonzero(np.isfinite(P))
+    rows = solved[np.unique(P_inc[solved].round(6), return_index=True)[1]]
     count = min(len(rows), _MOST_CURVES)
     return [int(row) for row in rows[np.linspace(len(rows) - 1, 0, count).round().astype(int)]]
 
@@ -293,7 +296,7 @@ def entrapment(
     ----------
     inclusion, host : Model or str
         P-V-T models or their names. "quartz", "zircon", "diamond", "almandine", "pyrope" and
-        "grossular" mean the bundled cards.
+        "grossular" mean the bundled models.
     P_inc : float or array
         The measured pressure in the inclusion, in GPa. It may be negative.
     T, P : float or array
@@ -444,7 +447,7 @@ def _solved(
     guess = flat.pop("near", None)
     pair = Pair(eos.Phase.of(inclusion), eos.Phase.of(host), flat)
     with np.errstate(all="ignore"):
-        _check_shear_modulus(pair)
+        _check_shear_modulus(pair, host)
         roots = find_all(pair, unknown, guess)
     if np.isnan(roots.chosen).all():
         raise StateError(
@@ -461,6 +464,8 @@ def _solved(
             inputs[f"sigma_{name}"] = np.nan_to_num(given.get(f"sigma_{name}", 0.0))
     state = OnIsomeke(unknown).state(inclusion, host, **inputs)
     results = {name: np.reshape(state[name], roots.chosen.shape) for name in UNITS}
+    # A row without a solution has had its warning.
+    results = {k: np.where(np.isnan(results[unknown]), np.nan, v) for k, v in results.items()}
     pair.host.warn_outside_range(results["P"], results["T"])
     pair.inclusion.warn_outside_range(results["P_inc"], flat["T_end"])
     for notice in notices(pair, unknown, results, roots if near is None else None):
@@ -469,7 +474,7 @@ def _solved(
     return Entrapment(inclusion, host, unknown, roots.values.reshape(-1, *shape), state, given)
 
 
-def _check_shear_modulus(pair: Pair) -> None:
+def _check_shear_modulus(pair: Pair, host: eos.Model) -> None:
     if "shear_modulus" in pair.given:
         return
     if not pair.host.gives("shear_modulus") or not np.all(pair.shear_modulus > 0):
@@ -480,3 +485,11 @@ def _check_shear_modulus(pair: Pair) -> None:
             " in GPa.",
             code="no-shear-modulus",
         )
+    P_end, T_end = pair.given["P_end"], pair.given["T_end"]
+    is_ambient = np.all(np.abs(P_end) <= 0.5) and np.all(np.abs(T_end - AMBIENT_T) <= 50)
+    if ConstantShear.name in host.plugins and not is_ambient:
+        text = (
+            f"The shear modulus of {pair.host.label} is its ambient value, but the final state is "
+            "not ambient. If you know it there, give "
+        )
+        eos.warn(eos.Message(text, Option("shear_modulus"), ".", code="ambient-shear-modulus"))

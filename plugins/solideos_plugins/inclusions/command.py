@@ -27,9 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inclusion", help=f"a P-V-T model, or one of {', '.join(BUNDLED)}")
     parser.add_argument("host", help="likewise")
     parser.add_argument("file", nargs="?", help=f"a table with columns from {', '.join(_COLUMNS)}")
-    group = parser.add_argument_group(
-        "inputs", f"Give two of --P-inc, --T and --P to find the third: {commandline.GRID_HELP}."
-    )
+    about = f"Give two of --P-inc, --T and --P to find the third: {commandline.GRID_HELP}."
+    group = parser.add_argument_group("inputs", commandline.wrapped(about, 76))
     for name, text in _FLAGS.items():
         group.add_argument(f"--{name.replace('_', '-')}", dest=name, metavar="VALUE", help=text)
     parser.add_argument("--near", type=float, help="of several solutions, the nearest to this")
