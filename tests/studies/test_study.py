@@ -1,11 +1,15 @@
 import json
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import attrs
 import pytest
 from distributed import LocalCluster
+from matplotlib.figure import Figure
 
 import solideos as eos
-from solideos.studies import running
+from solideos.studies import running, tasks
 from support import COLD, synthetic
 
 STUDY = """
@@ -100,3 +104,86 @@ def test_a_mistake_names_its_place(study, old, new, message):
     study.write_text(STUDY.replace(old, new))
     with pytest.raises(eos.CardError, match=rf"study\.toml.*{message}"):
         eos.study(study)
+
+
+def test_a_failure_does_not_come_back_from_the_checkpoint(study, tmp_path, monkeypatch):
+    def lacking(*arguments, **options):
+        raise eos.FitError("A package is missing.")
+
+    study.write_text(
+        'format = 1\nmodels = ["bm2"]\nintervals = "profile"\ndata.a.file = "first.csv"'
+    )
+    for step in ("prepare", "by_method"):  # the fit fails, and then only its intervals
+        with monkeypatch.context() as patch:
+            patch.setattr(tasks, step, lacking)
+            assert "A package is missing" in eos.study(study, checkpoint=tmp_path / "kept").report()
+    best = eos.study(study, checkpoint=tmp_path / "kept").comparisons[0].best
+    assert len(best.params["K0"]["interval"]) == 2
+
+
+WAITING_PARENT = """
+import multiprocessing, time
+from solideos.studies.running import _processes
+
+if __name__ == "__main__":
+    with _processes(2) as pool:
+        list(pool.map(time.sleep, [0.1, 0.1]))
+        print(len(multiprocessing.active_children()), flush=True)
+        list(pool.map(time.sleep, [60, 60]))
+"""
+
+
+def test_workers_end_when_their_parent_is_killed(tmp_path):
+    (tmp_path / "parent.py").write_text(WAITING_PARENT)
+    with subprocess.Popen(
+        [sys.executable, tmp_path / "parent.py"], stdout=subprocess.PIPE
+    ) as parent:
+        assert parent.stdout.readline().strip() == b"2"
+        parent.kill()
+        parent.communicate(timeout=30)  # the pipe stays open for as long as a worker lives
+
+
+SCALES = """
+format = 1
+models = ["bm3"]
+data.first = { file = "first.csv", data_scale = "mao1986" }
+options.old = {}
+options.new.scale = "ruby2020"
+
+[rescale.gold]
+model = "Au/dewaele2004"
+new = "ruby2020"
+
+[common_scale.all]
+models = "mine.toml"
+scale = "ruby2020"
+file = "second.csv"
+data_scale = "mao1978"
+"""
+
+
+@pytest.mark.filterwarnings("ignore::solideos.RangeWarning")
+def test_a_study_works_on_pressure_scales(study):
+    own = attrs.evolve(eos.model("bm3", **COLD), scale="mao1986", range={"P": (0, 80)})
+    eos.save(own, study.with_name("mine.toml"))
+    study.write_text(SCALES)
+    result = eos.study(study)
+    moved = eos.calibrate(study.with_name("first.csv"), "ruby2020", old="mao1986")
+    assert result.comparisons[1].best.fit.model.params == eos.fit(moved, "bm3").model.params
+    assert result.comparisons[0].best.params["K0p"]["value"] < 4.3
+    assert result.results["all"].data["second.csv"].scale_name == "ruby2020"
+    assert list(result.to_dataframe()["comparison"]) == ["first, old", "first, new"]
+    axes = Figure().add_subplot()
+    result.plot(number=3, ax=axes)
+    assert axes.get_xlabel() == "P on ruby2020 (GPa)"
+    with pytest.raises(eos.SolideosError, match="no figure 5"):
+        result.plot(number=5)
+
+
+def test_a_study_may_rank_nothing_and_saves_its_new_models(study, cli):
+    study.write_text('format = 1\nrescale.gold = { model = "Au/dewaele2004", new = "ruby2020" }')
+    assert "from dewaele2004 to ruby2020" in cli("study", study, "--out", "out")[0]
+    expected = eos.rescale("Au/dewaele2004", new="ruby2020")
+    assert eos.material("out/gold.toml").params == expected.params
+    study.write_text(study.read_text().replace("gold", '"../gold"'))
+    assert "also names files" in cli("study", study, status=2)[1]

@@ -31,6 +31,7 @@ def _entries(comparisons: Sequence[Ranked]) -> list[Entry]:
 
 @functools.cache
 def versions() -> dict[str, str]:
+    """Return the versions of the programs that a result depends on."""
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "lmfit")}
     return {"solideos": __version__, "python": platform.python_version(), **libraries}
 
@@ -40,20 +41,21 @@ def _checksum(data: Dataset) -> str:
 
 
 def provenance(comparisons: Sequence[Ranked]) -> dict[str, Any]:
+    """Return the versions, the seed and the checksums of the inputs."""
     tasks = [task_of(ranking[0]) for _, ranking in comparisons]
     inputs = dict.fromkeys(
         (data.title, _checksum(data)) for task in tasks for data in task.datasets
     )
     return {
         "versions": dict(versions()),
-        "seed": tasks[0].seed,
-        "intervals": tasks[0].intervals,
+        "seed": tasks[0].seed if tasks else None,
+        "intervals": tasks[0].intervals if tasks else None,
         "inputs": [{"title": title, "checksum": checksum} for title, checksum in inputs],
     }
 
 
 def results_table(comparisons: Sequence[Ranked]) -> Table:
-    """One row a fit, with every number in full."""
+    """Return one row for each fit, with every number in full."""
     records = []
     for title, ranking in comparisons:
         checksums = " ".join(map(_checksum, task_of(ranking[0]).datasets))
@@ -73,6 +75,7 @@ def results_table(comparisons: Sequence[Ranked]) -> Table:
 
 
 def closing_sections(comparisons: Sequence[Ranked]) -> list[Section]:
+    """Return the references, the method and the provenance, which end a report."""
     cited: dict[str, list[tuple[str, str]]] = {}  # by DOI, since a card and a plugin may share one
     for entry in _entries(comparisons):
         for source in _sources(entry):
@@ -86,8 +89,11 @@ def closing_sections(comparisons: Sequence[Ranked]) -> list[Section]:
     facts = provenance(comparisons)
     rows = [(each["title"], each["checksum"]) for each in facts["inputs"]]
     rows += [("versions", ", ".join(f"{name} {v}" for name, v in facts["versions"].items()))]
-    rows += [("seed", str(facts["seed"]))]
-    method = Section("Method and provenance", [Table(("", ""), rows)], notes=_METHOD)
+    if comparisons:
+        rows.append(("seed", str(facts["seed"])))
+    method = Section(
+        "Method and provenance", [Table(("", ""), rows)], notes=_METHOD if comparisons else ()
+    )
     sources = Section("References", [Table(("source", "for"), references)])
     return [sources, method] if references else [method]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from solideos.calibration.scales import ABSOLUTE, Conversion, Scale, name_of, quietly
 from solideos.calibration.uncertainty import known_errors, pressure_shifts, with_values
+from solideos.cards.card import Card
 from solideos.cards.files.saving import save
 from solideos.cards.lookup import material
 from solideos.cards.scales import Bridge, ScaleLike, as_bridge, as_scale, known_scale
@@ -154,7 +155,10 @@ class Rescaling:
         return Section(self.title, [self.table()], plot, caption, [self.model.notes])
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        return save(self.model, path, overwrite=overwrite)
+        return save(self.card(), path, overwrite=overwrite)
+
+    def card(self) -> Card:
+        return Card(name=self.model.name, models={"rescaled": self.model})
 
     def _scale_error_text(self, name: str) -> str:
         if name not in self.scale_errors:
