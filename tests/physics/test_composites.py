@@ -141,3 +141,15 @@ def test_the_range_of_a_component_holds_for_the_whole(limit):
     heap.volume(5)
     with pytest.warns(eos.RangeWarning):
         heap.volume(50)
+
+
+def test_a_component_without_errors_is_named():
+    heap = eos.composite(Heap, {"a": A, "b": mgo()})
+    with pytest.warns(eos.SolideosWarning, match="leaves out .* the parameters of b"):
+        heap.state(P=10).sigma("V")
+
+
+def test_a_state_can_be_pickled_after_use():
+    state = HEAP.state(P=P, T=T)
+    assert state.K_S == approx(pickle.loads(pickle.dumps(state)).K_S)
+    assert state.alpha == approx(pickle.loads(pickle.dumps(state)).alpha)

@@ -180,7 +180,8 @@ def test_golds_two_expansions():
 
     assert heat("low", 8) == pytest.approx(heat("exact", 8), rel=1e-4)
     assert heat("high", 300) == pytest.approx(heat("exact", 300), rel=1e-5)
-    assert heat("high", 30) < 0
+    with pytest.warns(eos.SolideosWarning, match="C_V = -25.* negative"):
+        assert heat("high", 30) < 0
     state = eos.material("Au").state(P=0, T=16)
     assert state.parts("C_V")["electron-gas"] / state.C_V == pytest.approx(0.00573, abs=5e-6)
     assert eos.material("Au").derived["B"] == pytest.approx(1109.0, abs=0.05)

@@ -16,7 +16,7 @@ from solideos.errors import ModelError, listed
 from solideos.models.bound_model import BoundModel
 from solideos.models.composite import Composite, PointFormula, formulas_of
 from solideos.models.layout import OFFSETS, VOLUME, Component, Layout, Parameter, Part
-from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.evaluation import Results
 from solideos.models.states.phase import Phase
 from solideos.models.states.point import Point, point_at
 from solideos.numerics.arrays import Array, scalar
@@ -193,7 +193,7 @@ class BoundComposite(BoundModel):
         return Point(self, x_bare, T, P=P).x
 
     def notices(self, found: object) -> Iterable[str]:
-        return self.plugin.notices(cast(Evaluation, found))
+        return self.plugin.notices(cast(Results, found))
 
     def unit(self, name: str) -> str:
         component, _, inner = name.partition(".")
@@ -214,7 +214,8 @@ class BoundComposite(BoundModel):
         if not math.isfinite(self.V0):
             raise ModelError(
                 f"{self.label} has no state at {self.P_ref:g} GPa and "
-                f"{self.default_temperature:g} K, where its V0 is taken. Give another P_ref or T_ref."
+                f"{self.default_temperature:g} K, where its V0 is taken. Give another P_ref or "
+                "T_ref."
             )
         return self
 

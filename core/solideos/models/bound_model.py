@@ -8,7 +8,7 @@ import attrs
 
 from solideos.errors import ModelError
 from solideos.frozen import FrozenDict
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.parameter_map import assemble, molar_volume
 from solideos.models.parameters import Uncertainty
@@ -21,6 +21,7 @@ from solideos.quantities.reflections import PEAK_NAME
 from solideos.quantities.substance import Substance
 
 _J_PER_GPA_CM3 = 1000.0
+_SAME_DENSITY = 0.02
 _NOTHING: Mapping[str, Never] = FrozenDict()
 _OWN_UNITS = {"V0": "V", "L0": "a"}
 
@@ -63,7 +64,7 @@ class BoundModel:
         """V0 of a mole of formula units."""
         V0 = molar_volume(self.substance, self.params)
         if V0 is None:
-            raise ModelError(f"A molar quantity needs {self.substance.lacks()}.")
+            raise ModelError("A molar quantity needs ", self.substance.lacks(), ".")
         return _J_PER_GPA_CM3 * V0
 
     @property
@@ -105,8 +106,17 @@ class BoundModel:
         return _NOTHING
 
     def notices(self, found: object) -> Iterable[str]:
-        """Return the model's own warnings about the states of an Evaluation."""
-        return ()
+        """Yield the model's own warnings about the states of an Evaluation."""
+        V0 = molar_volume(self.substance, self.params) if self.layout.path else None
+        if V0 and self.substance.formula:
+            implied = self.molar_mass / V0
+            if abs(implied / self.density - 1) > _SAME_DENSITY:
+                yield Message(
+                    f"{self.label} has rho0 = {self.density:.4g} g/cm3, but its V0 and formula "
+                    f"give {implied:.4g} g/cm3. Its volumes and densities disagree. Correct V0, Z "
+                    "or rho0.",
+                    code="density-mismatch",
+                )
 
     @property
     def is_simple(self) -> bool:

@@ -1,4 +1,4 @@
-"""The base class of a material that is made of other materials, and the formulas that it inherits."""
+"""The base class of a material that is made of others, and the formulas that it inherits."""
 
 import functools
 import inspect
@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.errors import ModelError
 from solideos.models.formulas import transition_properties
-from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.evaluation import Results
 from solideos.models.states.phase import Phase
 from solideos.models.states.point import Point, point_at
 from solideos.numerics.arrays import Array
@@ -73,14 +73,14 @@ class Composite(Formula):
         return {}
 
     def molar_mass(self) -> float | None:
-        """Return the molar mass in g, if it depends on parameters. By default the formula gives it."""
+        """Return the molar mass in g if it depends on parameters, or None to use the formula."""
         return None
 
     def molar_volume(self, state: Properties) -> Array:
         """Return the volume of a mole of formula units, in cm³."""
         raise NotImplementedError
 
-    def notices(self, found: Evaluation) -> Iterable[str]:
+    def notices(self, found: Results) -> Iterable[str]:
         """Yield warnings about the states that a user asks for. `found[name]` gives a quantity."""
         return ()
 

@@ -5,7 +5,7 @@ import functools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -16,6 +16,9 @@ from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, Ther
 from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
 from solideos.quantities.substance import Substance
 from solideos.registry import find
+
+if TYPE_CHECKING:
+    from solideos import Condition
 
 VOLUME = "V"
 # EosFit's convention for a cell edge, whose cube is treated as a volume: the name that each
@@ -184,8 +187,13 @@ class Layout:
         return getattr(self.parts[0].plugin, "path", "")
 
     @property
+    def path_plugin(self) -> "type[Condition]":
+        path: type[Condition] = find(self.path, "conditions", what="path")
+        return path
+
+    @property
     def path_title(self) -> str:
-        return str(find(self.path, "conditions", what="path").title)
+        return self.path_plugin.title
 
     @property
     def is_hugoniot(self) -> bool:

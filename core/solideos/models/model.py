@@ -20,6 +20,7 @@ from solideos.models.parameters import (
     reference_pressure,
     reference_temperature,
     resolve,
+    standard_name,
 )
 from solideos.models.reference import Reference
 from solideos.models.states.conditions import read_inputs
@@ -138,7 +139,7 @@ class Model:
         `two_theta` and the `wavelength`. P defaults to P_ref and T to T_ref.
         Give errors as `sigma_T=100` or `T="2000(100)"`.
         """
-        return State(screened(Evaluation(self._bound, *read_inputs(inputs))))
+        return State(screened(Evaluation(self._bound, *read_inputs(inputs), is_inspected=True)))
 
     def isentrope(self, **inputs: ArrayLike | None) -> State:
         """The states at `P` that have the entropy of `P0` and `T0`, by default P_ref and T_ref."""
@@ -168,11 +169,15 @@ class Model:
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
         changes = {name: v for name, v in values.items() if not _is_same(v, kept.get(name))}
         params, uncertainty = resolve(layout, changes, kept, known)
-        lost = (*self.uncertainty.lost, *known.correlated(changes))
-        uncertainty = attrs.evolve(uncertainty, lost=lost)
+        stated = {standard_name(layout, name) for name in changes}
+        replaced = [name for name in kept if name in stated or params[name] != kept[name]]
+        # A parameter that follows from another spelling may keep its correlations.
+        unlinked = set(known.correlated(replaced)) - set(uncertainty.correlated(replaced))
+        lost = (*self.uncertainty.lost, *(name for name in replaced if name in unlinked))
+        uncertainty = attrs.evolve(uncertainty, lost=tuple(dict.fromkeys(lost)))
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
-        bound = changed._bound
+        bound = bound_model_of(changed)
         if isinstance(bound, BoundComposite):  # its formula may depend on its parameters
             formula = bound.stated_substance().formula or self.substance.formula
             changed = attrs.evolve(changed, substance=attrs.evolve(self.substance, formula=formula))
@@ -199,7 +204,8 @@ class Model:
                 factors["E0"] = old.energy_factor(unit)
         params = {name: value * factors.get(name, 1.0) for name, value in self.params.items()}
         errors = {name: error * factors.get(name, 1.0) for name, error in known.errors.items()}
-        uncertainty = attrs.evolve(known, errors=errors)
+        lost = (*self.uncertainty.lost, *(self.errors.keys() - errors.keys()))
+        uncertainty = attrs.evolve(known, errors=errors, lost=lost)
         return attrs.evolve(self, params=params, substance=substance, uncertainty=uncertainty)
 
     @property

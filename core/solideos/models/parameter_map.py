@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from solideos.errors import ModelError
+from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME, Layout, Part
-from solideos.physics.base import HELMHOLTZ
+from solideos.physics.base import HELMHOLTZ, ThermalModel
 from solideos.physics.solid import Solid
 from solideos.quantities.chemistry import composition
 from solideos.quantities.substance import Substance
@@ -48,6 +49,10 @@ def assemble(
         known["isotherm"] = build(0)
     indices = range(layout.has_isotherm, len(layout.parts))
     built = {i: build(i) for i in indices if "terms" not in layout.needs[i]}
+    if layout.has_isotherm and "isotherm" not in known:
+        for index in built:
+            if "isotherm" in layout.needs[index]:
+                _check_without_isotherm(built[index], layout.parts[0])
     known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
@@ -55,6 +60,23 @@ def assemble(
     is_stacked = np.ndarray in map(type, params.values())
     terms = tuple(built.get(i) or build(i) for i in indices)
     return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref, is_stacked)
+
+
+def _check_without_isotherm(term: ThermalModel, isotherm: Part) -> None:
+    """Refuse a term that uses the isotherm, beside an isotherm that is built from the terms."""
+    if not term.gives("pressure"):
+        return
+    try:
+        with np.errstate(all="ignore"):
+            term.pressure(np.ones(1), np.full(1, 300.0))
+    except AttributeError as fault:
+        if fault.obj is not None:
+            raise
+        raise ModelError(
+            f"{term.name} is computed from the isotherm, and {isotherm.plugin.name} from the "
+            "thermal terms, so they cannot be combined. Choose another isotherm or term.",
+            code="circular-model",
+        ) from None
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
@@ -87,7 +109,8 @@ def _context(
     missing = [name for name, needed in needs.items() if needed and context[name] is None]
     if missing:
         remedies = dict.fromkeys(_remedy(name, substance) for name in sorted(missing))
-        raise ModelError(f"{part.plugin.name} needs {' and '.join(remedies)}.")
+        joined = [piece for remedy in remedies for piece in (" and ", remedy)][1:]
+        raise ModelError(f"{part.plugin.name} needs ", *joined, ".", code="missing-context")
     return context
 
 
@@ -96,4 +119,4 @@ def _remedy(name: str, substance: Substance) -> str:
         return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
     if name == "isotherm":
         return "an isotherm that does not itself depend on the thermal terms"
-    return "formula (--formula)"
+    return Message(Option("formula"))

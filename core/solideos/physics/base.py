@@ -37,6 +37,10 @@ class Formula:
     """What isotherms and thermal terms share."""
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""
+    """Its name in words, such as "Birch-Murnaghan, third order". By default it is `name`."""
+    equation: ClassVar[str] = ""
+    """Its defining equation in LaTeX, with x = V/V0."""
     citation: ClassVar[str] = ""
     """Where the formula was published, for reports."""
     spellings: ClassVar[tuple[str, ...]] = ()
@@ -46,6 +50,12 @@ class Formula:
     """The names that other programs give it. A subclass does not inherit them."""
 
     context_names: ClassVar[tuple[str, ...]] = CONTEXT_NAMES
+
+    def __init_subclass__(cls) -> None:
+        # A plugin of another name is another formula, so it does not inherit the description.
+        if "name" in vars(cls):
+            cls.title = vars(cls).get("title") or cls.name
+            cls.equation = vars(cls).get("equation", "")
 
     @classmethod
     def respell(cls, values: dict[str, float]) -> dict[str, float]:
@@ -90,6 +100,7 @@ class EOSModel(Formula):
     """The released spelling of ``path = "hugoniot"``."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if "is_hugoniot" in vars(cls):
             cls.path = "hugoniot" if cls.is_hugoniot else vars(cls).get("path", "")
         cls.is_hugoniot = cls.path == "hugoniot"

@@ -24,6 +24,12 @@ class EinsteinDebye(NernstLindemann):
     """Einstein-Debye C_V: n-dimensional acoustic modes, and optical ones at one frequency."""
 
     name = "einstein-debye"
+    title = "Einstein-Debye heat capacity"
+    equation = (
+        r"C_V = 3 R \left[(n + 1) D_n(y) - \frac{n y}{e^y - 1} "
+        r"+ (N - 1) \frac{z^2 e^z}{(e^z - 1)^2}\right], \quad y = \frac{\theta_D}{T}, "
+        r"\quad z = \frac{\theta_E}{T}, \quad C_P = C_V \left(1 + A_0 C_V \frac{T}{T_m}\right)"
+    )
     citation = "Mehmetoglu (2018), doi:10.12693/APhysPolA.133.126"
     thetaE: float = param(unit="K", min=0, start=700.0, doc="Einstein temperature")
     n: float = param(default=3.0, min=0, fixed=True, doc="dimension of the Debye function")
@@ -42,11 +48,16 @@ class DebyeTwoEinstein(NernstLindemann):
     """C_V of one Debye and two Einstein terms, each with a weight in units of 3R."""
 
     name = "debye-einstein"
-    thetaE1: float = param(unit="K", min=0, start=500.0)
-    thetaE2: float = param(unit="K", min=0, start=1000.0)
-    wD: float = param(min=0, default=1.0)
-    wE1: float = param(min=0, default=1.0)
-    wE2: float = param(min=0, default=1.0)
+    title = "One Debye and two Einstein heat capacities"
+    equation = (
+        r"C_V = w_D C_D(\theta_D) + w_{E1} C_E(\theta_{E1}) + w_{E2} C_E(\theta_{E2}), "
+        r"\quad C_P = C_V \left(1 + A_0 C_V \frac{T}{T_m}\right)"
+    )
+    thetaE1: float = param(unit="K", min=0, start=500.0, doc="first Einstein temperature")
+    thetaE2: float = param(unit="K", min=0, start=1000.0, doc="second Einstein temperature")
+    wD: float = param(min=0, default=1.0, doc="weight of the Debye term, in units of 3R")
+    wE1: float = param(min=0, default=1.0, doc="weight of the first Einstein term")
+    wE2: float = param(min=0, default=1.0, doc="weight of the second Einstein term")
 
     def heat_capacity(self, x: Array, T: Array) -> Array:
         debye = self.wD * DebyeMode().heat_capacity(self.thetaD, T)

@@ -15,6 +15,12 @@ class Shear(ThermalModel):
     """Shear modulus: (1 + 2f)^(5/2) [G0 + (3 K0 G0' - 5 G0) f + c f²] - η_S ΔE/V."""
 
     name = "shear"
+    title = "Shear modulus in finite strain"
+    equation = (
+        r"G = (1 + 2f)^{5/2} [G_0 + (3 K_0 G_0' - 5 G_0) f + c f^2] "
+        r"- \eta_S \frac{\Delta E_\mathrm{th}}{V}, "
+        r"\quad c = 6 K_0 G_0' - 24 K_0 - 14 G_0 + \tfrac{9}{2} K_0 K_0'"
+    )
     citation = "Stixrude and Lithgow-Bertelloni (2005), doi:10.1111/j.1365-246X.2005.02642.x"
     order: int = option(3, choices=(2, 3), doc="of the strain energy; 2 has c = 0")
     G0: float = param(unit="GPa", min=0, start=100.0, doc="shear modulus")
@@ -38,9 +44,11 @@ class Shear(ThermalModel):
     def _softening(self, term: ThermalModel, x: Array, T: Array) -> Array:
         if not (_is_vibrational(term) or term.gives("free_energy")):
             raise ModelError(f"shear needs a thermal energy, and {term.name} has no free energy.")
-        (gamma, stiffening), gamma0 = _gruneisen(term, x), _gruneisen(term, 1 + 0 * x)[0]
+        (gamma, stiffening), gamma0 = _gruneisen(term, x), _gruneisen(term, np.ones_like(x))[0]
         eta = (gamma0 + self.eta0) * (x ** (-2 / 3) / stiffening) ** 2 - gamma
-        heat = _energy(term, x, T) - (0.0 if self.static else _energy(term, x, self.T_ref + 0 * T))
+        heat = _energy(term, x, T) - (
+            0.0 if self.static else _energy(term, x, np.full_like(T, self.T_ref))
+        )
         return eta * heat / (1000 * self.molar_V0 * x)
 
 
@@ -61,13 +69,13 @@ def _energy(term: ThermalModel, x: Array, T: Array) -> Array:
 
 
 def _gruneisen(term: ThermalModel, x: Array) -> tuple[Array, Array]:
-    """γ and θ/θ0; for a term that does not state them, from its pressure and heat capacity."""
+    """Return γ and θ/θ0. If the term does not state them, they follow from its P and C_V."""
     if hasattr(term, "gruneisen"):
         stated: tuple[Array, Array] = term.gruneisen(x)
         return stated
 
     def gamma(x: Array) -> Array:
-        T = _HOT + 0 * x
+        T = np.full_like(x, _HOT)
         return term.pressure_slope(x, T) * 1000 * term.molar_V0 * x / term.heat_capacity(x, T)
 
     return gamma(x), np.exp(-np.log(x) * sum(weight * gamma(x**t) for t, weight in _quadrature()))

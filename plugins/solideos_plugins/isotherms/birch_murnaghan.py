@@ -8,7 +8,7 @@ from solideos_plugins.isotherms.powers import stretch
 
 
 def _strain(x: Array) -> tuple[Array, Array]:
-    """f, and (1 + 2f)^(5/2)."""
+    """Return the Eulerian strain f, and (1 + 2f)^(5/2)."""
     squeeze = stretch(x)
     return 0.5 * (squeeze - 1), squeeze / x
 
@@ -18,6 +18,8 @@ class BM2(SecondOrder):
     """Birch-Murnaghan, second order (K0' = 4)."""
 
     name = "bm2"
+    title = "Birch-Murnaghan, second order"
+    equation = r"P = 3 K_0 f (1 + 2f)^{5/2}, \quad f = \tfrac{1}{2} (x^{-2/3} - 1)"
     citation = "Birch (1947), Phys. Rev. 71, 809, doi:10.1103/PhysRev.71.809"
 
     def coefficients(self) -> tuple[float, float]:
@@ -41,6 +43,11 @@ class BM3(BM2, ThirdOrder):
     """Birch-Murnaghan, third order."""
 
     name = "bm3"
+    title = "Birch-Murnaghan, third order"
+    equation = (
+        r"P = 3 K_0 f (1 + 2f)^{5/2} \left[1 + \tfrac{3}{2} (K_0' - 4) f\right], "
+        r"\quad f = \tfrac{1}{2} (x^{-2/3} - 1)"
+    )
     synonyms = ("birch", "birchmurnaghan", "birch_murnaghan", "birch-murnaghan", "deltafactor")
     spellings = ("xi",)  # Birch's own parameter
 
@@ -61,6 +68,12 @@ class BM4(BM2, FourthOrder):
     """Birch-Murnaghan, fourth order."""
 
     name = "bm4"
+    title = "Birch-Murnaghan, fourth order"
+    equation = (
+        r"P = 3 K_0 f (1 + 2f)^{5/2} \left\{1 + \tfrac{3}{2} (K_0' - 4) f "
+        r"+ \tfrac{3}{2} \left[K_0 K_0'' + (K_0' - 4)(K_0' - 3) + \tfrac{35}{9}\right] "
+        r"f^2\right\}, \quad f = \tfrac{1}{2} (x^{-2/3} - 1)"
+    )
 
     def coefficients(self) -> tuple[float, float]:
         excess = self.K0p - 4

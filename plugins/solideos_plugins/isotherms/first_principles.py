@@ -12,6 +12,8 @@ class StabilisedJellium(ThirdOrder):
     """Stabilised jellium: E - E0 = (9/2) K0 V0 u² [1 + (K0' - 3) u], with u = x^(-1/3) - 1."""
 
     name = "sj"
+    title = "Stabilised jellium"
+    equation = r"E - E_0 = \tfrac{9}{2} K_0 V_0 u^2 [1 + (K_0' - 3) u], \quad u = x^{-1/3} - 1"
     synonyms = ("sjeos", "stabilised-jellium", "stabilized-jellium")
 
     def energy(self, x: Array) -> Array:
@@ -28,6 +30,8 @@ class AntonSchmidt(ThirdOrder):
     """Anton-Schmidt: P = -K0 x^(-K0'/2) ln x."""
 
     name = "anton-schmidt"
+    title = "Anton-Schmidt"
+    equation = r"P = -K_0 x^{-K_0'/2} \ln x"
     synonyms = ("antonschmidt",)
 
     def pressure(self, x: Array) -> Array:

@@ -14,6 +14,8 @@ class Keane(ThirdOrder):
     """Keane: K' = K∞' + (K0' - K∞') K0/K."""
 
     name = "keane"
+    title = "Keane"
+    equation = r"K' = K_\infty' + (K_0' - K_\infty') \frac{K_0}{K}"
     Kinfp: float = param(min=0, start=2.5, doc="dK/dP at infinite pressure")
 
     def pressure(self, x: Array) -> Array:
@@ -29,11 +31,15 @@ class ReciprocalKPrime(ThirdOrder):
     """Stacey's reciprocal K': 1/K' = 1/K0' + (1 - K∞'/K0') P/K."""
 
     name = "reciprocal-kp"
+    title = "Stacey's reciprocal K'"
+    equation = (
+        r"\frac{1}{K'} = \frac{1}{K_0'} + \left(1 - \frac{K_\infty'}{K_0'}\right) \frac{P}{K}"
+    )
     synonyms = ("stacey", "reciprocal-k-prime")
     Kinfp: float = param(min=0, start=2.5, doc="dK/dP at infinite pressure")
 
     def _w(self, x: Array) -> Array:
-        """w = -ln(1 - K∞' P/K), from -K∞'² ln x = K0' w + (K0' - K∞') (e^-w - 1)."""
+        """Return w = -ln(1 - K∞' P/K), from -K∞'² ln x = K0' w + (K0' - K∞') (e^-w - 1)."""
         excess, target = self.K0p - self.Kinfp, -(self.Kinfp**2) * np.log(x)
         w = target / self.Kinfp
         for _ in range(_NEWTON_STEPS):

@@ -7,14 +7,14 @@ from solideos import EOSModel, param
 
 @attrs.frozen
 class SecondOrder(EOSModel):
-    K0: float = param(unit="GPa", min=0, doc="bulk modulus")
+    K0: float = param(unit="GPa", min=0, doc="bulk modulus at V0")
 
 
 @attrs.frozen
 class ThirdOrder(SecondOrder):
-    K0p: float = param(doc="dK/dP")
+    K0p: float = param(doc="dK/dP at V0")
 
 
 @attrs.frozen
 class FourthOrder(ThirdOrder):
-    K0pp: float = param(unit="1/GPa", doc="d²K/dP²")
+    K0pp: float = param(unit="1/GPa", doc="d²K/dP² at V0")

@@ -12,9 +12,11 @@ class Murnaghan(ThirdOrder):
     """Murnaghan: K = K0 + K0' P."""
 
     name = "murnaghan"
+    title = "Murnaghan"
+    equation = r"P = \frac{K_0}{K_0'} (x^{-K_0'} - 1)"
 
     def pressure(self, x: Array) -> Array:
-        K0p = self.K0p + (self.K0p == 0) * 1e-100  # gives the limit, -K0 ln x
+        K0p = self.K0p + 1e-100  # so that K0' = 0 gives the limit, -K0 ln x
         return self.K0 / K0p * np.expm1(-K0p * np.log(x))
 
     def bulk_modulus(self, x: Array) -> Array:
@@ -26,6 +28,11 @@ class Tait3(ThirdOrder):
     """Modified Tait with K0'' = -K0'/K0, as Holland and Powell use it."""
 
     name = "tait3"
+    title = "Modified Tait, third order"
+    equation = (
+        r"x = 1 - a [1 - (1 + b P)^{-c}], \quad a = 1 + K_0', "
+        r"\quad b = \frac{K_0' (2 + K_0')}{K_0 (1 + K_0')}, \quad c = \frac{1}{K_0' (2 + K_0')}"
+    )
     citation = "Holland and Powell (2011), doi:10.1111/j.1525-1314.2010.00923.x"
 
     def second_derivative(self) -> float:
@@ -60,6 +67,12 @@ class Tait(Tait3, FourthOrder):
     """Modified Tait: x = 1 - a [1 - (1 + b P)^(-c)]."""
 
     name = "tait"
+    title = "Modified Tait, fourth order"
+    equation = (
+        r"x = 1 - a [1 - (1 + b P)^{-c}], \quad a = \frac{1 + K_0'}{1 + K_0' + K_0 K_0''}, "
+        r"\quad b = \frac{K_0'}{K_0} - \frac{K_0''}{1 + K_0'}, "
+        r"\quad c = \frac{1 + K_0' + K_0 K_0''}{K_0'^2 + K_0' - K_0 K_0''}"
+    )
 
     def second_derivative(self) -> float:
         return self.K0pp

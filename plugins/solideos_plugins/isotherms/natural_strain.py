@@ -12,6 +12,8 @@ class Natural2(SecondOrder):
     """Natural strain, second order (K0' = 2)."""
 
     name = "natural2"
+    title = "Natural strain, second order"
+    equation = r"P = \frac{3 K_0 h}{x}, \quad h = -\tfrac{1}{3} \ln x"
     citation = "Poirier and Tarantola (1998), doi:10.1016/S0031-9201(98)00112-5"
 
     def coefficients(self) -> tuple[float, float]:
@@ -27,6 +29,11 @@ class Natural3(Natural2, ThirdOrder):
     """Natural strain, third order."""
 
     name = "natural3"
+    title = "Natural strain, third order"
+    equation = (
+        r"P = \frac{3 K_0 h}{x} \left[1 + \tfrac{3}{2} (K_0' - 2) h\right], "
+        r"\quad h = -\tfrac{1}{3} \ln x"
+    )
     synonyms = ("pouriertarantola", "pourier_tarantola", "poirier-tarantola")
 
     def coefficients(self) -> tuple[float, float]:
@@ -38,6 +45,12 @@ class Natural4(Natural2, FourthOrder):
     """Natural strain, fourth order."""
 
     name = "natural4"
+    title = "Natural strain, fourth order"
+    equation = (
+        r"P = \frac{3 K_0 h}{x} \left\{1 + \tfrac{3}{2} (K_0' - 2) h "
+        r"+ \tfrac{3}{2} [1 + K_0 K_0'' + (K_0' - 2) + (K_0' - 2)^2] h^2\right\}, "
+        r"\quad h = -\tfrac{1}{3} \ln x"
+    )
 
     def coefficients(self) -> tuple[float, float]:
         excess = self.K0p - 2

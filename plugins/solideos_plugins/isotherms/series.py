@@ -1,7 +1,5 @@
 """Isotherms that are published as series, whose coefficients have no simple meaning."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -9,8 +7,14 @@ from solideos import Array, EOSModel, option, param
 from solideos_plugins.isotherms.moduli import SecondOrder, ThirdOrder
 
 
-def _coefficient(power: int) -> Any:
-    return param(unit="GPa", start=10.0, when=lambda options: power in options["powers"])
+def _coefficient(power: int) -> float:
+    field: float = param(
+        unit="GPa",
+        start=10.0,
+        doc=f"coefficient of x^(-{power})",
+        when=lambda options: power in options["powers"],
+    )
+    return field
 
 
 @attrs.frozen
@@ -18,6 +22,8 @@ class PowerSeries(EOSModel):
     """P = Σ c_k x^(-k), over the given powers k from 0 to 9. P need not be zero at V0."""
 
     name = "power-series"
+    title = "Power series in the density"
+    equation = r"P = \sum_k c_k x^{-k}"
     powers: tuple[int, ...] = option((3, 5, 7, 9), doc="the powers k of 1/x")
     c0: float = _coefficient(0)
     c1: float = _coefficient(1)
@@ -35,7 +41,7 @@ class PowerSeries(EOSModel):
             raise ValueError("powers is a list of whole numbers from 0 to 9.")
 
     def pressure(self, x: Array) -> Array:
-        P: Array = sum(getattr(self, f"c{k}") * x**-k for k in set(self.powers)) + 0 * x
+        P: Array = sum(getattr(self, f"c{k}") * x**-k for k in set(self.powers))
         return P
 
 
@@ -44,9 +50,11 @@ class VinetSeries(SecondOrder):
     """Vinet with a cubic exponent: P = 3 K0 u x^(-2/3) exp(η u + β u² + ψ u³), u = 1 - x^(1/3)."""
 
     name = "vinet-series"
-    eta: float = param(start=4.5, doc="1.5 (K0' - 1)")
-    beta: float = param(default=0.0)
-    psi: float = param(default=0.0)
+    title = "Vinet with a cubic exponent"
+    equation = r"P = 3 K_0 u x^{-2/3} \exp(\eta u + \beta u^2 + \psi u^3), \quad u = 1 - x^{1/3}"
+    eta: float = param(start=4.5, doc="coefficient of u; it is 1.5 (K0' - 1)")
+    beta: float = param(default=0.0, doc="coefficient of u²")
+    psi: float = param(default=0.0, doc="coefficient of u³")
 
     def pressure(self, x: Array) -> Array:
         u = 1 - np.cbrt(x)
@@ -61,6 +69,11 @@ class LinearModulus(ThirdOrder):
     """K = (1 + 2f)^(5/2) [K0 + (3 K0 K0' - 5 K0) f], the form of many papers on sound speeds."""
 
     name = "linear-modulus"
+    title = "Bulk modulus linear in finite strain"
+    equation = (
+        r"K = (1 + 2f)^{5/2} [K_0 + (3 K_0 K_0' - 5 K_0) f], "
+        r"\quad f = \tfrac{1}{2} (x^{-2/3} - 1)"
+    )
 
     def pressure(self, x: Array) -> Array:
         stretch, half = x ** (-2 / 3), 1.5 * self.K0p - 2.5

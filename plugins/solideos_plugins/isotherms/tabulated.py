@@ -1,7 +1,7 @@
 """An isotherm that is published as a table."""
 
 import functools
-from typing import Any
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -16,8 +16,10 @@ class Tabulated(EOSModel):
     """A cubic spline through a table of P against x = V/V0."""
 
     name = "table"
+    title = "Table of pressures"
+    equation = r"P(x_i) = P_i, \quad \text{with a cubic spline between the } x_i"
     x: tuple[float, ...] = option((), doc="V/V0, rising or falling")
-    P: tuple[float, ...] = option((), doc="GPa")
+    P: tuple[float, ...] = option((), doc="the pressure at each x, in GPa")
 
     def __attrs_post_init__(self) -> None:
         x, P = np.array(self.x, dtype=float), np.array(self.P, dtype=float)
@@ -27,7 +29,7 @@ class Tabulated(EOSModel):
             raise ValueError("each x may occur only once.")
 
     @functools.cached_property
-    def _spline(self) -> Any:
+    def _spline(self) -> Callable[[Array], Array]:
         from scipy.interpolate import CubicSpline
 
         x, P = zip(*sorted(zip(self.x, self.P, strict=True)), strict=True)

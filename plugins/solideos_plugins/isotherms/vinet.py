@@ -15,12 +15,17 @@ class Vinet(ThirdOrder):
     """Vinet (Rydberg)."""
 
     name = "vinet"
+    title = "Vinet"
+    equation = (
+        r"P = 3 K_0 \frac{1 - y}{y^2} \exp\left[\tfrac{3}{2} (K_0' - 1)(1 - y)\right], "
+        r"\quad y = x^{1/3}"
+    )
 
     def exponent(self) -> float:
         return 2.0
 
     def _factors(self, x: Array) -> tuple[Array, Array, float]:
-        """y, K0 y^(-k) exp[η (1 - y)], and η."""
+        """Return y, K0 y^(-k) exp[η (1 - y)], and η."""
         k, log_y = self.exponent(), np.log(x) * (1 / 3)
         y, eta = np.exp(log_y), 1.5 * self.K0p - k + 0.5
         return y, self.K0 * np.exp(eta * (1 - y) - k * log_y), eta
@@ -48,8 +53,13 @@ class Kunc(Vinet):
     """Kunc: Vinet with another power k of the length."""
 
     name = "kunc"
+    title = "Kunc"
+    equation = (
+        r"P = 3 K_0 \frac{1 - y}{y^k} e^{\eta (1 - y)}, \quad y = x^{1/3}, "
+        r"\quad \eta = \tfrac{3}{2} K_0' - k + \tfrac{1}{2}"
+    )
     citation = "Kunc, Loa and Syassen (2003), doi:10.1103/PhysRevB.68.094107"
-    k: float = param(default=5.0, fixed=True)
+    k: float = param(default=5.0, fixed=True, doc="power of the length; Vinet's form has 2")
     energy = EOSModel.energy  # the closed form holds for k = 2 only
 
     def exponent(self) -> float:
@@ -61,6 +71,11 @@ class RydbergStacey(Vinet):
     """Rydberg-Stacey: Kunc with k = 3 Kinf'."""
 
     name = "rydberg-stacey"
+    title = "Rydberg-Stacey"
+    equation = (
+        r"P = 3 K_0 \frac{1 - y}{x^{K_\infty'}} e^{\eta (1 - y)}, \quad y = x^{1/3}, "
+        r"\quad \eta = \tfrac{3}{2} K_0' - 3 K_\infty' + \tfrac{1}{2}"
+    )
     Kinfp: float = param(default=5 / 3, fixed=True, doc="dK/dP at infinite pressure")
     energy = EOSModel.energy
 

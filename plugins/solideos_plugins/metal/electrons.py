@@ -3,6 +3,7 @@
 import math
 
 import attrs
+import numpy as np
 
 from solideos import Array, Model, R, ThermalModel, context, option, param
 
@@ -15,12 +16,21 @@ class ElectronGas(ThermalModel):
     """Free electrons: exchange and kinetic energy, and a heat capacity linear in T."""
 
     name = "electron-gas"
+    title = "Free electron gas with exchange"
+    equation = (
+        r"F = N_e R \left[E_x \sqrt{\frac{E_F}{E_{F0}}} + \tfrac{3}{5} E_F "
+        r"- \frac{\pi^2 T^2}{4 E_F}\right], \quad E_F = E_{F0}\, x^{-\gamma_F}"
+    )
     citation = "Balcerzak, Szałowski and Jaščur (2014), doi:10.1063/1.4891251"
     valence: float = param(default=1.0, min=0, fixed=True, doc="free electrons per atom")
     gamma_F: float = param(default=2 / 3, fixed=True, doc="E_F varies as x^(-gamma_F)")
-    exchange: float = param(unit="K", default=0.0, fixed=True, doc="per electron, at V0")
+    exchange: float = param(
+        unit="K", default=0.0, fixed=True, doc="exchange energy of one electron at V0"
+    )
     fermi: str = option("free", choices=("free", "given"), doc="E_F from Eq. 20, or a parameter")
-    E_F: float = param(unit="K", min=0, start=6e4, when=lambda o: o["fermi"] == "given")
+    E_F: float = param(
+        unit="K", min=0, start=6e4, when=lambda o: o["fermi"] == "given", doc="Fermi energy at V0"
+    )
     atoms: float = context()
     molar_V0: float = context()
 
@@ -34,7 +44,7 @@ class ElectronGas(ThermalModel):
         return _HARTREE * self._wave_number**2 / 2  # Eq. 20
 
     def _energies(self, x: Array, T: Array) -> tuple[Array, Array, Array]:
-        """The three terms of Eq. 17, in J/mol."""
+        """Return the three terms of Eq. 17, in J/mol."""
         moles, squeeze = R * self.valence * self.atoms, x**-self.gamma_F
         E_F = (self.E_F if self.fermi == "given" else self._free_fermi_energy) * squeeze
         heat = -(math.pi**2) / 4 * T**2 / E_F
@@ -49,7 +59,7 @@ class ElectronGas(ThermalModel):
         return self.gamma_F * (exchange / 2 + kinetic - heat) / (1000 * self.molar_V0 * x)  # Eq. 24
 
     def heat_capacity(self, x: Array, T: Array) -> Array:
-        return -2 * T * self._energies(x, 0 * T + 1)[2]  # Eq. 37
+        return -2 * T * self._energies(x, np.ones_like(T))[2]  # Eq. 37
 
     entropy = heat_capacity
 

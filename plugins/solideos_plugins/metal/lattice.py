@@ -51,12 +51,19 @@ class AnharmonicDebye(ThermalModel):
     """Debye term with θ = θ0 f(V) g(T), where g = 1 + r T/θ0 and γ = γ0 x^q."""
 
     name = "anharmonic-debye"
+    title = "Anharmonic Debye model"
+    equation = (
+        r"F = F_\mathrm{Debye}(\theta, T), \quad \theta = \theta_0 "
+        r"\exp\left[\frac{\gamma_0}{q} (1 - x^q)\right] \left(1 + r \frac{T}{\theta_0}\right)"
+    )
     citation = "Balcerzak, Szałowski and Jaščur (2014), doi:10.1063/1.4891251"
     theta0: float = param(unit="K", min=0, start=300.0, doc="Debye temperature at V0 and 0 K")
-    gamma0: float = param(start=2.0)
-    q: float = param(default=1.0)
+    gamma0: float = param(start=2.0, doc="Grüneisen parameter at V0")
+    q: float = param(default=1.0, doc="γ = γ0 x^q")
     r: float = param(default=0.0, fixed=True, doc="intrinsic anharmonicity")
-    series: str = option("exact", choices=tuple(_MODES), doc="or the paper's expansion in T")
+    series: str = option(
+        "exact", choices=tuple(_MODES), doc="the exact function, or an expansion in T"
+    )
     atoms: float = context()
 
     def _g(self, T: Array) -> Array:

@@ -32,6 +32,8 @@ class Constrained(DensitySeries):
     """Parsafar-Mason, a series in the density, with P = 0 at V0."""
 
     name = "parsafar-mason"
+    title = "Parsafar-Mason"
+    equation = r"P = \tfrac{1}{2} K_0 [(K_0' - 7) x^{-2} + 2 (6 - K_0') x^{-3} + (K_0' - 5) x^{-4}]"
     citation = "Fuchizaki and Hamaya (2011), doi:10.1103/PhysRevB.84.144105"
     spellings = ("A0", "A1", "A2")
     K0: float = param(unit="GPa", min=0, doc="bulk modulus")
@@ -60,10 +62,12 @@ class Unconstrained(DensitySeries):
     """Parsafar-Mason with all three coefficients free. V0 only sets the scale, so fix it."""
 
     name = "parsafar-mason-free"
+    title = "Parsafar-Mason, with free coefficients"
+    equation = r"P = A_0 x^{-2} + A_1 x^{-3} + A_2 x^{-4}"
     citation = "Fuchizaki and Hamaya (2011), doi:10.1103/PhysRevB.84.144105"
-    A0: float = param(unit="GPa", start=-5.0)
-    A1: float = param(unit="GPa", start=2.0)
-    A2: float = param(unit="GPa", start=3.0)
+    A0: float = param(unit="GPa", start=-5.0, doc="coefficient of x^(-2)")
+    A1: float = param(unit="GPa", start=2.0, doc="coefficient of x^(-3)")
+    A2: float = param(unit="GPa", start=3.0, doc="coefficient of x^(-4)")
 
     def coefficients(self) -> tuple[float, float, float]:
         return self.A0, self.A1, self.A2
@@ -78,13 +82,15 @@ class Heated(ThermalModel):
     """Parsafar-Mason coefficients that change with temperature, by a_i1 T + a_i2 T²."""
 
     name = "parsafar-mason-heated"
+    title = "Parsafar-Mason thermal pressure"
+    equation = r"P_\mathrm{th} = \sum_{i=0}^{2} (a_{i1} T + a_{i2} T^2)\, x^{-(i + 2)}"
     citation = "Fuchizaki and Hamaya (2011), doi:10.1103/PhysRevB.84.144105"
-    a01: float = param(unit="GPa/K", start=1e-3)
-    a02: float = param(unit="GPa/K2", default=0.0, start=1e-7)
-    a11: float = param(unit="GPa/K", start=1e-3)
-    a12: float = param(unit="GPa/K2", default=0.0, start=1e-7)
-    a21: float = param(unit="GPa/K", start=-1e-3)
-    a22: float = param(unit="GPa/K2", default=0.0, start=-1e-7)
+    a01: float = param(unit="GPa/K", start=1e-3, doc="coefficient of T in A0")
+    a02: float = param(unit="GPa/K2", default=0.0, start=1e-7, doc="coefficient of T² in A0")
+    a11: float = param(unit="GPa/K", start=1e-3, doc="coefficient of T in A1")
+    a12: float = param(unit="GPa/K2", default=0.0, start=1e-7, doc="coefficient of T² in A1")
+    a21: float = param(unit="GPa/K", start=-1e-3, doc="coefficient of T in A2")
+    a22: float = param(unit="GPa/K2", default=0.0, start=-1e-7, doc="coefficient of T² in A2")
 
     def pressure(self, x: Array, T: Array) -> Array:
         pairs = (self.a01, self.a02), (self.a11, self.a12), (self.a21, self.a22)

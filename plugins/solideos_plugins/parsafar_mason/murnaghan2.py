@@ -13,6 +13,8 @@ class Murnaghan2(EOSModel):
     """Second-order Murnaghan: K = K0 + K0' P + K0'' P²/2."""
 
     name = "murnaghan2"
+    title = "Murnaghan, second order"
+    equation = r"K = K_0 + K_0' P + \tfrac{1}{2} K_0'' P^2"
     citation = "Fuchizaki and Hamaya (2011), doi:10.1103/PhysRevB.84.144105"
     K0: float = param(unit="GPa", min=0, doc="bulk modulus")
     K0p: float = param(doc="dK/dP")

@@ -106,13 +106,15 @@ class Hugoniot(Condition):
         return [momentum, _energy_misfit(state, values) / energy_scale]
 
     def notices(self, phases: Sequence[Phase], found: Values) -> Iterator[str]:  # type: ignore[override]
+        if not phases[0].path:
+            found["C_V"]  # so that an unphysical heat capacity is warned of
         excess = np.ravel(found["rho00"] / found["_dense"] - 1)
         if np.any(excess > _SAME_DENSITY):
             worst = np.nanargmax(excess)
             yield Message(
                 f"The initial density, {np.ravel(found['rho00'])[worst]:.4g} g/cm3, is "
-                f"{excess[worst]:.0%} above that of {phases[-1].label} without pores. No sample can "
-                "start so. Check ",
+                f"{excess[worst]:.0%} above that of {phases[-1].label} without pores. No sample "
+                "can start so. Check ",
                 Option("rho00"),
                 ", or give ",
                 Option("P0"),
@@ -177,8 +179,8 @@ def _check_stated_start(phases: Sequence[Phase], given: Values) -> None:
     )
     if len(phases) > 1 or np.any(starts_elsewhere):
         raise ModelError(
-            f"{curve.label} is the Hugoniot of one start, at {np.mean(curve.density):.4g} g/cm3 and "
-            f"{curve.T:g} K. Other starts need an isotherm with a thermal term.",
+            f"{curve.label} is the Hugoniot of one start, at {np.mean(curve.density):.4g} g/cm3 "
+            f"and {curve.T:g} K. Other starts need an isotherm with a thermal term.",
             code="other-start",
         )
 

@@ -15,7 +15,7 @@ _DEGREE, _LARGEST_X, _SMALLEST_X = 48, 1.25, 0.35
 class SpeedLaw(EOSModel):
     c0: float = param(unit="km/s", min=0, start=6.5, doc="Us of a weak shock")
     s: float = param(start=1.3, doc="dUs/dup")
-    s2: float = param(unit="s/km", default=0.0, fixed=True)
+    s2: float = param(unit="s/km", default=0.0, fixed=True, doc="coefficient of up² in Us")
 
     def shock_pressure(self, x: Array, density: float) -> Array:
         strain = 1 - x
@@ -30,6 +30,8 @@ class UsUp(SpeedLaw):
     """The linear Hugoniot Us = c0 + s up. It is no isotherm, and gives no temperature."""
 
     name = "us-up"
+    title = "Us-up Hugoniot"
+    equation = r"U_s = c_0 + s u_p + s_2 u_p^2, \quad P = \rho_0 U_s u_p, \quad x = 1 - u_p / U_s"
     path = "hugoniot"
     rho0: float = param(unit="g/cm3", min=0, start=3.5, fixed=True, doc="density before the shock")
 
@@ -42,6 +44,11 @@ class ReducedHugoniot(SpeedLaw):
     """The isotherm whose Hugoniot is Us = c0 + s up, given the Mie-Grüneisen term beside it."""
 
     name = "us-up-isotherm"
+    title = "Isotherm reduced from a Us-up Hugoniot"
+    equation = (
+        r"P = P_H - \frac{\gamma}{V} (E_H - E), \quad E_H = \tfrac{1}{2} P_H (V_0 - V), "
+        r"\quad U_s = c_0 + s u_p + s_2 u_p^2"
+    )
     density: float = context()
     molar_V0: float = context()
     T_ref: float = context()
@@ -59,7 +66,8 @@ class ReducedHugoniot(SpeedLaw):
             )
 
     def _total(self, method: str, x: Array, T: float) -> Array:
-        total: Array = sum(getattr(term, method)(x, T + 0 * x) for term in self.terms) + 0 * x
+        each = [getattr(term, method)(x, np.full_like(x, T)) for term in self.terms]
+        total: Array = np.broadcast_to(sum(each), x.shape)
         return total / (1 if method == "pressure_slope" else 1000 * self.molar_V0)
 
     def _gamma_over_x(self, x: Array, T: float) -> Array:

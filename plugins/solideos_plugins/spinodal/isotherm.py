@@ -13,13 +13,20 @@ class Spinodal(EOSModel):
     """Spinodal: the compressibility diverges as K* (P - p_sp)^(-exponent)."""
 
     name = "spinodal"
+    title = "Spinodal"
+    equation = (
+        r"K = K_0 \left(1 - \frac{P}{p_\mathrm{sp}}\right)^\gamma, "
+        r"\quad p_\mathrm{sp} = -\gamma \frac{K_0}{K_0'}"
+    )
     citation = "Francisco et al. (2003), doi:10.1103/PhysRevB.67.064110"
     spellings = ("p_sp", "K_star", "M")
     axes_follow_volume = True  # all edges share the volume's p_sp
 
     K0: float = param(unit="GPa", min=0, doc="bulk modulus")
     K0p: float = param(min=0, doc="dK/dP")
-    exponent: float = param(default=0.85, min=0, max=1, fixed=True, doc="the paper's γ")
+    exponent: float = param(
+        default=0.85, min=0, max=1, fixed=True, doc="critical exponent, the paper's γ"
+    )
 
     @property
     def p_sp(self) -> float:

@@ -42,10 +42,9 @@ def alpha(s: Point) -> Array:
 
 
 def gamma(s: Point) -> Array:
-    # Both factors vanish at T = 0, while their ratio has a limit.
-    T = s.T + (s.T == 0) * 0.01
-    slope = s.solid.pressure_slope(s.x_bare, T)
-    return slope * s.bound.joules_per_GPa * s.x_bare / s.solid.heat_capacity(s.x_bare, T)
+    if np.any(s.T == 0):  # both factors vanish there, while their ratio has a limit
+        s = type(s)(s.bound, s.x_bare, np.where(s.T == 0, 0.01, s.T)[()])
+    return s.solid.pressure_slope(s.x_bare, s.T) * s.bound.joules_per_GPa * s.x_bare / s.C_V
 
 
 def C_V(s: Point) -> Array:

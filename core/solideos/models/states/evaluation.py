@@ -2,8 +2,9 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from functools import partial
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -16,6 +17,7 @@ from solideos.models.states.conditions import Conditions, Solver, solve
 from solideos.models.states.point import Point, formula_of
 from solideos.models.states.propagation import Sources
 from solideos.models.states.sampling import Sampler
+from solideos.models.states.unphysical import unphysical
 from solideos.numerics.arrays import (
     CHUNK,
     Array,
@@ -28,10 +30,16 @@ from solideos.numerics.arrays import (
 )
 from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import quantities
-from solideos.registry import find
+from solideos.quantities.substance import RELATIVE
 
 _BLOCK = 10 * CHUNK
 _MECHANICAL = ("P", "V", "x", "density", *AXES)
+
+
+class Results(Protocol):
+    """Solved states, which give an input, a result or a quantity as ``found["K_T"]``."""
+
+    def __getitem__(self, name: str, /) -> Array: ...
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -52,7 +60,12 @@ class Evaluation:
     """The units of the solver's own inputs and results."""
     failure: str = attrs.field(default="", kw_only=True)
     """Why the solver may find no state."""
+    is_inspected: bool = attrs.field(default=False, kw_only=True)
+    """Whether each computed quantity is tested for values that no solid can have."""
+    unphysical: dict[str, str] = attrs.field(factory=dict, init=False)
+    """The warnings that those tests gave."""
     _computed: dict[str, Array] = attrs.field(factory=dict, init=False)
+    _kept_point: list[Point] = attrs.field(factory=list, init=False)
 
     @functools.cached_property
     def conditions(self) -> Conditions:
@@ -71,13 +84,12 @@ class Evaluation:
     def _known(self, name: str) -> dict[str, Array]:
         P, _, T, settled = self.conditions
         layout = self.bound.layout
-        if layout.path and name not in _MECHANICAL and name not in settled:
-            if name not in find(layout.path, "conditions", what="path").results:
-                raise ModelError(
-                    f"A {layout.path_title} alone gives no {name}. Reduce it to an isotherm with a "
-                    "thermal term.",
-                    code="no-such-property",
-                )
+        if layout.path and name not in (*_MECHANICAL, *settled, *layout.path_plugin.results):
+            raise ModelError(
+                f"A {layout.path_title} alone gives no {name}. Reduce it to an isotherm with a "
+                "thermal term.",
+                code="no-such-property",
+            )
         return {**settled, **self.given, "P": P, "T": T}
 
     def _by_formulas(self, names: Sequence[str]) -> list[Array]:
@@ -86,14 +98,29 @@ class Evaluation:
         extras = {key: value for key, value in self.given.items() if key not in quantities()}
 
         def chunk(P: Array, x_bare: Array, T: Array, *others: Array) -> list[Array]:
-            beside = dict(zip(extras, others, strict=True))
-            point = Point(self.bound, x_bare + 0 * (P + T), T, P=P, **beside)
-            return [
-                point[k] if k in quantities() else f(point)
-                for k, f in zip(names, formulas, strict=True)
+            point = self._point(P, x_bare, T, dict(zip(extras, others, strict=True)))
+            values = [
+                point[name] if name in quantities() else formula(point)
+                for name, formula in zip(names, formulas, strict=True)
             ]
+            for key, warning in unphysical(point) if self.is_inspected else ():
+                self.unphysical.setdefault(key, warning)
+            return values
 
         return evaluate_all(chunk, len(names), *self.conditions[:3], *extras.values())
+
+    def _point(self, P: Array, x_bare: Array, T: Array, inputs: Mapping[str, Array]) -> Point:
+        """Return the Point of a chunk. If there is only one chunk, its Point is kept."""
+        if self._kept_point:
+            return self._kept_point[0]
+        x_bare = x_bare + 0 * (P + T)  # NaN where either is, and quicker than np.where
+        point = Point(self.bound, x_bare, T, P=P, **inputs)
+        if math.prod(common_shape(*self.given.values(), *self.conditions[:3])) <= CHUNK:
+            self._kept_point.append(point)
+        return point
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_kept_point": []}  # a Point holds formulas, which cannot be pickled
 
     def together(self, names: Sequence[str]) -> Array:
         """Several quantities, along a first axis."""
@@ -125,7 +152,7 @@ class Evaluation:
             }
             for each in (self.given, self.sigmas)
         )
-        return attrs.evolve(self, given=given, sigmas=sigmas)
+        return attrs.evolve(self, given=given, sigmas=sigmas, is_inspected=False)
 
     def value(self, name: str | tuple[str, ...]) -> Array:
         return self[name] if isinstance(name, str) else self.together(name)
@@ -189,6 +216,12 @@ class Evaluation:
         unknown = [
             phase.label for _, phase in named if self.others and not phase.uncertainty.errors
         ]
+        unknown += [
+            f"the parameters of {name}"
+            for _, phase in named
+            if phase.uncertainty.errors
+            for name in _components_without_errors(phase, phase.uncertainty.errors.keys())
+        ]
         is_inverse = self.solver is solve and self.given.keys() <= {"P", "T"}
         quick = self._one_step if is_inverse and self.bound.layout.has_isotherm else self.solver
         return Sources(
@@ -199,8 +232,23 @@ class Evaluation:
             inputs,
             self.draws,
             unknown,
-            Sampler(partial(self._changed, name, self.solver), partial(self._stacked, name)),
+            is_relative=self.bound.substance.volume_unit == RELATIVE,
+            sampler=Sampler(
+                partial(self._changed, name, self.solver), partial(self._stacked, name)
+            ),
         )
+
+
+def _components_without_errors(bound: BoundModel, known: Set[str], prefix: str = "") -> list[str]:
+    """Return the components of a composite that have no parameter among the `known` errors."""
+    names = []
+    for name, component in bound.components.items():
+        own = f"{prefix}{name}."
+        if known.isdisjoint(own + parameter for parameter in component.params):
+            names.append(prefix + name)
+        else:
+            names += _components_without_errors(component, known, own)
+    return names
 
 
 def _varied(changes: Mapping[str, Numbers], phase: BoundModel, prefix: str) -> BoundModel:

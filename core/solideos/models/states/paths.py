@@ -13,10 +13,10 @@ from solideos.frozen import FrozenDict
 from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.states.conditions import Conditions, at_entropy, entropy_misfits, read_inputs
-from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.evaluation import Evaluation, Results
 from solideos.models.states.phase import ModelLike, Phase, bound_model_in
 from solideos.models.states.point import Point
-from solideos.models.states.screening import screened
+from solideos.models.states.screening import screened, warn_if_unphysical
 from solideos.models.states.state import State
 from solideos.numerics.arrays import Array, Numbers, evaluate_named
 from solideos.quantities.quantity import Properties
@@ -91,7 +91,7 @@ class Condition:
         """Return how far the state is from each defining equation, as a dimensionless number."""
         raise NotImplementedError
 
-    def notices(self, phases: Sequence[Phase], found: Evaluation) -> Iterable[str]:
+    def notices(self, phases: Sequence[Phase], found: Results) -> Iterable[str]:
         """Yield warnings about the states. `found[name]` gives inputs, results and quantities."""
         return ()
 
@@ -116,6 +116,7 @@ class Condition:
             notices = list(self.notices([Phase.of(model) for model in models], found))
         for notice in notices:
             warn(notice)
+        warn_if_unphysical(found)
         return State(found)
 
     def evaluate(
@@ -139,6 +140,7 @@ class Condition:
             prefixes=[f"{name}." for name in self.phases] if others else (),
             units=self.results,
             failure=self.failure,
+            is_inspected=True,
         )
 
     def _solve_and_test(
@@ -195,6 +197,10 @@ class Isentrope(Condition):
         values: Mapping[str, Array],
     ) -> Sequence[Array]:
         return entropy_misfits(cast(Point, state), given["P"], values["_S"])
+
+    def notices(self, phases: Sequence[Phase], found: Results) -> Iterable[str]:
+        found["C_V"]  # so that an unphysical heat capacity is warned of
+        return ()
 
 
 def paths() -> dict[str, type[Condition]]:

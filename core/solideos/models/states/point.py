@@ -1,6 +1,6 @@
 """A solved state, from which the formulas of the quantities take what they need."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from solideos.errors import ModelError, suggest
 from solideos.messages import Option
@@ -44,13 +44,12 @@ class Point:
 
     @property
     def has_transitions(self) -> bool:
-        return self._bare is not self and bool(self.bound.main_solid.transitions)
+        return bool(self.bound.main_solid.transitions)
 
     def without_transitions(self) -> "Point":
         """Return the state of the isotherm and the thermal terms alone, at the same P and T."""
         if self._bare is None:
-            self._bare = Point(self.bound, self.x_bare, self.T, P=self.P)
-            self._bare._bare = self._bare
+            self._bare = _BarePoint(self.bound, self.x_bare, self.T, P=self.P)
         return self._bare
 
     @property
@@ -64,6 +63,10 @@ class Point:
                 for index, (name, bound) in enumerate(self.bound.components.items())
             }
         return self._components
+
+    @property
+    def computed_components(self) -> Iterable["Point"]:
+        return self._components.values() if self._components else ()
 
     def sum_of_terms(self, method: str) -> Array:
         """Return the sum of `method(x, T)` over the model's terms that give it."""
@@ -92,6 +95,16 @@ class Point:
         if not self.bound.substance.atom_count:
             raise ModelError("This quantity needs ", Option("formula"), ".", code="no-formula")
         return self.bound.substance.atom_count
+
+
+class _BarePoint(Point):
+    """A state that leaves out the model's transitions."""
+
+    __slots__ = ()
+
+    @property
+    def has_transitions(self) -> bool:
+        return False
 
 
 def point_at(bound: BoundModel, P: Array, T: Array) -> Point:

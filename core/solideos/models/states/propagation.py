@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError, listed, warn
+from solideos.messages import Message
 from solideos.models.parameters import Uncertainty
 from solideos.models.states.sampling import Sampler
 from solideos.numerics.arrays import CHUNK, Array, Numbers, common_shape
@@ -29,6 +30,8 @@ class Sources:
     """Samples of the parameters, to use in place of Gaussian ones."""
     without_errors: Sequence[str] = ()
     """Among several models, those of which no error is known."""
+    is_relative: bool = False
+    """Whether the model counts volumes as V/V0."""
     sampler: Sampler | None = None
     """For changes of any size, which a Monte Carlo error needs."""
 
@@ -67,13 +70,22 @@ class Sources:
         left_out = [name.removeprefix("input ") for name in self.inputs if name not in known]
         left_out += self.without_errors if self.uncertainty.errors else ["the model's parameters"]
         if left_out and (known or self.uncertainty.errors):
-            warn(f"This sigma leaves out what is unknown: the error from {listed(left_out)}.")
-        if self.uncertainty.lost:
-            warn(
-                f"The correlations of {listed(self.uncertainty.lost)} were lost with the old "
-                "value, so this sigma may be far too large. Refit with the new value fixed "
-                "instead."
+            text = f"This sigma leaves out what is unknown: the error from {listed(left_out)}."
+            warn(Message(text, code="unknown-error"))
+        lost = list(self.uncertainty.lost)
+        if self.is_relative and "V0" in lost:
+            lost.remove("V0")
+            text = (
+                "This sigma takes V/V0 as exact, and leaves out the error of V0, which was dropped "
+                "with the model's volume unit. Keep that unit if your volumes are absolute."
             )
+            warn(Message(text, code="lost-error"))
+        if lost:
+            text = (
+                f"The correlations of {listed(lost)} were lost with the old value or unit, so this "
+                "sigma may be far too large. Refit with the new value fixed instead."
+            )
+            warn(Message(text, code="lost-correlations"))
         return bool(known or self.uncertainty.errors)
 
     def linear(self) -> Array:

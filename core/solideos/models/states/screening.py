@@ -61,6 +61,14 @@ def screened(evaluation: Evaluation) -> Evaluation:
     return evaluation
 
 
+def warn_if_unphysical(evaluation: Evaluation) -> None:
+    """Issue the warnings about unphysical values that have not been issued yet."""
+    for key, warning in evaluation.unphysical.items():
+        if warning:
+            evaluation.unphysical[key] = ""
+            warn(warning)
+
+
 def covered(evaluation: Evaluation) -> Mask:
     """Where a state exists and lies within the model's range."""
     P, x, T, _ = evaluation.conditions
@@ -136,25 +144,27 @@ def _report_missing(
 
 
 def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
-    given = {"P": P, "x": x, "T": T}
+    """Say why there is no state, given the two of P, x and T that were not `solved` for."""
     if solved == "path":
         return "the path does not reach it, or leaves the stable branch"
-    if not bound.is_simple and solved != "x" and np.isfinite(T if solved == "P" else P):
-        return "no stable state has this volume, or the volume jumps across it"
-    if any(not np.isfinite(value) for name, value in given.items() if name != solved):
-        return "an input is not a finite number, or a cell edge or peak is impossible"
     if x <= 0 or T < 0:
         return "V must be positive" if x <= 0 else f"T = {T:g} K is below absolute zero"
+    if not bound.is_simple and solved != "x" and np.isfinite(T if solved == "P" else P):
+        return "no stable state has this volume, or the volume jumps across it"
+    given = [value for name, value in {"P": P, "x": x, "T": T}.items() if name != solved]
+    if not np.isfinite(given).all():
+        return "an input is not a finite number, or a cell edge or peak is impossible"
     if solved == "T":
         return f"no temperature from 0 K up gives a stable state of {P:g} GPa at V/V0 = {x:.6g}"
-    if solved == "x":
-        for component in bound.components.values():
-            if np.isnan(Evaluation(component, {"P": scalar(P), "T": scalar(T)})["x"]):
-                return f"in {component.label}, {_reason(component, solved, P, 1.0, T)}"
-    if bound.components:
-        return f"no stable state has this pressure or volume at {T:g} K, or the volume jumps there"
+    for component in bound.components.values():
+        if np.isnan(Evaluation(component, {"P": scalar(P), "T": scalar(T)})["x"]):
+            return f"in {component.label}, {_reason(component, solved, P, x, T)}"
     if "V0" not in bound.params or not bound.layout.has_isotherm:
         return f"its formulas have no value at {T:g} K and this pressure or size"
+    return _where_the_branch_ends(bound, solved, P, x, T)
+
+
+def _where_the_branch_ends(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
     target = np.array([P if solved == "x" else np.inf * (1 - x)])
     end = branch_end(bound.solid, target, np.array([T]))[1]
     limit = bound.solid.pressure(end, np.array([T]))[0]

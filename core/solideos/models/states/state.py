@@ -10,6 +10,7 @@ from solideos.errors import ModelError, StateError, suggest, warn
 from solideos.models.formulas.peaks import INDICES, shape_warning
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.point import property_names
+from solideos.models.states.screening import warn_if_unphysical
 from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
 from solideos.quantities.quantity import quantities
 from solideos.quantities.reflections import PEAK_NAME, bragg_angle, peak_name
@@ -45,6 +46,7 @@ class State(Generic[Value]):
 
     def __getitem__(self, name: str) -> Value:
         value = self._evaluation[name]
+        warn_if_unphysical(self._evaluation)
         if PEAK_NAME.fullmatch(name) and (text := shape_warning(self._evaluation.bound)):
             warn(text)
         return self._given_back(value)
