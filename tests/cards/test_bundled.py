@@ -1,4 +1,3 @@
-import csv
 import itertools
 
 import attrs
@@ -6,7 +5,7 @@ import numpy as np
 import pytest
 
 import solideos as eos
-from support import shared
+from support import reference_rows
 
 STANDARDS = ("Au", "Pt", "MgO", "NaCl-B1", "NaCl-B2", "KCl-B2", "Ne", "Re")
 SCALES = [
@@ -25,11 +24,10 @@ def test_every_published_value_is_reproduced_or_a_known_misprint():
 @pytest.mark.filterwarnings("ignore::solideos.RangeWarning")
 @pytest.mark.parametrize("table", ["printed_tables", "computed_points"])
 def test_the_scales_meet_the_reference_rows(table):
-    with shared(f"standards/{table}.csv").open() as file:
-        for row in csv.DictReader(file):
-            name = row["scale"].replace("_", "/", 1).replace("_", "-")
-            P = eos.material(name).state(x=float(row["v_over_v0"]), T=float(row["T_K"])).P
-            assert P == pytest.approx(float(row["P_GPa"]), abs=float(row["tolerance_GPa"])), row
+    for row in reference_rows(f"standards/{table}.csv"):
+        name = row["scale"].replace("_", "/", 1).replace("_", "-")
+        P = eos.material(name).state(x=row["v_over_v0"], T=row["T_K"]).P
+        assert P == pytest.approx(row["P_GPa"], abs=row["tolerance_GPa"]), row
 
 
 @pytest.mark.parametrize("scale", SCALES, ids=lambda scale: scale.name)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import solideos as eos
-from support import mgo
+from support import mgo, synthetic
 
 
 @attrs.frozen
@@ -153,3 +153,79 @@ def test_a_state_can_be_pickled_after_use():
     state = HEAP.state(P=P, T=T)
     assert state.K_S == approx(pickle.loads(pickle.dumps(state)).K_S)
     assert state.alpha == approx(pickle.loads(pickle.dumps(state)).alpha)
+
+
+CARD = """
+format = 1
+default = "mix"
+formula = "MgO"
+Z = 4
+
+[models.mix.composite]
+plugin = "heap"
+excess = "0.10(1)"
+[models.mix.components.own]
+model = "cold"
+moles = 2
+[models.mix.components.found]
+model = "MgO/tange2009-vinet"
+[models.mix.components.written]
+formula = "CaO"
+eos = {plugin = "bm2", V0 = 111.3, K0 = "110(2)"}
+
+[models.cold.eos]
+plugin = "bm2"
+V0 = 74.7
+K0 = "160(1)"
+"""
+
+
+def card_file(folder, text=CARD):
+    (folder / "mix.toml").write_text(text)
+    return folder / "mix.toml"
+
+
+@pytest.mark.filterwarnings("ignore::solideos.RangeWarning")
+def test_a_card_declares_a_composite(own_registry, tmp_path, cli):
+    eos.register(Heap)
+    mix = eos.material(card_file(tmp_path))
+    found = eos.material("MgO/tange2009-vinet").volume(0)
+    assert mix.volume(0) == approx(0.1 + (2 * 74.7 + found + 111.3) * 0.602214076 / 4)
+    assert {"excess", "own.K0", "written.K0"} <= mix.errors.keys()
+    assert mix.substance.formula == "Mg3O4Ca1"
+    assert repr(mix.volume(20))[:9] in cli("calc", tmp_path / "mix.toml", "--P", 20, "--csv")[0]
+    assert "own.K0" in cli("show", tmp_path / "mix.toml")[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"cold"', '"mix"', "component of itself"),
+        ('"cold"', '"nowhere"', "components.own: the model 'nowhere' cannot be used"),
+        ("moles = 2", "moles = 2\nK0 = 1", "unknown key 'K0'"),
+        ("moles = 2", "moles = -2", "own.moles = -2 is impossible"),
+        ("excess", "exces", "Did you mean 'excess'"),
+        ("excess", "T_ref", "does not belong"),
+    ],
+)
+def test_mistakes_in_such_a_card_are_named(own_registry, tmp_path, old, new, message):
+    eos.register(Heap)
+    with pytest.raises(eos.CardError, match=message):
+        eos.card(card_file(tmp_path, CARD.replace(old, new)))
+
+
+def test_the_other_models_of_a_card_open_without_the_composites_plugin(tmp_path):
+    card = eos.card(card_file(tmp_path))
+    assert list(card.models) == ["cold"]
+    assert "Install the plugin" in card.unavailable["mix"]
+
+
+def test_a_saved_composite_comes_back_the_same(own_registry, tmp_path):
+    eos.register(Heap)
+    fitted = eos.fit(synthetic(mgo()), "bm3", formula="MgO", Z=4).model
+    nested = eos.composite("heap", {"inner": HEAP, "fitted": fitted}, label="fancy", F0=3, S0=0)
+    for index, model in enumerate((HEAP, nested, HEAP.in_unit("A3/atom"))):
+        eos.save(model, tmp_path / f"{index}.toml")
+        back = eos.material(tmp_path / f"{index}.toml")
+        assert (back.layout, back.params) == (model.layout, model.params)
+        assert back.state(P=9).sigma("V") == approx(model.state(P=9).sigma("V"))

@@ -9,6 +9,7 @@ from solideos.calibration.scales import Conversion, Scale, name_of
 from solideos.data.dataset import Dataset, changed, errors_of, title_of, warned
 from solideos.errors import DataError
 from solideos.messages import Message, Option
+from solideos.models.model import bound_model_of
 from solideos.models.states.conditions import PEAK_INPUTS
 from solideos.numerics.arrays import Array, Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -84,7 +85,7 @@ def _pressures(
         # Heat moves a line the way that pressure does, so a higher T means a lower P.
         return scale.pressure(inputs["reading"], inputs.get("T")), scale.budget("P", **inputs), -1.0
     state = scale.in_unit("A3/cell").state(**inputs, **peak)
-    feels_T = "sigma_T" in inputs and not scale.solid.is_isothermal
+    feels_T = "sigma_T" in inputs and not bound_model_of(scale).main_solid.is_isothermal
     return state.P, dict(state.budget("P")), np.sign(state.alpha) if feels_T else 0.0
 
 

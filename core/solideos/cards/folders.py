@@ -79,15 +79,22 @@ class Folders:
         source, passed = card_source(path), (*self.passed, os.path.realpath(path))
         if passed[-1] in self.passed:
             raise CardError(f"{path} extends itself, through other cards or directly.")
-        if not is_toml(source) or re.search(rb"(?m)^\W*extends\W*=", source.content):
+
+        def read_afresh() -> Card:
             return read_card(source, lambda name: self.find_base(_beside(name, path), passed))
+
+        if not is_toml(source) or re.search(rb"(?m)^\W*extends\W*=", source.content):
+            return read_afresh()
         if hidden:
             text = (
                 f"The card {path} is used in place of {hidden[0]}. To add to that one instead, "
                 f'give it the line extends = "{hidden[0].stem}". Otherwise, rename it.'
             )
             warn(Message(text, code="card-hidden"))
-        return _parsed(source.name, source.content, registry().revision)
+        try:
+            return _parsed(source.name, source.content, registry().revision)
+        except _NeedsOtherCardError:
+            return read_afresh()
 
     def all_cards(self, mentioning: str = "") -> list[Card]:
         """Return all cards, or only those that may have `mentioning` as a name or a formula."""
@@ -144,8 +151,12 @@ def _beside(name: str, path: PathLike) -> str:
     return str(Path(path).parent / name) if "." in name else name
 
 
+class _NeedsOtherCardError(Exception):
+    """The card depends on another file, so it cannot be cached by its own text."""
+
+
 def _no_base(name: str) -> Card:
-    raise CardError("Put the key `extends` on a line of its own.")
+    raise _NeedsOtherCardError(name)
 
 
 @functools.lru_cache(maxsize=256)

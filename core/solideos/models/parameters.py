@@ -47,7 +47,8 @@ class Uncertainty:
             own = slice(end, end := end + len(part.errors))
             correlation[own, own] = part.correlation_matrix
         lost = tuple(prefix + name for prefix, part in parts.items() for name in part.lost)
-        return cls(errors, correlation, lost)
+        is_stated = any(part.correlation for part in parts.values())
+        return cls(errors, correlation if is_stated else (), lost)
 
     @property
     def correlation_matrix(self) -> Array:

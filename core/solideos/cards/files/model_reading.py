@@ -1,13 +1,15 @@
 """Reads one `[models.NAME]` table of a card, as a Model."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
 from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
+from solideos.messages import Message
+from solideos.models.building import composite
 from solideos.models.layout import OFFSETS, VOLUME, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
@@ -22,13 +24,16 @@ SUBSTANCE_KEYS: dict[str, Any] = {
     **dict.fromkeys(("formula", "system", "volume_unit", "length_unit", "phase", "structure"), str),
     **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
-_MODEL_KEYS = (
-    *("eos", "thermal", "axes", "T_ref", "P_ref", "T_default", "range"),
+_SHARED_KEYS = (
+    *("T_ref", "P_ref", "T_default", "range"),
     *("covariance", "lost_correlations", "scale", "pressure_scale"),
     *("reference", "notes", "confirmed", "fit", "checks"),
     *SUBSTANCE_KEYS,
 )
 _CORE_PARAMETERS = ("V0", *OFFSETS)
+
+FindModel: TypeAlias = Callable[[str], Model | str]
+"""Gives the model that a component names, or the reason why it is not available."""
 
 
 def read_substance(section: Section, inherited: Substance) -> Substance:
@@ -69,9 +74,13 @@ def read_model(table: Mapping[str, Any], **substance: Any) -> Model:
     return model
 
 
-def model_of(section: Section, substance: Substance) -> Model | str:
+def model_of(
+    section: Section, substance: Substance, find_model: FindModel | None = None
+) -> Model | str:
     """Return the model, or the reason why a plugin of it cannot be found."""
-    section.allow(_MODEL_KEYS)
+    if "composite" in section.table:
+        return _composite_of(section, substance, find_model)
+    section.allow(("eos", "thermal", "axes", *_SHARED_KEYS))
     eos, axes = section.section("eos"), section.named_sections("axes")
     section.section("axes").allow(AXES)
     isotherm = [eos] if eos.table.keys() - {"V0", "F0", "S0"} else []
@@ -86,23 +95,74 @@ def model_of(section: Section, substance: Substance) -> Model | str:
         layout = Layout(parts, (*volume, *axes)).with_offsets(eos.table)
         values = _values(layout, eos, tables, axes)
         params, uncertainty = resolve(layout, values, {}, Uncertainty())
-        model = Model(
-            layout,
-            params,
-            read_substance(section, substance),
-            section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF),
-            attrs.evolve(
-                _with_covariance(section.section("covariance"), layout, uncertainty),
-                lost=tuple(section.list_of("lost_correlations", str)),
-            ),
-            _range(section.section("range")),
-            reference=_reference(section.section("reference")),
-            notes=section.get("notes", str, "").strip(),
-            P_ref=section.get("P_ref", NUMBER, 0.0),
-            T_default=section.get("T_default", NUMBER),
-            scale=section.get("scale", str, ""),
-        )
-        return checked(model)
+        T_ref = section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF)
+        P_ref = section.get("P_ref", NUMBER, 0.0)
+        model = Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref)
+        return _with_shared_keys(section, model)
+
+
+def _with_shared_keys(section: Section, model: Model) -> Model:
+    """Return the model with what any model's table may state besides its formulas."""
+    uncertainty = _with_covariance(section.section("covariance"), model.layout, model.uncertainty)
+    lost = (*model.uncertainty.lost, *section.list_of("lost_correlations", str))
+    completed = attrs.evolve(
+        model,
+        substance=read_substance(section, model.substance),
+        uncertainty=attrs.evolve(uncertainty, lost=lost),
+        range={**model.range, **_range(section.section("range"))},
+        reference=_reference(section.section("reference")),
+        notes=section.get("notes", str, "").strip(),
+        T_default=section.get("T_default", NUMBER, model.T_default),
+        scale=section.get("scale", str, ""),
+    )
+    return checked(completed)
+
+
+def _composite_of(
+    section: Section, substance: Substance, find_model: FindModel | None
+) -> Model | str:
+    """Read a material made of others. Only its components inherit the card's `substance`."""
+    section.allow(("composite", "components", *_SHARED_KEYS))
+    own = section.section("composite")
+    name = own.get("plugin", str, REQUIRED)
+    try:
+        plugin = find(name, "composites", what="kind of composite")
+    except ModelError as fault:
+        return f"{fault} Install the plugin, or correct the name."
+    values = {key: value for key, value in own.table.items() if key != "plugin"}
+    if misplaced := [key for key in ("name", "T_ref", "P_ref") if key in values]:
+        own.fail(f"'{misplaced[0]}' does not belong in this table")
+    components = {}
+    for key, table in section.named_sections("components").items():
+        values |= {f"{key}.{k}": table.table[k] for k in plugin.per_component if k in table.table}
+        rest = {k: value for k, value in table.table.items() if k not in plugin.per_component}
+        component = _component_of(attrs.evolve(table, table=rest), substance, find_model)
+        if isinstance(component, str):
+            return component
+        components[key] = component
+    with section.blamed():
+        T_ref, P_ref = section.get("T_ref", (*NUMBER, str)), section.get("P_ref", NUMBER)
+        model = composite(plugin, components, T_ref=T_ref, P_ref=P_ref, **values)
+        return _with_shared_keys(section, model)
+
+
+def _component_of(
+    section: Section, substance: Substance, find_model: FindModel | None
+) -> Model | str:
+    """Read a component, which either names a `model` or is written out in place."""
+    if "model" not in section.table:
+        table = {key: value for key, value in section.table.items() if key != "name"}
+        found = model_of(attrs.evolve(section, table=table), substance, find_model)
+        name = section.get("name", str, "")
+        return found if isinstance(found, str) else attrs.evolve(found, name=name)
+    section.allow(["model"])
+    name = section.get("model", str)
+    if find_model is None:
+        section.fail("a component cannot name another model here. Write it out in place")
+    try:
+        return find_model(name)
+    except CardError as fault:
+        section.fail(Message(f"the model '{name}' cannot be used. ", fault.message))
 
 
 def _plugin(table: Section, is_isotherm: bool) -> Any:

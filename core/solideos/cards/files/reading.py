@@ -1,5 +1,6 @@
 """Reads a Card from TOML. Nothing in the file is evaluated."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from solideos.cards.files.fit_keys import FIT_KEYS
 from solideos.cards.files.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.data.formats import Source
-from solideos.errors import CardError, suggest
+from solideos.errors import CardError, listed, suggest
 from solideos.frozen import deep_frozen
 from solideos.messages import Message
 from solideos.models.model import Model
@@ -43,12 +44,12 @@ def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
     """Return the card in a TOML file. `find_base` looks up the card that it extends, if any."""
     top = Section.of(source, FORMAT)
     if "extends" not in top.table:
-        return _own_card(top, source, None)
+        return _own_card(top, source, None, find_base)
     try:
         base = find_base(top.get("extends", str))
     except CardError as fault:
         top.fail(Message("it extends a card that cannot be used. ", fault.message))
-    own = _own_card(top, source, base)
+    own = _own_card(top, source, base, find_base)
     if own.formula and base.formula and _elements(own.formula) != _elements(base.formula):
         top.fail(f"its formula is {own.formula}, and that of the card it extends {base.formula}")
     if Path(source.name).stem.lower() == base.key.lower():  # it takes that card's place
@@ -60,7 +61,9 @@ def _elements(formula: str) -> Mapping[str, float]:
     return composition(formula).counts
 
 
-def _own_card(top: Section, source: Source, base: Card | None) -> Card:
+def _own_card(
+    top: Section, source: Source, base: Card | None, find_card: Callable[[str], Card]
+) -> Card:
     """Return what the file itself states, without the models and data of its base."""
     top.allow([*_CARD_KEYS, *SUBSTANCE_KEYS, "cell", "reflections", "extends", "catalogue"])
     inherited = base.models if base else {}
@@ -68,7 +71,7 @@ def _own_card(top: Section, source: Source, base: Card | None) -> Card:
     sections = top.named_sections("models")
     if not sections and top.table.keys().isdisjoint(("data", "catalogue")):
         top.fail("a card needs at least one [models.NAME]")
-    models, unavailable = _models(sections, substance)
+    models, unavailable = _models(sections, substance, inherited, find_card)
     default = _chosen_model(top, "default", [*sections, *inherited])
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
@@ -107,16 +110,41 @@ def _chosen_model(top: Section, key: str, known: Sequence[str]) -> str:
 
 
 def _models(
-    sections: dict[str, Section], substance: Substance
+    sections: dict[str, Section],
+    substance: Substance,
+    inherited: Mapping[str, Model],
+    find_card: Callable[[str], Card],
 ) -> tuple[dict[str, Model], dict[str, str]]:
     """Return the models, and the reason for each one whose plugin is not installed."""
-    results = {name: model_of(section, substance) for name, section in sections.items()}
+    being_read: list[str] = []
+
+    @functools.cache
+    def find_model(name: str) -> Model | str:
+        """Look for a model in this card first. A composite names its components so."""
+        if name not in sections:
+            return inherited.get(name) or _model_of_other_card(name, find_card)
+        if name in being_read:
+            raise CardError(f"It would be a component of itself, through {listed(being_read)}.")
+        being_read.append(name)
+        model = model_of(sections[name], substance, find_model)
+        being_read.pop()
+        return model
+
+    results = {name: find_model(name) for name in sections}
     models = {name: model for name, model in results.items() if isinstance(model, Model)}
     missing = {name: reason for name, reason in results.items() if isinstance(reason, str)}
     if missing and not models:
         name, reason = next(iter(missing.items()))
         sections[name].fail(reason)
     return models, missing
+
+
+def _model_of_other_card(name: str, find_card: Callable[[str], Card]) -> Model:
+    """Return the model that "card/model" names, or the default of the card that `name` names."""
+    card, _, member = name.rpartition("/")
+    if not card or member.endswith(".toml"):
+        return find_card(name).model()
+    return find_card(card).model(member)
 
 
 def _confirmed(section: Section) -> str:

@@ -1,7 +1,7 @@
 """Writes a Card as TOML that reads back whole."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -14,8 +14,10 @@ from solideos.cards.files.model_reading import SUBSTANCE_KEYS
 from solideos.data.dataset import Dataset
 from solideos.errors import CardError, warn
 from solideos.messages import Message
+from solideos.models.bound_composite import BoundComposite
 from solideos.models.layout import VOLUME
-from solideos.models.model import Model
+from solideos.models.model import Model, bound_model_of
+from solideos.models.parameters import Uncertainty
 from solideos.quantities.substance import Substance
 from solideos.registry import offers
 
@@ -67,11 +69,17 @@ def _shared_substance(card: Card) -> Substance:
     # A model cannot take back what it inherits, so the top leaves out what any model lacks.
     lacking = {
         key: value
-        for model in card.models.values()
+        for model in _with_components(card.models.values())
         for key in SUBSTANCE_KEYS
         if (value := getattr(model.substance, key)) in (None, "")
     }
     return attrs.evolve(first, **lacking)
+
+
+def _with_components(models: Iterable[Model]) -> Iterator[Model]:
+    for model in models:
+        yield model
+        yield from _with_components(model.components.values())
 
 
 def _own_keys(substance: Substance, inherited: Substance) -> dict[str, Any]:
@@ -92,17 +100,20 @@ def _member_table(card: Card, name: str, inherited: Substance) -> dict[str, Any]
 
 
 def _model_table(model: Model, inherited: Substance) -> dict[str, Any]:
+    bound = bound_model_of(model)
+    is_composite = isinstance(bound, BoundComposite)
+    implied = bound.stated_substance() if isinstance(bound, BoundComposite) else inherited
     table = {
-        **_own_keys(model.substance, inherited),
+        **_own_keys(model.substance, implied),
         "reference": model.reference and _stated(attrs.asdict(model.reference)),
         "scale": model.scale,
         "notes": model.notes,
         "T_ref": model.T_ref,
-        "P_ref": model.P_ref or None,
+        "P_ref": model.P_ref if model.P_ref or is_composite else None,
         "T_default": model.T_default,
         "range": model.range,
         "lost_correlations": list(dict.fromkeys(model.uncertainty.lost)),
-        **_parameter_tables(model),
+        **(_composite_tables(model, inherited) if is_composite else _parameter_tables(model)),
         "covariance": _covariance_table(model),
     }
     return _stated(table)
@@ -127,6 +138,28 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
         else:
             (eos if slot.part is None else tables[slot.part])[slot.field] = value
     return {"eos": eos, "thermal": tables[1:] if layout.has_isotherm else tables, "axes": axes}
+
+
+def _composite_tables(model: Model, inherited: Substance) -> dict[str, Any]:
+    """Write the components in full, so that the card does not depend on any other.
+
+    Their errors are in the covariance of the whole.
+    """
+    (part,) = model.layout.parts
+    own = {name: value for name, value in model.params.items() if "." not in name}
+    components = {}
+    for name, component in model.components.items():
+        repeated = {
+            key.removeprefix(f"{name}."): value
+            for key, value in model.params.items()
+            if key.startswith(f"{name}.") and key.removeprefix(f"{name}.") not in component.params
+        }
+        table = _model_table(attrs.evolve(component, uncertainty=Uncertainty()), inherited)
+        components[name] = _stated({"name": component.name, **repeated, **table})
+    return {
+        "composite": {"plugin": part.plugin.name, **part.options, **own},
+        "components": components,
+    }
 
 
 def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, Any]:
