@@ -21,7 +21,7 @@ Agreement
 invariant_point phase_diagram PhaseDiagram
 Condition Composite composite Phase find_root find_roots root_near
 Properties Unit
-Relation Command Table Message Option
+Relation Draft Column explain_data Explanation Command Table Message Option
 parse_number format_number
 as_datasets composition listed suggest registered
 """

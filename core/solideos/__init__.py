@@ -54,7 +54,10 @@ if TYPE_CHECKING:
     from solideos.cards.inputs import as_datasets
     from solideos.cards.scales import calibrate
     from solideos.cli.command import Command
+    from solideos.data.explanation import Explanation, explain_data
     from solideos.data.reading import read_data
+    from solideos.data.tables.columns import Column
+    from solideos.data.tables.draft import Draft
     from solideos.data.tables.table import read_rows
     from solideos.equilibria.boundary import Boundary, boundary, invariant_point, triple_point
     from solideos.equilibria.phase_diagram import PhaseDiagram, phase_diagram
@@ -81,6 +84,9 @@ _ON_FIRST_USE = {
     "invariant_point": "equilibria.boundary",
     **dict.fromkeys(("phase_diagram", "PhaseDiagram"), "equilibria.phase_diagram"),
     "read_data": "data.reading",
+    **dict.fromkeys(("explain_data", "Explanation"), "data.explanation"),
+    "Draft": "data.tables.draft",
+    "Column": "data.tables.columns",
     "read_rows": "data.tables.table",
     "fit": "fitting.fit",
     "FitResult": "fitting.result",
@@ -103,7 +109,9 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
     "fit_many", "ManyFits", "delta", "Agreement",
     "rescale", "common_scale", "CommonScale",
+    "explain_data", "Explanation",
     # Writing plugins
+    "Draft", "Column",
     "hookimpl", "register", "param", "option", "context", "warn",
     "EOSModel", "ThermalModel", "Fitter", "Problem", "Format", "Source", "Gauge", "PrintedValue",
     "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",

@@ -246,10 +246,25 @@ def test_an_error_with_its_own_power_of_ten(tmp_path, header, name, expected):
     assert table(tmp_path, header)[name][0] == approx(expected)
 
 
-@pytest.mark.parametrize("header", ["weight", "var(V)", "σ(V)²", "V_err^2", "1/sigma"])
-def test_weights_and_variances_are_not_ignored_or_taken_for_errors(tmp_path, header):
+def test_a_weight_that_does_not_say_what_it_is_is_warned_of(tmp_path):
     with pytest.warns(eos.SolideosWarning, match="weights or errors"):
-        assert "sigma_V" not in table(tmp_path, f"P,V,{header}")
+        assert "sigma_V" not in table(tmp_path, "P,V,weight")
+    assert "sigma_V" not in table(tmp_path, "P,V,weight", columns={"sigma_V": "none"})
+    assert table(tmp_path, "P,V,weight", columns={"sigma_V": 3})["sigma_V"][0] == approx(0.2**-0.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "exponent"),
+    [
+        *((text, 0.5) for text in ("var(V)", "σ(V)²", "V_err^2", "variance", "V variance (Å^6)")),
+        *((text, -0.5) for text in ("1/σ²", "weight (1/sigma^2)", "weight_V", "w(V)")),
+        *((text, -1) for text in ("1/sigma", "1/σ(V)")),
+    ],
+)
+def test_weights_and_variances_become_errors(tmp_path, header, exponent):
+    data = table(tmp_path, f"P,V (A3),{header}")
+    assert data["sigma_V"] == approx(np.array([0.2, 0.3, 0.4]) ** exponent)
+    assert "which give sigma_V" in data.notes[-1]
     assert "sigma_V" not in table(tmp_path, f"P,V,{header}", columns={"sigma_V": "none"})
 
 

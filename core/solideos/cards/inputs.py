@@ -16,7 +16,7 @@ from solideos.cards.lookup import material, own_card, split_reference
 from solideos.data.dataset import Dataset, warned
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
-from solideos.data.reading import declared, from_arrays, read_data
+from solideos.data.reading import declared, from_arrays, read_data, with_materials
 from solideos.data.structures import (
     Structure,
     are_structures,
@@ -28,7 +28,7 @@ from solideos.files import PathLike
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 
-_FOR_ARRAYS = ("calibrant", "materials", "formula", "Z", "volume_unit")
+_FOR_ARRAYS = ("columns", "units", "calibrant", "materials", "formula", "Z", "volume_unit")
 
 
 class Frame(Protocol):
@@ -58,7 +58,8 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
     if isinstance(data, Dataset):
         if reading.get("formula") and data.formula is None:
             data = attrs.evolve(data, formula=reading["formula"])
-        return [with_derived(declared(data, volume_unit, system))]
+        data = with_derived(declared(data, volume_unit, system))
+        return [with_materials(data, reading.get("materials") or ())]
     if isinstance(data, str | os.PathLike):
         if names_card(data):
             return as_datasets(_from_card(data, excludes, reading), **reading)

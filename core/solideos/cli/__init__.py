@@ -43,6 +43,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             sys.stdout.flush()  # so that a full disk is reported here
             return status
     except SolideosError as fault:
+        from solideos.cli.asking import answer_to
+
+        if answer := answer_to(fault, options):
+            return main([*words, *answer])
         note(f"error: {fault.message.worded(Option.on_command_line)}")
         return 2
     except KeyboardInterrupt:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import DataError, StateError, suggest, warn
 from solideos.frozen import FrozenDict, frozen_dict
-from solideos.messages import Message
+from solideos.messages import Message, Option
 from solideos.numerics.arrays import Array, Indices, Mask, as_numbers
 from solideos.quantities.cell import crystal_system
-from solideos.quantities.quantity import column_order, quantities
+from solideos.quantities.quantity import column_order, quantities, quantity_of
 from solideos.quantities.substance import UNKNOWN, Substance, volume_unit_named
 from solideos.report.frames import dataframe
 from solideos.report.tables import Table
@@ -128,6 +128,8 @@ class Dataset:
         The pressure scale that the column P is on. It is None if the scale is unknown.
     others : mapping of str to array, optional
         The numeric columns that hold no known quantity, by header. See `column`.
+    materials : mapping of str to Dataset, optional
+        The columns of each of several materials that were compressed together. See `of_material`.
     excluded : sequence of int, optional
         The rows, counted from 1, that the source left out. They stay visible and are not fitted.
 
@@ -152,6 +154,7 @@ class Dataset:
     provenance: Provenance = attrs.field(default=Provenance(), kw_only=True)
     scale: "Model | Gauge | str | None" = attrs.field(default=None, kw_only=True)
     others: Mapping[str, Array] = attrs.field(default=_Checked(), converter=_others, kw_only=True)
+    materials: Mapping[str, "Dataset"] = attrs.field(default=FrozenDict(), kw_only=True)
     excluded: Sequence[int] = attrs.field(default=(), converter=_row_numbers, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -264,9 +267,18 @@ class Dataset:
         Dataset
             The same rows, with the material's own columns, and P and T if the table has them.
         """
-        from solideos.data.reading import material_of  # the reader builds on this module
-
-        return material_of(self, name)
+        if name not in self.materials:
+            raise DataError(
+                f"{title_of(self)} has no column of {name}. Give it a header such as V({name}), "
+                "and read the table with ",
+                Option("materials", [name]),
+                ".",
+                code="no-column",
+            )
+        own = self.materials[name]
+        shared = {key: self[key] for key in self if quantity_of(key).is_condition}
+        columns = {**shared, **own.columns}
+        return attrs.evolve(own, columns=columns, excluded=self.excluded, scale=self.scale)
 
     def select(self, keep: Rows) -> "Dataset":
         """Return some of the rows.
@@ -289,12 +301,15 @@ class Dataset:
 
     def with_rows(self, keep: Rows) -> "Dataset":
         """Return these rows, as `select` does, but with the same notes and checksum."""
-        rows = np.arange(*keep.indices(len(self))) if isinstance(keep, slice) else None
-        rows = np.arange(len(self))[keep] if rows is None else rows
+        if isinstance(keep, slice):
+            rows = np.arange(*keep.indices(len(self)))
+        else:
+            rows = np.arange(len(self))[keep]
         return attrs.evolve(
             self,
             columns={name: values[rows] for name, values in self.columns.items()},
             others={name: values[rows] for name, values in self.others.items()},
+            materials={name: own.with_rows(rows) for name, own in self.materials.items()},
             excluded=np.flatnonzero(np.isin(rows + 1, self.excluded)) + 1 if self.excluded else (),
         )
 

@@ -8,14 +8,14 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.data.relations.base import Relation, with_errors
 from solideos.data.relations.lattice import Lattice
-from solideos.data.relations.properties import Density, Expansivity
+from solideos.data.relations.properties import Density, DulongPetit, EnergyCurve, Expansivity
 from solideos.errors import DataError, listed, suggest
 from solideos.models.parameters import value_and_error
 from solideos.numerics.arrays import Array
 from solideos.quantities.quantity import column_names
 from solideos.registry import offers, registry
 
-_BUILT_IN = (Lattice, Density, Expansivity)
+_BUILT_IN = (Lattice, Density, Expansivity, DulongPetit, EnergyCurve)
 
 
 def relations() -> tuple[Relation, ...]:

@@ -5,16 +5,18 @@ import functools
 import hashlib
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 import attrs
 
 from solideos.data.dataset import MOST_ROWS
+from solideos.data.questions import Question
 from solideos.errors import DataError, SolideosError, suggest, warn
 from solideos.files import PathLike
 from solideos.frozen import frozen_dict
+from solideos.messages import Option
 from solideos.registry import find, offers
 
 MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
@@ -24,9 +26,17 @@ _SPARE_LINES = 1000  # for titles and notes
 
 @attrs.frozen(slots=False)
 class Source:
-    """A file's name and content, and the user's options for reading it.
+    """A file's name and content, with the user's options for reading it.
 
-    `options` are the format's own. The other fields guide `read_rows`.
+    Parameters
+    ----------
+    name : str
+        The file's name, for messages.
+    content : bytes
+    options : mapping of str to str, optional
+        The options of the format, such as ``{"sheet": "2"}``.
+    columns, units, calibrant, formula, Z, volume_unit, materials : optional
+        As for `read_data`. `read_rows` follows them.
     """
 
     name: str
@@ -43,7 +53,9 @@ class Source:
     materials: tuple[str, ...] = ()
     """Names that mark the columns of materials which were compressed together."""
     on_table: Callable[[Sequence[str], Sequence[Sequence[object]]], None] | None = None
-    """Is shown a table's titles and rows as they were found, before they are understood."""
+    """Receives a table's titles and rows as they were found, before they are understood."""
+    on_draft: Callable[..., None] | None = None
+    """Receives the `Draft` of a table's reading, which the reader then goes on to fill in."""
 
     @functools.cached_property
     def head(self) -> list[str]:
@@ -70,13 +82,39 @@ class Source:
     def checksum(self) -> str:
         return "sha256:" + hashlib.sha256(self.content).hexdigest()
 
-    def error(self, problem: str, line: int | None = None) -> DataError:
-        """An error to raise, with the place filled in. Lines count from 1."""
-        place = f"{self.name}, line {line}" if line else self.name
-        return DataError(f"{place}: {problem.rstrip('.')}.")
+    def error(self, problem: str, line: int | None = None, *, code: str = "") -> DataError:
+        """Return an error that names this file, for the caller to raise.
+
+        Parameters
+        ----------
+        problem : str or Message
+            What is wrong, and the remedy.
+        line : int, optional
+            The line, counted from 1.
+        code : str, optional
+            A short name for the kind of problem.
+        """
+        place = f"{self.name}, line {line}: " if line else f"{self.name}: "
+        return DataError(place, problem, "" if problem.endswith(".") else ".", code=code)
+
+    def question(self, problem: str, answers: Iterable[Option], *, code: str) -> DataError:
+        """Return an error that asks the user to choose an option, for the caller to raise.
+
+        Parameters
+        ----------
+        problem : str
+            What is unclear, as a sentence.
+        answers : iterable of Option
+            The options that would each settle it. Those that do not work are not shown.
+        code : str
+            A short name for this kind of question.
+        """
+        return DataError(f"{self.name}: ", Question(problem, answers=answers, code=code))
 
     def too_many_rows(self) -> DataError:
-        return self.error(f"a table may have {MOST_ROWS:,} rows at most. Split or thin it")
+        return self.error(
+            f"a table may have {MOST_ROWS:,} rows at most. Split or thin it", code="too-large"
+        )
 
 
 def _decode(content: bytes, whole: bool) -> str:
@@ -206,7 +244,7 @@ def read_with(chosen: Format, source: Source) -> Any:
         raise
     except SolideosError as fault:
         placed = isinstance(fault, DataError) and str(fault).startswith(source.name)
-        raise (fault if placed else source.error(str(fault))) from None
+        raise (fault if placed else source.error(fault.message)) from None
     except Exception as fault:
         problem = f"{type(fault).__name__}: {fault}"
         raise source.error(

@@ -7,10 +7,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar, cast
 
 import attrs
+import numpy as np
 
 from solideos.errors import ModelError, suggest
 from solideos.frozen import frozen_dict
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import Array, Mask
 from solideos.registry import offers, registry
 
 # The released argument `role` is a short way to give these fields. Nothing else depends on it.
@@ -228,3 +229,12 @@ def is_redundant(name: str, present: Collection[str]) -> bool:
     quantity = quantity_of(name)
     is_kept = any(name in quantity_of(other).measured_at for other in present)
     return not quantity.essential and quantity.stands_for in present and not is_kept
+
+
+def impossible(column: str, values: Array) -> Mask:
+    """Return which values no column of this name can hold, such as a negative volume or error."""
+    quantity = quantity_of(column)
+    is_error = column != quantity.name
+    if quantity.plausible[0] < 0 and not is_error:
+        return np.isinf(values)
+    return np.isinf(values) | (values < 0 if is_error or quantity.may_be_zero else values <= 0)

@@ -1,6 +1,6 @@
 """Elasticity of an isotropic solid: the shear modulus, sound speeds and what follows from them."""
 
-from solideos import Quantity, ThermalModel, hookimpl
+from solideos import Quantity, Relation, ThermalModel, hookimpl
 
 
 @hookimpl
@@ -15,3 +15,10 @@ def solideos_quantities() -> list[Quantity]:
     from solideos_plugins.elastic.quantities import QUANTITIES
 
     return QUANTITIES
+
+
+@hookimpl
+def solideos_relations() -> list[type[Relation]]:
+    from solideos_plugins.elastic.relations import SpeedOrder
+
+    return [SpeedOrder]

@@ -20,6 +20,7 @@ _speed = partial(
     role="elastic",
     units={"m/s": 1e-3, "mm/µs": 1.0, "mm/us": 1.0},
     plausible=(0.0, 200.0),
+    likely_units="m/s",
 )
 
 QUANTITIES = [
@@ -48,7 +49,7 @@ QUANTITIES = [
         doc="shear modulus",
         role="elastic",
         units=_MODULUS_UNITS,
-        spellings=("G", "μ", "rigidity"),
+        spellings=("G", "μ", "mu", "rigidity"),
         symbol="Shear modulus",
         plausible=(0.0, 1e4),
     ),

@@ -14,13 +14,8 @@ def solideos_formats() -> "list[type[Format]]":
     from solideos_plugins.formats.eosfit_data import EosFitData
     from solideos_plugins.formats.eosfit_parameters import EosFitParameters
     from solideos_plugins.formats.jcpds import Jcpds
+    from solideos_plugins.formats.ppms import Ppms
     from solideos_plugins.formats.text_table import TextTable
     from solideos_plugins.formats.workbook import Workbook
 
-    return [
-        Workbook,
-        EosFitParameters,
-        EosFitData,
-        Jcpds,
-        TextTable,
-    ]
+    return [Workbook, EosFitParameters, EosFitData, Jcpds, Ppms, TextTable]

@@ -1,4 +1,4 @@
-"""What the workbook reader does not tell: a sheet's extent, its merged cells and bare formulas."""
+"""Finds what the workbook reader does not report: extents, merged cells and failed formulas."""
 
 import functools
 import io
@@ -15,18 +15,27 @@ _FAR_APART = "a sheet has cells very far apart. Copy the table to a new one"
 _UNSAVED = re.compile(
     rb'<c [^>]{0,200}?r="([A-Z]{1,3})(\d+)"[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_FAILED = re.compile(
+    rb'<c (?=[^>]{0,200}?t="e")[^>]{0,200}?r="([A-Z]{1,3})(\d+)"[^>]*>'
+    rb"(?:<f[^>]*?(?:/>|>[^<]*</f>))?<v>([^<]{1,20})</v>"
+)
 Place: TypeAlias = tuple[int, int]  # row and column, from 0
 
 
 @attrs.frozen
 class Marks:
+    """The merged ranges of a sheet, and its formulas that have no value or have failed."""
+
     merged: list[tuple[Place, Place]] = attrs.Factory(list)
     unsaved: list[Place] = attrs.Factory(list)
+    failed: list[tuple[Place, str]] = attrs.Factory(list)
 
 
 def inspect_workbook(source: Source) -> list[Marks]:
-    """One for each sheet. Refuses what the reader, which allocates whole rectangles, cannot
-    hold."""
+    """Return the marks of each sheet, and refuse a workbook that would not fit in memory.
+
+    The reader allocates the whole rectangle between a sheet's first and last cell.
+    """
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
             raise source.error("unpacked, this workbook is past the limit of 200 MB. Split it")
@@ -42,7 +51,11 @@ def _excel_marks(xml: bytes, source: Source) -> Marks:
     rows = max(map(int, re.findall(rb' r="[A-Z]{0,3}(\d{1,9})"', xml)), default=0)
     if rows * (max(map(_column, letters), default=0) + 1) > _MOST_CELLS:
         raise source.error(_FAR_APART)
-    return Marks(unsaved=[(int(row) - 1, _column(col)) for col, row in _UNSAVED.findall(xml)])
+    failed = _FAILED.findall(xml) if b't="e"' in xml else []
+    return Marks(
+        unsaved=[(int(row) - 1, _column(column)) for column, row in _UNSAVED.findall(xml)],
+        failed=[((int(r) - 1, _column(c)), text.decode(errors="replace")) for c, r, text in failed],
+    )
 
 
 def _column(letters: bytes) -> int:
@@ -85,6 +98,8 @@ class _OpenDocument:
                 self.column + count("columns-spanned") - 1,
             )
             self.sheets[-1].merged.extend([(first, last)] if last != first else [])
+            if fields.get("calcext:value-type") == "error":
+                self.sheets[-1].failed.append((first, "an error"))
             self.column += count("columns-repeated")
             if "office:value-type" in fields:
                 self.width = max(self.width, self.column)

@@ -2,15 +2,20 @@
 
 import collections
 import csv
+import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
-from solideos import Dataset, Format, Source, read_rows
-from solideos_plugins.formats.decimals import is_number, with_points
+from solideos import Dataset, Format, Source
+from solideos_plugins.formats.decimals import is_number, read_with_decimals
+
+Span: TypeAlias = tuple[int, int]
 
 _SPACES = " "
 _MOST_COLUMNS = 1000
 _WORD = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|[(\[])+")
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
 class TextTable(Format):
@@ -29,15 +34,12 @@ class TextTable(Format):
         for number, line in enumerate(source.head, 1):  # before a huge file is split up
             if _is_too_wide(line):
                 raise source.error(f"a table may have {_MOST_COLUMNS:,} columns at most", number)
-        lines = source.lines
-        sample = [
-            line[:2000] for line in lines[:300] if line.strip() and line.lstrip()[0] not in "#!"
-        ]
-        separator = max(("\t", ";", ",", "|", _SPACES), key=lambda s: _merit(sample[-60:], s))
-        rows = list(
-            _spaced(lines, sample) if separator == _SPACES else _delimited(source, separator)
-        )
-        return read_rows(with_points(rows, source, commas_are_usual=separator == ";"), source)
+        lines = (line[:2000] for line in source.lines if line.strip())
+        sample = list(itertools.islice((x for x in lines if x.lstrip()[0] not in "#!"), 300))
+        sample = [line for line in sample if _is_mostly_numbers(line)][-60:] or sample[-60:]
+        separator = max(("\t", ";", ",", "|", _SPACES), key=lambda each: _merit(sample, each))
+        rows = _spaced(source, sample) if separator == _SPACES else _delimited(source, separator)
+        return read_with_decimals(list(rows), source, commas_are_usual=separator == ";")
 
     def write(self, content: Dataset) -> str:
         return content.table().csv()
@@ -49,8 +51,14 @@ def _is_too_wide(line: str) -> bool:
     return sum(any(map(str.isdigit, cell)) for cell in cells) > _MOST_COLUMNS
 
 
+def _is_mostly_numbers(line: str) -> bool:
+    """Return whether a line looks like data, and not like a title or a list of references."""
+    words = re.findall(r"[^\s,;|\"]+", line)
+    return 2 * sum(map(is_number, words)) > len(words) > 1
+
+
 def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
-    """Tabs that give even rows win. Otherwise numbers count for it, and scraps of text against."""
+    """Rank a separator. Tabs that give even rows win; otherwise numbers count, less other cells."""
     merit, widths = 0, set()
     for line in sample:
         cells = _split_spaced(line) if separator == _SPACES else line.split(separator)
@@ -79,36 +87,81 @@ def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[s
         previous = reader.line_num
 
 
-def _spaced(lines: Iterable[str], sample: list[str]) -> Iterator[tuple[int, Sequence[str]]]:
-    widths = collections.Counter(len(_split_spaced(line)) for line in sample[-60:])
+def _spaced(source: Source, sample: list[str]) -> Iterator[tuple[int, Sequence[str]]]:
+    """Split lines at spaces. A line of another width is split by where its cells stand."""
+    widths = collections.Counter(len(_split_spaced(line)) for line in sample)
     width = widths.most_common(1)[0][0] if widths else 0
-    for number, line in enumerate(lines, 1):
+    places = _column_places(sample)
+    width = len(places) or width
+    for number, line in enumerate(source.lines, 1):
         cells = _split_spaced(line)
-        if len(cells) > width:  # headers of several words may be set off by wider gaps
-            wide = re.split(r"\s{2,}|\t", line.strip(" #"))
-            cells = (
-                wide
-                if len(wide) == width
-                and not line.lstrip()[0].isdigit()
-                and line.lstrip()[0] not in "#!"
-                else cells
-            )
+        if cells and len(cells) != width:
+            if 2 * sum(map(is_number, cells)) > len(cells):
+                cells = _cells_by_place(line, places) or cells
+            elif len(cells) > width:
+                cells = _titles_by_gaps(line, width, places) or cells
         yield number, cells
 
 
+def _column_places(sample: list[str]) -> list[Span]:
+    """Return the characters that each column covers, if wide gaps run down through all rows."""
+    covered = sorted({match.span() for line in sample for match in re.finditer(r"\S+", line)})
+    places: list[Span] = []
+    for start, end in covered:
+        if places and start < places[-1][1] + 2:
+            places[-1] = (places[-1][0], max(end, places[-1][1]))
+        else:
+            places.append((start, end))
+    is_regular = len(places) == max((len(_split_spaced(line)) for line in sample), default=0)
+    return places if is_regular and not any("\t" in line for line in sample) else []
+
+
+def _under(span: Span, places: list[Span]) -> list[int]:
+    """Return the columns that a piece of a line overlaps."""
+    return [index for index, (start, end) in enumerate(places) if start < span[1] and span[0] < end]
+
+
+def _cells_by_place(line: str, places: list[Span]) -> list[str]:
+    """Return a row with blank cells, if each of its numbers stands in one column."""
+    if line.lstrip().startswith(("#", "!")):
+        return []
+    found = [(_under(match.span(), places), match[0]) for match in re.finditer(r"\S+", line)]
+    cells = {columns[0]: text for columns, text in found if len(columns) == 1}
+    return [cells.get(i, "") for i in range(len(places))] if len(cells) == len(found) else []
+
+
+def _titles_by_gaps(line: str, width: int, places: list[Span]) -> list[str]:
+    """Return headers of several words that wider gaps set off, if there is one for each column."""
+    mark = re.match(r"\s*[#!]*", line[:20_000])
+    start = mark.end() if mark else 0
+    phrases = list(_PHRASE.finditer(line[:20_000], start))
+    if len(phrases) > width:  # a column that is blank in every row has a header too
+        phrases = [phrase for phrase in phrases if _under(phrase.span(), places)]
+        if [_under(phrase.span(), places) for phrase in phrases] != [[i] for i in range(width)]:
+            return []
+    if len(phrases) != width:
+        return []
+    first, *others = (phrase[0] for phrase in phrases)
+    return [line[:start].strip() + first, *others]
+
+
 def _split_spaced(line: str) -> list[str]:
-    """Words, with brackets and ± kept with the value or header before them."""
+    """Return the words of a line, with brackets and ± joined to the value or header before them."""
     if not re.search(r"[(\[±+#!]", line):
         return line.split()
-    line = line.strip()[:20_000]
-    if line[0] in "#!":
-        line = re.sub(r"(?i)^([#!]+)\s*(?:columns?\s*:\s*)?", r"\1", line).removesuffix(".")
+    line, mark = line.strip()[:20_000], ""
+    if comment := re.match(r"(?i)([#!]+\s?)\s*(?:columns?\s*:\s*)?", line):
+        mark, line = comment[1], line[comment.end() :].removesuffix(".")
     else:
         line = re.split(r"\s[#!](?!\d)", line)[0]
     line = re.sub(r"(?<=[\d)])\s*(±|\+/-|\+-)\s*(?=[\d.])", "±", line)
     words: list[str] = _WORD.findall(line)
-    if all(word[0] in "([-" for word in words):
-        return words  # a row of units
+    if not all(word[0] in "([-" for word in words):  # in a row of units, each bracket is a cell
+        words = _with_brackets_joined(words)
+    return [mark + "".join(words[:1]), *words[1:]]
+
+
+def _with_brackets_joined(words: list[str]) -> list[str]:
     joined: list[str] = []
     for word in words:
         if word[0] in "([" and joined:

@@ -3,14 +3,16 @@
 import io
 from typing import Any
 
-from solideos import Dataset, Format, Source, read_rows
-from solideos_plugins.formats.decimals import Rows, is_number, with_points
+from solideos import Dataset, Format, Message, Option, Source, listed
+from solideos_plugins.formats.decimals import Rows, is_number, read_with_decimals
 from solideos_plugins.formats.sheet_xml import Marks, inspect_workbook
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_ANSWERS = 12
 
 
 def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
+    """Return the name of the sheet that the user chose, or of the only one with a table."""
     wish, names = source.options.get("sheet"), ", ".join(f"'{name}'" for name in sheets)
     if wish is not None:
         for number, name in enumerate(sheets, 1):
@@ -20,12 +22,16 @@ def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
     tables = [name for name, sheet in sheets.items() if sheet.height]
     tables = [name for name in tables if sheets[name].end[1] > 0] or tables
     if len(tables) > 1:
-        raise source.error(f"several sheets hold tables: {names}. Choose with --option sheet=NAME")
+        typed = Option("options", flag="--option sheet=NAME", python='options={"sheet": NAME}')
+        answers = [*(Option("options", {"sheet": name}) for name in tables[:_MOST_ANSWERS]), typed]
+        raise source.question(
+            f"several sheets hold tables: {names}.", answers, code="ambiguous-sheet"
+        )
     return next(iter(tables), None)
 
 
 def _cells(sheet: Any, marks: Marks) -> list[list[Any]]:
-    """A merged number fills its range, and a formula without a value shows as one."""
+    """Return the rows. A merged number fills its range, and an unsaved formula is marked."""
     rows = [[c.strip() if isinstance(c, str) else c for c in row] for row in sheet.to_python(False)]
     for (top, left), (bottom, right) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
         value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
@@ -37,6 +43,17 @@ def _cells(sheet: Any, marks: Marks) -> list[list[Any]]:
         if top < len(rows) and rows[top][left] == "":
             rows[top][left] = "=formula"
     return rows
+
+
+def _failed_formulas(marks: Marks) -> list[Message]:
+    """Warn of cells such as #DIV/0!, which would otherwise pass for empty ones."""
+    if not marks.failed:
+        return []
+    cells = listed(
+        f"row {row + 1} of column {column + 1} ({text})" for (row, column), text in marks.failed
+    )
+    text = f"The formula has failed in {cells}. Such a cell is taken as missing."
+    return [Message(text, code="failed-formula", column=marks.failed[0][0][1] + 1)]
 
 
 class Workbook(Format):
@@ -62,4 +79,5 @@ class Workbook(Format):
         name = _chosen(sheets, source)
         own = dict(zip(sheets, marks, strict=False)).get(name or "", Marks())
         rows: Rows = list(enumerate(_cells(sheets[name], own) if name else [], 1))
-        return read_rows(with_points(rows, source, commas_are_usual=False), source)
+        data = read_with_decimals(rows, source, commas_are_usual=False)
+        return data.warned(_failed_formulas(own), source.name)

@@ -39,15 +39,24 @@ _speed = partial(
     formula=_only_on_a_hugoniot,
     units={"m/s": 1e-3, "mm/µs": 1.0, "mm/us": 1.0},
     plausible=(0.0, 200.0),
+    likely_units="m/s",
 )
 _density = partial(
-    _shock, unit="g/cm3", units={"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0}, plausible=(0.01, 200.0)
+    _shock,
+    unit="g/cm3",
+    units={"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0},
+    plausible=(0.01, 200.0),
+    likely_units="kg/m3",
 )
 _pressure = partial(_shock, unit="GPa", units=_PRESSURE_UNITS)
 _temperature = partial(_shock, unit="K", units=_TEMPERATURE_UNITS)
 
 QUANTITIES = [
-    _speed(name="Us", doc="shock velocity", spellings=_speed_names("shock")),
+    _speed(
+        name="Us",
+        doc="shock velocity",
+        spellings=_speed_names("shock", "shock wave", "shock front"),
+    ),
     _speed(name="up", doc="particle velocity", spellings=_speed_names("particle", "mass")),
     _density(
         name="rho00",

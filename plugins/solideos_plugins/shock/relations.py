@@ -9,22 +9,25 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from solideos import Array, Dataset, Message, Option, Quantity, Relation, composition, listed
+from solideos import Array, Dataset, Draft, Message, Option, Quantity, Relation, composition, listed
+from solideos_plugins.shock.recognising import ONLY_IN_SHOCK_DATA, recognise_shock_data
 
-_ONLY_IN_SHOCK_DATA = ("Us", "up", "P_H", "T_H", "density_H")
 _TOLERANCE = 0.03
 _RENAMED = {"P": "P_H", "density": "density_H"}
 
 
 def is_shock(data: Dataset) -> bool:
     """Return whether the rows of a dataset are shocked states."""
-    return any(name in data for name in _ONLY_IN_SHOCK_DATA)
+    return any(name in data for name in ONLY_IN_SHOCK_DATA)
 
 
 class JumpConditions(Relation):
     """Brings shock data to one form, Us and up, from any two quantities of the shocked state."""
 
     name = "jump-conditions"
+
+    def evidence(self, table: Draft) -> None:
+        recognise_shock_data(table)
 
     def derive(self, data: Dataset) -> Dataset:
         if not is_shock(data):

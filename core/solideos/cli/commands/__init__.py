@@ -53,6 +53,12 @@ BUILT_IN = (
         "solideos verify HI",
     ),
     _command(
+        "read",
+        _FITS,
+        "show how the columns of a data file are understood",
+        "solideos read docs/examples/beamline.csv",
+    ),
+    _command(
         "fit",
         _FITS,
         "fit a model to data",

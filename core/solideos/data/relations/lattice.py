@@ -1,15 +1,21 @@
 """The volume of a cell follows from its lattice parameters."""
 
 import contextlib
+import math
+import re
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset, title_of
+from solideos.data.questions import Question
 from solideos.data.relations.base import Relation, with_errors
+from solideos.data.tables.columns import Column, constant_ratio
+from solideos.data.tables.draft import Draft
 from solideos.errors import DataError, ModelError, listed
 from solideos.messages import Message, Option
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import Array, scalar
 from solideos.quantities.cell import ANGLES, AXES, cell_volume, complete_cell
 from solideos.quantities.substance import RELATIVE
 
@@ -22,6 +28,12 @@ class Lattice(Relation):
     """Derives V from the lattice parameters, or checks it against them."""
 
     name = "lattice"
+
+    def evidence(self, table: Draft) -> None:
+        _tell_angles_from_expansivities(table)
+        _distrust_axial_ratios(table)
+        _weigh_volume_against_axes(table)
+        _doubt_strains(table)
 
     def derive(self, data: Dataset) -> Dataset:
         return _with_volume(_with_c(data)) if _axes(data) else data
@@ -53,6 +65,88 @@ class Lattice(Relation):
         except ModelError as fault:
             return Message(fault.message, " Name its column with ", Option("columns"), *fit_axis)
         return ""
+
+
+def _tell_angles_from_expansivities(table: Draft) -> None:
+    """Beside lattice parameters, an alpha of 90 is an angle."""
+    if table.chosen.keys().isdisjoint(AXES) and table.contested.keys().isdisjoint(AXES):
+        return
+    name = ANGLES[0]
+    for column in (*table.unused, *filter(None, [table.chosen.get("alpha")])):
+        header = column.header
+        may_be_angle = header.quantity == "alpha" and not (header.unit or header.is_error)
+        is_open = name not in table.chosen and not (
+            table.is_settled(name) or table.is_settled("alpha")
+        )
+        if may_be_angle and is_open and 30 < column.typical < 180 and not header.power:
+            table.assign(name, table.read_as(name, column), "Its values are those of an angle.")
+
+
+def _distrust_axial_ratios(table: Draft) -> None:
+    """The header c_a is c in Å only if a has such a header too. Otherwise it may be c/a."""
+    if "a" in table.chosen and re.search(r"(?i)(?<![a-z])a[ _]a$", table.chosen["a"].title):
+        return
+    for axis in (axis for axis in AXES[1:] if axis in table.chosen):
+        column = table.chosen[axis]
+        if re.search(r"(?i)(?<![a-z])[bc][ _]a$", column.title):
+            header = attrs.evolve(column.header, unknown=(*column.header.unknown, "a"))
+            table.assign(axis, attrs.evolve(column, header=header), table.reasons[column.index])
+
+
+def _weigh_volume_against_axes(table: Draft) -> None:
+    """If V is the product of the axes, each confirms the other. If not, an unknown word loses."""
+    axes = [axis for axis in AXES if axis in table.chosen]
+    if not axes:
+        return
+    columns = [table.chosen[axis] for axis in axes]
+    if len(axes) == 3 and not any(column.header.unknown for column in columns):
+        own = [each for each in table.contested.get("V", ()) if _is_own_volume(each, columns)]
+        if len(own) == 1:
+            table.confirm("V", own[0], "It is the product of the lattice parameters.")
+    if "V" not in table.chosen:
+        return
+    volume = table.chosen["V"]
+    unsure = [k for k in ("V", *axes) if table.chosen[k].header.unknown and not table.is_settled(k)]
+    if _volume_ratio(volume, columns) is None:
+        for axis in (name for name in unsure if name != "V"):
+            table.leave_out(axis, "It does not agree with V, and its header has an unknown word.")
+        if unsure == ["V"]:
+            table.leave_out("V", "It does not agree with the lattice parameters.")
+            problem = f"{volume} does not fit the lattice parameters, and is not used."
+            answers = [Option("columns", {"V": each}) for each in (volume.number, "none")]
+            table.warn(volume, problem, answers, "volume-and-cell-disagree")
+    elif _is_own_volume(volume, columns) and len(unsure) <= len(axes):
+        for name in unsure:
+            table.confirm(name, table.chosen[name], "V is the volume of the cell with these axes.")
+
+
+def _volume_ratio(volume: Column, axes: list[Column]) -> float | None:
+    """Return V over the product of the axes, if that is constant as it is in one crystal."""
+    lengths = [axis.standard for axis in axes]
+    product = math.prod([*lengths[:1] * (3 - len(lengths)), *lengths], start=scalar(1.0))
+    return constant_ratio(volume.standard, product, 3e-3 if len(axes) < 3 else 0.01)
+
+
+def _is_own_volume(volume: Column, axes: list[Column]) -> bool:
+    ratio = _volume_ratio(volume, axes)
+    return ratio is not None and any(abs(ratio / shape - 1) < 0.005 for shape in _CELL_SHAPES)
+
+
+def _doubt_strains(table: Draft) -> None:
+    """No crystal doubles its length, so such a column holds strains or something else."""
+    for axis in (axis for axis in AXES if axis in table.chosen and not table.is_settled(axis)):
+        column = table.chosen[axis]
+        lengths = np.abs(column.finite)
+        if not (lengths.size > 2 and np.quantile(lengths, 0.9) > 2.5 * np.quantile(lengths, 0.1)):
+            continue
+        report = table.warn if table.can_do_without(axis) else table.ask
+        problem = (
+            f"{column} changes too much to be a lattice parameter, and is not used as one. If it "
+            f"holds strains, convert them to {axis}/{axis}0."
+        )
+        table.leave_out(axis, "It changes too much to be a lattice parameter.")
+        answers = [Option("columns", {axis: each}) for each in ("none", column.number)]
+        report(column, problem, answers, "implausible-values")
 
 
 def _axes(data: Dataset) -> list[str]:
@@ -151,15 +245,11 @@ def _check_against_one_axis(data: Dataset, axis: str) -> None:
         return
     ratio = float(np.polyfit(length, volume, 1)[0])
     if not _STRAIN_RATIOS[0] < ratio < _STRAIN_RATIOS[1]:
-        raise DataError(
-            f"{title_of(data)}: V changes {ratio:.2g} times as fast as {axis}, so they may be of "
-            "different crystals. Leave one out with ",
-            Option("columns", {"V": "none"}),
-            " or ",
-            Option("columns", {axis: "none"}),
-            ". If the crystal is that anisotropic, name its system with ",
-            Option("system"),
-            ".",
-            code="different-crystals",
-            column=data.provenance.columns.get("V"),
+        problem = (
+            f"V changes {ratio:.2g} times as fast as {axis}, so they may be of different crystals. "
+            "Leave one of them out or, if the crystal is that anisotropic, name its system."
         )
+        answers = [*(Option("columns", {name: "none"}) for name in ("V", axis)), Option("system")]
+        column = data.provenance.columns.get("V")
+        question = Question(problem, answers=answers, code="different-crystals", column=column)
+        raise DataError(f"{title_of(data)}: ", question)

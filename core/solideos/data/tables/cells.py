@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solideos.notation import parse_number
 from solideos.numerics.arrays import Array
 
 _MISSING = {"", "-", "–", "—", "−", "--", "...", "…", "?", "nan", "na", "n/a", "n.a.", "#n/a", "nd"}
 _MISSING |= {"n.d.", "n.d", "none", "null", "<na>"}
+
+Cells: TypeAlias = Sequence[object] | NDArray[np.generic]
 
 
 class Parsed(NamedTuple):
@@ -19,8 +22,8 @@ class Parsed(NamedTuple):
     unreadable: list[int]
 
 
-def parse_cell(cell: Any) -> tuple[float, float] | None:
-    """(value, error), both NaN for a missing value; None for text that is no number."""
+def parse_cell(cell: object) -> tuple[float, float] | None:
+    """Return a value and its error, both NaN if it is missing, or None for other text."""
     text = "" if cell is None else str(cell).strip()
     if text.lower() in _MISSING:
         return math.nan, math.nan
@@ -30,14 +33,21 @@ def parse_cell(cell: Any) -> tuple[float, float] | None:
         return None
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
+    """Return whether a cell holds a number, with or without its error."""
     if math.isfinite(_plain_number(cell)):
         return True
     parsed = parse_cell(cell)
     return parsed is not None and not math.isnan(parsed[0])
 
 
-def parse_column(cells: Sequence[Any]) -> Parsed:
+def parse_column(cells: Cells) -> Parsed:
+    """Return the numbers in a column's cells, any errors beside them, and the unreadable rows."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
+        is_infinite = np.isinf(cells)
+        return Parsed(
+            np.where(is_infinite, np.nan, cells), None, np.flatnonzero(is_infinite).tolist()
+        )
     values = np.fromiter(map(_plain_number, cells), float, len(cells))
     errors, unreadable = np.full(len(cells), np.nan), []
     for row in np.flatnonzero(~np.isfinite(values)).tolist():

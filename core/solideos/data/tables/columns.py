@@ -1,13 +1,12 @@
-"""One column of a table, with its header understood: its unit, and whether its values can be so."""
+"""One column of a table: what its header proposes, and whether its values agree."""
 
 import functools
 import re
-from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from solideos.data.tables.cells import parse_column
+from solideos.data.tables.cells import Cells, parse_column
 from solideos.data.tables.headers import Header, Names, parse_header
 from solideos.errors import listed
 from solideos.numerics.arrays import Array
@@ -15,37 +14,90 @@ from solideos.quantities.quantity import Quantity, Unit, quantity_of
 from solideos.quantities.substance import RELATIVE
 from solideos.quantities.units import scaled
 
-_SHOWN = 3
+_SHOWN, _LONGEST_SHOWN = 3, 14
+_RATIOS = (RELATIVE, "L/L0")
 
 
 @attrs.frozen(eq=False, slots=False)
 class Column:
+    """A column of a table, with a sample of its cells."""
+
     index: int
     header: Header
-    cells: Sequence[object]
-    """A sample of them."""
-    stated_unit: Unit | None = None  # by the user, which settles every doubt about it
+    cells: Cells
+    values: Array
+    """The sample as written. NaN is text or nothing, and infinity is a damaged number."""
+    stated_unit: Unit | None = None
+    """The unit that the user gave, which settles every doubt about it."""
+    inferred_unit: Unit | None = None
+    """The unit that the values show, where the header gives none."""
+    error_of: int | None = None
+    """The index of the column whose errors this one holds, if its name and values show that."""
 
-    @functools.cached_property
-    def values(self) -> Array:
-        """NaN for text or nothing, and infinity for what is meant as a number but cannot be read.
-        A column of those must end in an error, not pass for text."""
-        values, _, unreadable = parse_column(self.cells)
-        values[[i for i in unreadable if re.match(r"=|[\W_]*\d", str(self.cells[i]))]] = np.inf
-        return values
+    @classmethod
+    def of(cls, index: int, header: Header, cells: Cells) -> "Column":
+        """Return the column with these cells."""
+        values, _, unreadable = parse_column(cells)
+        # A column of damaged numbers must end in an error, and must not pass for text.
+        values[[i for i in unreadable if re.match(r"=|[\W_]*\d", str(cells[i]))]] = np.inf
+        return cls(index, header, cells, values)
 
     @property
+    def number(self) -> int:
+        """The place in the table, from 1."""
+        return self.index + 1
+
+    @property
+    def title(self) -> str:
+        """The header as it was written."""
+        return self.header.text
+
+    @property
+    def name(self) -> str:
+        """The words by which a message names the column."""
+        return f"'{self.title}'" if self.title else f"column {self.number}"
+
+    @property
+    def first_values(self) -> list[str]:
+        """The first cells that are not empty, with long numbers rounded."""
+        pairs = zip(self.cells[:50], self.values[:50].tolist(), strict=True)
+        texts = [
+            (str(cell), value)
+            for cell, value in pairs
+            if str(cell).lower() not in ("", "none", "nan")
+        ]
+        return [
+            text
+            if len(text) <= _LONGEST_SHOWN
+            else f"{value:.7g}"
+            if np.isfinite(value)
+            else text[:20]
+            for text, value in texts[:_SHOWN]
+        ]
+
+    def __str__(self) -> str:
+        title = f" '{self.title}'" if self.title else ""
+        return f"column {self.number}{title} ({listed(self.first_values)}, ...)"
+
+    @functools.cached_property
+    def finite(self) -> Array:
+        """The values that could be read."""
+        return self.values[np.isfinite(self.values)]
+
+    @functools.cached_property
+    def typical(self) -> float:
+        """The median of the values other than zero, which is the same in every unit."""
+        nonzero = np.sort(self.finite[self.finite != 0])
+        return float(nonzero[len(nonzero) // 2]) if nonzero.size else 0.0
+
+    @functools.cached_property
     def holds_numbers(self) -> bool:
         return not np.isnan(self.values).all()
 
     @property
-    def name(self) -> str:
-        return f"'{self.header.text}'" if self.header.text else f"column {self.index + 1}"
-
-    def __str__(self) -> str:
-        first = [cell for cell in self.cells[:50] if cell not in (None, "")][:_SHOWN]
-        title = f" '{self.header.text}'" * bool(self.header.text)
-        return f"column {self.index + 1}{title} ({listed(str(cell)[:20] for cell in first)}, ...)"
+    def is_flag(self) -> bool:
+        """Whether it holds only 0 and 1, like a column that says which rows were fitted."""
+        return set(self.finite.tolist()) in ({1.0}, {0.0, 1.0})
 
     @property
     def quantity(self) -> Quantity:
@@ -53,18 +105,20 @@ class Column:
 
     @property
     def states_unit(self) -> bool:
+        """Whether the header or the user gave a unit."""
         return bool(self.stated_unit or self.header.unit)
 
     @functools.cached_property
     def units(self) -> list[Unit]:
-        """What the header may mean, the likelier first. A power of ten is written both ways."""
+        """The units that the header may mean, the likelier first."""
         header = self.header
-        if self.stated_unit:
-            amount = self.stated_unit.amount or (header.amount if header.amount != "mass" else None)
-            return [self.stated_unit._replace(amount=amount)]
+        if given := self.stated_unit or self.inferred_unit:
+            amount = given.amount or (header.amount if header.amount != "mass" else None)
+            return [given._replace(amount=amount)]
         unit = (header.unit or Unit(self.quantity.unit))._replace(amount=header.amount)
         if header.power is None:
             return [unit]
+        # People write a power of ten both ways, so the values decide.
         power, is_of_unit = header.power
         both = [scaled(unit, 10.0**power), scaled(unit, 10.0**-power)]
         fitting = [each for each in both if self.is_plausible_in(each)]
@@ -75,20 +129,38 @@ class Column:
     def unit(self) -> Unit:
         return self.units[0]
 
-    def is_plausible_in(self, unit: Unit) -> bool:
-        finite = self.values[np.isfinite(self.values)]
-        if not finite.size or unit.standard in (RELATIVE, "L/L0") or self.header.is_error:
-            return True
-        low, high = self.quantity.plausible
-        return bool(low <= (np.median(finite) + unit.offset) * unit.factor <= high)
-
     @property
-    def is_flag(self) -> bool:
-        """Nothing but 0 and 1, as in a column that says which rows were fitted."""
-        return set(self.values[np.isfinite(self.values)].tolist()) in ({1.0}, {0.0, 1.0})
+    def standard(self) -> Array:
+        """The sample in the standard unit, with NaN for what could not be read."""
+        values = np.where(np.isfinite(self.values), self.values, np.nan)
+        return (values + self.unit.offset) * self.unit.factor
 
-    def holding(self, name: str, names: Names, unit: Unit | None = None) -> "Column":
-        """The column, read as this quantity or its error."""
-        header = parse_header(self.header.text, names, name.removeprefix("sigma_"))
+    def is_plausible_in(self, unit: Unit) -> bool:
+        """Return whether the quantity could have these values in this unit."""
+        return self._lies_in(self.quantity.plausible, unit)
+
+    def is_usual_in(self, unit: Unit) -> bool:
+        """Return whether the quantity commonly has these values in this unit."""
+        return self._lies_in(self.quantity.usual or self.quantity.plausible, unit)
+
+    def _lies_in(self, limits: tuple[float, float], unit: Unit) -> bool:
+        if not self.typical or unit.standard in _RATIOS or self.header.is_error:
+            return True
+        return limits[0] <= (self.typical + unit.offset) * unit.factor <= limits[1]
+
+    def holding(self, name: str, names: Names) -> "Column":
+        """Return the column, read as this quantity or as its error."""
+        header = parse_header(self.title, names, name.removeprefix("sigma_"))
         header = attrs.evolve(header, is_error=name.startswith("sigma_"))
-        return Column(self.index, header, self.cells, unit)
+        return attrs.evolve(self, header=header, stated_unit=None, inferred_unit=None)
+
+
+def constant_ratio(top: Array, bottom: Array, tolerance: float) -> float | None:
+    """Return the ratio of two columns, if it is the same in all rows but for a few misprints."""
+    with np.errstate(all="ignore"):
+        ratios = top / bottom
+    ratios = ratios[np.isfinite(ratios)]
+    if ratios.size < 2:
+        return None
+    usual = float(np.median(ratios))
+    return usual if np.quantile(np.abs(ratios - usual), 0.8) < tolerance * abs(usual) else None

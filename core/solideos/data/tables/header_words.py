@@ -1,4 +1,4 @@
-"""The words of a header, each of which is claimed once; and those that belong to no quantity."""
+"""Splits a header into words, and lists the words that belong to no particular quantity."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -15,23 +15,24 @@ ERROR_MARKERS = set(
 )
 DIFFERENCE_MARKERS = {"d", "δ", "delta"}  # dV is an error, but dV/V a compression
 RELATIVE_MARKERS = {"relative": 1.0, "rel": 1.0, "fractional": 1.0, "%": 0.01, "ppm": 1e-6}
-WEIGHT_MARKERS = {"weight", "weights", "weighting", "wgt", "var", "variance"}
+WEIGHT_MARKERS = {"weight", "weights", "weighting", "wgt", "wt", "w", "var", "variance"}
 OPERATORS = {"ln", "log", "log10", "sqrt", "0", "ratio", "slope", "gradient", "derivative"}
 """With one of these, a header holds something else: ln V and V_0 are not V."""
 HARMLESS = set(
     """of in the unit cell lattice parameter parameters param constant edge axis length total
-    sample samp specimen measured meas observed obs exp expt experimental value mean
+    sample samp specimen measured meas observed obs exp expt experimental value val mean
     average avg refined digitized digitization conventional coefficient specific reading""".split()
 )
 _SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")
 _BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _LONGEST = 200
 _REWRITES = (
-    (r"(?i)(?<![a-z])(?:σ|sig|esd|sd|err)(?:\w*?|\([^()]*\))\s*(?:²|\^2|\*\*2)", " variance "),
     (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[†‡§ᵃᵇᶜᵈᵉ]|(?<!\*)\*+(?![\s*]*[\d-])", ""),  # footnote marks
     (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement
     (r"\+/-|\+-", "±"),
+    (r"^(P)_?([GMkT]Pa|[kM]?bar)$|^(T)(K|degC|degK)$", r"\1\3 \2\4"),  # a unit joined to its symbol
+    (r"^TC$", "T degC TC"),  # it stays an unknown word, as it may mean a thermocouple in K
     (r"^[-−–](?=[A-Z])", "minus "),  # a word, so that the sign is not lost in silence
     (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
     (r"(?i)\bf\.u\.?", "fu"),
@@ -47,7 +48,10 @@ class Span(NamedTuple):
 
 @attrs.frozen
 class Words:
-    """`groups` are the text outside brackets, then each bracket. No phrase runs across two."""
+    """The words of a header, each of which can be claimed once.
+
+    `groups` are the text outside brackets, and then each bracket. No phrase runs across two.
+    """
 
     words: tuple[Word, ...]
     groups: tuple[Span, ...]
@@ -55,7 +59,10 @@ class Words:
     claimed: set[int] = attrs.Factory(set)
 
     @classmethod
-    def of(cls, text: str, spellings: Collection[str]) -> "Words":
+    def of(
+        cls, text: str, spellings: Collection[str] = (), vocabulary: Collection[str] = ()
+    ) -> "Words":
+        """Return the words of a header. `vocabulary` has the words that `spellings` are made of."""
         text = " ".join(text.split())[:_LONGEST]
         for pattern, replacement in _REWRITES:
             text = re.sub(pattern, replacement, text)
@@ -65,7 +72,11 @@ class Words:
         groups = []
         for piece in (_BRACKET.sub(" ", text), *brackets):
             start = len(words)
-            words += [part for word in words_of(piece) for part in _parted(word, spellings)]
+            words += [
+                part
+                for word in words_of(piece)
+                for part in _parted(_in_full(word, spellings, vocabulary), spellings)
+            ]
             groups.append(Span(start, len(words)))
         return cls(tuple(words), tuple(groups), tuple(brackets))
 
@@ -79,7 +90,7 @@ class Words:
         return "".join(word.key for word in self[span])
 
     def spans(self, groups: Sequence[Span] = (), longest: int = 7) -> list[Span]:
-        """Every run of unclaimed words, the longest first."""
+        """Return every run of unclaimed words, the longest first."""
         return [
             Span(start, start + length)
             for length in range(longest, 0, -1)
@@ -106,12 +117,12 @@ class Words:
 
 
 def is_label(words: Sequence[Word]) -> bool:
-    """Such as "run 2". A bare number is no label, since it may be a factor or a condition."""
+    """Return whether words are a label such as "run 2". A bare number may be a factor."""
     return all(_SERIAL.fullmatch(word.key) for word in words) and not words[0].key.isdecimal()
 
 
 def _without_argument_brackets(text: str, spellings: Collection[str]) -> str:
-    """σ(V) is σ V, while in "err (A)" the bracket holds a unit."""
+    """Rewrite σ(V) as σ V. In "err (A)" the bracket holds a unit, and stays."""
     match = re.match(r"(\d? ?\w+) ?\(([^()]+)\)", text)
     marked = match and fold(match[1]).lstrip("123") in ERROR_MARKERS | DIFFERENCE_MARKERS
     if match and marked and fold(match[2]) in spellings and match[2] not in ("A", "C"):
@@ -119,14 +130,33 @@ def _without_argument_brackets(text: str, spellings: Collection[str]) -> str:
     return text
 
 
+def _in_full(word: Word, spellings: Collection[str], vocabulary: Collection[str]) -> Word:
+    """Return the word that a plural such as "energies", or an abbreviation such as "vel", means."""
+    key = word.key
+    if len(key) < 3 or any(
+        key in known for known in (vocabulary, spellings, HARMLESS, ERROR_MARKERS)
+    ):
+        return word
+    singular = re.sub("ies$", "y", key).removesuffix("s")
+    if singular in vocabulary and len(singular) > 4:
+        return word._replace(key=singular)
+    longer = [each for each in vocabulary if each.startswith(key) and len(each) > len(key) + 1]
+    # Three letters are too few to name a quantity on their own.
+    is_clear = len(longer) == 1 and (len(key) > 3 or longer[0] not in spellings)
+    return word._replace(key=longer[0]) if is_clear else word
+
+
 def _parted(word: Word, spellings: Collection[str]) -> list[Word]:
-    """2σ, sigP, Verr and 95ci are two words each."""
+    """Split a word that holds two, such as 2σ, sigP, Verr, 95ci or Psample."""
     key, markers = word.key, ERROR_MARKERS | DIFFERENCE_MARKERS
     if key in spellings or key in markers or key in HARMLESS:
         return [word]
     for cut in range(1, len(key)):
         head, tail = key[:cut], key[cut:]
         before = head in markers and (tail in spellings or tail in list("123456789"))
+        is_symbol = head in spellings and (len(head) > 2 or word.text[:cut] in ("P", "T", "V"))
+        if is_symbol and len(tail) > 2 and tail in HARMLESS:
+            return [Word(head, word.text[:cut]), Word(tail, tail)]
         if before or (tail in ERROR_MARKERS and (head in spellings or head.isdecimal())):
             return [
                 Word(part, part) for part in (head, tail) if part is head or not part.isdecimal()

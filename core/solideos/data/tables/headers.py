@@ -20,6 +20,8 @@ from solideos.data.tables.header_words import (
     Words,
     is_label,
 )
+from solideos.quantities.cell import ANGLES
+from solideos.quantities.chemistry import is_formula
 from solideos.quantities.quantity import Quantity, Unit, quantities, quantity_of
 from solideos.quantities.units import AMOUNT_WORDS, is_unit, unit_in
 from solideos.quantities.words import INVERSE, PER, fold, words_of
@@ -27,11 +29,24 @@ from solideos.registry import registry
 
 _SIGMAS = {"1": 1.0, "2": 2.0, "3": 3.0, "68": 1.0, "90": 1.645, "95": 1.96, "99": 2.576}
 CALIBRANT = "calibrant_"
+_LONGEST = 200
 _HKL = re.compile(r"[(\[]?(?<![\d.])(\d{3})(?![\d.])[)\]]?")
+_SIGMA = r"(?<![a-z])(?:σ|sigma|sig|esd|sd|error|err)(?P<of>\w*?|\([^()]*\))"
+_SQUARED = r"\s*(?:²|\^\s?2|\*\*2)"
+_WEIGHT = r"(?<![^\W_])(?:weights?|wgt)(?![^\W_])(?P<of>)|^w(?=[_(])"
+# Each way to write a function of an error, and the power that leads back to the error.
+_FUNCTIONS_OF_ERRORS = (
+    (rf"1\s*/\s*{_SIGMA}{_SQUARED}", -0.5),
+    (rf"1\s*/\s*{_SIGMA}(?=[\s)\]]|$)", -1.0),
+    (rf"{_SIGMA}{_SQUARED}", 0.5),
+    (r"(?<![^\W_])var(?:iance)?(?![^\W_])(?P<of>)", 0.5),
+    (_WEIGHT, -0.5),
+)
+_SQUARED_UNIT = re.compile(r"(?:\^?-?2|⁻?²)(?=[)\]]$)")
 
 
 class Power(NamedTuple):
-    """Of ten, by which the values are likeliest to be multiplied."""
+    """The power of ten by which the values are most likely to be multiplied."""
 
     exponent: int
     is_of_unit: bool  # as in "V (10^-30 m3)"; elsewhere, people mean it either way
@@ -39,19 +54,29 @@ class Power(NamedTuple):
 
 @attrs.frozen
 class Header:
+    """What the words of a header propose."""
+
     text: str
-    quantity: str | None = None  # None for a column that we have no use for, or a bare error
+    quantity: str | None = None
+    """None for a column that holds no known quantity, or an error that does not say of what."""
     is_error: bool = False
-    sigmas: float = 1.0  # how many standard errors its errors are, also those in its cells
-    relative: float = 0.0  # for an error that is a share of its value: what 1 stands for
+    sigmas: float = 1.0
+    """How many standard errors its errors are. This also holds for errors in its cells."""
+    relative: float = 0.0
+    """For an error that is a share of its value, the share that 1 stands for."""
+    exponent: float = 1.0
+    """The power that turns a variance or a weight into a standard error."""
     unit: Unit | None = None
-    strange_unit: str = ""  # what stands in the place of a unit, and is none that we know
+    strange_unit: str = ""
+    """Text that stands in the place of a unit, and is not a known one."""
     amount: str | None = None
     power: Power | None = None
-    labels: frozenset[str] = frozenset()  # harmless, but they tell like columns apart
+    labels: frozenset[str] = frozenset()
+    """Harmless words, which may still tell similar columns apart."""
     unknown: tuple[str, ...] = ()
     hkl: str = ""
-    function_of: str | None = None  # T, for 1000/T
+    function_of: str | None = None
+    """The quantity that the column is computed from, such as T for 1000/T."""
 
     @property
     def marks(self) -> frozenset[str]:
@@ -70,23 +95,53 @@ _NO_NAMES = Names()
 
 
 def parse_header(text: str, names: Names = _NO_NAMES, force: str | None = None) -> Header:
-    """`force` says what the column holds, whatever its words."""
+    """Return what a header proposes. `force` names the quantity, whatever the words say."""
     return _parsed(text, names, force, registry().revision)
 
 
 @functools.lru_cache(maxsize=4)
 def _spellings(revision: int) -> dict[str, list[str]]:
-    """The quantities that each spelling may mean. A computed one's mean that it is no other."""
+    """Return the quantities that each spelling may mean.
+
+    The spellings of a quantity that cannot be read keep its column from being taken for another.
+    """
     found: dict[str, list[str]] = {}
     for name, quantity in quantities().items():
-        own = () if quantity.role == "computed" or name.startswith(CALIBRANT) else (name,)
+        own = (name,) if quantity.readable and not name.startswith(CALIBRANT) else ()
         for spelling in (*own, *quantity.spellings):
             found.setdefault(fold(spelling), []).append(name)
     return found
 
 
+@functools.lru_cache(maxsize=4)
+def _vocabulary(revision: int) -> frozenset[str]:
+    """Return the words of which the spellings are made."""
+    spellings = (text for quantity in quantities().values() for text in quantity.spellings)
+    return frozenset(word.key for text in spellings for word in words_of(text))
+
+
+def _as_standard_error(text: str, is_known_error: bool) -> tuple[str, float]:
+    """Rewrite the header of a variance or a weight as that of an error, and give the exponent."""
+    for pattern, exponent in _FUNCTIONS_OF_ERRORS:
+        rest, count = re.subn(pattern, r" \g<of> ", text[:_LONGEST], count=1, flags=re.IGNORECASE)
+        if not count:
+            continue
+        rest = re.sub(_WEIGHT, " ", rest, flags=re.IGNORECASE)
+        rest = _SQUARED_UNIT.sub("", re.sub(r"(?<=[AÅ])\^?[6⁶]", "3", rest))
+        rest = re.sub(r"^\(\s*(\w+)\s*\)", r"\1", re.sub(r"\(\s*\)|=", "", rest).strip(" _"))
+        named = parse_header(rest) if rest else Header("")
+        # A bare "weight" does not say of what it is the weight, or how it was computed.
+        is_bare = not rest and (is_known_error or pattern != _WEIGHT)
+        if is_bare or (named.quantity and not named.unknown):
+            return f"sigma {rest}", exponent
+    return text, 1.0
+
+
 @functools.lru_cache(maxsize=4096)
 def _parsed(text: str, names: Names, force: str | None, revision: int) -> Header:
+    plain, exponent = _as_standard_error(text, is_known_error=force is not None)
+    if exponent != 1:
+        return attrs.evolve(_parsed(plain, names, force, revision), text=text, exponent=exponent)
     marks = {fold(name) for name in (*names.calibrant, "calibrant")}
     may_be_peak = CALIBRANT in (force or "") or not marks.isdisjoint(w.key for w in words_of(text))
     peak = _HKL.search(text) if may_be_peak else None
@@ -102,7 +157,7 @@ def _understood(
     text: str, names: Names, marks: set[str], force: str | None, revision: int
 ) -> Header:
     spellings = _spellings(revision)
-    words = Words.of(text, spellings)
+    words = Words.of(text, spellings, _vocabulary(revision))
     is_calibrant = bool(words.take(marks))
     named = [
         (name, span)
@@ -122,7 +177,7 @@ def _understood(
     if force or (is_calibrant and own in quantities()):
         return attrs.evolve(header, quantity=force or own)
     foreign = header.strange_unit and (header.unknown or is_unit(header.strange_unit))
-    if header.quantity is None or foreign or quantity_of(header.quantity).role == "computed":
+    if header.quantity is None or foreign or not quantity_of(header.quantity).readable:
         return Header(text, strange_unit=header.strange_unit, function_of=header.function_of)
     return header
 
@@ -130,7 +185,7 @@ def _understood(
 def _reading(
     text: str, words: Words, name: str | None, span: Span | None, names: Names
 ) -> tuple[tuple[int, ...], Header]:
-    """The header, if these words name this quantity; and how poor a reading that is."""
+    """Return how poorly the words are explained if `span` names this quantity, and the header."""
     quantity = quantity_of(name) if name else None
     if span:
         words.claim(span)
@@ -149,7 +204,7 @@ def _reading(
         text, None if function_of else name, unit=unit, strange_unit=strange, amount=amount,
         power=power, labels=labels, unknown=unknown, function_of=function_of, **errors,
     )  # fmt: skip
-    is_angle = quantity is not None and quantity.role == "angle"  # only its values can show that
+    is_angle = name in ANGLES  # only the values can show that alpha is an angle
     return (len(left), -len(words.key(span)) if span else 0, is_angle), header
 
 
@@ -172,7 +227,7 @@ def _errors(words: Words, named: Span | None) -> dict[str, Any]:
 
 
 def _multiples(words: Words) -> Iterator[str]:
-    """The 2 of 2σ, or a level of confidence."""
+    """Yield the 2 of 2σ, or a level of confidence."""
     for index, word in enumerate(words.words):
         after = "".join(each.key for each in words.words[index + 1 : index + 2])
         counts = len(word.key) > 1 or after in ERROR_MARKERS or after == "standard"
@@ -182,7 +237,7 @@ def _multiples(words: Words) -> Iterator[str]:
 
 
 def _unit(words: Words, quantity: Quantity, named: Span | None) -> Unit | None:
-    """A whole bracket, after any factor; or else a run of words after the name."""
+    """Claim the unit: a whole bracket after any factor, or else a run of words after the name."""
     whole = [Span(a + (words.words[a].power is not None), b) for a, b in words.groups[1:]]
     for span in (*whole, *words.spans()):
         free = words.claimed.isdisjoint(range(*span)) and (not named or span.start >= named.end)
@@ -226,7 +281,7 @@ def _power(words: Words, named: Span | None) -> Power | None:
 
 
 def _amount(words: Words, quantity: Quantity | None, unit: Unit | None) -> str | None:
-    """What the unit says it counts; or else what the other words say."""
+    """Return the amount that the unit counts, or else the one that the other words name."""
     if quantity is None or quantity.amount is None:
         return None
     stated = unit.amount if unit else None
@@ -247,7 +302,7 @@ def _labels(words: Words, names: Names) -> frozenset[str]:
 
 
 def _is_derived(words: Words, named: Span | None) -> bool:
-    """Such as ln V, 1/T or dP/dT."""
+    """Return whether the header is a function of its quantity, such as ln V, 1/T or dP/dT."""
     left = [word.key for word in words.left(words.groups[0])]
     if OPERATORS.intersection(left):
         return True
@@ -262,9 +317,9 @@ def _is_derived(words: Words, named: Span | None) -> bool:
 
 
 def _strange_unit(words: Words) -> str:
-    """An unknown unit must not pass for the default one."""
+    """Claim and return an unknown unit, which must not pass for the standard one."""
     for group, text in zip(words.groups[1:], words.brackets, strict=True):
-        if words.left(group):
+        if words.left(group) and (is_unit(text) or not is_formula(text.strip())):  # as in V(CaO)
             words.claim(group)
             return text.strip()
     left = words.left(words.groups[0])
@@ -277,7 +332,7 @@ def _strange_unit(words: Words) -> str:
 
 
 def shared_brackets(titles: Sequence[str]) -> tuple[str, ...]:
-    """A bracket that follows two different quantities, and is no unit, is a label."""
+    """Return the brackets that follow two different quantities, and so are labels and not units."""
     holders: dict[str, set[str]] = {}
     for header in map(parse_header, titles):
         if header.quantity and header.strange_unit:

@@ -1,226 +1,281 @@
-"""From the cells of a table to a Dataset, with a note of every choice that was made."""
+"""Turns the cells of a table into a Dataset, with a note of every choice that was made."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import PurePath
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from solideos.data.dataset import MOST_ROWS, Dataset, Provenance, warned
+from solideos.data.dataset import MOST_ROWS, Dataset, Provenance
 from solideos.data.formats import Source
-from solideos.data.tables.alignment import aligned
-from solideos.data.tables.ambiguities import Doubts
-from solideos.data.tables.cells import Parsed, is_number, parse_column
+from solideos.data.questions import typed
+from solideos.data.tables.cells import Cells, Parsed, is_number, parse_column
+from solideos.data.tables.choosing import check_options, choose_columns, locate, unit_text
 from solideos.data.tables.columns import Column
-from solideos.data.tables.headers import names_material, parse_header
-from solideos.data.tables.rows import Row, filled, header_score, is_aside, split_table
-from solideos.data.tables.selection import choose_columns, locate
+from solideos.data.tables.draft import Draft
+from solideos.data.tables.error_columns import choose_errors, paired
+from solideos.data.tables.headers import Names, names_material, parse_header, shared_brackets
 from solideos.data.tables.standardising import (
-    Volumes,
     amount_factors,
     check_error_units,
     standardised,
     volumes_of,
 )
+from solideos.data.tables.structure import Structure, filled, find_structure, header_score
+from solideos.data.tables.unused_columns import review_unused
 from solideos.errors import DataError, listed
-from solideos.numerics.arrays import Mask
-from solideos.quantities.quantity import Unit, with_role
-from solideos.quantities.units import declared_units
+from solideos.messages import Message, Option
+from solideos.numerics.arrays import Array, Mask
+from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import column_names, impossible
 
-_SAMPLE, _SAMPLE_OF_NUMBERS = 500, 101
+_SAMPLE, _MOST_REMARKS = 500, 200
 
 
 @attrs.frozen
-class _Reading:
-    """What the header and a sample of the rows say about a table."""
+class _Body:
+    """The cells of a table's data, whether they came by rows or by columns."""
 
-    titles: Sequence[str]
-    chosen: dict[str, Column]
-    volumes: Volumes
-    factors: Mapping[str, float]
-    label: int | None
-    """The index of the column that names the datasets."""
-
-    @classmethod
-    def of(
-        cls, titles: Sequence[str], sample: Sequence[Sequence[Any]], source: Source, doubts: Doubts
-    ) -> "_Reading":
-        label, titles = _label_column(titles, sample, source)
-        free = ["" if names_material(title, source.materials) else title for title in titles]
-        chosen = choose_columns(free, sample, source, doubts)
-        volumes = volumes_of(chosen, source, doubts)
-        factors = amount_factors(chosen, volumes, source, doubts)
-        check_error_units(chosen, doubts)
-        doubts.settle(source)
-        if (not chosen and free == list(titles)) or not sample:
-            raise source.error(_nothing_found(titles, sample))
-        return cls(titles, chosen, volumes, factors, label)
-
-    def others(self, cells: Any) -> dict[str, Any]:
-        used = {column.index for column in self.chosen.values()}
-        found = {}
-        for index, title in enumerate(self.titles):
-            if title and index not in used:
-                values, errors, _ = parse_column(cells(index))
-                before = self.titles[index - 1]
-                marked = {f"{m}{before}" for m in ("s", "d", "sigma_")} | {f"{before}_err"}
-                if np.isfinite(values).any():
-                    found[f"sigma_{before}" if title in marked else title] = values
-                if errors is not None:
-                    found[f"sigma_{title}"] = errors
-        return found
-
-    def dataset(
-        self, parsed: Mapping[str, Parsed], others: Any, rows: Mask, skipped: list[int], **rest: Any
-    ) -> Dataset:
-        chosen = self.chosen
-        edge = next((chosen[axis].unit for axis in with_role("edge") if axis in chosen), Unit("A"))
-        return Dataset(
-            {
-                name: values[rows]
-                for name, values in standardised(parsed, chosen, self.factors).items()
-            },
-            others={name: values[rows] for name, values in others.items()},
-            volume_unit=self.volumes.unit,
-            length_unit=edge.standard,
-            notes=_notes(chosen, self.titles, sorted(skipped)),
-            provenance=Provenance(
-                self.volumes.is_bare,
-                {name: c.index + 1 for name, c in chosen.items()},
-                next((c.header.hkl for c in chosen.values() if c.header.hkl), ""),
-                units={name: _unit_found(column) for name, column in chosen.items()},
-                **rest,
-            ),
-        )
+    lines: Sequence[int]
+    column: Callable[[int], Cells]
+    row: Callable[[int], Sequence[object]]
+    sample: Sequence[Cells]
+    """A sample of each column, which begins with its first cells."""
+    keeps_empty_rows: bool = False
 
 
 def read_rows(
-    rows: Iterable[tuple[int, Sequence[Any]]], source: Source, titles: Sequence[str] | None = None
+    rows: Iterable[tuple[int, Sequence[object]]],
+    source: Source,
+    titles: Sequence[str] | None = None,
 ) -> Dataset:
-    """A Dataset from (line number, cells) pairs. Without `titles`, the header is looked for."""
-    doubts = Doubts()
-    titles, body, skipped = _body([Row(*row) for row in rows], source, titles, doubts)
+    """Read a table from its cells. This is how a `Format` hands over what it has found.
+
+    Parameters
+    ----------
+    rows : iterable of (int, sequence)
+        The number of each line in the file, and its cells as text or numbers.
+    source : Source
+        The file, with the user's options.
+    titles : sequence of str, optional
+        The header of each column, with its unit. Without it, the header is found among the rows.
+
+    Returns
+    -------
+    Dataset
+    """
+    structure = find_structure(rows, source, titles)
+    cells = [row.cells for row in structure.rows]
     if source.on_table:
-        source.on_table(titles, [row.cells for row in body])
-    sample = [row.cells for row in body[:3] + body[3 :: len(body) // _SAMPLE + 1]]
-    reading = _Reading.of(titles, sample, source, doubts)
-    parsed = {
-        k: parse_column([row.cells[c.index] for row in body]) for k, c in reading.chosen.items()
-    }
-    is_data, faults = _data_rows(parsed, reading.chosen, titles, body, source)
-    others = reading.others(lambda index: [row.cells[index] for row in body])
-    for title in (title for title in others if names_material(title, source.materials)):
-        is_data = is_data | np.isfinite(others[title])
-    if faults and reading.label is None:
+        source.on_table(structure.titles, cells)
+    if not cells:
+        raise source.error("there are no rows of numbers below the header", code="no-rows")
+    sample = [cells[index] for index in _sampled(len(cells))]
+    body = _Body(
+        [row.line for row in structure.rows],
+        lambda index: [row[index] for row in cells],
+        cells.__getitem__,
+        [[row[index] for row in sample] for index in range(len(structure.titles))],
+    )
+    return _read(structure, body, source)
+
+
+def read_columns(
+    titles: Sequence[str], columns: Sequence[NDArray[np.generic]], source: Source
+) -> Dataset:
+    """Read a table that is given as arrays, without a look at each cell of a numeric one."""
+    count = len(columns[0])
+    if not count:
+        raise source.error("there are no rows of numbers below the header", code="no-rows")
+    sampled = _sampled(count)
+    body = _Body(
+        range(1, count + 1),
+        columns.__getitem__,
+        lambda index: [column[index] for column in columns],
+        [column[sampled] for column in columns],
+        keeps_empty_rows=source.by is not None,
+    )
+    return _read(Structure(titles, ()), body, source)
+
+
+def _sampled(count: int) -> list[int]:
+    return [*range(min(count, 3)), *range(3, count, count // _SAMPLE + 1)]
+
+
+def _read(structure: Structure, body: _Body, source: Source) -> Dataset:
+    table, label = _first_draft(structure, body, source)
+    if source.on_draft:
+        source.on_draft(table)
+    choose_columns(table)
+    choose_errors(table)
+    volumes = volumes_of(table)
+    factors = amount_factors(table, volumes)
+    check_error_units(table)
+    _settle(table)
+    review_unused(table)
+
+    chosen = {name: table.chosen[name] for name in column_names() if name in table.chosen}
+    parsed = {name: parse_column(body.column(column.index)) for name, column in chosen.items()}
+    others = _other_columns(table, body)
+    is_data, faults = _data_rows(parsed, others, table, body)
+    columns = standardised(parsed, chosen, factors)
+    _blank_impossible(columns, is_data, table, body)
+    if faults and label is None:
         raise faults[min(faults)]
+    if not is_data.any():
+        raise source.error("the chosen columns hold no numbers", code="no-rows")
     if is_data.sum() > MOST_ROWS:
         raise source.too_many_rows()
-    skipped += [body[i].line for i in np.flatnonzero(~is_data)]
-    rest: dict[str, Any] = {}
-    if reading.label is not None:
-        places = np.cumsum(is_data) - 1
-        rest["labels"] = np.array([row.cells[reading.label] for row in body], dtype=object)[is_data]
-        rest["faults"] = {int(places[index]): str(fault) for index, fault in faults.items()}
-    return warned(
-        reading.dataset(parsed, others, is_data, skipped, **rest), doubts.warnings, source.name
+
+    places = np.cumsum(is_data) - 1
+    provenance = Provenance(
+        volumes.is_bare,
+        {name: column.number for name, column in chosen.items()},
+        next((column.header.hkl for column in chosen.values() if column.header.hkl), ""),
+        {name: unit_found(column) for name, column in chosen.items()},
+        None if label is None else _labels(body.column(label))[is_data],
+        {int(places[index]): fault.message for index, fault in faults.items()},
     )
-
-
-def read_numbers(
-    titles: Sequence[str], columns: Sequence[NDArray[np.generic]], source: Source
-) -> Dataset | None:
-    """The same for a long table of arrays, without a look at each cell; None if some hold text."""
-    doubts, step = Doubts(), len(columns[0]) // _SAMPLE_OF_NUMBERS + 1
-    sample = list(zip(*(column[::step].tolist() for column in columns), strict=True))
-    reading = _Reading.of(titles, sample, source, doubts)
-    used = {name: columns[column.index] for name, column in reading.chosen.items()}
-    if reading.label is None or any(values.dtype.kind not in "fiu" for values in used.values()):
-        return None
-    parsed = {name: Parsed(values.astype(float), None, []) for name, values in used.items()}
-    data = reading.dataset(
-        parsed,
-        reading.others(columns.__getitem__),
-        np.ones(len(columns[0]), bool),
-        [],
-        labels=columns[reading.label],
+    skipped = [body.lines[index] for index in np.flatnonzero(~is_data).tolist()]
+    data = Dataset(
+        {name: values[is_data] for name, values in columns.items()},
+        volume_unit=volumes.unit,
+        length_unit=next((chosen[axis].unit.standard for axis in AXES if axis in chosen), "A"),
+        notes=_notes(chosen, table, structure, skipped),
+        provenance=provenance,
+        others={header: values[is_data] for header, values in others.items()},
+        excluded=places[_without_weight(parsed, chosen) & is_data] + 1,
     )
-    return warned(data, doubts.warnings, source.name)
+    return data.warned([*structure.warnings, *table.warnings], source.name)
 
 
-def _label_column(
-    titles: Sequence[str], sample: Sequence[Sequence[Any]], source: Source
-) -> tuple[int | None, Sequence[str]]:
-    """Its index, and the titles without its own, unless it is a condition such as T."""
-    if source.by is None:
-        return None, titles
-    columns = [
-        Column(i, parse_header(t), [row[i] for row in sample[:3]]) for i, t in enumerate(titles)
-    ]
-    index = locate(source.by, columns, source)
-    if index is None or (
-        columns[index].header.quantity and columns[index].quantity.role == "condition"
+def _first_draft(structure: Structure, body: _Body, source: Source) -> tuple[Draft, int | None]:
+    """Return the table before any column is chosen, and the index of its column of labels."""
+    check_options(source)
+    titles = structure.titles
+    names = Names(source.calibrant, (*filter(None, [source.formula]), *shared_brackets(titles)))
+    columns = paired(
+        [Column.of(i, parse_header(title, names), body.sample[i]) for i, title in enumerate(titles)]
+    )
+    requested = {name: locate(wish, columns, source) for name, wish in source.columns.items()}
+    reserved = {c.index for c in columns if names_material(c.title, source.materials)}
+    label = None if source.by is None else locate(source.by, columns, source)
+    if label is not None and not (
+        columns[label].header.quantity and columns[label].quantity.is_condition
     ):
-        return index, titles
-    return index, [title * (i != index) for i, title in enumerate(titles)]
+        reserved.add(label)
+    remarks = (" ".join(map(str, filled(row.cells))) for row in structure.remarks[:_MOST_REMARKS])
+    text = "\n".join([PurePath(source.name).name, *remarks])
+    return Draft(source, names, columns, requested, text, frozenset(reserved)), label
 
 
-def _body(
-    rows: list[Row], source: Source, titles: Sequence[str] | None, doubts: Doubts
-) -> tuple[list[str], list[Row], list[int]]:
-    """The header, the rows below it, and the lines that are neither."""
-    skipped: list[int] = []
-    if titles is None:
-        skipped, titles, rows = split_table(rows, source)
-    aside = [is_aside(row.cells) for row in rows]
-    skipped += [row.line for row in itertools.compress(rows, aside)]
-    rows = [row for row, skip in zip(rows, aside, strict=True) if not skip]
-    if len(rows) > MOST_ROWS + _SAMPLE:
-        raise source.too_many_rows()
-    titles, rows, prose = aligned(list(titles), rows, source, doubts)
-    return titles, rows, skipped + prose
+def _settle(table: Draft) -> None:
+    """Raise one error that asks all the questions."""
+    source = table.source
+    has_materials = any(names_material(c.title, source.materials) for c in table.columns)
+    if not (table.questions or table.chosen or has_materials):
+        _ask_what_columns_hold(table)
+    for name in () if table.questions else sorted(source.units.keys() - table.chosen.keys()):
+        problem = f"a unit is given for {name}, but no column holds {name}."
+        table.ask(None, problem, [typed("columns", name, "NUMBER")], "unit-without-column")
+    if table.questions:
+        parts = (part for question in table.questions for part in ("\nAlso, ", question))
+        raise DataError(f"{source.name}: ", *itertools.islice(parts, 1, None))
 
 
-def _nothing_found(titles: Sequence[str], sample: Sequence[Sequence[Any]]) -> str:
-    if not sample:
-        return "there are no rows of numbers below the header"
-    found = f"none of the headers {listed(filled(titles))}" if any(titles) else "no header"
-    return (
-        f"{found} names a known quantity, in {len(titles)} columns that begin "
-        f"{listed(sample[0])}. Say what they hold, as in --column P=1 --column V=2. For "
-        "energies add their unit, as in --unit E=eV, or --unit E=eV/formula --Z 4 beside the edge "
-        "of an fcc cell; or name the file's format with --format (see `solideos list formats`)"
+def _ask_what_columns_hold(table: Draft) -> None:
+    titles = filled([column.title for column in table.columns])
+    found = f"none of the headers {listed(titles)}" if titles else "no header"
+    first = listed("".join(column.first_values[:1]) for column in table.columns)
+    examples = (
+        Option("columns", flag="--column P=1 --column V=2", python='columns={"P": 1, "V": 2}'),
+        ". For energies add their unit, as in ",
+        Option("units", flag="--unit E=eV", python='units={"E": "eV"}'),
+        ", or ",
+        Option("units", flag="--unit E=eV/formula --Z 4", python='units={"E": "eV/formula"}, Z=4'),
+        " beside the lattice parameter of an fcc cell. Or name the file's format with ",
+        Option("format"),
     )
+    problem = f"{found} names a known quantity, in {len(table.columns)} columns that begin {first}."
+    table.ask(
+        None, Message(problem, " Say what they hold, in the form ", *examples, "."), [], "no-header"
+    )
+
+
+def _labels(cells: Cells) -> NDArray[np.generic]:
+    return cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+
+
+def _other_columns(table: Draft, body: _Body) -> dict[str, Array]:
+    """Return the unused numeric columns by header, and their errors as ``sigma_...``."""
+    taken = {column.index for column in table.chosen.values()}
+    kept = {
+        column.index: column
+        for column in table.columns
+        if column.index not in taken
+        and column.title
+        and 2 * column.finite.size > np.isinf(column.values).sum()
+    }
+    others: dict[str, Array] = {}
+    for column in kept.values():
+        values, errors, _ = parse_column(body.column(column.index))
+        header, owner = column.header, column.error_of
+        if owner is None and header.is_error and not (header.quantity or header.unknown):
+            owner = column.index - 1  # a bare ± belongs to the column before it
+        is_plain = header.exponent == 1 and not (header.relative or header.power)
+        if owner in kept and is_plain:
+            others.setdefault(f"sigma_{kept[owner].title}", values / header.sigmas)
+        elif column.title not in others:
+            others[column.title] = values
+            others |= {} if errors is None else {f"sigma_{column.title}": errors}
+    return others
 
 
 def _data_rows(
-    parsed: dict[str, Parsed],
-    choices: dict[str, Column],
-    titles: list[str],
-    body: list[Row],
-    source: Source,
+    parsed: Mapping[str, Parsed], others: Mapping[str, Array], table: Draft, body: _Body
 ) -> tuple[Mask, dict[int, DataError]]:
-    """Which rows hold data. Text in the midst of numbers is a fault; a row of text is a note."""
+    """Return which rows hold data, and the fault of each row that has one.
+
+    Text in the midst of numbers is a fault, and a whole row of text is a note.
+    """
+    source, titles = table.source, [column.title for column in table.columns]
+    of_materials = [each for key, each in others.items() if names_material(key, source.materials)]
+    numbers = [*(column.values for column in parsed.values()), *of_materials]
+    is_data = np.full(len(body.lines), body.keeps_empty_rows)
+    for values in numbers:
+        is_data |= np.isfinite(values)
     faults: dict[int, DataError] = {}
-    numbers = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
-    is_data = np.array(numbers) > 0
-    for name, column in parsed.items():
-        for index in column.unreadable:
-            line, cells = body[index]
+    for name, (values, _, unreadable) in parsed.items():
+        column, problems = table.chosen[name], {}
+        for index in unreadable:
+            cells = body.row(index)
             if is_data[index] and sum(map(is_number, cells)) * 3 > len(filled(cells)):
-                problem = _unreadable(str(cells[choices[name].index]), choices[name])
-                faults.setdefault(index, source.error(problem, line))
-                continue
-            if header_score(cells) > 1 and list(cells[: len(titles)]) != titles:
-                raise source.error("a second table begins here. Keep one to a file", line)
-            is_data[index] = False
-        for index in (
-            np.flatnonzero(column.values < 0).tolist() if name.startswith("sigma_") else ()
-        ):
-            problem = f"the error in {choices[name].name} is negative"
-            faults.setdefault(index, source.error(problem, body[index].line))
+                problems[index] = _unreadable(str(cells[column.index]), column)
+            elif header_score(cells) > 1 and not _repeats(cells, titles):
+                problem = "a second table begins here. Keep one to a file"
+                raise source.error(problem, body.lines[index], code="second-table")
+            else:
+                is_data[index] = False
+        for index in np.flatnonzero(values < 0).tolist() if name.startswith("sigma_") else ():
+            problems[index] = f"the error in {column.name} is negative"
+        if problems and table.can_do_without(name):
+            values[list(problems)] = np.nan
+            _warn_of_cells(list(problems), "cannot be read", column, table, body)
+            continue
+        for index, problem in problems.items():
+            placed = Message(problem, column=column.number)
+            faults.setdefault(
+                index, source.error(placed, body.lines[index], code="unreadable-cell")
+            )
     return is_data, faults
+
+
+def _repeats(cells: Sequence[object], titles: Sequence[str]) -> bool:
+    """Return whether a row is the header once more, with or without the units below it."""
+    pairs = zip(cells, titles, strict=False)
+    return all(title == cell or title.startswith(f"{cell} [") for cell, title in pairs)
 
 
 def _unreadable(cell: str, column: Column) -> str:
@@ -232,17 +287,48 @@ def _unreadable(cell: str, column: Column) -> str:
     return f"cannot read '{cell}' as a number, in {column.name}. Correct it, or empty the cell"
 
 
-def _notes(chosen: dict[str, Column], titles: Sequence[str], skipped: list[int]) -> list[str]:
+def _blank_impossible(columns: dict[str, Array], is_data: Mask, table: Draft, body: _Body) -> None:
+    """In a column that the table can do without, an impossible value counts as missing."""
+    for name, column in table.chosen.items():
+        wrong = impossible(name, columns[name]) & is_data
+        if wrong.any() and table.can_do_without(name):
+            columns[name] = np.where(wrong, np.nan, columns[name])
+            _warn_of_cells(
+                np.flatnonzero(wrong).tolist(), f"is impossible for {name}", column, table, body
+            )
+
+
+def _warn_of_cells(rows: list[int], fault: str, column: Column, table: Draft, body: _Body) -> None:
+    lines, first = listed(body.lines[index] for index in rows), body.row(rows[0])[column.index]
+    problem = f"In line {lines}, {column.name} {fault} ('{first}'), and is taken as missing."
+    table.warn(column, problem, [], "unreadable-cell")
+
+
+def _without_weight(parsed: Mapping[str, Parsed], chosen: Mapping[str, Column]) -> Mask:
+    """Return the rows that have a weight of zero, which is how a table leaves a row out."""
+    weights = [parsed[name].values for name, each in chosen.items() if each.header.exponent < 0]
+    return np.logical_or.reduce([values == 0 for values in weights])
+
+
+def _notes(
+    chosen: Mapping[str, Column], table: Draft, structure: Structure, skipped: list[int]
+) -> list[str]:
     taken = {column.index for column in chosen.values()}
-    unused = [title for i, title in enumerate(titles) if title and i not in taken]
+    lists = {
+        "Columns not used": [
+            repr(c.title)
+            for c in table.columns
+            if c.title and c.index not in taken | table.reserved
+        ],
+        "Lines skipped as titles, notes or totals": sorted(
+            [*(row.line for row in structure.remarks), *skipped]
+        ),
+        "Lines skipped as rows that were commented out": structure.commented_out,
+    }
     return [
         f"Columns: {', '.join(_described(name, column) for name, column in chosen.items())}.",
-        *(
-            [f"Columns not used: {listed((repr(title) for title in unused), 20)}."]
-            if unused
-            else []
-        ),
-        *([f"Lines skipped as titles, notes or totals: {listed(skipped)}."] if skipped else []),
+        *(f"{heading}: {listed(items, 20)}." for heading, items in lists.items() if items),
+        *table.notes,
     ]
 
 
@@ -252,22 +338,23 @@ def _described(name: str, column: Column) -> str:
     if header.is_error:
         remarks = {"relative": header.relative, f"divided by {header.sigmas:g}": header.sigmas != 1}
     else:
-        assumed = not column.states_unit and unit.standard and column.quantity.role != "volume"
-        converted = (unit.factor, unit.offset) != (1, 0)
+        has_unit = (
+            column.states_unit or column.inferred_unit or column.quantity.model_unit == "volume"
+        )
         remarks = {
-            f"taken as {unit.standard}": bool(assumed),
-            f"converted to {unit.standard}": converted,
+            f"taken as {unit.standard}": bool(unit.standard) and not has_unit,
+            f"converted to {unit.standard}": (unit.factor, unit.offset) != (1, 0),
         }
     return name + origin + "".join(f" ({text})" for text, holds in remarks.items() if holds)
 
 
-def _unit_found(column: Column) -> str:
-    """In words; empty for an error that is simply in the unit of its values."""
-    header, quantity, unit = column.header, column.quantity, column.unit
+def unit_found(column: Column) -> str:
+    """Return a column's unit in words. It is empty for an error in the unit of its values."""
+    header, quantity = column.header, column.quantity
     if header.is_error and not column.states_unit:
         return "relative" if header.relative else ""
-    if not column.states_unit and not header.power:
-        return "not stated" if quantity.role == "volume" else f"{quantity.unit} (assumed)"
-    names = (name for name, each in declared_units(quantity).items() if each[:3] == unit[:3])
-    name = next(names, f"{unit.factor:g} {unit.standard}")
-    return f"{name} per {unit.amount}" if unit.amount and unit.amount not in name else name
+    if column.states_unit or header.power:
+        return unit_text(column)
+    if quantity.model_unit == "volume":
+        return "not stated"
+    return f"{unit_text(column)} (assumed)" if quantity.unit else ""

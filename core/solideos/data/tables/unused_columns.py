@@ -1,71 +1,123 @@
-"""Warnings of the columns that are not used, and yet could change the answer."""
+"""Warns of the columns that are not used, and that could change a fit."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
 
 from solideos.data.tables.columns import Column
+from solideos.data.tables.draft import Draft
+from solideos.data.tables.error_columns import looks_like_errors
 from solideos.data.tables.header_words import ERROR_MARKERS, WEIGHT_MARKERS, Words
 from solideos.data.tables.headers import Names, parse_header
-from solideos.quantities.quantity import with_role
+from solideos.messages import Option
+from solideos.quantities.quantity import quantities
 
-_OF_A_SAMPLE = ("g", "mg", "kg", "%", "molecular")  # such a weight is no statistical one
-
-
-def leftovers(
-    chosen: Mapping[str, Column], free: Sequence[Column], asked: Collection[str], names: Names
-) -> Iterator[str]:
-    """`asked` names what the user has settled with --column."""
-    used, settled = {column.index for column in chosen.values()}, {*chosen, *asked}
-    lacking = [name for name in with_role("condition") if name not in settled]
-    lacks_errors = not any(name.startswith("sigma_") for name in settled)
-    for column in (column for column in free if column.index not in used):
-        yield from _conditions(column, lacking, names)
-        if lacks_errors and _holds_weights(column, column.index - 1 in used):
-            yield (
-                f"{column} may hold weights or errors, and is not used. To weight the points, give "
-                "a column of standard errors, such as sigma_V. To go on without, give --column "
-                "sigma_V=none."
-            )
+_OF_A_SAMPLE = ("g", "mg", "kg", "%", "molecular")  # such a weight is not a statistical one
+_SERIAL = re.compile(r"(?i)(?<![a-z])(index|id|number|no|run)(?![a-z])")
 
 
-def _conditions(column: Column, lacking: Sequence[str], names: Names) -> Iterator[str]:
-    header = column.header
-    for name in lacking:
-        if header.function_of == name or (header.is_error and header.quantity == name):
-            yield (
-                f"{column} holds a function of {name}, and is not used. Add a column of {name} "
-                f"itself, or give --column {name}=none."
-            )
-        elif header.quantity or header.is_error:
-            continue
-        elif header.strange_unit and _is_named(name, header.text, names):
-            yield (
-                f"{column} is not used, as '{header.strange_unit}' is not a known unit of {name}. "
-                f"If it holds {name}, give --column {name}={column.index + 1} --unit {name}=UNIT; "
-                f"if not, --column {name}=none."
-            )
-        elif _has_unit_of(name, header.text, names):
-            yield (
-                f"{column} is not understood, and has a unit of {name}. If it holds {name}, "
-                f"give --column {name}={column.index + 1}; if not, --column {name}=none."
-            )
+def review_unused(table: Draft) -> None:
+    """Warn of each unused column that may hold a missing condition, or missing errors."""
+    reported = {warning.column for warning in table.warnings}
+    lacking = [
+        name
+        for name, quantity in quantities().items()
+        if quantity.is_condition and name not in table.chosen and not table.is_settled(name)
+    ]
+    for column in (column for column in table.unused if column.number not in reported):
+        for name in lacking:
+            _review_as_condition(name, column, table)
+        _review_as_errors(column, table)
+
+
+def _review_as_condition(name: str, column: Column, table: Draft) -> None:
+    header, none = column.header, Option("columns", {name: "none"})
+    is_difference = header.is_error and header.quantity == name and column.error_of is None
+    if header.function_of == name or is_difference:
+        problem = (
+            f"{column} holds a function of {name}, and is not used. Add a column of {name} itself, "
+            "or go on without it."
+        )
+        table.warn(column, problem, [none], "unused-condition")
+    elif not (header.quantity or header.is_error) and (sign := _sign_of(name, column, table)):
+        problem = f"{column} is not used, but may hold {name}, since {sign}."
+        answers = [Option("columns", {name: column.number}), none]
+        table.warn(column, problem, answers, "unused-condition")
+
+
+def _sign_of(name: str, column: Column, table: Draft) -> str:
+    """Return what suggests that a column holds this condition, or an empty text."""
+    title, unit = column.title, column.header.strange_unit
+    if unit and _is_named(name, title, table.names):
+        return f"its header names {name}, in the unknown unit '{unit}'"
+    may_be_letter = len(title) <= 2 or not {"c", "f"}.isdisjoint(title.split("_"))
+    if not may_be_letter and parse_header(title, table.names, name).unit is not None:
+        return f"it has a unit of {name}"
+    if re.fullmatch(rf"{name}_?[A-Za-z0-9]{{1,2}}", title) and not column.is_flag:
+        return f"its header begins with {name}"
+    if name == "T" and not _SERIAL.search(title) and _explains_expansion(column, table):
+        return "the volume grows with it at each pressure"
+    return ""
 
 
 def _is_named(name: str, text: str, names: Names) -> bool:
-    """Whatever its unit. A small t is rather a time."""
+    """Return whether a header names the quantity, whatever its unit. A small t is a time."""
     title = re.split(r"[(\[/]", text)[0].strip()
     header = parse_header(title, names)
     return header.quantity == name and not header.unknown and (len(title) > 1 or title == name)
 
 
-def _has_unit_of(name: str, text: str, names: Names) -> bool:
-    may_be_letter = len(text) <= 2 or text.split("_")[-1] in ("c", "f")
-    return not may_be_letter and parse_header(text, names, name).unit is not None
+def _explains_expansion(column: Column, table: Draft) -> bool:
+    """Return whether the column accounts for most of the scatter of V about a curve in P."""
+    P, V = table.values("P"), table.values("V")
+    if P is None or V is None or not 100 < column.typical < 1e4:
+        return False
+    known = np.isfinite(P + column.values) & (V > 0)
+    P, strain, T = P[known], np.log(V[known]), column.values[known]
+    if P.size < 8 or np.ptp(T) < 0.2 * column.typical:
+        return False
+    curve = np.vander(P / (np.abs(P).max() or 1), 4)
+    both = np.column_stack([strain, T])
+    strain, T = (both - curve @ np.linalg.lstsq(curve, both, rcond=None)[0]).T
+    if T.std() < 0.05 * column.typical or strain.std() < 1e-5:
+        return False
+    return bool(np.corrcoef(strain, T)[0, 1] > 0.9)
 
 
-def _holds_weights(column: Column, follows_used: bool) -> bool:
-    """Weights, variances, or some other function of a neighbour's errors, such as 1/σ."""
-    keys = {word.key for word in Words.of(column.header.text, ()).words}
+def _review_as_errors(column: Column, table: Draft) -> None:
+    """Warn of weights that do not say what they weight, and of errors that have no header."""
+    fitted = [name for name, each in table.chosen.items() if each.quantity.observable]
+    values = {each.index: name for name, each in table.chosen.items() if not each.header.is_error}
+    before = values.get(column.index - 1)
+    name = before or next(iter(fitted), "")
+    if (
+        not name
+        or f"sigma_{name}" in {*table.chosen, *table.requested}
+        or column.error_of is not None
+    ):
+        return
+    keys = {word.key for word in Words.of(column.title).words}
+    has_errors = any(key.startswith("sigma_") for key in (*table.chosen, *table.requested))
     if keys & WEIGHT_MARKERS:
-        return keys.isdisjoint(_OF_A_SAMPLE)
-    return follows_used and bool(keys & ERROR_MARKERS)
+        is_suspect = keys.isdisjoint(_OF_A_SAMPLE) and not has_errors
+    elif keys & ERROR_MARKERS:
+        is_suspect = bool(before) and not has_errors
+    else:
+        is_suspect = bool(before) and _may_be_unnamed_errors(column, table.chosen[name])
+    if is_suspect:
+        answers = [Option("columns", {f"sigma_{name}": each}) for each in (column.number, "none")]
+        problem = f"{column} may hold weights or errors, and is not used."
+        table.warn(column, problem, answers, "unused-errors")
+
+
+def _may_be_unnamed_errors(column: Column, value: Column) -> bool:
+    """Return whether a small positive neighbour has no header, or one much like the value's."""
+    own, theirs = (re.split(r"[ (\[]", each.title)[0].lower() for each in (column, value))
+    is_related = not own or (bool(theirs) and theirs in own and len(own) <= len(theirs) + 3)
+    is_other = column.header.quantity not in (None, value.header.quantity)
+    return (
+        is_related
+        and not is_other
+        and column.typical > 0
+        and looks_like_errors(column, value, 0.05)
+    )

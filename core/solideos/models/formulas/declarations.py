@@ -48,11 +48,14 @@ _ENERGIES: dict[str, float | Unit] = {
 }
 _JOULES = {"kJ": 1e3, "mJ": 1e-3, "µJ": 1e-6, "uJ": 1e-6, "cal": 4.184}
 _HEATS = {f"{name}/(mol K)": joules for name, joules in _JOULES.items()} | {"R": R, "kB": R}
-_DEGREES = dict.fromkeys(("degree", "degrees", "o"), 1.0)
+_DEGREES = dict.fromkeys(("degree", "degrees", "o"), 1.0) | {"rad": 180 / math.pi}
 _POSITIVE = (0.0, math.inf)
 _RUBY_LINES = ("ruby wavelength", "ruby R1", "ruby line")
-_DENSITY = {"units": {"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0}, "plausible": (0.01, 200.0)}
-_EXPANSIVITY = {"units": {"K": 1.0, "1/°C": 1.0, "ppm/K": 1e-6}, "plausible": (-0.01, 0.01)}
+_EXPANSIVITY = {
+    "units": {"K": 1.0, "1/°C": 1.0, "ppm/K": 1e-6},
+    "plausible": (-0.01, 0.01),
+    "usual": (1e-6, 1e-3),
+}
 
 
 def _declare(
@@ -73,6 +76,7 @@ def _conditions() -> Iterator[Quantity]:
     yield _declare(
         "P", "GPa", of.P, "pressure", role="condition", units=_PRESSURES,
         spellings=("pressure", "pressures", "press", "pres"), plausible=(-1e4, 1e7),
+        usual=(-100.0, 5000.0),
     )  # fmt: skip
     yield _declare(
         "T", "K", lambda s: s.T, "temperature", role="condition", units=_TEMPERATURES,
@@ -121,7 +125,9 @@ def _responses() -> Iterator[Quantity]:
     )  # fmt: skip
     for name, kind, formula in (("K_S", "adiabatic", of.K_S), ("K_T", "isothermal", of.K_T)):
         doc = f"{kind} bulk modulus"
-        yield _declare(name, "GPa", formula, doc, units=_PRESSURES, spellings=(doc,))
+        yield _declare(
+            name, "GPa", formula, doc, units=_PRESSURES, spellings=(doc,), usual=(0.01, 1e4)
+        )
 
 
 def _expansivities(*kinds: str) -> list[str]:
@@ -133,8 +139,8 @@ def _substitutes() -> Iterator[Quantity]:
     substitute = partial(_declare, role="substitute")
     yield substitute(
         "density", "g/cm3", of.density, "density", spellings=("rho", "ρ"), symbol="ρ",
-        stands_for="V",
-        **_DENSITY,
+        units={"g/cc": 1.0, "kg/m3": 1e-3, "Mg/m3": 1.0}, plausible=(0.01, 200.0),
+        likely_units="kg/m3", stands_for="V",
     )  # fmt: skip
     yield substitute(
         "c_over_a", "", lambda s: s.c / s.a, "c/a", spellings=("axial ratio c/a", "c/a ratio"),
@@ -210,6 +216,7 @@ def _readings() -> Iterator[Quantity]:
         "gauge", "", None, "line of a ruby (nm) or diamond (1/cm) gauge",
         units={"nm": Unit("nm"), "1/cm": Unit("1/cm"), "cm": Unit("1/cm"), "A": Unit("nm", 0.1)},
         spellings=("λ", "lambda", "wavelength", "R1", "raman", "ruby", "raman shift", *_RUBY_LINES),
+        usual=(100.0, 1e4),
     )  # fmt: skip
     yield reading("rho_PT", "", None, "correlation of the errors of P and T")
 

@@ -1,0 +1,319 @@
+"""Finds the structure of a table: its header, its row of units, its comments and its data."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import attrs
+
+from solideos.data.dataset import MOST_COLUMNS, MOST_ROWS
+from solideos.data.formats import Source
+from solideos.data.questions import typed
+from solideos.data.tables.cells import is_number
+from solideos.data.tables.headers import parse_header
+from solideos.messages import Message
+from solideos.quantities.units import is_unit
+
+Cells: TypeAlias = Sequence[object]
+Cell = TypeVar("Cell")
+
+_MOST_TITLE_ROWS, _LOOKED_AT = 1000, 50
+_RUN_LABEL = re.compile(r"#\d+")
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median)\b")
+_LEGEND = re.compile(
+    r"(?i)(?:col(?:umn)?\.?\s*(\d+)\s*[:.=)–-]*|\(?(\d+)\s*(?:[:=)]|[.–-]\s))\s*(\D.*)"
+)
+_SEPARATORS = (r"\s*\|\s*", r"\s*;\s*", r"\s*,\s*", r"\s+(?![(\[])")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Cells
+
+
+@attrs.frozen
+class Structure:
+    """The parts of a table. Every row of data has a cell for each title."""
+
+    titles: Sequence[str]
+    """The header of each column, with its unit from the row of units. It may be empty."""
+    rows: Sequence[Row]
+    remarks: Sequence[Row] = ()
+    """Titles, comments, notes and totals."""
+    commented_out: Sequence[int] = ()
+    """The lines of rows of numbers that begin with the mark of a comment."""
+    warnings: Sequence[Message] = ()
+
+
+def find_structure(
+    given: Iterable[tuple[int, Cells]], source: Source, titles: Sequence[str] | None
+) -> Structure:
+    """Return the parts of a table. Without `titles`, the header is looked for among the rows."""
+    rows = [Row(line, cells) for line, cells in given if any(cells) or filled(cells)]
+    comments = _comment_lines(rows)
+    start = 0 if titles is not None else _first_data_row(rows, comments, source)
+    above, below = rows[:start], rows[start:]
+    body = [row for row in below if row.line not in comments and not _is_summary(row.cells)]
+    if len(body) > MOST_ROWS + _MOST_TITLE_ROWS:
+        raise source.too_many_rows()
+    aside = [row for row in below if row.line in comments or _is_summary(row.cells)]
+    warnings: list[Message] = []
+    if titles is None:
+        titles, units, above = _header(above, body, comments, source)
+        titles = _with_units(titles, units, body, source, warnings)
+    if _is_padded(titles, _numeric(body)):
+        titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
+    titles = _as_wide_as(_numeric(body), list(titles), source, warnings)
+    body, prose = _even_rows(titles, body, source)
+    aside = [*above, *aside, *prose]
+    disabled = {row.line for row in aside if row.line in comments and _is_data(row.cells[1:], 1)}
+    remarks = [row for row in aside if row.line not in disabled]
+    return Structure(titles, body, remarks, sorted(disabled), warnings)
+
+
+def filled(cells: Sequence[Cell]) -> list[Cell]:
+    """Return the cells that are not empty."""
+    return [cell for cell in cells if cell is not None and cell != ""]
+
+
+def header_score(cells: Cells) -> int:
+    """Return how many cells name a quantity."""
+    texts = [cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell]
+    headers = [] if _is_unit_row(texts) else map(parse_header, texts)
+    # A long sentence that happens to hold the name of a quantity does not count.
+    return sum(header.quantity is not None and len(header.unknown) < 5 for header in headers)
+
+
+def _comment_lines(rows: Sequence[Row]) -> set[int]:
+    """Return the lines that begin with # or !, except for labels of runs and spreadsheet errors.
+
+    "#3" is a label in a column of labels, and a row that was commented out in one of numbers.
+    """
+    marked = {
+        line: first
+        for line, cells in rows
+        if isinstance(first := cells[0], str) and first.startswith(("#", "!"))
+    }
+    if not marked:
+        return set()
+    sample = [*rows[:_MOST_TITLE_ROWS], *rows[_MOST_TITLE_ROWS :: len(rows) // _LOOKED_AT + 1]]
+    plain = [cells for line, cells in sample if line not in marked and _is_data(cells, 2)]
+    has_labels = 2 * sum(is_number(cells[0]) for cells in plain) <= len(plain)
+    return {
+        line
+        for line, first in marked.items()
+        if not (_SPREADSHEET_ERROR.fullmatch(first) or (has_labels and _RUN_LABEL.fullmatch(first)))
+    }
+
+
+def _is_summary(cells: Cells) -> bool:
+    first = cells[0]
+    return isinstance(first, str) and first[:1].isalpha() and bool(_SUMMARY.match(first))
+
+
+def _is_data(cells: Cells, least: int) -> bool:
+    """Return whether most cells are numbers, and at least `least` of them."""
+    numbers = sum(map(is_number, cells[:MOST_COLUMNS]))
+    return numbers >= least and 2 * numbers > len(filled(cells))
+
+
+def _numeric(body: Sequence[Row]) -> list[Row]:
+    """Return the first rows that are surely data."""
+    return [row for row in body[:_LOOKED_AT] if sum(map(is_number, row.cells)) > 1]
+
+
+def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> int:
+    header_width = None
+    for index, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        numbers = 0 if line in comments else sum(map(is_number, cells[:MOST_COLUMNS]))
+        is_data = numbers > 0 and _is_data(cells, min(len(cells), 2))
+        if is_data and header_width is None and numbers < len(filled(cells)):
+            # "Quartz, 1997, 23" is a title if a header follows it.
+            is_data = not any(header_score(row.cells) > 1 for row in rows[index + 1 : index + 6])
+        if is_data or (numbers > 1 and len(cells) == header_width):
+            if len(cells) > MOST_COLUMNS:
+                raise source.error(f"a table may have {MOST_COLUMNS} columns at most", line)
+            return index
+        if header_score(_texts(cells)) > 1:
+            header_width = len(cells)
+    raise source.error(
+        "no rows of numbers were found. A table has a header, and then one row for each point",
+        code="no-rows",
+    )
+
+
+def _texts(cells: Cells) -> list[str]:
+    """Return a row as text, without the marks that open a header which is kept in a comment."""
+    texts = [" ".join(str(cell).split()) if cell is not None else "" for cell in cells]
+    if texts[0] != "#":
+        texts[0] = texts[0].lstrip("#!% ") if texts[0].startswith(("#", "!", "% ")) else texts[0]
+    return texts
+
+
+def _header(
+    above: list[Row], body: Sequence[Row], comments: set[int], source: Source
+) -> tuple[list[str], Row | None, list[Row]]:
+    """Return the titles, the row of units if there is one, and the other rows above the data."""
+    first = body[0].cells if body else ()
+    texts = [_texts(row.cells) for row in above]
+    wished = {str(wish).lower() for wish in source.columns.values()}
+    merits = [
+        (_merit(cells, first, wished), row.line not in comments, index)
+        for index, (row, cells) in enumerate(zip(above, texts, strict=True))
+    ]
+    merit, _, best = max(merits, default=(0.0, False, 0))
+    legend = _legend(texts, len(first))
+    if header_score(legend) > merit:
+        return legend, None, above
+    if merit < 1:
+        # A row of unknown words just above the data is still their header.
+        best = len(above) - 1 - (len(above) > 1 and _is_unit_row(filled(texts[-1])))
+        if not above or len(texts[best]) != len(first) or any(map(is_number, texts[best])):
+            return [""] * len(first), None, above
+    if best + 1 < len(above) and _is_unit_row(filled(texts[best + 1])):
+        return (
+            texts[best],
+            Row(above[best + 1].line, texts[best + 1]),
+            above[:best] + above[best + 2 :],
+        )
+    return texts[best], None, above[:best] + above[best + 1 :]
+
+
+def _merit(texts: list[str], first: Cells, wished: set[str]) -> float:
+    """Count the cells that name a quantity, and discount a row that is unlike the data in width."""
+    score = header_score(texts) + len(wished & set(map(str.lower, texts)))
+    count, width = len(filled(texts)), len(filled(first))
+    if not score or len(texts) == len(first) or count == width:
+        return score
+    if pieces := _split_anew(texts, len(first)):
+        return 0.9 * header_score(pieces)
+    return 0.5 * score * min(1.0, (width + 2) / count) ** 2
+
+
+def _legend(texts: Sequence[list[str]], width: int) -> list[str]:
+    """Return the titles from lines such as "column 2: volume (Å3)", if every column has one."""
+    matches = (_LEGEND.fullmatch(" ".join(filled(cells))) for cells in texts)
+    found = {int(match[1] or match[2]): match[3] for match in matches if match}
+    return [found[n] for n in sorted(found)] if sorted(found) == [*range(1, width + 1)] else []
+
+
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    cells = [cell for cell in cells if cell.strip("-– ")]
+    units = [cell for cell in cells if is_unit(cell)]
+    are_names = all(cell.lower() in ("a", "c", "v") for cell in units)
+    return (
+        not are_names
+        and 2 * len(units) >= len(cells)
+        and not any(parse_header(cell).quantity for cell in cells if cell not in units)
+    )
+
+
+def _with_units(
+    titles: list[str], row: Row | None, body: Sequence[Row], source: Source, warnings: list[Message]
+) -> list[str]:
+    """Return the titles, each with its unit from the row of units."""
+    if row is None:
+        return titles
+    units = _lined_up(titles, [str(cell) for cell in row.cells], body[0].cells)
+    if units is None:
+        problem = "the units do not line up with the headers"
+        if not (source.columns or source.units):
+            remedy = ". Give one for each header, or state those that are needed with "
+            problem = Message(problem, remedy, typed("units", "NAME", "UNIT"))
+            raise source.error(problem, row.line, code="units-row")
+        text = f"In line {row.line}, {problem}, and are not used: {' '.join(map(str, row.cells))}"
+        warnings.append(Message(text, code="units-row"))
+        return titles
+    bare = [unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit for unit in units]
+    pairs = zip(titles, bare, strict=True)
+    return [f"{title} [{unit}]" if unit.strip("-– ") else title for title, unit in pairs]
+
+
+def _lined_up(titles: list[str], units: list[str], first: Cells) -> list[str] | None:
+    """Return a unit for each title, by the first way of counting in which their numbers agree."""
+    named = [index for index, title in enumerate(titles) if title]
+    if len(units) == len(titles) and all(titles[i] for i, unit in enumerate(units) if unit):
+        return units
+    words = " ".join(units).split()
+    numeric = [index for index, cell in enumerate(first) if is_number(cell)]
+    for places, cells in (
+        (named, filled(units)),
+        ([index for index in named for _ in titles[index].split()], words),
+        (named, words),
+        (numeric if len(first) == len(titles) else [], words),
+    ):
+        if len(places) == len(cells):
+            by_place = dict(zip(places, cells, strict=True))
+            return [by_place.get(index, "") for index in range(len(titles))]
+    return units if len(units) == len(titles) else None
+
+
+def _is_padded(titles: Sequence[str], rows: list[Row]) -> bool:
+    """Return whether tabs were added until the table looked right, so only the order counts."""
+    places = {i for row in rows for i, cell in enumerate(row.cells) if cell != ""}
+    named = {i for i, title in enumerate(titles) if title}
+    same_count = {len(filled(row.cells)) for row in rows} == {len(named)}
+    return same_count and bool(places - named - {0}) and bool(named - places)
+
+
+def _split_anew(titles: Sequence[str], width: int) -> list[str]:
+    """Return a header that has another separator than its rows, if one gives it this width."""
+    splits = (filled(re.split(separator, " ".join(titles).strip())) for separator in _SEPARATORS)
+    return next((pieces for pieces in splits if len(pieces) == width), [])
+
+
+def _as_wide_as(
+    rows: list[Row], titles: list[str], source: Source, warnings: list[Message]
+) -> list[str]:
+    """Return the titles for rows that all have another width than the header, if that is clear."""
+    widths = {len(row.cells) for row in rows}
+    if len(widths) != 1 or not any(titles) or widths == {len(titles)}:
+        return titles
+    (width,) = widths
+    if width > len(titles) and not any(filled(row.cells[len(titles) :]) for row in rows):
+        return titles
+    if pieces := _split_anew(titles, width):
+        return pieces
+    numeric = sorted({i for row in rows for i, cell in enumerate(row.cells) if is_number(cell)})
+    if width > len(titles) and len(filled(titles)) == len(numeric):
+        named = dict(zip(numeric, filled(titles), strict=True))
+        return [named.get(index, "") for index in range(width)]
+    if any(str(wish).isdecimal() for wish in source.columns.values()):
+        text = f"The header does not fit the {width} columns, so its units are not used: "
+        warnings.append(Message(text, " ".join(titles), code="header-width"))
+        return [""] * width
+    return titles
+
+
+def _even_rows(titles: list[str], body: list[Row], source: Source) -> tuple[list[Row], list[Row]]:
+    """Return the rows of data, made as wide as the header, and the rows that are prose."""
+    width, kept, prose = len(titles), [], []
+    known = [i for i, h in enumerate(map(parse_header, titles)) if h.quantity or h.is_error]
+    held = [i for row in _numeric(body) for i, cell in enumerate(row.cells) if is_number(cell)]
+    last_number = max(known + held, default=width)
+    for row in body:
+        line, cells = row
+        if len(cells) == width or (len(cells) > width and not filled(cells[width:])):
+            kept.append(row)
+        elif _is_prose(cells, min(known, default=0)):
+            prose.append(row)
+        elif last_number < len(cells) < width:  # it lacks only a remark at the end
+            kept.append(Row(line, [*cells, *[""] * (width - len(cells))]))
+        elif len(cells) > width > last_number and not any(map(is_number, cells[width:])):
+            kept.append(Row(line, cells[:width]))  # it has a remark at the end
+        else:
+            remedy = "Mark a missing value with '-', and keep headers free of the separator"
+            if not kept:
+                remedy = Message(
+                    remedy, ". Or name the columns with ", typed("columns", "NAME", "NUMBER")
+                )
+            problem = f"this row has {len(cells)} cells and the header {width}. "
+            raise source.error(Message(problem, remedy), line, code="row-width")
+    return kept, prose
+
+
+def _is_prose(cells: Cells, first_known: int) -> bool:
+    """Return whether a row is mostly text, or a remark that ends before the first known column."""
+    numbers, count = sum(map(is_number, cells)), len(filled(cells))
+    return 2 * numbers < count or (numbers < count and len(cells) <= first_known)

@@ -1,0 +1,29 @@
+"""What elasticity says about the columns of a table."""
+
+import numpy as np
+
+from solideos import Draft, Option, Relation
+
+
+class SpeedOrder(Relation):
+    """In any stable solid the shear wave is slower than the compressional wave."""
+
+    name = "speed-order"
+
+    def evidence(self, table: Draft) -> None:
+        V_P, V_S = table.values("V_P"), table.values("V_S")
+        if V_P is None or V_S is None or not (V_S >= V_P).any():
+            return
+        fast, slow = table.chosen["V_P"], table.chosen["V_S"]
+        problem = f"V_S in {slow} is not below V_P in {fast}"
+        is_usual = 2 * (V_S >= V_P).sum() > np.isfinite(V_P + V_S).sum()
+        if not is_usual or (table.is_settled("V_P") and table.is_settled("V_S")):
+            first = int((V_S >= V_P).argmax())
+            problem += f" where V_P = {V_P[first]:g} km/s. Look for a misprint."
+            table.warn(slow, problem, [], "speeds-swapped")
+            return
+        answers = [
+            Option("columns", {"V_P": slow.number, "V_S": fast.number}),
+            Option("columns", {"V_P": "none", "V_S": "none"}),
+        ]
+        table.ask(slow, f"{problem}. The two columns may be swapped.", answers, "speeds-swapped")
