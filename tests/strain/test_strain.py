@@ -351,3 +351,11 @@ def test_diopside_of_thompson_and_downs():
 def test_the_docstring_examples(module):
     assert doctest.testmod(module).failed == 0
     assert all(hasattr(strain, name) for name in strain.__all__)
+
+
+def test_a_condition_that_changes_only_in_rows_left_out_is_constant():
+    P, T = np.arange(6.0), [300, 300, 300, 300, 300, 900]
+    table = {"P": P, "T": T, "a": 4 - 0.01 * P}
+    found = fit_cell(table, "polynomial", system="cubic", exclude=[6]).compressibility()
+    assert list(found.conditions) == ["P"]
+    assert found.values == approx([0.0025] * 3)

@@ -114,8 +114,13 @@ class CellFit:
         free = np.stack([curve.at(conditions, along) for curve in self._curves.values()], axis=-1)
         cells, slopes = free @ symmetry.expansion.T
         cells += np.where(symmetry.expansion.any(axis=1), 0.0, self._table.cells[0])
-        if not tensors.is_possible(cells).all():
-            raise eos.StateError("The fitted curves give no cell so far from the data.")
+        if not (tensors.is_possible(cells).all() and np.isfinite(slopes).all()):
+            raise eos.StateError(
+                "The fitted curves give no cell at that state. Choose a state among the data, or ",
+                Option("model", POLYNOMIAL),
+                ".",
+                code="no-cell",
+            )
         covariance = self._covariance(conditions, along)
         solution = solve(rate_problem(sign), np.hstack([cells, slopes]), covariance, samples)
         V, V_slope = self._volume.at(conditions, along)
@@ -156,7 +161,7 @@ class CellFit:
         The fits are separate but not independent, as an error in one row's P moves them all.
         """
         table, count = self._table, len(conditions[along])
-        if not all(np.isfinite(curve.covariance).all() for curve in self._curves.values()):
+        if not all(curve.covers(table) for curve in self._curves.values()):
             return np.full((count, 12, 12), np.nan)
         responses = np.array(
             [
@@ -202,9 +207,10 @@ def _row_correlations(curves: Mapping[str, Curve], table: CellTable) -> Array:
 
 def _warn_of_mismatch(series: PrincipalAxes) -> None:
     # The sum may pass through zero, so the scale is that of the principal values.
-    excess = np.abs(series.sum - series.volume_value) / np.abs(series.values).sum(axis=-1)
-    if excess.max() > _LARGE_MISMATCH:
-        worst = series[int(excess.argmax())]
+    with np.errstate(all="ignore"):
+        excess = np.abs(series.sum - series.volume_value) / np.abs(series.values).sum(axis=-1)
+    if np.any(excess > _LARGE_MISMATCH):
+        worst = series[int(np.nanargmax(excess))]
         text = (
             f"The principal values{worst.place} add up to {worst.sum / worst.volume_value:.2f} "
             f"times the {worst.kind.of_volume} from the fit of the volume, so the result there "
@@ -308,9 +314,8 @@ def _fit_one(
     for candidate in _DEFAULT_MODELS[table.varying]:
         try:
             curve = fit_equation(table, name, values, candidate, {})
-            curve.shifts(table.conditions, table.varying[0])
-        except (eos.FitError, eos.StateError, eos.ModelError, np.linalg.LinAlgError):
+            if curve.fit and not curve.fit.undetermined and curve.covers(table):
+                return curve
+        except (eos.FitError, eos.ModelError):
             continue
-        if curve.fit and not curve.fit.undetermined:
-            return curve
     return fit_polynomial(table, name, values, degree)

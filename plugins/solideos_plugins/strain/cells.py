@@ -1,6 +1,5 @@
 """Reads one cell or a table of cells, and finds which lattice parameters are independent."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
@@ -139,12 +138,15 @@ def read_table(given: Data, system: str | None, exclude: Sequence[int]) -> CellT
     try:
         whole = eos.complete_cell(columns, system)
     except eos.ModelError as fault:
-        raise DataError(f"{_title(data)}: ", fault.message, code="incomplete-cell") from None
+        raise DataError(
+            f"{_title(data)} does not give whole cells. ", fault.message, code="incomplete-cell"
+        ) from None
     cells = np.column_stack(np.broadcast_arrays(*whole.values()))
     unknown = np.full(len(data), np.nan)
     errors = np.column_stack([data.columns.get(f"sigma_{name}", unknown) for name in NAMES])
-    varying = _varying(data, notes)
-    rows = _usable_rows(data, np.column_stack([cells, *(data[k] for k in varying)]), exclude)
+    changing = _varying(data, np.arange(len(data)), notes)
+    rows = _usable_rows(data, np.column_stack([cells, *(data[k] for k in changing)]), exclude)
+    varying = _varying(data, rows, notes, changing)
     suspect = rows[is_possible(cells[rows]).argmin()]  # the first impossible cell, if any
     check_possible(cells[suspect], f"{_title(data)}: the cell in row {suspect + 1}")
     cells, errors = cells[rows], errors[rows]
@@ -187,12 +189,12 @@ def _system_of(data: eos.Dataset) -> tuple[str, list[str]]:
     return system, [f"The cell is taken as {system}."] if angles < 3 else []
 
 
-def _varying(data: eos.Dataset, notes: list[str]) -> tuple[str, ...]:
-    """Return the conditions that change, and note one whose change is only scatter."""
-    spans = {}
-    for name in UNITS:
-        with contextlib.suppress(DataError, ValueError):  # the column is absent or empty
-            spans[name] = float(np.ptp(data[name][np.isfinite(data[name])]))
+def _varying(
+    data: eos.Dataset, rows: NDArray[np.intp], notes: list[str], names: Sequence[str] = ("P", "T")
+) -> tuple[str, ...]:
+    """Return the conditions that change in these rows, and note one whose change is scatter."""
+    known = {name: data[name][rows] for name in names if name in data}
+    spans = {name: float(np.fmax.reduce(v) - np.fmin.reduce(v)) for name, v in known.items()}
     changing = [name for name, span in spans.items() if span > 0]
     if not changing:
         raise DataError(

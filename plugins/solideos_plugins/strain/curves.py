@@ -35,12 +35,18 @@ class Curve:
 
     def shifts(self, conditions: Conditions, along: str) -> Array:
         """Return the change of `at` for each independent part of the error, in the last axis."""
+        if not np.isfinite(self.covariance).all():
+            return np.full((2, len(conditions[along]), len(self.params)), np.nan)
         changes = [
             self.predictor(self.params + step, conditions, along)
             - self.predictor(self.params - step, conditions, along)
             for step in 1e-3 * square_root(self.covariance).T
         ]
         return np.stack(changes, axis=-1) / 2e-3
+
+    def covers(self, table: CellTable) -> bool:
+        """Return whether the curve has a value, a slope and their errors at every row."""
+        return bool(np.isfinite(self.shifts(table.conditions, table.varying[0])).all())
 
 
 def error_parts(curve: Curve, table: CellTable, name: str) -> Array:
@@ -133,14 +139,21 @@ def fit_equation(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # they are given once it is chosen
         fit = eos.fit(own, model, observe=name, fix=dict(fix), exclude=left_out.tolist())
-    unbounded, free = attrs.evolve(fit.model, range={}), fit.free
+    return length_curve(fit, name, model)
+
+
+def length_curve(fit: "eos.FitResult", name: str, description: str) -> Curve:
+    """Return a cell length, or the volume, as the model of a fit gives it."""
+    model = fit.model
 
     def predictor(params: Array, conditions: Conditions, along: str) -> Array:
-        changed = unbounded.with_params(**dict(zip(free, params.tolist(), strict=True)))
-        state = changed.state(**conditions)
+        values = zip(fit.free, params.tolist(), strict=True)
+        phase = eos.Phase.of(model.with_params(**{k: v for k, v in values if k in model.params}))
         modulus, alpha = ("K_T", "alpha") if name == "V" else (f"M_{name}", f"alpha_{name}")
-        rate = -1 / state[modulus] if along == "P" else state[alpha]
-        return np.stack([state[name], state[name] * rate])
+        with np.errstate(all="ignore"):
+            state = phase.at(conditions.get("P", phase.P_ref), conditions.get("T", phase.T))
+            rate = -1 / state[modulus] if along == "P" else state[alpha]
+            return np.stack([state[name], state[name] * rate])
 
-    params = np.array([unbounded.params[key] for key in free])
-    return Curve(model, predictor, params, fit.covariance, fit, fit.warnings)
+    params = np.array([fit.params[key].value for key in fit.free])
+    return Curve(description, predictor, params, fit.covariance, fit, fit.warnings)
