@@ -359,3 +359,13 @@ def test_a_condition_that_changes_only_in_rows_left_out_is_constant():
     found = fit_cell(table, "polynomial", system="cubic", exclude=[6]).compressibility()
     assert list(found.conditions) == ["P"]
     assert found.values == approx([0.0025] * 3)
+
+
+def test_a_misprint_is_pointed_at_with_a_remedy_that_works():
+    data = eos.read_data(EXAMPLE)
+    columns = {name: data[name].copy() for name in data if not name.endswith("V")}
+    columns["c"][4] += 0.02
+    with pytest.warns(eos.SolideosWarning, match=r"The fit of c.*row 5.*exclude=\[5\]"):
+        fit_cell(columns)
+    repaired = fit_cell(columns, exclude=[5]).compressibility()
+    assert repaired.values == approx(fit_cell(data).compressibility().values, abs=3e-5)

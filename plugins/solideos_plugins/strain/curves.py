@@ -84,14 +84,11 @@ def fit_polynomial(table: CellTable, name: str, values: Array, degree: int) -> C
     squares = float(np.sum(((values - design @ curve.params) * weights) ** 2))
     redchi = squares / freedom if freedom else np.nan
     scale = redchi if sigma is None else np.fmax(redchi, 1.0)
-    poor = sigma is not None and redchi > 1 + 5 * np.sqrt(2 / max(freedom, 1))
-    text = Message(
-        f"χ²ν is {redchi:.3g}, so the errors were scaled up. If the curve misses the data, try ",
-        eos.Option("degree", degree + 1),
-        ".",
-        code="poor-fit",
-    )
-    return attrs.evolve(curve, covariance=scale * curve.covariance, warnings=[text] if poor else [])
+    curve = attrs.evolve(curve, covariance=scale * curve.covariance)
+    if sigma is None or not _is_poor(redchi, freedom):
+        return curve
+    advice = Message("If the curve misses the data, try ", eos.Option("degree", degree + 1))
+    return attrs.evolve(curve, warnings=[_poor_fit(redchi, advice)])
 
 
 @attrs.frozen
@@ -139,7 +136,28 @@ def fit_equation(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # they are given once it is chosen
         fit = eos.fit(own, model, observe=name, fix=dict(fix), exclude=left_out.tolist())
-    return length_curve(fit, name, model)
+    curve = length_curve(fit, name, model)
+    has_errors = effective_sigma(error_parts(curve, table, name)) is not None
+    if not (has_errors and _is_poor(fit.redchi, fit.n_points - len(fit.free))):
+        return curve
+    outliers = fit.diagnostics["row"][fit.diagnostics["outlier"]].tolist()
+    remedy = eos.Option("exclude", sorted([*left_out.tolist(), *outliers]))
+    advice = (
+        Message(f"Check row {eos.listed(outliers)}, or leave it out with ", remedy)
+        if outliers
+        else Message("If the curve misses the data, try another ", eos.Option("model"))
+    )
+    return attrs.evolve(curve, warnings=[*fit.warnings, _poor_fit(fit.redchi, advice)])
+
+
+def _is_poor(redchi: float, freedom: int) -> bool:
+    """Return whether χ²ν is so high that the errors double, and not by chance."""
+    return freedom > 0 and redchi > max(4.0, 1 + 5 * (2 / freedom) ** 0.5)
+
+
+def _poor_fit(redchi: float, advice: Message) -> Message:
+    text = f"χ²ν is {redchi:.4g}, so the errors were scaled up. "
+    return Message(text, advice, ".", code="poor-fit")
 
 
 def length_curve(fit: "eos.FitResult", name: str, description: str) -> Curve:
