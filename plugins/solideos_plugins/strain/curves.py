@@ -140,14 +140,21 @@ def fit_equation(
     has_errors = effective_sigma(error_parts(curve, table, name)) is not None
     if not (has_errors and _is_poor(fit.redchi, fit.n_points - len(fit.free))):
         return curve
-    outliers = fit.diagnostics["row"][fit.diagnostics["outlier"]].tolist()
-    remedy = eos.Option("exclude", sorted([*left_out.tolist(), *outliers]))
-    advice = (
-        Message(f"Check row {eos.listed(outliers)}, or leave it out with ", remedy)
-        if outliers
-        else Message("If the curve misses the data, try another ", eos.Option("model"))
-    )
+    if row := _dominant_row(fit):
+        remedy = eos.Option("exclude", sorted([*left_out.tolist(), row]))
+        advice = Message(f"Check row {row}, or leave it out with ", remedy)
+    else:
+        advice = Message("If the curve misses the data, try another ", eos.Option("model"))
     return attrs.evolve(curve, warnings=[*fit.warnings, _poor_fit(fit.redchi, advice)])
+
+
+def _dominant_row(fit: "eos.FitResult") -> int | None:
+    """Return the row without which χ² would fall by more than 80 %, if there is one."""
+    points = fit.diagnostics
+    squares = (points["residual"] / points["sigma"]) ** 2
+    gains = squares / np.maximum(1 - points["leverage"], 1e-9)
+    is_dominant = fit.n_points > len(fit.free) + 2 and gains.max() > 0.8 * squares.sum()
+    return int(points["row"][gains.argmax()]) if is_dominant else None
 
 
 def _is_poor(redchi: float, freedom: int) -> bool:
