@@ -1,10 +1,11 @@
-"""What is known of a card's model, for `show` and the page."""
+"""Describes a card's model in words, for the command line and the web page."""
 
 import collections
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from solideos.cards.card import Card
 from solideos.cards.files.reading import CONFIRMATIONS
@@ -15,8 +16,53 @@ from solideos.models.building import derived_text
 from solideos.models.model import Model, bound_model_of
 from solideos.models.states.screening import describe_range
 
+NOT_STATED = "not stated"
+_READINGS = ("V", "x", "a", "b", "c", "d", "two_theta", "density")
+
+
+def identity(model: Model) -> dict[str, str]:
+    """Return the "phase", "structure", "range" and "scale" of a model, in words."""
+    scale = "absolute (no gauge was used)" if model.scale == "absolute" else model.scale
+    words = {
+        "phase": model.phase,
+        "structure": ", ".join(filter(None, (model.structure, model.system))),
+        "range": range_text(model),
+        "scale": scale,
+    }
+    return {label: text or NOT_STATED for label, text in words.items()}
+
+
+def range_text(model: Model) -> str:
+    """Describe the range in which a model holds. An isotherm holds at its own temperature."""
+    spans = [describe_range(name, *limits) for name, limits in model.range.items()]
+    is_isotherm = not (model.layout.terms or model.layout.path or "T" in model.range)
+    if spans and is_isotherm and not isinstance(model.T_ref, str):
+        spans.append(f"at {model.T_ref:g} K")
+    return ", ".join(spans)
+
+
+def error_limits(model: Model, inputs: Collection[str], shares: Mapping[str, Any]) -> list[str]:
+    """Return what the error of a state leaves out, as phrases to print beside the number.
+
+    `shares` is the state's error budget. If it is empty, every parameter counts as a source.
+    """
+    limits = []
+    uncertainty = model.uncertainty
+    is_linked = (uncertainty.correlation_matrix != 0).sum(axis=1) > 1
+    sources = {
+        name: linked
+        for name, linked in zip(uncertainty.errors, is_linked, strict=True)
+        if not shares or np.any(shares.get(name, 0.0) > 0)
+    }
+    if len(sources) > 1 and not all(sources.values()):
+        limits.append("correlations of the parameters are unknown")
+    if any(name in inputs and f"sigma_{name}" not in inputs for name in _READINGS):
+        limits.append("the reading has no error")
+    return limits
+
 
 def facts_of(card: Card, name: str) -> dict[str, Any]:
+    """Return all that is known of one model of a card, as values that JSON can hold."""
     model = card.models[name]
     outcomes = verify(attrs.evolve(card, checks={name: card.checks.get(name, ())}))
     params = {
@@ -25,6 +71,9 @@ def facts_of(card: Card, name: str) -> dict[str, Any]:
     }
     return {
         "form": str(model.layout),
+        "phase": model.phase,
+        "structure": model.structure,
+        "scale": model.scale,
         "params": params,
         "derived": model.derived,
         "T_ref": model.T_ref,
@@ -38,19 +87,19 @@ def facts_of(card: Card, name: str) -> dict[str, Any]:
 
 
 def described(model: Model, facts: Mapping[str, Any], glue: str = " ") -> dict[str, str]:
-    """The facts in words, by label. `glue` joins a number to its unit."""
+    """Return the facts in words, by their label. `glue` joins a number to its unit."""
     rows = listing.parameter_table(bound_model_of(model)).rows
     values = (f"{key}={value} {unit}".strip().replace(" ", glue) for key, value, unit in rows)
-    ranges = (describe_range(key, *limits) for key, limits in model.range.items())
     all_known = model.errors.keys() == model.params.keys()
+    limits = [] if all_known else ["unknown, or fixed, where no bracket is shown"]
     lines = {
         "reference": str(model.reference or ""),
+        **identity(model),
         "parameters": ", ".join(values),
-        "errors": "" if all_known else "unknown, or fixed, where no bracket is shown",
+        "errors": "; ".join([*limits, *error_limits(model, (), {})]),
         "derived": derived_text(model),
         "T_ref": listing.T_ref_text(model.T_ref),
         "P_ref": f"{model.P_ref:g} GPa" if model.P_ref else "",
-        "range": ", ".join(ranges) or "not stated",
         "confirmed": CONFIRMATIONS.get(facts["confirmed"], ""),
         "checks": listed(f"{count} {status}" for status, count in facts["checks"].items()),
         "notes": model.notes,

@@ -289,7 +289,8 @@ def _warnings(reading: Reading) -> list[Message]:
 
 
 def _varies_in_temperature(table: SourceTable, column: Json) -> bool:
-    if column["role"] != "value" or column["unit"] not in ("K", "degC"):
+    is_of_rows = "temperature" in column["quantity"] and "debye" not in column["quantity"]
+    if not is_of_rows or column["role"] != "value" or column["unit"] not in ("K", "degC"):
         return False
     T = table.numbers(column["name"], "K")
     return bool(np.isfinite(T).any() and np.nanmax(T) - np.nanmin(T) > 2 * SAME_TEMPERATURE)

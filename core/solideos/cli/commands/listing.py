@@ -1,116 +1,182 @@
+"""The command `list`: the materials, and all that the plugins offer."""
+
 import argparse
 import collections
-import inspect
-from typing import Any
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 
-from solideos.cards.lookup import cards, span_of
+from solideos.cards.card import Card
+from solideos.cards.lookup import cards, span_of, structure_of
 from solideos.cli import output
+from solideos.cli.lookups.show_plugin import purpose
 from solideos.errors import SolideosError, listed
+from solideos.messages import Option
 from solideos.models.layout import Part
 from solideos.quantities.quantity import quantities
 from solideos.registry import KINDS, offers, registry
 from solideos.report.tables import Table
+from solideos.report.text import WIDTH
 
-TOPICS = ("materials", "models", "quantities", "fitters", "gauges", "formats", "plugins")
+_DESCRIBED_KINDS = ("observables", "composites", "conditions", "fitters", "formats", "commands")
+_ON_ONE_SCREEN = 10  # cards that a search finds, with two lines for each
+_IN_A_TERMINAL = {"quantities": ("name", "unit", "meaning")}
+"""For a table that is too wide, the columns to print as text. JSON and CSV have them all."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("topic", nargs="?", choices=TOPICS, help="by default all of them")
+    topics = ["materials", *_tables()]
     parser.add_argument(
-        "search", nargs="?", default="", help="for materials: a formula, element or name"
+        "topic",
+        nargs="?",
+        choices=topics,
+        metavar="TOPIC",
+        help=f"one of {', '.join(topics)}; by default all of them",
     )
     parser.add_argument(
-        "--P", type=float, help="only materials with a model that covers this, in GPa"
+        "search",
+        nargs="*",
+        help="for materials: names, formulas, elements, authors or years, such as Mg Si O",
     )
-    parser.add_argument("--T", type=float, help="likewise, in K")
+    parser.add_argument(
+        "--P", type=float, help="only materials with a model that covers this pressure, in GPa"
+    )
+    parser.add_argument(
+        "--T", type=float, help="only materials with a model that covers this temperature, in K"
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="print every material that is found, not only the best"
+    )
     output.add_style(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    narrowed = options.search or options.P is not None or options.T is not None
-    topic = options.topic or ("materials" if narrowed or options.style == "csv" else None)
-    if narrowed and topic != "materials":
-        raise SolideosError("A search, --P and --T apply to materials only.")
-    tables = {
-        name: materials(options.search, options.P, options.T)
-        if name == "materials"
-        else _TABLES[name]()
-        for name in ([topic] if topic else TOPICS)
-    }
-    if "materials" in tables and not options.style:
-        tables["materials"] = _readable(tables["materials"], bool(narrowed))
-    if topic:
-        output.emit_table(options.style, tables[topic])
-        return
-    text = "\n\n".join(
-        Table(t.columns, t.rows, name.capitalize()).text() for name, t in tables.items()
-    )
-    output.emit(
-        options.style, lambda: text, lambda: {k: output.records(t) for k, t in tables.items()}, str
-    )
-
-
-def materials(search: str = "", P: float | None = None, T: float | None = None) -> Table:
-    state = {name: value for name, value in (("P", P), ("T", T)) if value is not None}
-    rows = []
-    for card in cards(search, P=P, T=T):
-        names = [name for name, model in card.models.items() if not state or model.covers(**state)]
-        data = "" if card.catalogue else listed(card.data)  # a catalogue's take long to read
-        rows.append(
-            (
-                card.key,
-                card.formula,
-                card.name,
-                listed(names, 40),
-                data,
-                span_of(card),
-                card.catalogue,
-            )
+    search = " ".join(options.search)
+    state = {name: value for name in ("P", "T") if (value := getattr(options, name)) is not None}
+    is_narrowed = bool(search or state)
+    topic = options.topic or ("materials" if is_narrowed or options.style == "csv" else None)
+    if is_narrowed and topic != "materials":
+        raise SolideosError(
+            "A search, ", Option("P"), " and ", Option("T"), " apply only to materials."
         )
-    return Table(("card", "formula", "name", "models", "data", "range", "catalogue"), rows)
+    tables = _tables()
+    names = [topic] if topic else ["materials", *tables]
+
+    def table(name: str) -> Table:
+        return _materials(search, state) if name == "materials" else tables[name]()
+
+    def text(name: str) -> str:
+        if name == "materials":
+            return _materials_text(search, state, is_complete=options.all)
+        return _narrow(table(name), _IN_A_TERMINAL.get(name)).text(WIDTH)
+
+    if topic:
+        output.emit(
+            options.style,
+            lambda: text(topic),
+            lambda: output.records(table(topic)),
+            lambda: table(topic).csv(),
+        )
+    else:
+        output.emit(
+            options.style,
+            lambda: "\n\n".join(f"{name.capitalize()}\n{text(name)}" for name in names),
+            lambda: {name: output.records(table(name)) for name in names},
+            str,
+        )
 
 
-def _readable(table: Table, narrowed: bool) -> Table:
-    """For a terminal: long lists become counts, and a whole catalogue becomes one line."""
+def _covering(card: Card, state: Mapping[str, float]) -> list[str]:
+    return [name for name, model in card.models.items() if not state or model.covers(**state)]
+
+
+def _materials(search: str, state: Mapping[str, float]) -> Table:
     rows = [
         (
-            key,
-            formula,
-            name[:40],
-            models if len(models) < 30 else f"{models.count(',') + 1} in all",
-            span,
+            card.key,
+            card.formula,
+            card.name,
+            listed(_covering(card, state), 40),
+            "" if card.catalogue else listed(card.data),  # a catalogue's are slow to read
+            span_of(card),
+            card.catalogue,
+            next((model.phase for model in card.models.values()), ""),
+            structure_of(card),
         )
-        for key, formula, name, models, _, span, catalogue in table.rows
-        if narrowed or not catalogue
+        for card in cards(search, P=state.get("P"), T=state.get("T"))
     ]
-    counts = collections.Counter(row[-1] for row in table.rows if row[-1])
-    for catalogue, count in counts.items():
-        how = "" if narrowed else "; find them with `solideos list materials WORD`"
-        output.note(
-            f"note: {count} materials {'here' if narrowed else 'more'} are from {catalogue}{how}."
-        )
-    return Table(("card", "formula", "name", "models", "range"), rows)
+    columns = ("card", "formula", "name", "models", "data", "range", "catalogue")
+    return Table((*columns, "phase", "structure"), rows)
 
 
-def purpose(item: Any) -> str:
-    """The first paragraph of a plugin's docstring."""
-    return " ".join((inspect.getdoc(item) or "").partition("\n\n")[0].split())
+def _materials_text(search: str, state: Mapping[str, float], is_complete: bool) -> str:
+    """List the best matches of a search. Without a search, a whole catalogue becomes one note."""
+    is_search = bool(search or state) or is_complete
+    found = cards(search, P=state.get("P"), T=state.get("T"), catalogues=is_search)
+    if not is_search:
+        for name, catalogue in offers("catalogues").items():
+            if count := len(catalogue().files()):
+                output.wrapped_note(
+                    f"{count} more materials are from {name} {catalogue().version()}. Find them "
+                    "with `solideos list materials WORD`."
+                )
+        rows = [(c.key, _with_structure(c), len(c.models), span_of(c)) for c in found]
+        return _one_line_each(Table(("card", "phase", "models", "range"), rows), shortened=1)
+    shown = found if is_complete else found[:_ON_ONE_SCREEN]
+    if len(shown) < len(found):
+        output.wrapped_note(f"These are the best {len(shown)} of {len(found)}. Add --all for all.")
+    for name, count in collections.Counter(c.catalogue for c in shown if c.catalogue).items():
+        output.wrapped_note(f"From {name}: {count} of these materials.")
+    lines = (line for card in shown for line in _two_lines(card, state))
+    return "\n".join(lines) or "No material matches."
+
+
+def _two_lines(card: Card, state: Mapping[str, float]) -> tuple[str, str]:
+    count = len(_covering(card, state))
+    facts = [card.formula, f"{count} model{'' if count == 1 else 's'}", span_of(card)]
+    room = max(WIDTH - len(card.key) - 2, 10)
+    name = textwrap.shorten(_with_structure(card), room, placeholder="...")
+    details = textwrap.shorten("; ".join(filter(None, facts)), WIDTH - 4, placeholder="...")
+    return f"{card.key}: {name}", f"    {details}"
+
+
+def _with_structure(card: Card) -> str:
+    structure = structure_of(card).partition(",")[0]
+    return f"{card.name} ({structure})" if structure and structure not in card.name else card.name
+
+
+def _one_line_each(table: Table, shortened: int) -> str:
+    """Return a table within the width of a terminal, by shortening the cells of one column."""
+    excess = max(map(len, table.text().split("\n"))) - WIDTH
+    room = max(max((len(row[shortened]) for row in table.cells), default=0) - excess, 12)
+    rows = table.cells
+    for row in rows:
+        if len(row[shortened]) > room:
+            row[shortened] = row[shortened][: room - 3] + "..."
+    return Table(table.columns, rows).text(WIDTH)
+
+
+def _narrow(table: Table, columns: Sequence[str] | None) -> Table:
+    places = [table.columns.index(name) for name in columns or table.columns]
+    return Table(columns or table.columns, [[row[i] for i in places] for row in table.rows])
+
+
+def _tables() -> dict[str, Callable[[], Table]]:
+    described = {kind: _described(kind) for kind in _DESCRIBED_KINDS if kind in KINDS}
+    return {
+        "models": _models,
+        "quantities": _quantities,
+        "gauges": _gauges,
+        **described,
+        "plugins": _plugins,
+    }
 
 
 def _models() -> Table:
-    rows = [
-        (
-            name,
-            kind,
-            " ".join([*core, *Part(plugin).parameters(has_isotherm=True)]),
-            purpose(plugin),
-        )
-        for key, kind, core in (
-            ("eos_models", "isotherm", ["V0"]),
-            ("thermal_models", "thermal", []),
-        )
-        for name, plugin in offers(key).items()
-    ]
+    rows = []
+    for key, kind, core in (("eos_models", "isotherm", ["V0"]), ("thermal_models", "thermal", [])):
+        for name, plugin in offers(key).items():
+            parameters = " ".join([*core, *Part(plugin).parameters(has_isotherm=True)])
+            rows.append((name, kind, parameters, purpose(plugin)))
     return Table(("name", "kind", "parameters", "description"), rows)
 
 
@@ -122,16 +188,18 @@ def _quantities() -> Table:
     return Table(("name", "unit", "role", "counts", "meaning", "also headed", "also in"), rows)
 
 
-def _described(kind: str) -> Table:
-    rows = [(name, purpose(item)) for name, item in offers(kind).items()]
-    return Table(("name", "description"), rows)
+def _described(kind: str) -> Callable[[], Table]:
+    def table() -> Table:
+        rows = [(name, purpose(item)) for name, item in offers(kind).items()]
+        return Table(("name", "description"), rows)
+
+    return table
 
 
 def _gauges() -> Table:
-    gauges = offers("gauges").items()
     rows = [
-        (name, f"{g.zero:g} {g.unit}", f"{g.P_max:g} GPa", g.reference.citation)
-        for name, g in gauges
+        (name, f"{gauge.zero:g} {gauge.unit}", f"{gauge.P_max:g} GPa", gauge.reference.citation)
+        for name, gauge in offers("gauges").items()
     ]
     return Table(("name", "ambient reading", "calibrated to", "reference"), rows)
 
@@ -143,13 +211,3 @@ def _plugins() -> Table:
     labels = dict.fromkeys([*found.provided, *found.faults])
     rows = [(k, found.faults.get(k, "ok"), listed(found.provided.get(k, []), 6)) for k in labels]
     return Table(("plugin", "state", "provides"), rows)
-
-
-_TABLES = {
-    "models": _models,
-    "quantities": _quantities,
-    "fitters": lambda: _described("fitters"),
-    "gauges": _gauges,
-    "formats": lambda: _described("formats"),
-    "plugins": _plugins,
-}

@@ -1,4 +1,7 @@
+"""The command `verify`: recomputes the published values that the cards hold."""
+
 import argparse
+import collections
 import itertools
 
 import attrs
@@ -6,6 +9,7 @@ import attrs
 from solideos.cards.files.verification import Outcome, verify
 from solideos.cli import output
 from solideos.report.tables import Table
+from solideos.report.text import WIDTH, wrapped
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +31,9 @@ def _summary(outcomes: list[Outcome]) -> str:
     groups: dict[tuple[str, str], list[Outcome]] = {}
     for outcome in outcomes:
         groups.setdefault((outcome.subject, outcome.source), []).append(outcome)
-    rows = [(*key, len(group), *_verdict(group)) for key, group in groups.items()]
-    parts = [Table(("subject", "source", "values", "largest deviation", ""), rows).text()]
+    rows = [(*key, _verdict(group)) for key, group in groups.items()]
+    headers = ("subject", "source", "result, and largest deviation")
+    parts = [Table(headers, rows).text(WIDTH)]
     counts = {
         status: sum(o.status == status for o in outcomes) for status in ("ok", "misprint", "FAILED")
     }
@@ -38,9 +43,12 @@ def _summary(outcomes: list[Outcome]) -> str:
         for (subject, source, why), group in itertools.groupby(
             chosen, lambda o: (o.subject, o.source, o.note)
         ):
-            lines.append(f"  {subject}, {source}. {why}".rstrip())
+            lines.append(wrapped(f"  {subject}, {source}. {why}".rstrip(), indent="  "))
             lines += [
-                f"    {o.quantity}: printed {o.expected:.6g}, computed {o.computed:.6g}"
+                wrapped(
+                    f"    {o.quantity}: printed {o.expected:.6g}, computed {o.computed:.6g}",
+                    indent="      ",
+                )
                 for o in group
             ]
         parts += ["\n".join(lines)] if chosen else []
@@ -48,13 +56,13 @@ def _summary(outcomes: list[Outcome]) -> str:
     return "\n\n".join([*parts, total])
 
 
-def _verdict(group: list[Outcome]) -> tuple[str, str]:
-    """The deviation that comes nearest to its tolerance, and the state of the group."""
+def _verdict(group: list[Outcome]) -> str:
+    """Return the result of a group, and the deviation that comes nearest to its tolerance."""
+    counts = collections.Counter(outcome.status for outcome in group)
+    result = ", ".join(f"{count} {status}" for status, count in counts.items())
     counted = [outcome for outcome in group if outcome.status != "misprint"]
-    worst = max(counted, key=lambda o: abs(o.deviation) / (o.tolerance or 1e-300), default=None)
-    name = worst.quantity.partition(" at ")[0] if worst else ""
-    deviation = (
-        f"{abs(worst.deviation):.2g} in {name} (allowed {worst.tolerance:.2g})" if worst else ""
-    )
-    misprints = f", {len(group) - len(counted)} misprinted" if len(counted) < len(group) else ""
-    return deviation, ("FAILED" if any(o.status == "FAILED" for o in group) else "ok") + misprints
+    if not counted:
+        return result
+    worst = max(counted, key=lambda o: abs(o.deviation) / (o.tolerance or 1e-300))
+    name = worst.quantity.partition(" at ")[0]
+    return f"{result}; {abs(worst.deviation):.2g} in {name} (allowed {worst.tolerance:.2g})"

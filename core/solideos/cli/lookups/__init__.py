@@ -1,0 +1,1 @@
+"""What the commands `calc` and `show` ask of a card, and how they print the answer."""

@@ -1,0 +1,69 @@
+"""What `calc` says beside its answer: other phases of the name, and models that cover the state."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from solideos.cards.card import Card
+from solideos.cards.folders import is_file
+from solideos.cards.lookup import other_phases, same_substance
+from solideos.errors import SolideosError, SolideosWarning, listed
+from solideos.models.model import Model
+from solideos.numerics.arrays import Array
+
+_MOST_NAMED = 6
+
+
+def phases_remark(name: str, card: Card) -> str:
+    """Return a sentence that lists the other phases which a name fits, if it fits any."""
+    phases = {} if is_file(name) else other_phases(name.removesuffix("/*"), card)
+    if not phases:
+        return ""
+    choices = listed((f"{key} ({structure})" for key, structure in phases.items()), _MOST_NAMED)
+    return f"'{name}' also fits other phases. For one of them, name its card: {choices}."
+
+
+def covering(card: Card, inputs: Mapping[str, Array]) -> list[str]:
+    """Return the names of the card's models that cover the states. Recommended ones go first."""
+    names = sorted(card.models, key=lambda name: name != card.recommended)
+    return [card.models[name].name for name in names if _covers(card.models[name], inputs)]
+
+
+def covering_remark(card: Card, conditions: Mapping[str, Array]) -> str:
+    """Return a sentence that names the models which cover a P and T.
+
+    If the card has none, the other cards of its formula are searched, in all phases. There a
+    model counts only if it states a range of pressures.
+    """
+    if able := covering(card, conditions):
+        return f"These models cover the state: {listed(able, _MOST_NAMED)}."
+    by_card = [
+        _best_of(other, names)
+        for other in same_substance(card)
+        if (names := [k for k, m in other.models.items() if _is_valid_at(m, conditions)])
+    ]
+    if not by_card:
+        return f"No model of {card.formula or card.key} covers the state."
+    return f"No model of {card.key} covers the state, but these do: {'; '.join(by_card)}."
+
+
+def _best_of(card: Card, names: list[str]) -> str:
+    """Name a few of a card's models, with the recommended one first, and their structure."""
+    names = sorted(names, key=lambda k: (k != card.recommended, card.confirmed.get(k) == "flagged"))
+    structure = card.models[names[0]].structure.partition(",")[0]
+    shown = listed((card.models[name].name for name in names), 3)
+    return f"{shown} ({structure})" if structure else shown
+
+
+def _is_valid_at(model: Model, conditions: Mapping[str, Array]) -> bool:
+    return "P" in model.range and not model.layout.path and _covers(model, conditions)
+
+
+def _covers(model: Model, inputs: Mapping[str, Array]) -> bool:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolideosWarning)  # the user did not ask for this model
+        try:
+            return bool(np.all(model.covers(**inputs)))
+        except SolideosError:
+            return False
