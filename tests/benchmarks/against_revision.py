@@ -37,7 +37,9 @@ def serve():
 
 def installed(revision, folder):
     """Return the environment in which the revision comes before this checkout."""
-    archive = subprocess.run(["git", "archive", revision], cwd=ROOT, capture_output=True, check=True)
+    archive = subprocess.run(
+        ["git", "archive", revision], cwd=ROOT, capture_output=True, check=True
+    )
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     install = ("-m", "pip", "install", "-q", "--no-deps", "--target", f"{folder}/site", folder)
     subprocess.run([sys.executable, *install], capture_output=True, check=True)

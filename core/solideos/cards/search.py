@@ -55,9 +55,10 @@ class Profile:
 
 
 def keywords_of(card: Card) -> list[str]:
-    """Return a card's phases, structures and crystal systems, and the authors of its papers."""
+    """Return the names, phases and structures of a card's models, and the authors of its papers."""
     phrases = []
-    for model in card.models.values():
+    for name, model in card.models.items():
+        phrases.append(name)
         citation = model.reference.citation if model.reference else ""
         phrases += [model.phase, model.structure, model.system or "", citation.partition(")")[0]]
     return list(dict.fromkeys(filter(None, phrases)))

@@ -58,7 +58,9 @@ def run(options: argparse.Namespace) -> None:
         raise eos.SolideosError(Option(given), " takes values without errors here.")
     through = cli.words([options.through or ""]) or None
     lines = [
-        eos.boundary(*each, P=inputs.get("P"), T=inputs.get("T"), near=options.near, through=through)
+        eos.boundary(
+            *each, P=inputs.get("P"), T=inputs.get("T"), near=options.near, through=through
+        )
         for each in reactions
     ]
     results = [_columns(line, given, unknown) for line in lines]

@@ -84,7 +84,9 @@ def _pair(text: str) -> tuple[float, float]:
 
 
 def _state(rock: eos.Model, options: argparse.Namespace) -> eos.State:
-    inputs = cli.grid({name: getattr(options, name) for name in ("P", "T") if getattr(options, name)})
+    inputs = cli.grid(
+        {name: getattr(options, name) for name in ("P", "T") if getattr(options, name)}
+    )
     if not options.adiabat:
         return rock.state(**inputs)
     start = {name.replace("T", "T0"): value for name, value in inputs.items()}

@@ -72,7 +72,8 @@ class Reading:
         """Those of the rows that have the values which a fit needs."""
         columns = self.found.columns
         needed = columns.keys() & ({"Us", "up"} if "Us" in columns else {"P", "V"})
-        return np.array([self.rows, *(np.isfinite(columns[name]) for name in needed)]).all(axis=0)
+        known = (np.isfinite(columns[name]) for name in needed)
+        return functools.reduce(np.logical_and, known, self.rows)
 
 
 @attrs.frozen(slots=False)

@@ -219,7 +219,7 @@ def _ruby_gauge(calibration: str) -> str:
 def _scale_of_column(column: Json) -> str:
     calibration = (column.get("pressure_scale") or {}).get("calibration_record")
     named = (name for words, name in _GAUGE_IN_QUANTITY.items() if words in column["quantity"])
-    return RUBY_GAUGES.get(calibration) or next(named, "")
+    return RUBY_GAUGES.get(str(calibration)) or next(named, "")
 
 
 def _take_calibrant(found: Observations, stated: Json, calibrant: Model) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import hashlib
 import io
 import json
@@ -70,7 +71,8 @@ class SourceTable:
 
     def column(self, name: str) -> Json:
         """Return the declaration of a column."""
-        return {column["name"]: column for column in self.entry["columns"]}[name]  # type: ignore[no-any-return]
+        declarations: dict[str, Json] = {each["name"]: each for each in self.entry["columns"]}
+        return declarations[name]
 
     def declared_as(self, quantities: Iterable[str], unit: str | None = None) -> list[str]:
         """Return the columns of the first of `quantities` that the table has.
@@ -97,7 +99,8 @@ class SourceTable:
         if column["unit"] not in _FACTORS[unit]:
             raise DataError(f"its column {name} is in {column['unit']}, which is not known here.")
         is_celsius = column["unit"] == "degC" and column["role"] == "value"
-        return values * _FACTORS[unit][column["unit"]] + (_ZERO_CELSIUS if is_celsius else 0.0)
+        converted: Array = values * _FACTORS[unit][column["unit"]]
+        return converted + _ZERO_CELSIUS if is_celsius else converted
 
     def errors(self, name: str, unit: str | None = None, stated: str | None = None) -> Array:
         """Return the standard errors of a column, from the `stated` column or its only own one."""
@@ -123,7 +126,7 @@ class SourceTable:
     def rows_matching(self, filters: Iterable[Json]) -> Mask:
         """Return the rows that pass all filters, each of which has a "column" and its "values"."""
         masks = (self.rows_with(each["column"], each["values"]) for each in filters)
-        return np.array([self.every_row, *masks]).all(axis=0)
+        return functools.reduce(np.logical_and, masks, self.every_row)
 
 
 def _meanings(column: Json) -> tuple[str, ...]:
@@ -134,7 +137,7 @@ def _meanings(column: Json) -> tuple[str, ...]:
 
 
 def _content(resource: Json, folder: Path) -> bytes:
-    path = (folder / resource["path"]).resolve()
+    path = (folder / str(resource["path"])).resolve()
     if path.suffix != ".csv" or not path.is_relative_to(folder.resolve()):
         raise DataError("it is not a CSV table within the catalogue.")
     content = path.read_bytes()

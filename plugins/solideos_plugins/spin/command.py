@@ -79,7 +79,9 @@ def _model(options: argparse.Namespace, data: eos.Dataset | None = None) -> eos.
             code="no-sites",
         )
     elif data is not None and not options.models:
-        model = guess_spin_crossover(data, sites=values["sites"], formula=options.formula, Z=options.Z)
+        model = guess_spin_crossover(
+            data, sites=values["sites"], formula=options.formula, Z=options.Z
+        )
     else:
         return spin_crossover(*options.models, **values)
     if "P_half" in values:

@@ -228,7 +228,9 @@ class SpinCrossover(eos.Composite):
                 "first-order transition. No state has a volume within that jump.",
                 code="spin-jump",
             )
-        if np.any(low.at(high.P_ref, high.T).molar_volume > high.at(high.P_ref, high.T).molar_volume):
+        if np.any(
+            low.at(high.P_ref, high.T).molar_volume > high.at(high.P_ref, high.T).molar_volume
+        ):
             yield Message(
                 "The low-spin state has the larger volume at the reference pressure. Check that "
                 "the high-spin state comes first.",

@@ -45,12 +45,17 @@ def plot_crossover(
         values = np.atleast_2d(state[name])
         errors = np.full(values.shape, np.nan) if dash else np.atleast_2d(state.sigma(name))
         return [
-            Series("line", P[i, order], values[i, order], labels[i], i, None, errors[i, order], dash)
+            Series(
+                "line", P[i, order], values[i, order], labels[i], i, None, errors[i, order], dash
+            )
             for i, order in enumerate(np.argsort(P))
         ]
 
     others = [""] * (len(P) - 1)
     fraction = curves("low_spin", [f"{row[0]:g} K" if np.ptp(row) == 0 else "" for row in T])
     moduli = curves("K_T", ["relaxed", *others]) + curves("K_T_frozen", ["frozen", *others], dash=1)
-    panels = [Panel("P (GPa)", "Low-spin fraction", fraction), Panel("P (GPa)", "K_T (GPa)", moduli)]
+    panels = [
+        Panel("P (GPa)", "Low-spin fraction", fraction),
+        Panel("P (GPa)", "K_T (GPa)", moduli),
+    ]
     return Plot(panels).figure(path, overwrite, ax=ax)

@@ -84,7 +84,7 @@ def _bibtex(card: Card, names: Sequence[str]) -> str:
 
 def _heading(card: Card, with_notes: bool = True) -> str:
     about = [card.formula]
-    if model := next(iter(card.models.values()), None):
+    if card.formula and (model := next(iter(card.models.values()), None)):
         about += [model.system, f"Z = {model.substance.Z:g}" if model.substance.Z else None]
     about += [f"from {card.catalogue}"] if card.catalogue else []
     notes = card.notes if with_notes else ""
