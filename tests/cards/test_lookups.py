@@ -28,7 +28,7 @@ def test_an_answer_names_the_phase_and_the_others_that_its_name_fits(cli):
     lines = (out + err).splitlines()
     assert len(lines) <= 24
     assert max(map(len, lines)) <= 80
-    assert "also fits" not in cli("calc", "stishovite", "--P", 10)[0]
+    assert "also fits" not in cli("calc", "forsterite", "--P", 10)[0]
 
 
 def test_all_rows_and_citations_come_on_request(cli):

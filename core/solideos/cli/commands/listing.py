@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from solideos.cards.card import Card
 from solideos.cards.lookup import cards, span_of, structure_of
 from solideos.cli import output
-from solideos.cli.lookups.show_plugin import purpose
+from solideos.cli.lookups.show_plugin import named_items, purpose
 from solideos.errors import SolideosError, listed
 from solideos.messages import Option
 from solideos.models.layout import Part
@@ -190,7 +190,7 @@ def _quantities() -> Table:
 
 def _described(kind: str) -> Callable[[], Table]:
     def table() -> Table:
-        rows = [(name, purpose(item)) for name, item in offers(kind).items()]
+        rows = [(name, purpose(item)) for name, item in named_items(kind).items()]
         return Table(("name", "description"), rows)
 
     return table

@@ -5,10 +5,10 @@ import argparse
 from solideos.cards.lookup import own_card
 from solideos.cli import output
 from solideos.cli.lookups.show_card import show_card
-from solideos.cli.lookups.show_plugin import show_plugin
+from solideos.cli.lookups.show_plugin import named_items, show_plugin
 from solideos.errors import SolideosError
 from solideos.messages import Option
-from solideos.registry import NAMED_KINDS, offers
+from solideos.registry import NAMED_KINDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
             "Give either ", Option("bibtex"), " or ", Option(options.style), ".", code="two-styles"
         )
     style, name = "bibtex" if options.bibtex else options.style, options.name.lower()
-    plugins = (offers(kind).get(name) for kind in NAMED_KINDS if "/" not in name)
+    plugins = (named_items(kind).get(name) for kind in NAMED_KINDS if "/" not in name)
     plugin = None if own_card(options.name) else next(filter(None, plugins), None)
     if plugin is None:
         show_card(options.name, style, is_complete=options.all)

@@ -1,7 +1,7 @@
 """What `show` says of a plugin or a gauge."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 import attrs
@@ -9,12 +9,14 @@ import attrs
 from solideos.calibration.gauge import Gauge
 from solideos.cli import output
 from solideos.cli.command import Command
+from solideos.cli.commands import BUILT_IN
 from solideos.errors import SolideosError, listed
 from solideos.messages import Option
 from solideos.models.layout import Part
 from solideos.notation import format_number
 from solideos.physics.base import EOSModel, ThermalModel
 from solideos.physics.fields import OptionSpec, ParamSpec, fields_of
+from solideos.registry import offers
 from solideos.report.tables import Table
 from solideos.report.text import WIDTH, wrapped
 
@@ -34,6 +36,12 @@ def show_plugin(name: str, plugin: object, style: str | None) -> None:
     parts = [*map(wrapped, paragraphs), table.text(WIDTH) if table.rows else ""]
     text = "\n\n".join(part for part in parts if part)
     output.emit(style, lambda: text, lambda: output.records(table), table.csv)
+
+
+def named_items(kind: str) -> Mapping[str, object]:
+    """Return what the plugins offer of one kind, by name. Commands include those of the core."""
+    own = {command.name: command for command in BUILT_IN} if kind == Command.kind else {}
+    return {**own, **offers(kind)}
 
 
 def purpose(plugin: object) -> str:
