@@ -50,6 +50,10 @@ class Properties(Protocol):
     def __getattr__(self, name: str) -> Array: ...
     def sum_of_terms(self, method: str) -> Array: ...
 
+    @property
+    def components(self) -> Mapping[str, "Properties"]:
+        """The state of each component of a composite material, at the same P and T."""
+
 
 def _one_of(
     choices: Collection[str | None],
