@@ -126,6 +126,14 @@ def test_points_without_a_crossing_are_nan_and_say_so():
     assert np.isnan(found.dV[0, 1])
 
 
+def test_a_boundary_at_unphysical_states_gives_a_warning():
+    low = tridymite().with_params(Cp_b=-0.04)  # C_P is negative above 1700 K
+    high = low.with_params(V0=26, F0=low.params["F0"] + 2000)
+    eos.boundary(low, high, T=[500, 1000], near=1)
+    with pytest.warns(eos.SolideosWarning, match="2500 K.*No stable solid"):
+        eos.boundary(low, high, T=[500, 2500, 1000], near=1)
+
+
 def test_a_jump_of_the_gibbs_energy_is_not_a_root(own_registry):
     @eos.register
     @attrs.frozen

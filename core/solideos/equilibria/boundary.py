@@ -1,5 +1,6 @@
 """Phase boundaries, reaction boundaries and invariant points, with their errors."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias
@@ -28,9 +29,9 @@ from solideos.models.model import Model, bound_model_of, label_of
 from solideos.models.offsets import as_molar, check_energy_scale
 from solideos.models.states.conditions import Conditions, read_inputs
 from solideos.models.states.evaluation import Evaluation
-from solideos.models.states.screening import report_outside
+from solideos.models.states.screening import report_outside, warn_if_unphysical
 from solideos.models.states.state import State
-from solideos.numerics.arrays import Array, Numbers, as_numbers, plain
+from solideos.numerics.arrays import Array, Numbers, as_numbers, extremes, plain
 from solideos.report.frames import dataframe
 from solideos.report.plots import AxesLike, Panel, Plot, Series
 
@@ -94,7 +95,9 @@ class Boundary:
     def states(self) -> list[State]:
         """The state of each phase. For static curves these are the ends of the common tangent."""
         at = {name: self._evaluation[name] for name in ("P", "T")}
-        return [State(Evaluation(bound_model_of(phase), at)) for phase in self.phases]
+        return [
+            State(Evaluation(bound_model_of(each), at, is_inspected=True)) for each in self.phases
+        ]
 
     @property
     def reaction(self) -> str:
@@ -248,7 +251,7 @@ def boundary(
         models, Evaluation(phases[0], given, sigmas, solver=solver, others=phases[1:]), coefficients
     )
     _report_branch(found, equation, branch, is_chosen=near is not None)
-    _report_ranges(found, equation.phases)
+    _report_states(found, equation.phases)
     return found
 
 
@@ -331,7 +334,7 @@ def invariant_point(
         choice = Option("near", [_rounded(P[others[0]]), _rounded(T[others[0]])])
         text = f"These phases also coexist at {points}. To choose a point, give for example "
         warn(Message(text, choice, ".", code="other-crossings"))
-    _report_ranges(found, phases)
+    _report_states(found, phases)
     return found
 
 
@@ -499,7 +502,16 @@ def _report_branch(found: Boundary, equation: Equilibrium, branch: Branch, is_ch
         warn(Message(text, choice, ".", code="other-crossings"))
 
 
-def _report_ranges(found: Boundary, phases: Sequence[BoundModel]) -> None:
-    at = {"P": as_numbers(found.P, "P"), "T": as_numbers(found.T, "T")}
+def _report_states(found: Boundary, phases: Sequence[BoundModel]) -> None:
+    """Warn of states outside a phase's range, and of unphysical states at the boundary's ends."""
+    P, T = as_numbers(found.P, "P"), as_numbers(found.T, "T")
+    ends = {"P": P, "T": T}
+    if np.ndim(P):
+        points = np.array([P, T])[:, np.isfinite(P + T)]
+        ends = dict(zip(ends, points[:, list(extremes(points))], strict=True))
     for phase in phases:
-        report_outside(Evaluation(phase, at))
+        report_outside(Evaluation(phase, {"P": P, "T": T}))
+        inspected = Evaluation(phase, ends, is_inspected=True)
+        with contextlib.suppress(ModelError):  # a static curve has no heat capacity
+            inspected.together(["C_P", "C_V"])
+        warn_if_unphysical(inspected)

@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.errors import ModelError, listed
 from solideos.models.bound_model import BoundModel
-from solideos.models.offsets import amounts, check_formulas, molar_E0
+from solideos.models.offsets import amounts, check_formulas, energy_zero, molar_E0
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, total
 from solideos.quantities.chemistry import composition
@@ -123,7 +123,7 @@ class PhaseStates:
     @functools.cached_property
     def G(self) -> list[Array]:
         """The Gibbs energies in J/mol, on the scale that the phases share."""
-        zeros = (0.0 if "F0" in p.layout.offsets else molar_E0(p) for p in self.phases)
+        zeros = map(energy_zero, self.phases)
         return [G + zero for G, zero in zip(self._values("G"), zeros, strict=True)]
 
     @functools.cached_property
@@ -206,6 +206,6 @@ def anchored(
 
 def _with_offsets(phase: BoundModel, offsets: Mapping[str, float]) -> BoundModel:
     """Return the phase with F0 and S0: those given, or else its own, or else zero."""
-    own = {"F0": molar_E0(phase) if "E0" in phase.params else 0.0, "S0": 0.0}
+    own = {"F0": molar_E0(phase), "S0": 0.0}
     params = {**own, **phase.params, **offsets}
     return attrs.evolve(phase, layout=phase.layout.with_offsets(own), params=params)
