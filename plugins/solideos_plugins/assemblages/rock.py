@@ -54,7 +54,7 @@ class Assemblage(eos.Composite):
                 "The amounts of a rock must not be negative, and one must be more than zero.",
                 code="bad-amounts",
             )
-        if not np.isfinite(list(self._moles.values())).all():
+        if not all(np.isfinite(n) for n in self._moles.values()):
             raise eos.ModelError(
                 f"Not all phases have a state at {self.P_volumes:g} GPa and {self.T_volumes:g} K, "
                 "where the volume fractions hold. Give another state with ",
@@ -83,7 +83,7 @@ class Assemblage(eos.Composite):
     def substance(self) -> Mapping[str, object]:
         formulas = [self.components[name].substance.formula for name in self._moles]
         moles = list(self._moles.values())
-        if not (formulas and all(formulas) and np.all(np.greater(moles, 0))):
+        if not (formulas and all(formulas) and all(n > 0 for n in moles)):
             return {"volume_unit": "cm3/mol"}
         atoms: dict[str, float] = collections.defaultdict(float)
         for formula, n in zip(formulas, moles, strict=True):
@@ -151,7 +151,7 @@ class Assemblage(eos.Composite):
         K, shear = state.K_elastic, state.shear_modulus
         return (3 * K - 2 * shear) / (6 * K + 2 * shear)
 
-    def notices(self, found: Properties) -> Iterator[str]:
+    def notices(self, found: Properties) -> Iterator[str]:  # type: ignore[override]
         """Warn if no average can be trusted, judged at the lowest and the highest pressure."""
         phases = [self.components[name] for name in self._moles]
         P, T = (np.ravel(found[name]) for name in ("P", "T"))

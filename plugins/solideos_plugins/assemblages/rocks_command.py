@@ -11,7 +11,7 @@ from solideos_plugins.assemblages.figures import plot_profile
 from solideos_plugins.assemblages.naming import Phases, add_source
 from solideos_plugins.assemblages.rock import BASES, Assemblage, assemblage
 
-_USUAL = ("density", "K_elastic", "shear_modulus", "V_P", "V_S")
+_USUAL, _MODULI = ("density", "V_P", "V_S", "V_phi"), ("K_elastic", "shear_modulus")
 _WITHOUT_SHEAR = ("V", "density", "K_T", "alpha")
 
 
@@ -28,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--adiabat", action="store_true", help="follow the adiabat through --T at the first P"
     )
-    parser.add_argument("--properties", action="append", help="such as alpha,K_T,C_P")
+    parser.add_argument(
+        "--properties", action="append", help="such as K_elastic,shear_modulus,alpha"
+    )
     parser.add_argument("--plot", metavar="FILE", help="save a figure as .png, .pdf or .svg")
     parser.add_argument("--save", metavar="FILE", help="save the rock as a .toml card")
     cli.add_style(parser)
@@ -39,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
     cli.check_outputs(options, options.save)
     rock = _rock(options)
     state = _state(rock, options)
-    names = ["P", "T", *(cli.words(options.properties) or _usual(state))]
+    names = ["P", "T", *(cli.words(options.properties) or _usual(state, options.style))]
     columns = {name: state[name] for name in names}
     columns |= {f"sigma_{name}": state.sigma(name) for name in names[1 if options.adiabat else 2 :]}
     if options.plot:
@@ -93,11 +95,11 @@ def _state(rock: eos.Model, options: argparse.Namespace) -> eos.State:
     return rock.isentrope(P0=inputs["P"].flat[0], **start)
 
 
-def _usual(state: eos.State) -> list[str]:
+def _usual(state: eos.State, style: str | None) -> list[str]:
     """Return the elastic properties if the phases have them, and else what they do have."""
     with contextlib.suppress(eos.ModelError):
         state["V_P"]
-        return list(_USUAL)
+        return [*_USUAL, *_MODULI] if style else list(_USUAL)  # a terminal has room for four
     names = []
     for name in _WITHOUT_SHEAR:
         with contextlib.suppress(eos.ModelError):

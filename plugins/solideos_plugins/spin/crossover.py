@@ -143,7 +143,7 @@ class SpinCrossover(eos.Composite):
 
     def minority(self, state: Properties) -> Array:
         """Return the smaller of n and 1 − n, without loss of digits."""
-        return 1 / (1 + np.exp(np.abs(state.logit)))
+        return np.reciprocal(1 + np.exp(np.abs(state.logit)))
 
     def low_spin(self, state: Properties) -> Array:
         return np.where(state.logit > 0, 1 - state.minority, state.minority)[()]
@@ -220,7 +220,7 @@ class SpinCrossover(eos.Composite):
         midpoint = eos.find_roots(self._gap_at_reference_temperature, _MIDPOINT_SEARCH)[0]
         return {"P_half": (float(midpoint), "GPa")} if np.isfinite(midpoint) else {}
 
-    def notices(self, found: Properties) -> Iterator[str]:
+    def notices(self, found: Properties) -> Iterator[str]:  # type: ignore[override]
         high, low = self.components.values()
         if np.any(self._w(found["P"]) > 2 * self._mRT(found["T"])):
             yield Message(

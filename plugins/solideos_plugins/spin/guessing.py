@@ -14,8 +14,8 @@ from solideos_plugins.spin.crossover import Value, spin_crossover
 
 _FEWEST_ROWS = 8
 _ONE_ISOTHERM = 20.0  # K
-_MIDPOINTS = np.linspace(0.25, 0.9, 9)  # as shares of the range of pressure
-_COLLAPSES = (0.01, 0.02, 0.04, 0.08)  # of the volume, from high to low spin
+_MIDPOINTS = np.linspace(0.2, 0.9, 6)  # as shares of the range of pressure
+_COLLAPSES = (0.015, 0.03, 0.06)  # of the volume, from high to low spin
 
 
 def guess_spin_crossover(
@@ -59,22 +59,32 @@ def guess_spin_crossover(
     [dataset] = eos.as_datasets(data, formula=formula, Z=Z, volume_unit=volume_unit)
     P, V, T = _isotherm(dataset)
     known = dataset.substance
-    facts = {"formula": formula or known.formula, "Z": Z or known.Z, "system": known.system}
-    facts |= {"volume_unit": known.volume_unit, "T_ref": T}
 
     def fitted(form: str, P: Array, V: Array) -> eos.Model:
+        """Return the isotherm through these points, without the errors and range of its fit."""
         points = eos.Dataset({"P": P, "V": V}, volume_unit=known.volume_unit)
-        return eos.model(form, **eos.fit(points, form).model.params, **facts)
+        return eos.model(
+            form,
+            formula=formula or known.formula,
+            Z=Z or known.Z,
+            system=known.system,
+            atoms=None,
+            volume_unit=known.volume_unit,
+            T_ref=T,
+            P_ref=0.0,
+            **eos.fit(points, form).model.params,
+        )
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # these are only first guesses
         lowest = slice(max(P.size // 3, 3))
         rough = fitted("bm2", P[lowest], V[lowest])
         curve = rough.volume(P)
-        states = fitted(high, P, curve), [fitted(low, P, curve * (1 - c)) for c in _COLLAPSES]
+        high_spin = fitted(high, P, curve)
+        low_spins = [fitted(low, P, curve * (1 - collapse)) for collapse in _COLLAPSES]
         candidates = [
-            spin_crossover(states[0], denser, sites=sites, P_half=P[0] + share * np.ptp(P))
-            for denser, share in itertools.product(states[1], _MIDPOINTS)
+            spin_crossover(high_spin, low_spin, sites=sites, P_half=P[0] + share * np.ptp(P))
+            for low_spin, share in itertools.product(low_spins, _MIDPOINTS)
         ]
         return min(candidates, key=lambda model: np.sum((model.volume(P) - V) ** 2))
 
