@@ -12,8 +12,9 @@ from solideos_plugins.thermal.expansion import (
     Kroll,
     Salje,
 )
-from solideos_plugins.thermal.holland_powell import HollandPowell2011
+from solideos_plugins.thermal.holland_powell import ExtraHeatCapacity, HollandPowell2011
 from solideos_plugins.thermal.landau import Landau, LandauStrain
+from solideos_plugins.thermal.magnetism import HillertJarl
 from solideos_plugins.thermal.mie_gruneisen import Debye, DebyeFromIsentrope, Einstein
 from solideos_plugins.thermal.oscillators import AnharmonicOscillators, Oscillators
 from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear, QuadraticPressure
@@ -27,5 +28,5 @@ def solideos_thermal_models() -> list[type[ThermalModel]]:
         *(Anharmonic, Electronic, Vacancies),
         *(Linear, QuadraticPressure, HollandPowell, Dioptas, PressureTable),
         *(Berman, Fei, CompressibilitySeries, HollandPowell1998, Kroll, Salje),
-        *(HollandPowell2011, Landau, LandauStrain, BraggWilliams),
+        *(HollandPowell2011, ExtraHeatCapacity, Landau, LandauStrain, BraggWilliams, HillertJarl),
     ]

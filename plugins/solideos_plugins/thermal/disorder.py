@@ -13,15 +13,26 @@ class BraggWilliams(ThermalModel):
     """Bragg-Williams: (1 - Q) ΔH + Q (1 - Q) W - T S(Q), at the order Q that makes it least."""
 
     name = "bragg-williams"
+    title = "Bragg-Williams order-disorder"
+    citation = "Holland and Powell (1996)"
+    equation = (
+        r"G = \min_Q \left[(1 - Q) (\Delta H + P \Delta V) + Q (1 - Q) (W + P W_V) - T"
+        r" S(Q)\right]"
+    )
     dH: float = param(unit="J/mol", start=5000.0, doc="enthalpy of disordering")
     dV: float = param(unit="cm3/mol", default=0.0, doc="volume of disordering")
     W: float = param(unit="J/mol", start=4000.0, doc="interaction energy")
-    W_V: float = param(unit="cm3/mol", default=0.0, doc="its slope with pressure")
+    W_V: float = param(unit="cm3/mol", default=0.0, doc="slope of W with pressure")
     sites: float = param(
-        min=0, default=1.0, fixed=True, doc="sites of the second kind for one of the first"
+        min=0,
+        default=1.0,
+        fixed=True,
+        doc="number of sites of the second kind for each of the first",
     )
     factor: float = param(
-        default=0.25, fixed=True, doc="on the entropy; if negative, on that of the second site only"
+        default=0.25,
+        fixed=True,
+        doc="factor on the entropy; if negative, on that of the second site only",
     )
 
     def _entropy(self, disorder: Array) -> Array:

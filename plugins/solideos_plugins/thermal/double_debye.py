@@ -1,7 +1,6 @@
 """Two Debye spectra, weighted so that their mix has a given moment of the true spectrum."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -9,27 +8,32 @@ import numpy as np
 from solideos import Array, DebyeMode, R, ThermalModel, context, option, param
 
 
-def _theta(start: float) -> Any:
-    return param(unit="K", min=0, start=start, doc="at x_p")
-
-
 @attrs.frozen
 class DoubleDebye(ThermalModel):
-    """Double Debye: spectra A and B, mixed to have the moment M. θ = θ0 (x/x_p)^-b exp[a (x_p -
-    x)]."""
+    """Two Debye spectra, A and B, which are mixed so that they have the moment M."""
 
     name = "double-debye"
+    title = "Double Debye"
+    equation = (
+        r"F = w F_D(\theta_A, T) + (1 - w) F_D(\theta_B, T), \quad w = \frac{\theta_B -"
+        r" \theta_M}{\theta_B - \theta_A}, \quad \theta(x) = \theta"
+        r" \left(\frac{x}{x_p}\right)^{-b} e^{a (x_p - x)}"
+    )
     moment: str = option("first", choices=("first", "log"), doc="the moment that theta_M states")
     x_p: float = param(min=0, default=1.0, fixed=True, doc="V/V0 at which the thetas are stated")
-    theta_A: float = _theta(500.0)
-    a_A: float = param(default=0.0)
-    b_A: float = param(start=1.0)
-    theta_B: float = _theta(900.0)
-    a_B: float = param(default=0.0)
-    b_B: float = param(start=1.0)
-    theta_M: float = _theta(750.0)
-    a_M: float = param(default=0.0)
-    b_M: float = param(start=1.0)
+    theta_A: float = param(
+        unit="K", min=0, start=500.0, doc="Debye temperature of spectrum A at x_p"
+    )
+    a_A: float = param(default=0.0, doc="slope of the γ of theta_A with x")
+    b_A: float = param(start=1.0, doc="γ of theta_A at x = 0")
+    theta_B: float = param(
+        unit="K", min=0, start=900.0, doc="Debye temperature of spectrum B at x_p"
+    )
+    a_B: float = param(default=0.0, doc="slope of the γ of theta_B with x")
+    b_B: float = param(start=1.0, doc="γ of theta_B at x = 0")
+    theta_M: float = param(unit="K", min=0, start=750.0, doc="moment of the true spectrum at x_p")
+    a_M: float = param(default=0.0, doc="slope of the γ of theta_M with x")
+    b_M: float = param(start=1.0, doc="γ of theta_M at x = 0")
     atoms: float = context()
 
     def _mixed(self, quantity: Callable[[Array, Array], Array], x: Array, T: Array) -> Array:
@@ -37,8 +41,8 @@ class DoubleDebye(ThermalModel):
         A, B, M = (
             theta * (x / self.x_p) ** -b * np.exp(a * (self.x_p - x)) for theta, a, b in laws
         )
-        top, bottom = (B - M, B - A) if self.moment == "first" else (np.log(B / M), np.log(B / A))
-        weight = top / np.where(bottom == 0, np.inf, bottom)  # where A = B, any weight will do
+        part, whole = (B - M, B - A) if self.moment == "first" else (np.log(B / M), np.log(B / A))
+        weight = part / np.where(whole == 0, np.inf, whole)  # where A = B, any weight will do
         mixed: Array = (
             3 * self.atoms * R * (weight * quantity(A, T) + (1 - weight) * quantity(B, T))
         )

@@ -1,7 +1,6 @@
 """Thermal expansion forms: the isotherm is evaluated with V0(T) and K0(T), at constant K0'."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from solideos import Array, EOSModel, Mode, ThermalModel, context, option, param
 
 
-def _softens_by(law: str) -> Any:
-    def applies(options: Mapping[str, Any]) -> bool:
+def _softens_by(law: str) -> Callable[[Mapping[str, object]], bool]:
+    def applies(options: Mapping[str, object]) -> bool:
         return bool(options["has_isotherm"] and options["softening"] == law)
 
     return applies
@@ -18,14 +17,26 @@ def _softens_by(law: str) -> Any:
 
 @attrs.frozen
 class Expansion(ThermalModel):
+    """A term that states V0(T) in `expansion`, and how K0 falls with temperature."""
+
     softening: str = option(
         "linear",
         choices=("linear", "anderson-gruneisen"),
         doc="K0(T) is K0 + dKdT (T - T_ref), or K0 [V0/V0(T)]^delta",
     )
-    alpha0: float = param(unit="1/K", start=3e-5)
-    dKdT: float = param(unit="GPa/K", default=0.0, start=-0.01, when=_softens_by("linear"))
-    delta: float = param(start=5.0, when=_softens_by("anderson-gruneisen"))
+    alpha0: float = param(
+        unit="1/K", start=3e-5, doc="leading coefficient of the thermal expansion"
+    )
+    dKdT: float = param(
+        unit="GPa/K",
+        default=0.0,
+        start=-0.01,
+        when=_softens_by("linear"),
+        doc="slope of K0 with temperature",
+    )
+    delta: float = param(
+        start=5.0, when=_softens_by("anderson-gruneisen"), doc="Anderson-Grüneisen parameter"
+    )
     T_ref: float = context()
     isotherm: EOSModel = context(optional=True)
 
@@ -45,7 +56,13 @@ class Berman(Expansion):
     """Berman: V0(T)/V0 = 1 + α0 ΔT + α1 ΔT²/2, where α0 is the expansivity at T_ref."""
 
     name = "berman"
-    alpha1: float = param(unit="1/K2", default=0.0, start=1e-9)
+    title = "Berman thermal expansion"
+    equation = (
+        r"\frac{V_0(T)}{V_0} = 1 + \alpha_0 (T - T_{ref}) + \frac{\alpha_1}{2} (T - T_{ref})^2"
+    )
+    alpha1: float = param(
+        unit="1/K2", default=0.0, start=1e-9, doc="slope of the expansivity with temperature"
+    )
 
     def expansion(self, T: Array) -> Array:
         heating = T - self.T_ref
@@ -57,7 +74,11 @@ class Fei(Berman):
     """Fei: α = α0 + α1 T + α2/T² at zero pressure."""
 
     name = "fei"
-    alpha2: float = param(unit="K", default=0.0, fixed=True)
+    title = "Fei thermal expansion"
+    equation = r"\alpha(0, T) = \alpha_0 + \alpha_1 T + \frac{\alpha_2}{T^2}"
+    alpha2: float = param(
+        unit="K", default=0.0, fixed=True, doc="coefficient of 1/T² in the expansivity"
+    )
 
     def expansion(self, T: Array) -> Array:
         exponent = (T - self.T_ref) * (self.alpha0 + self.alpha1 * (T + self.T_ref) / 2)
@@ -71,10 +92,19 @@ class CompressibilitySeries(Fei):
     """Fei's expansion, with 1/K0(T) = 1/K0 + Σ β_k (T^k - T_ref^k) and a K0' that follows T."""
 
     name = "compressibility-series"
-    softening: str = option("series", choices=("series",))
-    beta1: float = param(unit="1/(GPa K)", start=1e-6)
-    beta2: float = param(unit="1/(GPa K2)", default=0.0, fixed=True)
-    beta3: float = param(unit="1/(GPa K3)", default=0.0, fixed=True)
+    title = "Fei expansion with a series for the compressibility"
+    equation = (
+        r"\alpha(0, T) = \alpha_0 + \alpha_1 T + \frac{\alpha_2}{T^2}, \quad \frac{1}{K_0(T)}"
+        r" = \frac{1}{K_0} + \sum_{k=1}^{3} \beta_k (T^k - T_{ref}^k)"
+    )
+    softening: str = option("series", choices=("series",), doc="1/K0(T) is a series in T")
+    beta1: float = param(unit="1/(GPa K)", start=1e-6, doc="coefficient of T in 1/K0")
+    beta2: float = param(
+        unit="1/(GPa K2)", default=0.0, fixed=True, doc="coefficient of T² in 1/K0"
+    )
+    beta3: float = param(
+        unit="1/(GPa K3)", default=0.0, fixed=True, doc="coefficient of T³ in 1/K0"
+    )
     dKp: float = param(unit="1/K", default=0.0, fixed=True, doc="K0' gains dKp ΔT ln(T/T_ref)")
     isotherm: EOSModel = context()
 
@@ -99,7 +129,18 @@ class HollandPowell1998(Expansion):
     """Holland-Powell 1998 as in EosFit: V0(T)/V0 = 1 + α0 ΔT - 2 (10 α0 + α1)(√T - √T_ref)."""
 
     name = "holland-powell-1998"
-    alpha1: float = param(unit="1/K^0.5", default=0.0, fixed=True)
+    title = "Holland-Powell 1998 thermal expansion"
+    citation = "Holland and Powell (1998)"
+    equation = (
+        r"\frac{V_0(T)}{V_0} = 1 + \alpha_0 (T - T_{ref}) - 2 (10 \alpha_0 + \alpha_1)"
+        r" (\sqrt{T} - \sqrt{T_{ref}})"
+    )
+    alpha1: float = param(
+        unit="1/K^0.5",
+        default=0.0,
+        fixed=True,
+        doc="further coefficient of 1/√T in the expansivity",
+    )
 
     def expansion(self, T: Array) -> Array:
         root = np.sqrt(T) - self.T_ref**0.5
@@ -112,13 +153,18 @@ class Salje(Expansion):
     """Salje, for low temperatures: (V/V0)^(1/3) = 1 + α0 θ [coth(θ/T) - 1]/3 from 0 K."""
 
     name = "salje"
+    title = "Salje low-temperature expansion"
+    equation = (
+        r"V_0(T) \propto \left[1 + \frac{\alpha_0 \theta_0}{3} \left(\coth\frac{\theta_0}{T} -"
+        r" 1\right)\right]^3"
+    )
     theta0: float = param(unit="K", min=0, start=200.0, doc="saturation temperature")
 
     def expansion(self, T: Array) -> Array:
-        def edge(T: Array) -> Array:
+        def length(T: Array) -> Array:
             return 1 + self.alpha0 * self.theta0 / 3 * (1 / np.tanh(Mode.ratio(self.theta0, T)) - 1)
 
-        return (edge(T) / edge(0 * T + self.T_ref)) ** 3
+        return (length(T) / length(np.asarray(self.T_ref))) ** 3
 
 
 @attrs.frozen
@@ -126,12 +172,18 @@ class Kroll(Expansion):
     """Kroll: the expansion that an Einstein thermal pressure gives a Tait solid."""
 
     name = "kroll"
+    title = "Kroll thermal expansion"
+    equation = (
+        r"\frac{V_0(T)}{V_0} = (1 + k) \left[1 - \frac{k (k + 2)}{k + 1} A\right]^{-\frac{1}{k"
+        r" (k + 2)}} - k, \quad A = \alpha_0 \frac{E_E(T) - E_E(T_{ref})}{C_E(T_{ref})}, \quad"
+        r" k = K_0' \text{ or } \delta"
+    )
     theta0: float = param(unit="K", min=0, start=500.0, doc="Einstein temperature")
     isotherm: EOSModel = context()
 
     def expansion(self, T: Array) -> Array:
         mode, theta, T_ref = Mode(), np.full(1, self.theta0), np.full(1, self.T_ref)
-        heat = mode.energy(self.theta0 + 0 * T, T) - mode.energy(theta, T_ref)[0]
+        heat = mode.energy(np.asarray(self.theta0), T) - mode.energy(theta, T_ref)[0]
         A = self.alpha0 * heat / mode.heat_capacity(theta, T_ref)[0]
         k = self._isotherm_K0p() if self.softening == "linear" else self.delta
         expansion: Array = (1 + k) * (1 - k * (k + 2) * A / (k + 1)) ** (-1 / (k * (k + 2))) - k

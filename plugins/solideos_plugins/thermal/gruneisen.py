@@ -3,36 +3,38 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import cast
 
 import attrs
 import numpy as np
 
-from solideos import Array, EOSModel, ThermalModel, context, option, param
+from solideos import Array, EOSModel, Message, Option, ThermalModel, context, option, param
 
 LAWS = ("power", "fei", "speziale", "tange", "altshuler", "sokolova", "slb", "q-compromise")
 _WITHOUT_FREE_ENERGY = ("fei", "q-compromise")  # these break γ = -dlnθ/dlnV
 
 
-def _for(*laws: str) -> Callable[[Mapping[str, Any]], bool]:
+def _for(*laws: str) -> Callable[[Mapping[str, object]], bool]:
     return lambda options: options["law"] in laws
 
 
-def _at_one_volume(options: Mapping[str, Any]) -> bool:
+def _at_one_volume(options: Mapping[str, object]) -> bool:
     return not options["has_isotherm"]
 
 
 def _power_change(log_x: Array, exponent: float) -> Array:
-    """(x^exponent - 1)/exponent, which is ln x for an exponent of zero."""
+    """Return (x^exponent - 1)/exponent, which is ln x for an exponent of zero."""
     if isinstance(exponent, float) and abs(exponent) > 0.3:  # no digits to lose, and exp is quicker
         power: Array = np.exp(exponent * log_x)
         return (power - 1) * (1 / exponent)
-    exponent = exponent + (exponent == 0) * 1e-100
-    return np.expm1(exponent * log_x) * (1 / exponent)
+    safe = np.where(exponent == 0, 1e-100, exponent)
+    change: Array = np.expm1(safe * log_x) * (1 / safe)
+    return change
 
 
 @functools.cache
 def quadrature() -> list[tuple[float, float]]:
+    """Return the Gauss-Legendre nodes on [0, 1], each with its weight."""
     nodes, weights = np.polynomial.legendre.leggauss(24)
     return list(zip((nodes + 1) / 2, weights / 2, strict=True))
 
@@ -43,19 +45,26 @@ class GruneisenLaw(ThermalModel):
 
     law: str = option("power", choices=LAWS, doc="how γ and θ depend on volume")
     gamma0: float = param(
-        start=1.5, fixed=_at_one_volume, doc="γ at V0", when=lambda o: o["law"] != "sokolova"
+        start=1.5,
+        fixed=_at_one_volume,
+        when=lambda o: o["law"] != "sokolova",
+        doc="Grüneisen parameter γ at V0",
     )
-    q: float = param(default=1.0, fixed=_at_one_volume, doc="γ = γ0 x^q", when=_for("power", "fei"))
-    q0: float = param(
-        start=1.5, doc="q at V0; for speziale, q = q0 x^q1", when=_for("speziale", "slb")
+    q: float = param(
+        default=1.0, fixed=_at_one_volume, when=_for("power", "fei"), doc="exponent in γ = γ0 x^q"
     )
-    q1: float = param(start=5.0, when=_for("speziale"))
-    a: float = param(start=0.3, doc="γ = γ0 [1 + a (x^b - 1)]", when=_for("tange"))
-    b: float = param(start=4.0, when=_for("tange"))
-    gamma_inf: float = param(start=0.8, doc="γ = γ∞ + (γ0 - γ∞) x^β", when=_for("altshuler"))
-    beta: float = param(start=3.0, when=_for("altshuler"))
-    delta: float = param(start=0.1, doc="added to the isotherm's γ", when=_for("sokolova"))
-    t: float = param(start=0.5, doc="0 for Slater's γ, 1 for Dugdale's", when=_for("sokolova"))
+    q0: float = param(start=1.5, when=_for("speziale", "slb"), doc="q = dlnγ/dlnV at V0")
+    q1: float = param(start=5.0, when=_for("speziale"), doc="exponent in q = q0 x^q1")
+    a: float = param(start=0.3, when=_for("tange"), doc="factor in γ = γ0 [1 + a (x^b - 1)]")
+    b: float = param(start=4.0, when=_for("tange"), doc="exponent in γ = γ0 [1 + a (x^b - 1)]")
+    gamma_inf: float = param(start=0.8, when=_for("altshuler"), doc="γ at infinite compression")
+    beta: float = param(start=3.0, when=_for("altshuler"), doc="exponent in γ = γ∞ + (γ0 - γ∞) x^β")
+    delta: float = param(
+        start=0.1, when=_for("sokolova"), doc="constant that is added to the isotherm's γ"
+    )
+    t: float = param(
+        start=0.5, when=_for("sokolova"), doc="0 for Slater's γ, 1 for Dugdale-MacDonald's"
+    )
     isotherm: EOSModel = context(optional=True)
 
     def __attrs_post_init__(self) -> None:
@@ -68,13 +77,14 @@ class GruneisenLaw(ThermalModel):
         )
 
     def remedy(self) -> str:
-        return (
-            f"Its law {self.law} states a pressure, and has no free energy. The law power has one "
-            "(--set law=power), but changes the pressures slightly."
+        return Message(
+            f"Its law {self.law} states a pressure, and has no free energy. ",
+            Option("law", "power", flag="--set law=power"),
+            " has one, but changes the pressures slightly.",
         )
 
     def gruneisen(self, x: Array) -> tuple[Array, Array]:
-        """γ, and θ/θ0."""
+        """Return γ and θ/θ0."""
         law: Callable[[Array], tuple[Array, Array]] = getattr(
             self, f"_{self.law.replace('-', '_')}"
         )
@@ -109,7 +119,7 @@ class GruneisenLaw(ThermalModel):
         return (1 + 2 * f) * (a1 + a2 * f) / (6 * squared), np.log(squared) / 2
 
     def _q_compromise(self, log_x: Array) -> tuple[Array, Array]:
-        return self.gamma0 * np.exp(log_x), 0 * log_x
+        return self.gamma0 * np.exp(log_x), np.zeros_like(log_x)
 
     def _speziale(self, log_x: Array) -> tuple[Array, Array]:
         def gamma(log_x: Array) -> Array:

@@ -1,7 +1,6 @@
 """Continuous transitions: Landau's excess Gibbs energy, and EosFit's spontaneous strain."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,6 +15,11 @@ class Landau(ThermalModel):
     """Landau: L(Q) = S_D [(T - Tc) Q² + Tc0 Q⁶/3], where Tc rises with P as V_D/S_D."""
 
     name = "landau"
+    title = "Landau transition"
+    equation = (
+        r"G = L(Q) - L(Q_{ref}), \quad L(Q) = S_D \left[(T - T_c) Q^2 + \frac{T_{c0}}{3}"
+        r" Q^6\right], \quad T_c = T_{c0} + \frac{V_D}{S_D} P"
+    )
     citation = "Holland and Powell (2011); Stixrude and Lithgow-Bertelloni (2011, 2022)"
     form: str = option(
         "holland-powell",
@@ -46,7 +50,7 @@ class Landau(ThermalModel):
         return T - self.Tc0 - self._slope * (P - self.P_ref)
 
     def _order(self, P: Array, T: Array) -> Array:
-        """Q²."""
+        """Return Q², the square of the order parameter."""
         below = -self.transition_distance(P, T)
         order = np.sqrt(
             np.where(below <= 0, 0.0, below / (below + T if self.form == "slb2011" else self.Tc0))
@@ -73,7 +77,7 @@ class Landau(ThermalModel):
         return [self.S_D * each for each in (k * by_c, by_T, k * k * cc, k * cT, TT)]
 
     def _by_Tc_and_T(self, order: Array, inverse: Array, Tc: Array, T: Array) -> tuple[Array, ...]:
-        """Of L/S_D = A w^(3/2), with A = Tc0/3 - Tc and w = 1 - T/Tc."""
+        """Differentiate L/S_D = A w^(3/2), with A = Tc0/3 - Tc and w = 1 - T/Tc."""
         Tc = np.where(order > 0, Tc, 1.0)
         A, w_c, w_T = self.Tc0 / 3 - Tc, T / Tc**2, -1 / Tc
         first, second = 1.5 * order, 0.75 * inverse
@@ -86,7 +90,7 @@ class Landau(ThermalModel):
         )
 
 
-def _along(*kinds: str) -> Callable[[Mapping[str, Any]], bool]:
+def _along(*kinds: str) -> Callable[[Mapping[str, object]], bool]:
     return lambda options: options["along"] in kinds
 
 
@@ -95,26 +99,52 @@ class LandauStrain(ThermalModel):
     """EosFit's transition: V is scaled by 1 + a |d|^β, where d is the distance from it."""
 
     name = "landau-strain"
+    title = "Spontaneous strain of a transition"
+    equation = (
+        r"V = V_{bare} \left(1 + a |d|^\beta\right), \quad d = T_{tr} + t_1 P + t_2 P^2 - T"
+        r" \text{ or } P_{tr} - P"
+    )
     citation = "Angel, Alvaro, Miletich and Nestola (2017), doi:10.1007/s00410-017-1349-x"
     along: str = option(
         "PT", choices=("P", "T", "PT"), doc="d is Ptr - P, Ttr - T, or Ttr + t1 P + t2 P² - T"
     )
     low_symmetry: str = option(
-        "below", choices=("below", "above"), doc="the side of d > 0 is below"
+        "below",
+        choices=("below", "above"),
+        doc="whether the phase of low symmetry is below or above the transition",
     )
-    Ptr: float = param(unit="GPa", start=5.0, when=_along("P"))
-    Ttr: float = param(unit="K", start=850.0, when=_along("T", "PT"))
-    t1: float = param(unit="K/GPa", start=100.0, when=_along("PT"))
-    t2: float = param(unit="K/GPa2", default=0.0, fixed=True, when=_along("PT"))
-    aL: float = param(start=-1e-3, doc="on the side of low symmetry")
-    betaL: float = param(min=0, start=0.5)
-    aH: float = param(default=0.0, fixed=True, doc="on the side of high symmetry")
-    betaH: float = param(min=0, default=1.0, fixed=True)
+    Ptr: float = param(unit="GPa", start=5.0, when=_along("P"), doc="transition pressure")
+    Ttr: float = param(
+        unit="K", start=850.0, when=_along("T", "PT"), doc="transition temperature at zero pressure"
+    )
+    t1: float = param(
+        unit="K/GPa",
+        start=100.0,
+        when=_along("PT"),
+        doc="slope of the transition temperature with P",
+    )
+    t2: float = param(
+        unit="K/GPa2",
+        default=0.0,
+        fixed=True,
+        when=_along("PT"),
+        doc="coefficient of P² in that temperature",
+    )
+    aL: float = param(start=-1e-3, doc="strain coefficient on the side of low symmetry")
+    betaL: float = param(min=0, start=0.5, doc="critical exponent on the side of low symmetry")
+    aH: float = param(
+        default=0.0, fixed=True, doc="strain coefficient on the side of high symmetry"
+    )
+    betaH: float = param(
+        min=0, default=1.0, fixed=True, doc="exponent on the side of high symmetry"
+    )
 
     def transition_distance(self, P: Array, T: Array) -> Array:
+        P, T = np.broadcast_arrays(P, T)
         if self.along == "P":
-            return self.Ptr - P + 0 * T
-        return self.Ttr - T + (P * (self.t1 + self.t2 * P) if self.along == "PT" else 0 * P)
+            return self.Ptr - P
+        shift = P * (self.t1 + self.t2 * P) if self.along == "PT" else 0.0
+        return self.Ttr + shift - T
 
     def volume_strain(self, P: Array, T: Array) -> Array:
         d = self.transition_distance(P, T)

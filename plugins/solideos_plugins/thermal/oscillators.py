@@ -1,8 +1,8 @@
 """Several oscillators under one Grüneisen law."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -38,18 +38,24 @@ class BoseMode(Mode):
         return (self.ratio(theta, T) / base) ** 2 * occupation * (occupation + 1 + 1 / self.d)
 
 
-def _theta(number: int) -> Any:
-    return param(unit="K", min=0, start=250.0 * number, when=lambda o: len(o["modes"]) >= number)
+def _theta(number: int) -> float:
+    doc = f"characteristic temperature of oscillator {number} at V0"
+    return cast(float, param(unit="K", min=0, start=250.0 * number, doc=doc, when=_has(number)))
 
 
-def _count(number: int) -> Any:
-    return param(
-        min=0, start=1.5, doc="modes per formula", when=lambda o: len(o["modes"]) >= number
-    )
+def _count(number: int) -> float:
+    doc = f"number of modes of oscillator {number} in a formula unit"
+    return cast(float, param(min=0, start=1.5, doc=doc, when=_has(number)))
 
 
-def _exponent(number: int) -> Any:
-    return param(min=0, start=4.0, when=lambda o: o["modes"][number - 1 : number] == "B")
+def _exponent(number: int) -> float:
+    doc = f"power of T in the heat capacity of Bose oscillator {number}"
+    return cast(float, param(min=0, start=4.0, doc=doc, when=_has(number, "B")))
+
+
+def _has(number: int, kind: str = "") -> Callable[[Mapping[str, str]], bool]:
+    """Return a test for whether the model has this oscillator, optionally of one kind."""
+    return lambda options: len(options["modes"]) >= number and kind in options["modes"][number - 1]
 
 
 @attrs.frozen
@@ -57,6 +63,11 @@ class Oscillators(QuasiHarmonic):
     """Up to four Debye, Einstein or Bose oscillators, with weights w that add to 3 an atom."""
 
     name = "oscillators"
+    title = "Several oscillators"
+    equation = (
+        r"F = R \sum_i w_i f_i(\theta_i, T), \quad f_i \text{ is that of one Debye, Einstein"
+        r" or Bose mode}"
+    )
     citation = "Dorogokupets and Oganov (2007), doi:10.1103/PhysRevB.75.024115"
     modes: str = option("EE", doc="one letter each: D for Debye, E for Einstein, B for Bose")
     theta1: float = _theta(1)
@@ -91,14 +102,20 @@ class AnharmonicOscillators(Oscillators):
     """Oscillators, each with the quantum anharmonic term of Dorogokupets and Oganov."""
 
     name = "anharmonic-oscillators"
-    a0: float = param(unit="1/K", start=1e-5, doc="a = a0 x^m")
-    m: float = param(start=4.0)
+    title = "Several anharmonic oscillators"
+    equation = (
+        r"F = R \sum_i w_i \left[f_i(\theta_i, T) + \frac{a_0 x^m \theta_i^2}{6}"
+        r" \left(\frac{1}{4} + 3 N_i (N_i + 1)\right)\right], \quad N_i ="
+        r" \frac{1}{e^{\theta_i/T} - 1}"
+    )
+    a0: float = param(unit="1/K", start=1e-5, doc="anharmonicity at V0")
+    m: float = param(start=4.0, doc="exponent of its dependence on volume")
 
-    def _anharmonic(self, x: Array, stiffening: Array, T: Array) -> tuple[Array, Array]:
-        """Its part of F, and the derivative of that by ln θ."""
-        moments = slopes = 0 * x
+    def _anharmonic(self, x: Array, theta_ratio: Array, T: Array) -> tuple[Array, Array]:
+        """Return the anharmonic part of F, and the derivative of that by ln θ."""
+        moments = slopes = np.zeros_like(x)
         for _, theta0, count in self.spectrum():
-            theta = theta0 * stiffening
+            theta = theta0 * theta_ratio
             y = Mode.ratio(theta, T)
             N = 1 / np.expm1(y)
             weight, variance = count * theta**2, N * (N + 1)
@@ -110,9 +127,9 @@ class AnharmonicOscillators(Oscillators):
     def free_energy(self, x: Array, T: Array) -> Array:
         return super().free_energy(x, T) + self._anharmonic(x, self.gruneisen(x)[1], T)[0]
 
-    def _push(self, x: Array, gamma: Array, stiffening: Array, T: Array) -> Array:
-        energy, slope = self._anharmonic(x, stiffening, T)
-        return super()._push(x, gamma, stiffening, T) + gamma * slope - self.m * energy
+    def _PV(self, x: Array, gamma: Array, theta_ratio: Array, T: Array) -> Array:
+        energy, slope = self._anharmonic(x, theta_ratio, T)
+        return super()._PV(x, gamma, theta_ratio, T) + gamma * slope - self.m * energy
 
     # The harmonic closed forms no longer hold, so the core differentiates the free energy.
     pressure_slope = ThermalModel.pressure_slope

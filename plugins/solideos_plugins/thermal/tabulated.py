@@ -16,6 +16,8 @@ class PressureTable(ThermalModel):
     """P from a table: linear in T alone, or a bicubic spline in x and T."""
 
     name = "pressure-table"
+    title = "Tabulated thermal pressure"
+    equation = r"P_{th} = P_{table}(x, T) - P_{table}(x, T_{ref})"
     T: tuple[float, ...] = option((), doc="K, rising")
     x: tuple[float, ...] = option((), doc="V/V0; leave it out if P does not depend on volume")
     P: tuple[Any, ...] = option((), doc="GPa: one for each T, or one such row for each x")
