@@ -29,11 +29,25 @@ def solideos_recipes() -> "list[type[Recipe]]":
 
 @hookimpl
 def solideos_formats() -> "list[type[Format]]":
-    from solideos_plugins.dft.formats.energy_volume import Gibbs2, Phonopy, QuantumEspresso
+    from solideos_plugins.dft.formats.energy_volume import (
+        Gibbs2,
+        Phonopy,
+        PhonopyThermal,
+        QuantumEspresso,
+    )
     from solideos_plugins.dft.formats.structures import Structures
     from solideos_plugins.dft.formats.verification import AcwfFits, AcwfPoints, DeltaProject
 
-    return [Structures, Gibbs2, AcwfFits, AcwfPoints, DeltaProject, Phonopy, QuantumEspresso]
+    return [
+        Structures,
+        Gibbs2,
+        AcwfFits,
+        AcwfPoints,
+        DeltaProject,
+        Phonopy,
+        PhonopyThermal,
+        QuantumEspresso,
+    ]
 
 
 @hookimpl

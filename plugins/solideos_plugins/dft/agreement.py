@@ -251,7 +251,7 @@ def _curve(curves: Mapping[str, Model | str], label: str) -> _Curve:
         raise ModelError(
             "The metrics count one atom. ", fault.message, " Or fit volumes in A3/atom."
         ) from None
-    isotherm = per_atom.solid.eos
+    isotherm = per_atom.isotherm
     return _Curve(per_atom.params["V0"], isotherm)
 
 

@@ -5,10 +5,14 @@ from pathlib import PurePath
 
 import attrs
 
-from solideos import Dataset, Format, Source, read_rows, warn
+from solideos import DataError, Dataset, Format, Option, Source, read_rows, warn
 
 _GIBBS2_UNITS = {"volume": "bohr3", "energy": "hartree"}
 _CUBES_PER_CELL = {"fcc": 0.25, "bcc": 0.5, "sc": 1.0}
+
+
+def _error(source: Source, *parts: object, code: str) -> DataError:
+    return DataError(f"{source.name}: ", *parts, ".", code=code)
 
 
 def _rows(source: Source, separator: str) -> list[tuple[int, list[str]]]:
@@ -33,6 +37,28 @@ class Phonopy(Format):
         return read_rows(_rows(source, r"\s+"), source, ["V [A3]", "E [eV]"])
 
 
+class PhonopyThermal(Format):
+    """phonopy's fe-v.dat and thermal_properties.yaml, which only `qha` can use."""
+
+    name = "phonopy-thermal"
+
+    def recognises(self, source: Source) -> bool:
+        if source.columns:  # the user reads it as a plain table
+            return False
+        head = "\n".join(source.head[:40])
+        electrons = re.search(r"(?m)^#\s*volume:.*\n#\s*T\s*\(K\)\s+Free energies", head)
+        return bool(electrons or re.search(r"(?m)^thermal_properties:", head))
+
+    def read(self, source: Source) -> Dataset:
+        kind = "electronic" if source.head[0].lstrip("# ").startswith("volume:") else "phonon"
+        raise _error(
+            source,
+            f"this is phonopy's {kind} free energy, not a table to fit. Put it in a folder with "
+            "e-v.dat, and give that folder to `solideos qha` or to `quasiharmonic`",
+            code="needs-qha",
+        )
+
+
 class QuantumEspresso(Format):
     """Input of ev.x, with energies in Ry. Needs the options `unit` (bohr or angstrom) and
     `lattice` (fcc, bcc or sc if the first column is an edge; volume if it is the volume)."""
@@ -47,10 +73,14 @@ class QuantumEspresso(Format):
         unit, lattice = (source.options.get(key, "").lower() for key in self.options)
         length = {"bohr": "bohr", "au": "bohr", "angstrom": "A", "ang": "A"}.get(unit)
         if not length or lattice not in (*_CUBES_PER_CELL, "volume", "noncubic", "hex"):
-            raise source.error(
-                "an ev.x file does not say what its first column is. Give --option unit=bohr or "
-                "angstrom, and --option lattice=fcc, bcc, sc or volume. Its energies are taken "
-                "as Ry unless you give --unit E=eV"
+            raise _error(
+                source,
+                "an ev.x file does not say what its first column is. Give, for example, ",
+                Option("options", {"unit": "bohr", "lattice": "fcc"}),
+                ". The unit is bohr or angstrom, and the lattice is fcc, bcc, sc or volume. The "
+                "energies are taken as Ry unless you give ",
+                Option("units", {"E": "eV"}),
+                code="unknown-first-column",
             )
         rows = [(number, cells[:2]) for number, cells in _rows(source, r"[\s,]+")]
         if lattice not in _CUBES_PER_CELL:
@@ -81,20 +111,30 @@ class Gibbs2(Format):
         phases = self._phases(source)
         name = source.options.get("phase", next(iter(phases)) if len(phases) == 1 else "")
         if name.lower() not in phases:
-            raise source.error(f"name one phase with --option phase=NAME: {', '.join(phases)}")
+            raise _error(
+                source,
+                "name one phase with ",
+                Option("options", {"phase": "NAME"}),
+                f": {', '.join(phases)}",
+                code="several-phases",
+            )
         words, rows = phases[name.lower()]
         V, E = (_after(words, key, default) for key, default in _GIBBS2_UNITS.items())
         if "file" in words:
-            raise source.error(
-                f"its points are in {_after(words, 'file', '')}. Read that file itself, with "
-                f"--column V=1 --column E=2 --unit V={V} --unit E={E}"
+            raise _error(
+                source,
+                f"its points are in {_after(words, 'file', '')}. Read that file itself, with ",
+                Option("columns", {"V": 1, "E": 2}),
+                " and ",
+                Option("units", {"V": V.replace("ang", "A"), "E": E}),
+                code="points-elsewhere",
             )
         if unused := set(words) - {"units", *_GIBBS2_UNITS, V, E}:
             warn(f"{source.name}: only V and E are read, and not {' '.join(sorted(unused))}.")
         return read_rows(rows, source, [f"V [{V.replace('ang', 'A')}]", f"E [{E}]"])
 
     def _phases(self, source: Source) -> dict[str, tuple[list[str], list[tuple[int, list[str]]]]]:
-        """The options and the rows of each."""
+        """Return the options and the rows of each phase."""
         phases: dict[str, tuple[list[str], list[tuple[int, list[str]]]]] = {}
         words, rows, continued = list[str](), list[tuple[int, list[str]]](), False
         for number, cells in _rows(source, r"\s+"):

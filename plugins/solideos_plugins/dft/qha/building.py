@@ -168,7 +168,7 @@ def _fit_isotherm(data: Dataset, isotherm: str) -> Model:
 def _with_thermal_terms(static: Model, data: Dataset, table: Mapping[str, Any]) -> Model:
     """Build the model without errors: the scatter of a calculation is not its accuracy."""
     per_formula = static.in_unit("A3/formula").params
-    isotherm = {"plugin": static.plugins[0], **static.layout.parts[0].options, **static.params}
+    isotherm = {"plugin": static.plugins[0], **static.options, **static.params}
     isotherm |= {"F0": per_formula["E0"] * J_MOL_PER_EV, "S0": 0}
     coldest, hottest = table.get("range", {}).get("T", (0, math.inf))
     notes = (
@@ -190,7 +190,7 @@ def _largest_residual(static: Model, data: Dataset) -> float:
 def _check_density(model: Model, formula: str) -> None:
     volume = model.in_unit("A3/formula").params["V0"]
     density = composition(formula).molar_mass / (volume * J_MOL_PER_EV / GPA_A3_PER_EV / 1000)
-    modulus = float(model.solid.eos.bulk_modulus(np.asarray(1.0)))
+    modulus = float(model.isotherm.bulk_modulus(np.asarray(1.0)))
     if not _is_plausible(formula, volume, density, modulus):
         warn(
             Message(

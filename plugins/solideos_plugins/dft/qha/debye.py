@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solideos import Dataset, Model, ModelError, warn
+from solideos import Dataset, Message, Model, ModelError, Option, warn
 from solideos_plugins.dft.qha.recipe import Recipe
 
 _KELVIN_SECONDS = 7.638232577e-12  # ħ/k
@@ -24,7 +24,7 @@ _GAMMAS = {
 
 
 def debye_temperature(static: Model, poisson: float) -> float:
-    """From the mean sound speed of an isotropic solid."""
+    """Return θ0 in K, from the mean sound speed of an isotropic solid."""
     state, per_atom = static.state(x=1.0), static.in_unit("A3/atom").params["V0"]
     shear = 1.5 * (1 - 2 * poisson) / (1 + poisson)  # over the bulk modulus
     bulk_speed = 1000 * math.sqrt(state.K_T / state.density)
@@ -53,8 +53,12 @@ class DebyeRecipe(Recipe):
             raise ModelError(f"There is no gamma '{form}'. Choose from: {', '.join(_GAMMAS)}.")
         if "poisson" not in options:
             warn(
-                f"Debye's model is used, with a Poisson's ratio of {poisson}. Give poisson "
-                "(--poisson), or for phonopy's files give their folder."
+                Message(
+                    f"Debye's model is used, with a Poisson's ratio of {poisson}. Give ",
+                    Option("poisson"),
+                    ", or for phonopy's files give their folder.",
+                    code="assumed-poisson",
+                )
             )
         theta, (t, delta) = debye_temperature(static, poisson), _GAMMAS[form]
         x = data["V"] / static.params["V0"]

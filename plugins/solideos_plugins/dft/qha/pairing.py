@@ -5,39 +5,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solideos import Array, DataError, warn
+from solideos import Array, DataError, Message, warn
 from solideos_plugins.dft.qha.phonopy_files import Phonons
 
 SAME_VOLUME = 2e-4
 
 
 def paired(
-    files: Sequence[tuple[float, Phonons]], volumes: Array, atoms: float
+    files: Sequence[tuple[float, Phonons]], volumes: Array, atoms: float, slowest_speed: float
 ) -> tuple[list[Phonons], Array]:
-    """The usable phonons and their volumes, rising. `volumes` are for cells of so many `atoms`."""
+    """Return the usable phonons and their volumes, in rising order.
+
+    `volumes` are those of cells with this number of `atoms`. `slowest_speed`, in km/s, limits the
+    number of stable modes that can lie below phonopy's cutoff.
+    """
     phonons = [each for _, each in files]
     _check_cells(phonons, atoms)
     if all(each.volume for each in phonons):
         volumes = _by_volume(phonons, volumes, atoms)
     else:
         volumes = _by_number(files, volumes)
-    for each, volume in zip(phonons, volumes, strict=True):
-        if each.imaginary:
-            warn(
-                f"{each.name} lacks {each.imaginary} imaginary modes, so V = {volume:g} is left "
-                "out."
-            )
-    order = [index for index in np.argsort(volumes) if not phonons[index].imaginary]
-    phonons, volumes = [phonons[index] for index in order], volumes[order]
+    stable = []
+    for index in np.argsort(volumes):
+        if phonons[index].has_imaginary_modes(volumes[index] / atoms, slowest_speed):
+            _warn_of_imaginary_modes(phonons[index], volumes[index])
+        else:
+            stable.append(index)
+    phonons = [phonons[index] for index in stable]
+    _check_order(phonons)
+    return phonons, volumes[stable]
+
+
+def _warn_of_imaginary_modes(phonons: Phonons, volume: float) -> None:
+    what = "imaginary modes"
+    if phonons.cutoff:
+        what = f"modes, too many for its cutoff of {phonons.cutoff:g} THz without imaginary modes"
+    text = f"{phonons.name} lacks {phonons.omitted} {what}, so V = {volume:g} is left out."
+    warn(Message(text, code="imaginary-modes"))
+
+
+def _check_order(phonons: Sequence[Phonons]) -> None:
     for smaller, larger in itertools.pairwise(phonons):
         if smaller.T[0] == larger.T[0] and smaller.F[0] <= larger.F[0]:
-            warn(
-                f"The zero-point energy does not fall as V grows, from {smaller.name} to "
-                f"{larger.name}. The files may be out of order. Check them against the rows of "
-                "e-v.dat."
+            text = (
+                f"The free energy at {smaller.T[0]:g} K does not fall as V grows, from "
+                f"{smaller.name} to {larger.name}. The files may be out of order. Check them "
+                "against the rows of e-v.dat."
             )
-            break
-    return phonons, volumes
+            warn(Message(text, code="files-out-of-order"))
+            return
 
 
 def _check_cells(phonons: Sequence[Phonons], atoms: float) -> None:
@@ -62,12 +78,12 @@ def _by_volume(phonons: Sequence[Phonons], volumes: Array, atoms: float) -> Arra
                 "calculation."
             )
     if (matches.sum(axis=0) > 1).any():
-        twins = [
+        duplicates = [
             each.name
             for each, row in zip(phonons, matches, strict=True)
             if row[matches.sum(axis=0).argmax()]
         ]
-        raise DataError(f"{' and '.join(twins)} are for the same volume. Remove one.")
+        raise DataError(f"{' and '.join(duplicates)} are for the same volume. Remove one.")
     if (lacking := volumes[~matches.any(axis=0)]).size:
         warn(
             f"There are no phonons for V = {', '.join(f'{v:g}' for v in lacking)}. Is a file "
@@ -84,8 +100,8 @@ def _by_number(files: Sequence[tuple[float, Phonons]], volumes: Array) -> Array:
             "needs its file."
         )
     zero_point = np.array([each.F[0] for _, each in files])
-    is_steady = (np.diff(zero_point) < 0).all() or (np.diff(zero_point) > 0).all()
-    if not is_steady or (np.diff(volumes) * np.diff(zero_point) < 0).all():
+    is_monotonic = (np.diff(zero_point) < 0).all() or (np.diff(zero_point) > 0).all()
+    if not is_monotonic or (np.diff(volumes) * np.diff(zero_point) < 0).all():
         return volumes
     warn(
         "The rows of e-v.dat are not in the order of the files' numbers. The files are paired by "

@@ -1,6 +1,8 @@
 """One smooth free energy from phonopy's tables at several volumes."""
 
 import functools
+import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos import Array, DataError, Dataset, Model, ModelError, warn
+from solideos import Array, DataError, Dataset, Model, ModelError, Option, SolideosWarning, warn
+from solideos_plugins.dft.constants import J_MOL_PER_EV
 from solideos_plugins.dft.qha.pairing import SAME_VOLUME, paired
 from solideos_plugins.dft.qha.phonopy_files import (
     Phonons,
@@ -19,9 +22,11 @@ from solideos_plugins.dft.qha.phonopy_files import (
 from solideos_plugins.dft.qha.recipe import Recipe
 from solideos_plugins.dft.qha.tables import Hermite, strain
 
-_J_MOL_PER_EV = 96485.33212
 _ROUGH = 0.05  # of the change of F over all volumes
-_SAME_ENERGY = 0.02  # eV an atom
+_SAME_ENERGY = 0.02  # eV for each atom
+_SMALLEST_STEP = 0.002  # relative to T; closer rows add only the rounding of S to C_V
+_C_V_NOISE = 0.002  # J/K for a mole of atoms; what the rounding of fe-v.dat may add to C_V
+_SLOWEST_SPEED = 0.25  # of the bulk sound speed; shear waves in lead reach a third of it
 
 
 @attrs.frozen(eq=False)
@@ -33,32 +38,44 @@ class _Smoothed:
 def _smoothed(
     plugin: str, x: Array, T: Array, derivatives: Sequence[Array], degree: int, atoms: float
 ) -> _Smoothed:
-    """One least-squares fit in the strain, of F and its two derivatives by T, per mole of atoms."""
+    """Fit F and its two derivatives by T, for a mole of atoms, by polynomials in the strain."""
     if len(x) < degree + 2:
         raise DataError(
             f"{len(x)} usable volumes are too few to test a fit of degree {degree}. Calculate "
-            "more, or lower the degree (--degree)."
+            "more, or give a lower ",
+            Option("degree"),
+            ".",
+            code="too-few-volumes",
         )
     powers = np.vander(strain(x), degree + 1, increasing=True)
-    c, slope, bend = (values @ np.linalg.pinv(powers).T for values in derivatives)
+    c, slope, curvature = (values @ np.linalg.pinv(powers).T for values in derivatives)
     misfit = np.abs(c @ powers.T - derivatives[0]).max(axis=1)
     what = f"The {plugin.partition('-')[0]}s' free energy"
-    rough = misfit > np.maximum(_ROUGH * np.ptp(derivatives[0], axis=1), 1e-3 * _J_MOL_PER_EV)
+    rough = misfit > np.maximum(_ROUGH * np.ptp(derivatives[0], axis=1), 1e-3 * J_MOL_PER_EV)
     if rough.any():
         warn(f"{what} is not smooth in V from {T[rough][0]:g} K on. Check that it has converged.")
-    warm, meV = int(np.abs(T - 1000).argmin()), 1000 * misfit / _J_MOL_PER_EV
+    warm, meV = int(np.abs(T - 1000).argmin()), 1000 * misfit / J_MOL_PER_EV
     note = (
         f"{what} at {len(x)} volumes is smoothed with degree {degree} in the strain. The largest "
         f"residual is {meV[warm]:.2g} meV an atom at {T[warm]:g} K, and {meV.max():.2g} up to "
         f"{T[-1]:g} K."
     )
-    tables = {"c": c, "dc_dT": slope, "d2c_dT2": bend}
+    tables = {"c": c, "dc_dT": slope, "d2c_dT2": curvature}
     table = {name: (atoms * values).tolist() for name, values in tables.items()}
     return _Smoothed({"plugin": plugin, "T": T.tolist(), **table}, note)
 
 
+def _thinned(T: Array, smallest_steps: Array) -> list[int]:
+    """Return the indices of the first and last rows, and of those that lie far enough apart."""
+    kept = [0]
+    for index in range(1, len(T) - 1):
+        if min(T[index] - T[kept[-1]], T[-1] - T[index]) >= smallest_steps[index]:
+            kept.append(index)
+    return [*kept, len(T) - 1]
+
+
 def _on_one_grid(phonons: Sequence[Phonons]) -> tuple[Array, list[Array]]:
-    """The temperatures that all files reach; and F, F' and F'' by T and file."""
+    """Return the temperatures that all files reach, and F, F' and F'' by T and file."""
     shortest, latest = min(phonons, key=lambda p: p.T[-1]), max(each.T[0] for each in phonons)
     if any(each.T[-1] > shortest.T[-1] for each in phonons):
         warn(
@@ -68,6 +85,7 @@ def _on_one_grid(phonons: Sequence[Phonons]) -> tuple[Array, list[Array]]:
     T = max((p.T[(p.T >= latest) & (p.T <= shortest.T[-1])] for p in phonons), key=len)
     if len(T) < 3:
         raise DataError("The files of phonons have no range of temperatures in common.")
+    T = T[_thinned(T, _SMALLEST_STEP * T)]
     return T, list(np.stack([_derivatives(each, T) for each in phonons], axis=-1))
 
 
@@ -82,10 +100,11 @@ def _derivatives(phonons: Phonons, T: Array) -> Array:
 
 
 def _excitations(path: Path, V: Array, E: Array, atoms: float) -> tuple[Array, list[Array]]:
-    """Likewise for the electrons, whose table includes the static energy."""
+    """Return T, F, F' and F'' of the electrons, whose table includes the static energy."""
     from scipy.interpolate import CubicSpline
 
-    volumes, T, F = read_electrons(path)
+    table = read_electrons(path)
+    volumes, T, F = table.volumes, table.T, table.F
     if F.shape[1] != len(V) or (volumes is not None and len(volumes) != len(V)):
         raise DataError(f"{path} has {F.shape[1]} volumes, and e-v.dat {len(V)}. Give the same.")
     if volumes is not None:
@@ -96,9 +115,21 @@ def _excitations(path: Path, V: Array, E: Array, atoms: float) -> tuple[Array, l
         F[0] - E
     ).max() > _SAME_ENERGY * atoms:
         warn(f"At {T[0]:g} K, {path} is not the energy of e-v.dat. Check its order and its cell.")
+    # A spline turns an error e of F into one of about 6 e T / h² in C_V, for steps of h.
+    rounding = table.resolution * J_MOL_PER_EV / atoms
+    rows = _thinned(T, np.minimum(np.sqrt(6 * rounding * T / _C_V_NOISE), np.ptp(T) / 5))
+    T, F = T[rows], F[rows]
     start: Any = (1, np.zeros(len(V))) if T[0] == 0 else "not-a-knot"  # no entropy at 0 K
-    spline = CubicSpline(T, (F - E) * _J_MOL_PER_EV / atoms, bc_type=(start, "not-a-knot"))
+    spline = CubicSpline(T, (F - E) * J_MOL_PER_EV / atoms, bc_type=(start, "not-a-knot"))
     return T, [spline(T, order) for order in range(3)]
+
+
+def _bulk_speed(static: Model) -> float:
+    """Return the bulk sound speed of the static crystal, in km/s."""
+    modulus = float(static.isotherm.bulk_modulus(np.asarray(1.0)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolideosWarning)  # the fit has warned of a distant V0
+        return math.sqrt(modulus / static.state(x=1.0).density)
 
 
 class PhonopyRecipe(Recipe):
@@ -128,7 +159,7 @@ class PhonopyRecipe(Recipe):
         atoms = V0 / static.in_unit("A3/atom").params["V0"]
         per_formula = atoms / (data.Z or 1)
         files = [(number, self._read(file)) for number, file in numbered_files(path)]
-        phonons, V = paired(files, data["V"], atoms)
+        phonons, V = paired(files, data["V"], atoms, _SLOWEST_SPEED * _bulk_speed(static))
         if not phonons:
             raise DataError(f"Every volume in {path} has imaginary modes: the crystal is unstable.")
         parts = [_smoothed("phonon-table", V / V0, *_on_one_grid(phonons), degree, per_formula)]
@@ -138,6 +169,8 @@ class PhonopyRecipe(Recipe):
                 _smoothed("electron-table", data["V"] / V0, *excitations, degree, per_formula)
             )
         cells = f"Atoms in a cell: {atoms:g} for the energies, {phonons[0].natom} for the phonons."
+        if cutoff := max(each.cutoff for each in phonons):
+            cells += f" phonopy has left out the modes below {cutoff:g} THz."
         T = [max(part.table["T"][0] for part in parts), min(part.table["T"][-1] for part in parts)]
         return {
             "thermal": [part.table for part in parts],

@@ -19,27 +19,28 @@ class Hermite:
     pieces: Array  # by power, piece and column
 
     @classmethod
-    def of(cls, knots: Array, value: Array, slope: Array, bend: Array) -> "Hermite":
+    def of(cls, knots: Array, value: Array, slope: Array, curvature: Array) -> "Hermite":
         h = np.diff(knots)[:, None]
         # What the parabola from the left knot misses at the right one.
-        a = (np.diff(value, axis=0) - h * slope[:-1] - h**2 * bend[:-1] / 2) / h**3
-        b = (np.diff(slope, axis=0) - h * bend[:-1]) / h**2
-        c = np.diff(bend, axis=0) / h
+        a = (np.diff(value, axis=0) - h * slope[:-1] - h**2 * curvature[:-1] / 2) / h**3
+        b = (np.diff(slope, axis=0) - h * curvature[:-1]) / h**2
+        c = np.diff(curvature, axis=0) / h
         higher = 10 * a - 4 * b + c / 2, (7 * b - 15 * a - c) / h, (6 * a - 3 * b + c / 2) / h**2
-        return cls(knots, np.array([value[:-1], slope[:-1], bend[:-1] / 2, *higher]))
+        return cls(knots, np.array([value[:-1], slope[:-1], curvature[:-1] / 2, *higher]))
 
     def __call__(self, T: Array, order: int) -> Array:
-        """That derivative of each column, along a last axis; NaN outside the knots."""
+        """Return that derivative of each column, along a last axis, or NaN outside the knots."""
         piece = np.searchsorted(self.knots[1:-1], T)
         inside = (T >= self.knots[0]) & (T <= self.knots[-1])
         step = np.where(inside, T - self.knots[piece], np.nan)[..., None]
-        result = 0 * step
+        result = np.where(np.isnan(step), np.nan, 0.0)
         for power in range(5, order - 1, -1):
             result = result * step + math.perm(power, order) * self.pieces[power, piece]
         return result
 
 
 def strain(x: Array | float) -> Array:
+    """Return the Eulerian strain at x = V/V0."""
     return np.expm1(np.log(x) * (-2 / 3)) / 2
 
 
@@ -48,6 +49,8 @@ class PhononTable(ThermalModel):
     """Calculated phonons: F = Σ c_k(T) f^k, with the Eulerian strain f. Made by `solideos qha`."""
 
     name = "phonon-table"
+    title = "Calculated phonons"
+    equation = r"F = \sum_k c_k(T) f^k, \quad f = \frac{x^{-2/3} - 1}{2}"
     T: tuple[float, ...] = option((), doc="K, rising")
     c: Rows = option((), doc="J/mol: the coefficients, one row for each T")
     dc_dT: Rows = option((), doc="their slopes")
@@ -71,13 +74,13 @@ class PhononTable(ThermalModel):
 
     def _derivative(self, x: Array, T: Array, by_f: int, by_T: int) -> Array:
         f, coefficients = strain(x), self._coefficients(T, by_T)
-        result = 0 * (f + coefficients[..., 0])
+        result = np.where(np.isnan(f + coefficients[..., 0]), np.nan, 0.0)
         for power in range(coefficients.shape[-1] - 1, by_f - 1, -1):
             result = result * f + math.perm(power, by_f) * coefficients[..., power]
         return result
 
     def _per_volume(self, x: Array) -> Array:
-        """-df/dV, such that J/mol become GPa."""
+        """Return -df/dV, scaled so that it turns J/mol into GPa."""
         return x ** (-5 / 3) / (3000 * self.molar_V0)
 
     def free_energy(self, x: Array, T: Array) -> Array:
@@ -96,8 +99,8 @@ class PhononTable(ThermalModel):
         return self._per_volume(x) * self._derivative(x, T, 1, 1)
 
     def bulk_modulus(self, x: Array, T: Array) -> Array:
-        bend = self._per_volume(x) * x ** (-2 / 3) * self._derivative(x, T, 2, 0)
-        return (5 * self.pressure(x, T) + bend) / 3
+        curvature = self._per_volume(x) * x ** (-2 / 3) * self._derivative(x, T, 2, 0)
+        return (5 * self.pressure(x, T) + curvature) / 3
 
 
 @attrs.frozen(slots=False)
@@ -105,3 +108,5 @@ class ElectronTable(PhononTable):
     """Calculated electronic excitations, in the same form. Made by `solideos qha`."""
 
     name = "electron-table"
+    title = "Calculated electronic excitations"
+    equation = PhononTable.equation
