@@ -212,3 +212,10 @@ def test_every_bundled_isotherm_describes_itself():
         assert plugin.equation.count("{") == plugin.equation.count("}"), plugin
         specs = [field.metadata["solideos"] for field in attrs.fields(plugin)]
         assert all(spec.doc for spec in specs if hasattr(spec, "doc")), plugin
+
+
+def test_a_second_temperature_beyond_a_transition_is_warned_of():
+    strain = {"Ttr": 800, "t1": 100, "aL": -1e-3, "betaL": 0.5, "aH": -1e-4, "betaH": 1}
+    model = eos.model("murnaghan+linear+landau-strain", **COLD, alphaK=0.002, **strain)
+    with pytest.warns(eos.SolideosWarning, match="more than one temperature"):
+        assert model.temperature(0, model.volume(0, 500)) == approx(500)

@@ -146,7 +146,7 @@ class BoundComposite(BoundModel):
         is_stacked = np.ndarray in map(type, self.params.values())
         return attrs.evolve(solid, is_stacked=True) if is_stacked else solid
 
-    @property
+    @functools.cached_property
     def is_simple(self) -> bool:
         return False
 

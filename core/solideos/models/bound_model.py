@@ -1,4 +1,4 @@
-"""A model as the core works with it: its numbers, and the solids that they make."""
+"""A model as the core computes with it: its numbers, and the solids that they make."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
@@ -28,6 +28,8 @@ _OWN_UNITS = {"V0": "V", "L0": "a"}
 
 @attrs.frozen(slots=False, eq=False)
 class BoundModel:
+    """A layout with its numbers. Unlike a Model, it checks nothing and is quick to copy."""
+
     layout: Layout
     params: Mapping[str, float]
     substance: Substance
@@ -56,12 +58,12 @@ class BoundModel:
 
     @property
     def is_energy_curve(self) -> bool:
-        """An E(V) with no thermal term, whose enthalpy is counted like its energy."""
+        """Whether it is an E(V) with no thermal term, whose enthalpy is in eV like its energy."""
         return "E0" in self.params and not self.layout.terms
 
     @property
     def joules_per_GPa(self) -> float:
-        """V0 of a mole of formula units."""
+        """V0 of a mole of formula units, in J/GPa."""
         V0 = molar_volume(self.substance, self.params)
         if V0 is None:
             raise ModelError("A molar quantity needs ", self.substance.lacks(), ".")
@@ -118,7 +120,7 @@ class BoundModel:
                     code="density-mismatch",
                 )
 
-    @property
+    @functools.cached_property
     def is_simple(self) -> bool:
         """Whether V/V0 is the x at which `main_solid` is evaluated."""
         return not self.main_solid.transitions
@@ -138,13 +140,13 @@ class BoundModel:
     @functools.cached_property
     def solid(self) -> Solid:
         if VOLUME not in self.layout.bodies:
-            raise ModelError(f"{self.label} describes cell edges only, not the volume.")
+            raise ModelError(f"{self.label} describes lattice parameters only, not the volume.")
         return self._assemble(VOLUME)
 
     @functools.cached_property
-    def _edge_solids(self) -> dict[str, Solid]:
-        edges = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
-        return {edge: self._assemble(edge) for edge in edges}
+    def _axial_solids(self) -> dict[str, Solid]:
+        axes = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
+        return {axis: self._assemble(axis) for axis in axes}
 
     def _assemble(self, body: str) -> Solid:
         return assemble(self.layout, body, self.params, self.substance, self.T_ref, self.P_ref)
@@ -154,16 +156,16 @@ class BoundModel:
         """The temperature of a state that is given none."""
         return scalar(self.main_solid.T_ref if self.T_default is None else self.T_default)
 
-    @property
+    @functools.cached_property
     def main_solid(self) -> Solid:
-        """That of the volume, or of the first edge if the model has no volume."""
+        """The solid of the volume, or of the first axis if the model has no volume."""
         return self.solid_of(self.layout.bodies[0])
 
     def solid_of(self, body: str) -> Solid:
-        return self.solid if body == VOLUME else self._edge_solids.get(body) or self.solid
+        return self.solid if body == VOLUME else self._axial_solids.get(body) or self.solid
 
     def varied(self, values: Mapping[str, Numbers]) -> "BoundModel":
-        """A bare copy with other values, unchecked, for the inner loops of fits and errors."""
+        """Return an unchecked copy with other values, for the inner loops of fits and errors."""
         params = cast("dict[str, float]", {**self.params, **values})
 
         return type(self)(
@@ -176,17 +178,19 @@ class BoundModel:
         )
 
     def checked(self) -> "BoundModel":
-        """Itself, once its plugins are known to have all that they need."""
+        """Return itself, after checking that its plugins have all that they need."""
         for body in self.layout.bodies:
             self.solid_of(body)
         return self
 
     def unit(self, name: str) -> str:
-        """That of a parameter, or else of a quantity."""
-        slot = self.layout.parameters.get(name)
-        if slot is not None and (slot.part is not None or slot.field not in _OWN_UNITS):
-            return slot.spec.unit
-        return self.quantity_unit(_OWN_UNITS[slot.field] if slot else name)
+        """Return the unit of a parameter, or else of a quantity."""
+        parameter = self.layout.parameters.get(name)
+        if parameter is not None and (
+            parameter.part is not None or parameter.field not in _OWN_UNITS
+        ):
+            return parameter.spec.unit
+        return self.quantity_unit(_OWN_UNITS[parameter.field] if parameter else name)
 
     def quantity_unit(self, name: str) -> str:
         if peak := PEAK_NAME.fullmatch(name):

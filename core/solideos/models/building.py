@@ -1,4 +1,4 @@
-"""A Model from plugin names, and one completed with what a user knows of the sample."""
+"""Builds a Model from plugins, and completes one with what a user knows of the sample."""
 
 import math
 import re
@@ -33,10 +33,39 @@ def model(
     P_ref: float = 0.0,
     **values: Stated,
 ) -> Model:
-    """A model from plugin names joined by +, with their parameters and options.
+    """Build a model from the names of plugins and their parameters.
 
-    A value is a number, or one with its error: `K0="160(3)"` or `K0=(160, 3)`. V0 and K0 hold at
-    `P_ref` and `T_ref`.
+    Parameters
+    ----------
+    name : str
+        An isotherm and any thermal terms, joined by +, such as "vinet+debye(law=tange)".
+    formula : str, optional
+        The chemical formula. Densities and most thermal terms need it.
+    Z : float, optional
+        The number of formula units in the cell.
+    system : str, optional
+        The crystal system, such as "cubic".
+    atoms : float, optional
+        The number of atoms in a formula unit, if there is no `formula`.
+    volume_unit : str, optional
+        "A3/cell", "A3/formula", "A3/atom", "cm3/mol", "bohr3/formula" or "V/V0".
+    T_ref : float or "static", optional
+        The temperature in K at which the isotherm holds. A static one has no vibration at all.
+    P_ref : float, optional
+        The pressure in GPa at which V0 and K0 hold.
+    **values : float, str or tuple
+        The parameters and options. Give an error as ``K0="160(3)"`` or ``K0=(160, 3)``.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> mgo = eos.model("bm3", V0=74.7, K0="160(2)", K0p=4.1, formula="MgO", Z=4)
+    >>> round(mgo.state(P=0).density, 3)
+    3.584
     """
     layout = Layout.parse(name)
     layout, values = layout.with_offsets(values).taking_options(values)
@@ -139,7 +168,7 @@ def _common_range(models: Iterable[Model]) -> dict[str, tuple[float, float]]:
 
 
 def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Model:
-    """With the formula, Z or system that its source left out, and then in `volume_unit`."""
+    """Return the model with the formula, Z or system that it lacks, in `volume_unit`."""
     for name, value in facts.items():
         if getattr(model.substance, name) not in (None, value):
             raise ModelError(f"{label_of(model)} has {name} = {getattr(model.substance, name)}.")
@@ -150,8 +179,11 @@ def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Mod
 
 
 def with_ambient_volume(model: Model, V0: Stated) -> Model:
-    """With the user's own volume at ambient conditions, which is V0 only if T_ref is near them."""
-    changed, solid = model.with_params(V0=V0), model.solid
+    """Return the model with the user's own volume at ambient conditions.
+
+    That volume is the parameter V0 only if T_ref is near room temperature.
+    """
+    solid, changed = model.solid, model.with_params(V0=V0)
     if solid.is_isothermal or model.P_ref or (not solid.static and abs(solid.T_ref - ROOM) < 50):
         return changed
     value, error = value_and_error(V0, "V0")

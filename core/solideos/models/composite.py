@@ -77,15 +77,28 @@ class Composite(Formula):
         return None
 
     def molar_volume(self, state: Properties) -> Array:
-        """Return the volume of a mole of formula units, in cm³."""
+        """Return the volume of a mole of formula units, in cm³.
+
+        Parameters
+        ----------
+        state : state
+            It has `P`, `T`, and the state of each component in `components`.
+        """
         raise NotImplementedError
 
     def notices(self, found: Results) -> Iterable[str]:
-        """Yield warnings about the states that a user asks for. `found[name]` gives a quantity."""
+        """Yield warnings about the states that a user asks for.
+
+        Parameters
+        ----------
+        found : mapping of str to array
+            Gives any quantity by name.
+        """
         return ()
 
     @classmethod
     def check_definition(cls) -> None:
+        """Raise TypeError if the class is not a complete plugin."""
         super().check_definition()
         if cls.molar_volume is Composite.molar_volume:
             raise TypeError(f"{cls.__name__} needs a method molar_volume(state)")

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from solideos import Condition
 
 VOLUME = "V"
-# EosFit's convention for a cell edge, whose cube is treated as a volume: the name that each
-# conventional parameter takes, and the factor from the cube's value to the edge's.
+# EosFit's convention for a lattice parameter, whose cube is treated as a volume: the name that each
+# conventional parameter takes, and the factor from the cube's value to that of the axis.
 _AXIAL = {
     "K0": ("M0", 3.0),
     "K0p": ("Mp", 3.0),
@@ -57,7 +57,7 @@ class Part:
         )
 
     def needs(self, has_isotherm: bool) -> dict[str, bool]:
-        """The context that the plugin declares, and whether it must have it."""
+        """Return the context that the plugin declares, and whether it must have each item."""
         needs = {k: not spec.optional for k, spec in fields_of(self.plugin, ContextSpec).items()}
         if (
             has_isotherm
@@ -104,7 +104,7 @@ class Part:
 class Parameter:
     """One parameter of a model, and the plugin field that it fills."""
 
-    body: str  # the volume, or a cell edge
+    body: str  # the volume, or an axis of the cell
     part: int | None  # None for the core's own: V0, E0, L0
     field: str
     local_name: str  # within its body
@@ -129,7 +129,11 @@ class Component:
 
 @attrs.frozen(slots=False)
 class Layout:
-    """`parts` has the isotherm first, if any. `bodies` are the volume and the edges."""
+    """The plugins of a model, and what it describes.
+
+    `parts` has the isotherm first, if there is one. `bodies` names what has an equation of state of
+    its own: the volume, and any axes of the cell.
+    """
 
     parts: tuple[Part, ...]
     bodies: tuple[str, ...] = (VOLUME,)
@@ -146,11 +150,11 @@ class Layout:
                 f"{self.parts[0]} is a {self.path_title}, not an isotherm, so it takes no terms."
             )
         if self.bodies != (VOLUME,) and self.defines(*TRANSITION):
-            raise ModelError("A transition describes the volume. Fit the cell edges without it.")
+            raise ModelError("A transition describes the volume. Fit the axes without it.")
 
     @classmethod
     def parse(cls, text: str) -> "Layout":
-        """From a name such as `isotherm+term(option=value)+term`."""
+        """Read a name such as `isotherm+term(option=value)+term`."""
         parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", str(text))]
         return shared(cls(tuple(sorted(parts, key=lambda p: not issubclass(p.plugin, EOSModel)))))
 
@@ -158,7 +162,7 @@ class Layout:
         return "+".join(map(str, self.parts))
 
     def taking_options(self, values: Mapping[str, Any]) -> tuple["Layout", dict[str, Any]]:
-        """The layout with the options among `values` applied, and the values that remain."""
+        """Return the layout with the options among `values` applied, and the remaining values."""
         parts, used = list(self.parts), set[str]()
         for index, part in enumerate(self.parts):
             keys = {key: n for n in part.option_specs for key in (n, self.qualified(index, n))}
@@ -201,12 +205,12 @@ class Layout:
         return self.path == "hugoniot"
 
     def defines(self, *methods: str) -> bool:
-        """Whether any term does."""
+        """Return whether any term defines one of the methods."""
         plugins = (part.plugin for part in self.parts)
         return any(issubclass(p, ThermalModel) and p.defines_any(methods) for p in plugins)
 
     def with_offsets(self, names: Iterable[str]) -> "Layout":
-        """With the offsets among `names` too, unless a plugin has a parameter F0 or S0 itself."""
+        """Return the layout with the offsets among `names`, except those that a plugin owns."""
         own = {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
         wanted = {*self.offsets, *names} - own
         offsets = tuple(name for name in OFFSETS if name in wanted)
@@ -230,12 +234,14 @@ class Layout:
 
     @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """Every parameter by its public name. An edge's are prefixed, unless it stands alone."""
+        """Every parameter by its public name. Those of an axis have a prefix, unless it is alone."""
         alone = len(self.bodies) == 1
         return {
-            slot.local_name if alone or body == VOLUME else f"{body}_{slot.local_name}": slot
+            parameter.local_name
+            if alone or body == VOLUME
+            else f"{body}_{parameter.local_name}": parameter
             for body in self.bodies
-            for slot in self._body_slots(body)
+            for parameter in self._parameters_of(body)
         }
 
     @functools.cached_property
@@ -257,7 +263,7 @@ class Layout:
             for body in self.bodies
         }
 
-    def _body_slots(self, body: str) -> Iterator[Parameter]:
+    def _parameters_of(self, body: str) -> Iterator[Parameter]:
         axial = body != VOLUME
         size = "L0" if axial else "V0"
         if self.has_isotherm or self.defines("expansion"):
@@ -280,13 +286,13 @@ class Layout:
 
 @functools.lru_cache(maxsize=256)
 def shared(layout: Layout) -> Layout:
-    """An equal layout whose slots may be worked out already."""
+    """Return an equal layout whose parameters may have been worked out already."""
     return layout
 
 
 def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
     numbers = {key: getattr(spec, key) for key in ("min", "max", "default", "start")}
-    if spec.unit == "GPa":  # an edge may grow under pressure
+    if spec.unit == "GPa":  # an axis may grow under pressure
         numbers["min"] = -math.inf
     return attrs.evolve(spec, **{k: v * scale for k, v in numbers.items() if v is not None})
 

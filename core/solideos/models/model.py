@@ -1,4 +1,4 @@
-"""A solid with its numbers: what users evaluate, fit and save."""
+"""The model of a solid with its numbers, which users evaluate, fit and save."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -56,7 +56,28 @@ def _is_same(given: Stated, value: float | None) -> bool:
 
 @attrs.frozen(slots=False, repr=False)
 class Model:
-    """Made by `model`, `material` or `fit`. Immutable; `with_params` gives a changed copy."""
+    """An equation of state with its parameters, their errors and its range.
+
+    `model`, `material`, `composite` and `fit` make one. It cannot be changed: `with_params` and
+    `in_unit` return a changed copy.
+
+    Attributes
+    ----------
+    params : mapping of str to float
+        The parameters by name.
+    T_ref : float or "static"
+        The temperature in K at which the isotherm holds.
+    P_ref : float
+        The pressure in GPa at which the volume is V0.
+    T_default : float or None
+        The temperature in K of a state that is given none, if it is not `T_ref`.
+    range : mapping of str to (float, float)
+        The limits of P, T and x = V/V0 within which the model is stated to hold.
+    name, notes : str
+        Its name as "card/model", and any remarks on it.
+    reference : Reference or None
+        Where it was published.
+    """
 
     layout: Layout
     params: Mapping[str, float] = attrs.field(converter=frozen_dict)
@@ -82,7 +103,27 @@ class Model:
     @overload
     def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def pressure(self, V: ArrayLike, T: ArrayLike | None = None) -> Numbers:
-        """P in GPa. Scalars give a float, arrays broadcast, and T defaults to T_ref."""
+        """Return the pressure at which the solid has volume `V` and temperature `T`.
+
+        Parameters
+        ----------
+        V : float or array
+            The volume, in the model's `volume_unit`.
+        T : float or array, optional
+            The temperature in K. By default it is the model's reference temperature.
+
+        Returns
+        -------
+        float or array
+            P in GPa. Numbers give a float, and arrays broadcast. In an array, a state that
+            does not exist is NaN, with a warning. A single one raises `StateError`.
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> round(eos.material("Au/fei2007").pressure(V=60.0, T=2000), 2)
+        42.4
+        """
         bound = self._bound
         V0, solid, V, T = bound.V0, bound.main_solid, as_numbers(V, "V"), self._temperature(T)
         if not bound.is_simple:
@@ -100,7 +141,27 @@ class Model:
     @overload
     def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers: ...
     def volume(self, P: ArrayLike, T: ArrayLike | None = None) -> Numbers:
-        """V on the stable branch, in the model's volume unit."""
+        """Return the volume of the stable solid at pressure `P` and temperature `T`.
+
+        Parameters
+        ----------
+        P : float or array
+            The pressure in GPa.
+        T : float or array, optional
+            The temperature in K. By default it is the model's reference temperature.
+
+        Returns
+        -------
+        float or array
+            V in `volume_unit`. Numbers give a float, and arrays broadcast. In an array, a state that
+            does not exist is NaN, with a warning. A single one raises `StateError`.
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> eos.material("Au/fei2007").volume(P=[10, 50], T=2000).round(2)
+        array([68.8 , 58.71])
+        """
         bound = self._bound
         V0, P, T = bound.V0, as_numbers(P, "P"), self._temperature(T)
         if not bound.is_simple:
@@ -119,7 +180,27 @@ class Model:
     @overload
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers: ...
     def temperature(self, P: ArrayLike, V: ArrayLike) -> Numbers:
-        """T in K."""
+        """Return the temperature at which the solid has pressure `P` and volume `V`.
+
+        Parameters
+        ----------
+        P : float or array
+            The pressure in GPa.
+        V : float or array
+            The volume, in the model's `volume_unit`.
+
+        Returns
+        -------
+        float or array
+            T in K. Numbers give a float, and arrays broadcast. In an array, a state that
+            does not exist is NaN, with a warning. A single one raises `StateError`.
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> round(eos.material("Au/fei2007").temperature(P=50, V=58.0))
+        1407
+        """
         bound, P, V = self._bound, as_numbers(P, "P"), as_numbers(V, "V")
         if not bound.is_simple:
             return plain(np.array(self.state(P=P, V=V).T))
@@ -132,30 +213,94 @@ class Model:
     @overload
     def state(self, **inputs: ArrayLike | None) -> State[Array]: ...
     def state(self, **inputs: ArrayLike | None) -> State[Numbers]:
-        """The state at two of `P`, `T` and a size.
+        """Return the state at given conditions, with all its properties and their errors.
 
-        P and the entropy `S` also settle a state. A size is `V`, `x`, `density`,
-        cell edges `a`, `b`, `c`, or a reflection: `hkl` with its `d`, or with
-        `two_theta` and the `wavelength`. P defaults to P_ref and T to T_ref.
-        Give errors as `sigma_T=100` or `T="2000(100)"`.
+        Parameters
+        ----------
+        **inputs : float, str or array
+            At most two of the pressure `P` in GPa, the temperature `T` in K, and a size. By default
+            P and T are the model's reference values. A size is one of these:
+
+            - the volume `V` in `volume_unit`, `x` = V/V0, or the `density` in g/cm³;
+            - the lattice parameters `a`, `b`, `c` in Å, and `angle_alpha` ... in degrees;
+            - a reflection `hkl`, with its `d` in Å, or `two_theta` and the `wavelength` in Å.
+
+            `P` with the entropy `S` in J/(mol K) also defines a state. Give the error of an input
+            as ``sigma_T=100`` or ``T="2000(100)"``.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> state = eos.material("Au/fei2007").state(a="3.920(1)", T="2000(100)")
+        >>> round(state.P, 1), round(state.sigma("P"), 1)
+        (41.1, 0.7)
         """
         return State(screened(Evaluation(self._bound, *read_inputs(inputs), is_inspected=True)))
 
     def isentrope(self, **inputs: ArrayLike | None) -> State:
-        """The states at `P` that have the entropy of `P0` and `T0`, by default P_ref and T_ref."""
+        """Return the states that compression reaches without any exchange of heat.
+
+        Parameters
+        ----------
+        **inputs : float, str or array
+            The pressures `P` in GPa, and the start, `P0` in GPa and `T0` in K. By default the path
+            starts at the model's reference state. Errors are given as for `state`.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> eos.material("MgO/tange2009-vinet").isentrope(P=[25, 135], T0=1600).T.round()
+        array([1937., 2766.])
+        """
         return Isentrope().state(self, **inputs)
 
     def hugoniot(self, *, start: "Model | None" = None, **inputs: ArrayLike | None) -> State:
-        """The shocked states at `P`, or at the particle velocity `up`; they have `Us` and `up`.
+        """Return the states that a single shock reaches. It forwards to the shock plugin.
 
-        The sample starts at `P0` and `T0`, with a `porosity` or the density `rho00`, and in the
-        phase `start` if that is another.
+        Parameters
+        ----------
+        start : Model, optional
+            The phase before the shock, if it is another. Both phases then need their offsets.
+        **inputs : float, str or array
+            The pressure `P` in GPa, or the particle velocity `up` in km/s. The sample starts at
+            `P0` in GPa and `T0` in K, with a `porosity` or the density `rho00` in g/cm³. Errors are
+            given as for `state`.
+
+        Returns
+        -------
+        State
+            It also has `Us`, `up` and `rho00`.
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> state = eos.material("MgO/tange2009-vinet").hugoniot(P=100)
+        >>> round(state.T), round(state.Us, 3)
+        (1362, 10.306)
         """
         models = (self,) if start is None else (self, start)
         return path_named("hugoniot").state(*models, **inputs)
 
     def covers(self, **inputs: ArrayLike | None) -> bool | Mask:
-        """Whether the state exists in this model and lies within its stated range."""
+        """Return whether a state exists in this model and lies within its stated range.
+
+        Parameters
+        ----------
+        **inputs : float or array
+            The conditions, as for `state`.
+
+        Returns
+        -------
+        bool or array of bool
+        """
         try:
             inside = covered(Evaluation(self._bound, read_inputs(inputs)[0]))
         except ModelError:
@@ -163,7 +308,24 @@ class Model:
         return inside if inside.ndim else bool(inside)
 
     def with_params(self, **values: Stated) -> "Model":
-        """A copy with other parameters or options. A changed parameter loses its old error."""
+        """Return a copy of the model with other parameters or options.
+
+        Parameters
+        ----------
+        **values : float, str or tuple
+            The new values by name. Give an error as ``K0="160(3)"`` or ``K0=(160, 3)``. A changed
+            parameter loses its old error. If it also loses correlations, `State.sigma` warns of it.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> eos.material("Au/fei2007").with_params(V0="67.83(1)").errors["V0"]
+        0.01
+        """
         layout, values = self.layout.with_offsets(values).taking_options(values)
         kept = {name: value for name, value in self.params.items() if name in layout.parameters}
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
@@ -171,10 +333,7 @@ class Model:
         params, uncertainty = resolve(layout, changes, kept, known)
         stated = {standard_name(layout, name) for name in changes}
         replaced = [name for name in kept if name in stated or params[name] != kept[name]]
-        # A parameter that follows from another spelling may keep its correlations.
-        unlinked = set(known.correlated(replaced)) - set(uncertainty.correlated(replaced))
-        lost = (*self.uncertainty.lost, *(name for name in replaced if name in unlinked))
-        uncertainty = attrs.evolve(uncertainty, lost=tuple(dict.fromkeys(lost)))
+        uncertainty = uncertainty.noting_losses(known, replaced, earlier=self.uncertainty.lost)
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
         bound = bound_model_of(changed)
@@ -184,7 +343,18 @@ class Model:
         return checked(attrs.evolve(changed, name=name))
 
     def in_unit(self, volume_unit: str) -> "Model":
-        """The same model, taking and giving volumes in another unit."""
+        """Return the same model, taking and giving volumes in another unit.
+
+        Parameters
+        ----------
+        volume_unit : str
+            "A3/cell", "A3/formula", "A3/atom", "cm3/mol", "bohr3/formula" or "V/V0". In "V/V0" the
+            model has no error of V0, and `State.sigma` warns if one was dropped.
+
+        Returns
+        -------
+        Model
+        """
         unit, old = volume_unit_named(volume_unit), self.substance
         if unit == old.volume_unit:
             return self
@@ -210,7 +380,7 @@ class Model:
 
     @property
     def errors(self) -> Mapping[str, float]:
-        """The standard errors that are known. An absent parameter's is unknown, not zero."""
+        """The known standard errors. The error of an absent parameter is unknown, not zero."""
         return self.uncertainty.errors
 
     @property
@@ -262,10 +432,12 @@ class Model:
 
     @property
     def volume_unit(self) -> str:
+        """The unit of all its volumes, such as "A3/cell" or "cm3/mol"."""
         return self.substance.volume_unit
 
     @property
     def system(self) -> str | None:
+        """The crystal system, or None if it is not stated."""
         return self.substance.system
 
     @property
@@ -290,11 +462,22 @@ class Model:
 
     @property
     def solid(self) -> Solid:
-        """The plugins added up, in x = V/V0 and unchecked. Like `layout`, it may change."""
+        """The sum of the plugins, as unchecked functions of x = V/V0. It is not public."""
         return self._bound.solid
 
     def unit(self, name: str) -> str:
-        """The unit of a parameter, a derived value or a property of a state."""
+        """Return the unit of a parameter, of a derived value or of a property of a state.
+
+        Parameters
+        ----------
+        name : str
+            Such as "K0" or "alpha".
+
+        Returns
+        -------
+        str
+            It is empty for a pure number.
+        """
         known = name in self.layout.parameters or name in quantities() or PEAK_NAME.fullmatch(name)
         return self._bound.unit(name) if known else self._derived.get(name, (0.0, ""))[1]
 
@@ -339,11 +522,12 @@ class Model:
 
 
 def bound_model_of(model: Model) -> BoundModel:
-    """For the core: what lies behind a model."""
+    """Return the form of a model that the core computes with."""
     return model._bound  # noqa: SLF001 (this module's own)
 
 
 def as_model(bound: BoundModel) -> Model:
+    """Return the Model that has the same layout and numbers."""
     physical = (bound.layout, bound.params, bound.substance, bound.T_ref)
     return Model(
         *physical,
@@ -360,6 +544,6 @@ def label_of(model: Model) -> str:
 
 
 def checked(model: Model) -> Model:
-    """The model, once its plugins are known to have all that they need."""
+    """Return the model, after checking that its plugins have all that they need."""
     bound_model_of(model).checked()
     return model

@@ -22,7 +22,7 @@ def assemble(
     T_ref: float | str,
     P_ref: float,
 ) -> Solid:
-    """The solid that describes `body`: the volume, or the cube of a cell edge."""
+    """Return the solid that describes `body`: the volume, or the cube of a lattice parameter."""
     fields = [
         {field: params[name] / scale for field, name, scale in each}
         for each in layout.parameter_map[body]
@@ -80,7 +80,7 @@ def _check_without_isotherm(term: ThermalModel, isotherm: Part) -> None:
 
 
 def molar_volume(substance: Substance, params: Mapping[str, float]) -> float | None:
-    """V0 in cm³ per mole of formula units, if that can be known."""
+    """Return V0 in cm³ per mole of formula units, or None if that cannot be known."""
     scale = substance.molar_scale()
     return params["V0"] * scale if scale and "V0" in params else None
 

@@ -25,7 +25,7 @@ class Uncertainty:
     errors: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_dict)
     correlation: tuple[tuple[float, ...], ...] = attrs.field(default=(), converter=deep_frozen)
     lost: tuple[str, ...] = attrs.field(default=(), eq=False)
-    """The parameters whose correlations went when they were given new values."""
+    """The parameters that lost their correlations through a new value or unit."""
 
     @classmethod
     def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
@@ -38,7 +38,7 @@ class Uncertainty:
 
     @classmethod
     def joined(cls, parts: Mapping[str, "Uncertainty"]) -> "Uncertainty":
-        """Of independent models, with each one's names behind its prefix."""
+        """Return the uncertainty of independent models, with a prefix before each one's names."""
         if len(parts) == 1 and "" in parts:
             return parts[""]
         errors = {prefix + k: e for prefix, part in parts.items() for k, e in part.errors.items()}
@@ -61,9 +61,19 @@ class Uncertainty:
         return covariance
 
     def correlated(self, names: Iterable[str]) -> list[str]:
-        """Those of `names` that are noticeably correlated with another parameter."""
+        """Return those of `names` that are noticeably correlated with another parameter."""
         linked = (np.abs(self.correlation_matrix) > 0.3).sum(axis=1) > 1
         return [name for name in names if name in itertools.compress(self.errors, linked)]
+
+    def noting_losses(
+        self, before: "Uncertainty", replaced: Iterable[str], earlier: Iterable[str]
+    ) -> "Uncertainty":
+        """Return a copy that records which `replaced` parameters have lost their correlations."""
+        were_correlated = before.correlated(replaced)
+        # A parameter that follows from another spelling may keep its correlations.
+        still_correlated = self.correlated(were_correlated)
+        lost = (*earlier, *(name for name in were_correlated if name not in still_correlated))
+        return attrs.evolve(self, lost=tuple(dict.fromkeys(lost)))
 
     def renamed(self, names: Mapping[str, str]) -> "Uncertainty":
         """Return the part that concerns the keys of `names`, under the names that they map to."""
@@ -73,7 +83,7 @@ class Uncertainty:
         return Uncertainty(errors, kept.correlation, lost)
 
     def updated(self, dropped: Iterable[str], errors: Mapping[str, float]) -> "Uncertainty":
-        """Without the `dropped` parameters, and with new independent `errors`."""
+        """Return a copy without the `dropped` parameters, and with new independent `errors`."""
         gone = {*dropped, *errors}
         kept = {i: name for i, name in enumerate(self.errors) if name not in gone}
         merged = {name: self.errors[name] for name in kept.values()} | dict(errors)
@@ -86,7 +96,7 @@ class Uncertainty:
 
 
 def value_and_error(given: Any, name: str) -> tuple[float, float]:
-    """From a number, a text such as "5.2(9)" or a pair. An unknown error is NaN."""
+    """Read a number, a text such as "5.2(9)" or a pair. An unknown error is NaN."""
     try:
         if isinstance(given, str):
             return parse_number(given)
@@ -116,7 +126,7 @@ def reference_pressure(P_ref: float | str) -> float:
 
 
 def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
-    """Each other spelling, plain and qualified: the part that understands it, and its own name."""
+    """Return each other spelling, with the part that understands it and its name in that part."""
     return {
         key: (index, name)
         for index, part in enumerate(layout.parts)
@@ -127,24 +137,27 @@ def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
 
 
 def standard_name(layout: Layout, name: str) -> str:
-    """The name under which the model knows a parameter or another spelling of one."""
-    slots = layout.parameters
+    """Return the name under which the model knows a parameter, or another spelling of one."""
+    parameters = layout.parameters
     plain = name.replace("'", "p").replace("′", "p")
     for candidate in (name, plain, _SYNONYMS.get(plain, plain)):
-        if candidate in slots or candidate in spellings(layout):
+        if candidate in parameters or candidate in spellings(layout):
             return candidate
-    for public, slot in slots.items():
-        if slot.part is not None and layout.qualified(slot.part, slot.local_name) == name:
+    for public, parameter in parameters.items():
+        if (
+            parameter.part is not None
+            and layout.qualified(parameter.part, parameter.local_name) == name
+        ):
             return public
-    sharing = [public for public in slots if public.endswith((f"_{plain}", f".{plain}"))]
-    hint = f"Say which: {listed(sharing)}." if sharing else suggest(name, slots)
+    sharing = [public for public in parameters if public.endswith((f"_{plain}", f".{plain}"))]
+    hint = f"Say which: {listed(sharing)}." if sharing else suggest(name, parameters)
     raise ModelError(f"{layout} has no parameter '{name}'. {hint}")
 
 
 def resolve(
     layout: Layout, given: Mapping[str, Any], current: Mapping[str, float], known: Uncertainty
 ) -> tuple[dict[str, float], Uncertainty]:
-    """`current` parameters and their `known` uncertainty, with the `given` values put in."""
+    """Return the `current` parameters and their `known` uncertainty, with the `given` put in."""
     stated = {standard_name(layout, key): value_and_error(v, key) for key, v in given.items()}
     if len(stated) < len(given):
         raise ModelError(f"One parameter is given twice, in two spellings, among {listed(given)}.")
@@ -155,15 +168,17 @@ def resolve(
     errors = {key: error for key, (_, error) in stated.items() if not math.isnan(error)}
     uncertainty = known.updated(stated, errors)
     if stated.keys() - layout.parameters.keys():
-        for name in _respelled(layout, values).keys() & stated.keys():
-            raise ModelError(f"{name} is given, and also follows from {listed(given)}. Drop one.")
+        if twice := sorted(_respelled(layout, values).keys() & stated.keys()):
+            raise ModelError(
+                f"{twice[0]} is given, and also follows from {listed(given)}. Drop one."
+            )
         uncertainty = _carried(layout, values, uncertainty)
         values |= _respelled(layout, values)
     return _validated(layout, values), uncertainty
 
 
 def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
-    """The parameters that other spellings among `values` stand for."""
+    """Return the parameters that the other spellings among `values` stand for."""
     others = {key: where for key, where in spellings(layout).items() if key in values}
     result: dict[str, float] = {}
     for index in {index for index, _ in others.values()}:
@@ -183,7 +198,7 @@ def _respelled(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
 
 
 def _carried(layout: Layout, values: dict[str, float], known: Uncertainty) -> Uncertainty:
-    """The uncertainty carried linearly from other spellings to the parameters."""
+    """Return the uncertainty, carried linearly from other spellings to the parameters."""
     columns = []
     for name in known.errors:
         step = 1e-6 * (abs(values[name]) or 1.0)
@@ -202,8 +217,8 @@ def _validated(layout: Layout, values: Mapping[str, float]) -> dict[str, float]:
     missing = [name for name in layout.parameters if name not in values]
     if missing:
         raise ModelError(f"{layout} needs a value for {listed(missing)}.")
-    for name, slot in layout.parameters.items():
-        low, high = slot.spec.min, slot.spec.max
+    for name, parameter in layout.parameters.items():
+        low, high = parameter.spec.min, parameter.spec.max
         if not low < values[name] < high:
             limit = f"below {high:g}" if values[name] >= high else f"above {low:g}"
             raise ModelError(f"{name} = {values[name]:g} is impossible: it must be {limit}.")

@@ -14,22 +14,40 @@ _TEX |= {ord("^"): r"\textasciicircum{}", ord("~"): r"\textasciitilde{}"}
 
 @attrs.frozen
 class Reference:
-    """`citation` reads "Authors (year), Journal volume, page" where that much is known."""
+    """Where a model was published.
+
+    Parameters
+    ----------
+    citation : str
+        It reads "Authors (year), Journal volume, page", where that much is known.
+    doi, title : str, optional
+        Those of the paper.
+    via : str, optional
+        The catalogue that the numbers were taken from, with its version.
+    """
 
     citation: str
     doi: str = ""
     title: str = ""
     via: str = ""
-    """The catalogue that the numbers were taken from, with its version."""
 
     def __str__(self) -> str:
-        return (
-            self.citation
-            + f", doi:{self.doi}" * bool(self.doi)
-            + f", via {self.via}" * bool(self.via)
-        )
+        doi = f"doi:{self.doi}" if self.doi else ""
+        via = f"via {self.via}" if self.via else ""
+        return ", ".join([self.citation, *filter(None, (doi, via))])
 
     def bibtex(self, key: str) -> str:
+        """Return the reference as a BibTeX entry.
+
+        Parameters
+        ----------
+        key : str
+            The key by which a paper cites the entry.
+
+        Returns
+        -------
+        str
+        """
         article = _ARTICLE.fullmatch(self.citation)
         fields = article.groupdict() if article else {"note": self.citation}
         if article:

@@ -1,4 +1,4 @@
-"""The border between users' numbers and formulas: conversion, broadcasting and chunking."""
+"""Converts users' numbers for the formulas: conversion, broadcasting and splitting into chunks."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
@@ -27,12 +27,12 @@ CHUNK = 12_000
 
 
 def scalar(value: float) -> Array:
-    """A numpy scalar, which formulas take in place of an array."""
+    """Return a numpy scalar, which formulas take in place of an array."""
     return np.float64(value)  # type: ignore[return-value]
 
 
 def carries_unit(value: object) -> bool:
-    """As a quantity of pint or astropy does."""
+    """Return whether a value carries a unit, as a quantity of pint or astropy does."""
     return (
         type(value) is not np.ndarray
         and hasattr(type(value), "to")
@@ -41,7 +41,7 @@ def carries_unit(value: object) -> bool:
 
 
 def as_numbers(value: object, name: str) -> Array:
-    """A numpy scalar or a float array, whatever numeric thing was given."""
+    """Return a numpy scalar or an array of floats, from any numeric value."""
     if isinstance(value, float | int):
         return np.float64(value)  # type: ignore[return-value]
     if carries_unit(value):
@@ -61,7 +61,7 @@ def as_numbers(value: object, name: str) -> Array:
 
 
 def evaluate(formula: Callable[..., Numbers], *inputs: Array) -> Array:
-    """`formula` over broadcast inputs, chunk by chunk. Scalars reach it as scalars."""
+    """Apply `formula` to the broadcast inputs, chunk by chunk. Scalars reach it as scalars."""
     with np.errstate(all="ignore"):
         if np.ndarray not in map(type, inputs):
             return np.float64(formula(*inputs))  # type: ignore[return-value]
@@ -78,7 +78,7 @@ def evaluate(formula: Callable[..., Numbers], *inputs: Array) -> Array:
 def evaluate_all(
     formula: Callable[..., Sequence[Array]], count: int, *inputs: Array
 ) -> list[Array]:
-    """Likewise, for a formula with several results."""
+    """Like `evaluate`, for a formula that returns `count` results."""
     if not count:
         return []
     rest: list[list[Array]] = [[] for _ in range(count - 1)]
@@ -125,7 +125,7 @@ def common_shape(*inputs: ArrayLike) -> tuple[int, ...]:
 
 
 def select(values: Numbers, mask: Mask) -> Array:
-    """The values where `mask` holds, as a one-dimensional array, even from scalars."""
+    """Return the values where `mask` holds, as a one-dimensional array, even from scalars."""
     return np.asarray(np.broadcast_to(values, np.shape(mask))[mask]).reshape(-1)
 
 
@@ -134,15 +134,15 @@ def total(parts: Iterable[Array]) -> Array:
 
 
 def plain(values: Numbers) -> Numbers:
-    """A Python float for a scalar; arrays pass through."""
+    """Return a Python float for a scalar, and an array unchanged."""
     return values if isinstance(values, np.ndarray) and values.ndim else float(values)
 
 
 def extremes(rows: Iterable[Array]) -> set[int]:
-    """The first place, and where each row is least and greatest: where a shortcut would fail."""
+    """Return index 0 and where each row is least and greatest, to test a shortcut there."""
     return {0, *(int(pick(row)) for row in rows for pick in (np.argmin, np.argmax))}
 
 
 def agree(quick: Array, sure: Array, scale: Array) -> bool:
-    """Within rounding, which numerical derivatives magnify. A NaN in `quick` claims nothing."""
+    """Return whether a quick result equals the sure one within rounding. NaN is not compared."""
     return bool(np.all((np.abs(quick - sure) <= 1e-7 * scale) | np.isnan(quick)))

@@ -1,4 +1,4 @@
-"""Numerical derivatives and integrals, which stand in for the closed forms a plugin omits."""
+"""Numerical derivatives and integrals, for the closed forms that a plugin leaves out."""
 
 import functools
 import math
@@ -17,26 +17,26 @@ _COLDEST = 1e-3
 
 
 def log_derivative(function: Function, x: Array) -> Array:
-    """x df/dx."""
+    """Return x df/dx."""
     far_low, low, high, far_high = (function(x * factor) for factor in _FACTORS)
     return (8 * (high - low) - (far_high - far_low)) / (12 * _STEP)
 
 
 def temperature_derivative(function: Function, T: Array) -> Array:
-    """df/dT, without ever asking for a negative temperature."""
+    """Return df/dT, without ever asking for a negative temperature."""
     T = np.maximum(T, _COLDEST)
     return log_derivative(function, T) / T
 
 
 @functools.cache
 def gauss_legendre(order: int) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1]."""
+    """Return the Gauss-Legendre nodes and weights on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 
 def log_integral(function: Callable[[Array], Array], x: Array) -> Array:
-    """The integral of f(s) ds/s from 1 to x, for all x at once."""
+    """Return the integral of f(s) ds/s from 1 to x, for all x at once."""
     log_x = np.log(x)
     nodes, weights = gauss_legendre(24)
     return log_x * total(
@@ -45,7 +45,7 @@ def log_integral(function: Callable[[Array], Array], x: Array) -> Array:
 
 
 def integral_from_zero(function: Function, T: Array) -> Array:
-    """The integral of f(t) dt/t from 0 to T, for an f that vanishes at 0."""
+    """Return the integral of f(t) dt/t from 0 to T, for an f that vanishes at 0."""
     nodes, weights = gauss_legendre(64)
     return total(2 * w / u * function(T * u * u) for u, w in zip(nodes, weights, strict=True))
 
@@ -58,9 +58,10 @@ _STEPS_TO_KINK = 50
 def surface_derivatives(
     function: Surface, distance: Surface, P: Array, T: Array, nearest: float
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """By P, T, PP, PT and TT, with steps that shrink towards the kink where `distance` is zero.
+    """Return the derivatives of `function` by P, T, PP, PT and TT.
 
-    A point within `nearest` K of it (or the like in P) is moved that far, since rounding would win.
+    The steps shrink towards the kink at which `distance` is zero. A point within `nearest` K of the
+    kink, or the equivalent in P, is moved that far from it, since rounding errors would dominate.
     """
     d = distance(P, T)
     by_P, by_T = (distance(P + 1e-3, T) - d) / 1e-3, distance(P, T + 1.0) - d
@@ -74,7 +75,7 @@ def surface_derivatives(
     centre = function(P, T)
 
     def along(dP: Numbers, dT: Numbers) -> tuple[Array, Array]:
-        """The first and second differences, to fourth order."""
+        """Return the first and second differences, to fourth order."""
         far_low, low, high, far_high = (function(P + n * dP, T + n * dT) for n in (-2, -1, 1, 2))
         second = 16 * (high + low) - (far_high + far_low) - 30 * centre
         return (8 * (high - low) - (far_high - far_low)) / 12, second / 12

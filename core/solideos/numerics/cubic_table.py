@@ -18,7 +18,7 @@ _LARGEST_CHANGE = 1e-11
 
 @attrs.frozen(eq=False)
 class CubicTable:
-    """Gives NaN in any cell whose error may pass 3e-14, such as one at a kink or an edge."""
+    """Gives NaN in any cell whose error may pass 3e-14, such as one at a kink or an end."""
 
     low: float
     cells_per_unit: float

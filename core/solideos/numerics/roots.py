@@ -1,6 +1,6 @@
-"""Root finding for all points at once: a quick secant method, and a slow walk that cannot fail."""
+"""Root finders that solve many problems at once. A problem without a root gives NaN."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ WALK = np.cumsum(0.01 * 1.15 ** np.arange(34))
 def secant(
     misfit: Callable[[Array], Array], x: Array, slope: Array, scale: Array, steps: int = 16
 ) -> Array:
-    """The root near `x` (of order one) at which `misfit` slopes as `slope` does; else NaN.
+    """Return the root near `x`, which is of order one, where `misfit` slopes as `slope` does.
 
     `scale` is a typical size of `misfit`, against which a false convergence is recognised.
     """
@@ -190,7 +190,7 @@ def _root_between(
 
 
 def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tuple[Array, Array]:
-    """The last point at which `holds` is true, going from `start`, and the first past it."""
+    """Go from `start` until `holds` fails. Return the last point inside, and the first outside."""
     inside, outside = start.copy(), np.full_like(start, np.nan)
     for distance in WALK:
         going = np.isnan(outside)
@@ -208,9 +208,9 @@ def walk(holds: Callable[[Array], Mask], start: Array, direction: Array) -> tupl
 
 
 def falling_root(function: Callable[[Array], Array], target: Array) -> Array:
-    """Where a falling function has the `target`, by Newton's steps from zero; else NaN.
+    """Return where a falling function reaches `target`, by Newton's method from zero.
 
-    A step that leaves the function's domain, or goes further from the target, is halved.
+    A step is halved if it leaves the function's domain, or goes further from the target.
     """
     u = np.zeros_like(target)
     with np.errstate(all="ignore"):
@@ -232,7 +232,7 @@ _MOST_PAIR_STEPS, _LONGEST_STEPS = 60, (0.15, 0.7)
 
 
 def newton_pair(misfits: Pair, u: Array, v: Array) -> tuple[Array, Array]:
-    """The positive u and v at which both misfits vanish, from a guess; else NaN."""
+    """Return the positive u and v at which both misfits vanish, by Newton's method."""
     nudge, size = 1e-6, scalar(np.inf)
     for _ in range(_MOST_PAIR_STEPS):
         f, g = misfits(u, v)
@@ -247,52 +247,3 @@ def newton_pair(misfits: Pair, u: Array, v: Array) -> tuple[Array, Array]:
             break
     settled = np.where(size < 1e-6, 1.0, np.nan)[()]
     return u * settled, v * settled
-
-
-def first_crossing(
-    function: Callable[[Array, Mask], Array], grids: Sequence[Array], count: int
-) -> Array:
-    """For `count` problems at once, the first root along the grids; else NaN.
-
-    `function` gets the variable for the problems that a mask picks.
-    """
-    low, high, at_low, at_high = np.full((4, count), np.nan)
-    for grid in grids:
-        previous = np.full(count, np.nan)
-        for before, point in zip([np.nan, *grid], grid, strict=False):
-            if not (open_ := np.isnan(low)).any():
-                break
-            now = np.full(count, np.nan)
-            now[open_] = function(np.full(int(open_.sum()), point), open_)
-            found = (previous * now <= 0) & (previous != now)
-            low[found], high[found], at_low[found], at_high[found] = (
-                before,
-                point,
-                previous[found],
-                now[found],
-            )
-            previous = now
-    found = np.isfinite(low)
-    if found.any():
-        ends = (values[found] for values in (low, high, at_low, at_high))
-        low[found] = _false_position(lambda u: function(u, found), *ends)
-    return np.asarray(low)
-
-
-def _false_position(
-    function: Callable[[Array], Array], a: Array, b: Array, f_a: Array, f_b: Array
-) -> Array:
-    """The Anderson-Björck variant, which keeps the root between a and b."""
-    tolerance = 1e-11 * np.abs(b - a)
-    for _ in range(_BISECTIONS):
-        step = np.where(f_b == 0, 0.0, f_b * (b - a) / (f_b - f_a))
-        if not np.any(np.abs(step) > tolerance):
-            break
-        f = function(b - step)
-        crossed, shrink = f * f_b < 0, 1 - f / f_b
-        a, f_a = (
-            np.where(crossed, b, a),
-            np.where(crossed, f_b, f_a * np.where(shrink > 0, shrink, 0.5)),
-        )
-        b, f_b = b - step, f
-    return b - step

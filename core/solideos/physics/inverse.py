@@ -1,4 +1,4 @@
-"""x(P, T) and T(P, x) on the stable branch. A state that does not exist gives NaN."""
+"""Solves for x(P, T) and T(P, x) on the stable branch. A state that does not exist gives NaN."""
 
 import functools
 from collections.abc import Callable
@@ -18,20 +18,22 @@ _SCAN = np.linspace(0.05, 1, 16) ** 2
 
 
 def compression(solid: Solid, P: Array, T: Array) -> Array:
-    """x = V/V0 at any broadcast P and T."""
+    """Return x = V/V0 at any P and T that broadcast."""
     if solid.isotherm is None and not np.any(np.abs(P) > AMBIENT):
-        return evaluate(lambda P, T: _ambient(solid, T) + 0 * P, P, T)
+        return evaluate(lambda P, T: np.where(np.isnan(P), np.nan, _ambient(solid, T)), P, T)
     if isinstance(P, np.ndarray) and P.size >= _WORTH_A_TABLE and solid.sign > 0:
         if not np.ndim(T):
             return evaluate(_tabulated(solid, P, T), P)
         if not solid.is_isothermal and P.shape == T.shape:
             near = evaluate(_from_sample(solid, P, T), P, T)
-            return mended(near, lambda *at: evaluate(functools.partial(_solve, solid), *at), P, T)
+            return with_fallback(
+                near, lambda *at: evaluate(functools.partial(_solve, solid), *at), P, T
+            )
     return evaluate(functools.partial(_solve, solid), P, T)
 
 
 def _ambient(solid: Solid, T: Array) -> Array:
-    """With no isotherm, the terms hold at V0 unless they say how it expands."""
+    """Return x for a model with no isotherm. It is 1 unless a term states the expansion."""
     expands = any(term.gives("expansion") for term in solid.terms)
     return np.where(T >= 0, solid.expansion(T) if expands else 1.0, np.nan)
 
@@ -46,13 +48,13 @@ def _solve(solid: Solid, P: Array, T: Array) -> Array:
     K = K0 * hardening
     x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, abs(K))
     x = solid.where_stable(x, x, T)
-    return x if solid.is_stacked else mended(x, lambda *at: branch_end(solid, *at)[0], P, T)
+    return x if solid.is_stacked else with_fallback(x, lambda *at: branch_end(solid, *at)[0], P, T)
 
 
 def _from_sample(solid: Solid, P: Array, T: Array) -> Callable[[Array, Array], Array]:
-    """Many states: polynomials through a few hundred of them save half of the secant steps.
+    """Return a solver for many states, which starts from polynomials through a few hundred of them.
 
-    The few states for which they do not serve are NaN.
+    That saves half of the secant steps. It gives NaN for the few states that the polynomials miss.
     """
     some_P, some_T = (each.ravel()[:: P.size // _SAMPLE] for each in (P, T))
     with np.errstate(all="ignore"):
@@ -73,8 +75,8 @@ def _from_sample(solid: Solid, P: Array, T: Array) -> Callable[[Array, Array], A
     return solve
 
 
-def mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
-    """`values`, with the NaNs among them handed to a surer solver."""
+def with_fallback(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array:
+    """Return `values`, with each NaN replaced by the result of a slower and surer `solver`."""
     failed = values != values
     if not (failed.any() if isinstance(failed, np.ndarray) else failed):
         return values
@@ -84,7 +86,7 @@ def mended(values: Array, solver: Callable[..., Array], *inputs: Array) -> Array
 
 
 def branch_end(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
-    """Walk the stable branch towards P. Gives the root (or NaN), and the x where it stopped."""
+    """Follow the stable branch towards P. Return the root or NaN, and the x where it stopped."""
 
     def stable(x: Array) -> Mask:
         return solid.is_stable(x, T)
@@ -103,7 +105,7 @@ def branch_end(solid: Solid, P: Array, T: Array) -> tuple[Array, Array]:
 
 
 def _tabulated(solid: Solid, P: Array, T: Array) -> Callable[[Array], Array]:
-    """Many pressures on one isotherm: solve a few thousand, and interpolate to full precision."""
+    """Return a solver for many pressures at one T, which interpolates to full precision."""
     with np.errstate(all="ignore"):
         low, high = np.fmin.reduce(P, axis=None), np.fmax.reduce(P, axis=None)
         K0, K0p = solid.stiffness
@@ -116,22 +118,22 @@ def _tabulated(solid: Solid, P: Array, T: Array) -> Callable[[Array], Array]:
             np.log(high + offset),
             cells=1024,
         )
-    return lambda P: mended(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
+    return lambda P: with_fallback(table(np.log(P + offset)), lambda P: _solve(solid, P, T), P)
 
 
 def temperature(solid: Solid, P: Array, x: Array) -> Array:
-    """T at any broadcast P and x, reached from the reference temperature."""
+    """Return T at any P and x that broadcast, searching from the reference temperature."""
     return evaluate(functools.partial(_solve_temperature, solid), P, x)
 
 
 def _solve_temperature(solid: Solid, P: Array, x: Array) -> Array:
     start = as_numbers(max(solid.T_ref, 300.0), "T")
     slope = solid.pressure_slope(x, start) * _T_SCALE
-    guess = start / _T_SCALE + 0 * (P + x)
+    guess = np.full_like(P + x, start / _T_SCALE)[()]
     scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))
     T = np.where(scaled >= 0, scaled * _T_SCALE, np.nan)[()]
     if not solid.is_stacked:
-        T = mended(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
+        T = with_fallback(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
     return solid.where_stable(T, x, T)
 
 
@@ -141,19 +143,19 @@ def _walk_temperature(solid: Solid, P: Array, x: Array, T: Array) -> Array:
     direction = -side * np.sign(solid.pressure_slope(x, start))
     inside, outside = walk(lambda T: side * (solid.pressure(x, T) - P) >= 0, start, direction)
     found = side * (solid.pressure(x, outside) - P) <= 0
-    at_zero = np.abs(solid.pressure(x, 0 * start) - P) <= 1e-12 * (1 + np.abs(P))
+    at_zero = np.abs(solid.pressure(x, np.zeros_like(start)) - P) <= 1e-12 * (1 + np.abs(P))
     return np.where(found, inside, np.where(at_zero, 0.0, np.nan))
 
 
 def has_other_temperature(solid: Solid, P: Array, x: Array, T: Array, hottest: float) -> Array:
-    """1 where another stable temperature, up to `hottest`, gives the same P at this x."""
+    """Return 1 where another stable temperature, up to `hottest`, gives the same P at this x."""
 
     def scan(P: Array, x: Array, T: Array) -> Array:
         rising, found = np.sign(solid.pressure_slope(x, T)), np.zeros_like(P + x + T)
         for other in hottest * _SCAN:
-            excess = (solid.pressure(x, other + 0 * T) - P) * rising * np.sign(other - T)
+            excess = (solid.pressure(x, np.full_like(T, other)) - P) * rising * np.sign(other - T)
             if np.any(crossed := excess < -1e-6 * (1 + np.abs(P))):
-                found = found + (crossed & solid.is_stable(x, other + 0 * T))
+                found = found + (crossed & solid.is_stable(x, np.full_like(T, other)))
         return np.sign(found)
 
     return evaluate(scan, P, x, T)

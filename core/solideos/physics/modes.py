@@ -14,7 +14,7 @@ _NEGLIGIBLE_BEYOND = 50.0
 
 @functools.cache
 def _debye_table() -> CubicTable:
-    """D3(y)/s³ against s = 4/(4 + y), which is smooth and of order one from y = 0 to infinity."""
+    """Return a table of D3(y)/s³ against s = 4/(4 + y), which is smooth for all y."""
 
     def scaled(s: Array) -> Array:
         y = _KNEE * (1 / np.maximum(s, 1e-30) - 1) + 1e-30
@@ -28,40 +28,80 @@ def _debye_table() -> CubicTable:
 
 
 def debye3(y: Array) -> Array:
-    """The Debye function D3(y) = (3/y³) ∫ t³/(eᵗ - 1) dt from 0 to y, good to 1e-13."""
+    """Return the Debye function D3(y) = (3/y³) ∫ t³/(eᵗ - 1) dt from 0 to y, within 1e-13."""
     s = _KNEE / (_KNEE + y)
     scaled: Array = _debye_table()(s)
     return scaled * s * s * s
 
 
 class Mode:
-    """One Einstein mode of characteristic temperature θ; subclasses spread it over a spectrum.
+    """The thermodynamics of one Einstein mode. A subclass spreads the mode over a spectrum.
 
-    Energies are in K and include the zero point; multiply by R and the number of modes.
+    Energies are in K and include the zero-point energy. Entropies and heat capacities are in
+    units of k. For a molar value, multiply by R and by the number of modes, three for each atom.
+
+    Examples
+    --------
+    >>> round(float(Mode().heat_capacity(300.0, 300.0)), 4)
+    0.9207
     """
 
     @staticmethod
     def ratio(theta: Array | float, T: Array) -> Array:
-        """θ/T, kept finite at T = 0 so that every limit comes out by itself."""
+        """Return θ/T. It stays finite at T = 0, so that every formula reaches its limit there.
+
+        Parameters
+        ----------
+        theta, T : float or array
+            The characteristic temperature and the temperature, in K.
+        """
         return theta / (T + 1e-150)
 
     def free_energy(self, theta: Array, T: Array) -> Array:
+        """Return the Helmholtz energy in K.
+
+        Parameters
+        ----------
+        theta, T : float or array
+            The characteristic temperature and the temperature, in K.
+        """
         return theta / 2 + T * np.log(-np.expm1(-self.ratio(theta, T)))
 
     def energy(self, theta: Array, T: Array) -> Array:
+        """Return the internal energy in K.
+
+        Parameters
+        ----------
+        theta, T : float or array
+            The characteristic temperature and the temperature, in K.
+        """
         return theta * (0.5 + 1 / np.expm1(self.ratio(theta, T)))
 
     def entropy(self, theta: Array, T: Array) -> Array:
+        """Return the entropy in units of k.
+
+        Parameters
+        ----------
+        theta, T : float or array
+            The characteristic temperature and the temperature, in K.
+        """
         y = self.ratio(theta, T)
         return y / np.expm1(y) - np.log(-np.expm1(-y))
 
     def heat_capacity(self, theta: Array | float, T: Array) -> Array:
+        """Return the heat capacity in units of k.
+
+        Parameters
+        ----------
+        theta, T : float or array
+            The characteristic temperature and the temperature, in K.
+        """
         half = self.ratio(theta, T) / 2
         return (half / np.sinh(half)) ** 2
 
 
 class DebyeMode(Mode):
-    """One mode's share of a Debye spectrum that ends at θ."""
+    """The mean of the modes of a Debye spectrum that ends at θ. Its units are those of `Mode`."""
 
     def free_energy(self, theta: Array, T: Array) -> Array:
         y = self.ratio(theta, T)

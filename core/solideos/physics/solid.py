@@ -1,4 +1,4 @@
-"""An isotherm plus thermal terms, added up in x = V/V0. No units, cards or errors here."""
+"""The sum of an isotherm and its thermal terms, in x = V/V0, without units or errors."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, ThermalModel
 from solideos.physics.shifted import Shifted
 
 SAME_TEMPERATURE = 10.0
-"""K. An isotherm alone answers this close to its own temperature: 293 to 303 K is one room."""
+"""An isotherm holds within this many K of its T_ref, so 293 K and 303 K are both room T."""
 
 _GRID = np.exp(np.concatenate([-WALK[::-1], [0.0], WALK]))
 
@@ -27,14 +27,14 @@ class Solid:
     T_ref: float
     static: bool
     sign: float = 1.0
-    """That of the modulus on the stable branch: -1 for an edge that grows under pressure."""
+    """The sign of the modulus on the stable branch: -1 for an axis that grows under pressure."""
     P_ref: float = 0.0
     is_stacked: bool = False
     """Whether some parameters are arrays, with one value for each x: many solids at once."""
     terms: tuple[ThermalModel, ...] = attrs.field(init=False)
-    """Those that are stated at given x and T, which the methods here add up."""
+    """The terms that are stated at given x and T, which the methods here add up."""
     transitions: tuple[ThermalModel, ...] = attrs.field(init=False)
-    """Those that are stated at given P and T, and act on the sum of the others."""
+    """The terms that are stated at given P and T, and act on the sum of the others."""
     is_isothermal: bool = attrs.field(init=False)
 
     @terms.default
@@ -55,7 +55,7 @@ class Solid:
         return Shifted(self.isotherm, self.P_ref) if self.P_ref else self.isotherm
 
     def terms_giving(self, method: str) -> tuple[ThermalModel, ...]:
-        """The terms to add up for `method`. A term that cannot give it is never taken as zero."""
+        """Return the terms to add up for `method`. One that cannot give it is never taken as 0."""
         able = tuple(term for term in self.terms if term.gives(method))
         unable = [term for term in self.terms if not term.gives(method)]
         # A pressure-only and a heat-capacity-only term each state the whole of their quantity.
@@ -77,7 +77,7 @@ class Solid:
         return not any(term.gives("pressure") for term in self.terms)
 
     def on_isotherm(self, T: Array) -> bool:
-        """Whether the isotherm alone gives the pressure at every one of these temperatures."""
+        """Return whether the isotherm alone gives the pressure at all of these temperatures."""
         if not self.is_isothermal:
             return not self.static and not isinstance(T, np.ndarray) and T == self.T_ref
         away = (abs(T - self.T_ref) > SAME_TEMPERATURE) & (T >= 0)
@@ -89,7 +89,7 @@ class Solid:
         return True
 
     def thermal_part(self, term: ThermalModel, method: str, x: Array, T: Array) -> Array:
-        """A term's value, less what the isotherm already holds of it."""
+        """Return a term's value, less what the isotherm already holds of it."""
         if method == "pressure" and not self.static:
             return term.pressure_above(x, T, scalar(self.T_ref))
         if method == "bulk_modulus" and not (self.static or term.defines(method)):
@@ -145,25 +145,25 @@ class Solid:
         return total(term.entropy(x, T) for term in self.terms_giving(source))
 
     def isobaric_excess(self, x: Array, T: Array) -> Array:
-        """C_P - C_V as the terms state it. With no isotherm and no such term, it is nil."""
+        """Return C_P - C_V as the terms state it. With no isotherm and no such term, it is 0."""
         if self.isotherm is None and not any(t.gives("isobaric_excess") for t in self.terms):
-            return 0 * T
+            return np.zeros_like(T)
         C_V = self.heat_capacity(x, T)
         return total(term.isobaric_excess(C_V, T) for term in self.terms_giving("isobaric_excess"))
 
     def thermal_free_energy(self, x: Array, T: Array) -> Array:
         if not self.terms and self.on_isotherm(T):
-            return 0 * x
+            return np.zeros_like(x)
         terms = self.terms_giving("free_energy")
         return total(self.thermal_part(term, "free_energy", x, T) for term in terms)
 
     def expansion(self, T: Array) -> Array:
-        """x at ambient pressure, for a model with no isotherm."""
+        """Return x at ambient pressure, for a model with no isotherm."""
         factors = (term.expansion(T) for term in self.terms_giving("expansion"))
         return math.prod(factors, start=scalar(1.0))
 
     def parts(self, method: str) -> list[Callable[[Array, Array], Array] | None]:
-        """What each plugin adds to `method`, the isotherm first; None if it has no such part."""
+        """Return what each plugin adds to `method`, the isotherm first; None if it adds nothing."""
         mechanical = method in ("pressure", "bulk_modulus")
         adds = "pressure" if mechanical else "heat_capacity"
 
@@ -193,8 +193,8 @@ class Solid:
         return float(low), float(high if self.is_isothermal else 1.0)
 
     def where_stable(self, values: Array, x: Array, T: Array) -> Array:
-        """`values`, with NaN where (x, T) is off the stable branch that runs through x = 1."""
-        if self.is_stacked:  # a NaN here is tried again by whoever stacked them, one at a time
+        """Return `values`, with NaN where (x, T) is off the stable branch through x = 1."""
+        if self.is_stacked:  # the caller tries each NaN again, with one set of parameters
             K = self.bulk_modulus(x, T) if np.any(x > 1) else self.eos.bulk_modulus(x)
             return np.where((self.sign * K > 0) & (x > 0) & (T >= 0), values, np.nan)
         low, high = self._surely_stable
@@ -202,9 +202,9 @@ class Solid:
         if exists.all() if isinstance(exists, np.ndarray) else exists:
             return values
         exists = np.array(exists)
-        doubtful = ~exists & (x > 0) & (T >= 0)
-        if doubtful.any():
-            exists[doubtful] = self._stable_from_one(select(x, doubtful), select(T, doubtful))
+        untested = ~exists & (x > 0) & (T >= 0)
+        if untested.any():
+            exists[untested] = self._stable_from_one(select(x, untested), select(T, untested))
         return np.where(exists, values, np.nan)[()]
 
     def _stable_from_one(self, x: Array, T: Array) -> Mask:

@@ -2,17 +2,37 @@
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solideos import Array, ModelError
 
 
-def debye_function(x: Any, n: float = 3.0, beta: float = 1.0, terms: int | None = None) -> Any:
-    """D_n(β, x) for real n and β, converged to 1e-12.
+def debye_function(
+    x: ArrayLike, n: float = 3.0, beta: float = 1.0, terms: int | None = None
+) -> Array | float:
+    """Return the generalised Debye function D_n(β, x), within 1e-12.
 
-    With `terms` it is Eq. 8 cut off at N = terms, as in the paper's tables.
+    Parameters
+    ----------
+    x : float or array
+        θ/T, from zero up.
+    n : float, optional
+        The order, above zero.
+    beta : float, optional
+        The power of the denominator, between 0 and n + 1.
+    terms : int, optional
+        Cut the series of Eq. 8 off at this N, as the paper's tables do.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> round(debye_function(1.0), 6)
+    0.674416
     """
     if not (n > 0 and 0 < beta < n + 1) or (terms is not None and not 0 <= terms <= 100_000):
         raise ModelError("The Debye function needs n > 0, 0 < beta < n + 1, and 0 to 100000 terms.")
@@ -26,7 +46,7 @@ def debye_function(x: Any, n: float = 3.0, beta: float = 1.0, terms: int | None 
 
 @functools.lru_cache(maxsize=64)
 def _rule(power: float) -> list[tuple[float, float]]:
-    """Gauss-Jacobi nodes and weights for ∫ s^power f(s) ds on [0, 1], by Golub and Welsch."""
+    """Return Gauss-Jacobi nodes and weights for ∫ s^power f(s) ds on [0, 1] (Golub-Welsch)."""
     k = np.arange(1, 72)
     order = 2 * k + power
     diagonal = np.concatenate([[power / (power + 2)], power**2 / (order * (order + 2))])

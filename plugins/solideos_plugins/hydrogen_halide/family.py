@@ -19,7 +19,15 @@ RELATIONS = {
 
 
 def xi_from_gamma(gamma: float, relation: str = "dugdale-macdonald") -> float:
-    """Birch's ξ, where K0' = 4 - 4ξ/3."""
+    """Return Birch's ξ from the Grüneisen parameter. K0' is 4 - 4ξ/3.
+
+    Parameters
+    ----------
+    gamma : float
+        The Grüneisen parameter.
+    relation : {"dugdale-macdonald", "slater"}, optional
+        The relation between the two. Add "-printed" for the paper's own constant, which is a slip.
+    """
     if relation not in RELATIONS:
         raise ModelError(f"There is no relation '{relation}'. Choose from: {', '.join(RELATIONS)}.")
     return RELATIONS[relation] - 1.5 * gamma
@@ -27,7 +35,17 @@ def xi_from_gamma(gamma: float, relation: str = "dugdale-macdonald") -> float:
 
 @attrs.frozen
 class Member:
-    """One solid of a family, in g/mol, K, cm³/mol, GPa, 1/K and J/(mol K). None is unmeasured."""
+    """One solid of a family. A value that has not been measured is None.
+
+    Parameters
+    ----------
+    name : str
+        What messages call it.
+    molar_mass, theta, V0 : float
+        The molar mass in g, the Debye temperature in K, and the volume in cm³/mol.
+    K0, alpha, C_V, xi : float, optional
+        The bulk modulus in GPa, the expansivity in 1/K, C_V in J/(mol K), and Birch's ξ.
+    """
 
     name: str
     molar_mass: float
@@ -58,7 +76,11 @@ class Member:
 
 @attrs.frozen
 class Estimate:
-    """Errors are the scatter among the relatives, and NaN where they are too few to tell."""
+    """The estimated isotherm of a solid, as `estimate` returns it.
+
+    `K0_from` holds the K0 that each relative gives. The errors are the scatter among the relatives,
+    and are NaN if there are too few relatives to tell.
+    """
 
     V0: float
     K0: float
@@ -69,7 +91,15 @@ class Estimate:
     xi_error: float
 
     def model(self, terms: str = "", **values: Any) -> Model:
-        """Birch-Murnaghan in cm³/mol, with any thermal `terms`. `values` add to or replace ours."""
+        """Return the estimate as a Birch-Murnaghan model, in cm³/mol.
+
+        Parameters
+        ----------
+        terms : str, optional
+            Thermal terms to add, such as "debye".
+        **values
+            Further parameters for `solideos.model`, or replacements for the estimated ones.
+        """
         ours: dict[str, Any] = {
             "V0": self.V0,
             "K0": (self.K0, self.K0_error),
@@ -80,7 +110,15 @@ class Estimate:
         return model(f"bm3+{terms}" if terms else "bm3", volume_unit="cm3/mol", **ours | values)
 
     def bounds(self, xi: tuple[float, float] | None = None, **values: Any) -> tuple[Model, Model]:
-        """The softest and stiffest curves: the extremes of K0, with those of `xi` or its error."""
+        """Return the softest and the stiffest model, from the extremes of K0 and ξ.
+
+        Parameters
+        ----------
+        xi : (float, float), optional
+            The limits of ξ. By default they are one error on each side of the estimate.
+        **values
+            Further parameters, as for `model`.
+        """
         span = xi or (self.xi - self.xi_error, self.xi + self.xi_error)
         if math.isnan(sum(span)):
             raise ModelError("The error of ξ is unknown. Give its limits as xi=(low, high).")
@@ -91,7 +129,21 @@ class Estimate:
 def estimate(
     solid: Member, relatives: Sequence[Member], relation: str = "dugdale-macdonald"
 ) -> Estimate:
-    """Estimate the isotherm of `solid` from `relatives` whose K0 is measured."""
+    """Estimate the isotherm of a solid from related solids.
+
+    Parameters
+    ----------
+    solid : Member
+        The solid whose K0 is unknown.
+    relatives : sequence of Member
+        Solids of the same family, with a measured K0.
+    relation : str, optional
+        As for `xi_from_gamma`.
+
+    Returns
+    -------
+    Estimate
+    """
     moduli = {each.name: each.K0 * solid.scaled / each.scaled for each in relatives if each.K0}
     if not moduli or len(moduli) < len(relatives):
         raise ModelError("Give at least one relative, each with its own name and a measured K0.")

@@ -1,14 +1,21 @@
 """How much of the outside pressure passes the lid of the paper's pyrolytic BN container (Eq. 1)."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solideos import StateError, warn
+from solideos import Array, StateError, warn
 
 
-def lid_pressure(outside: Any, T: Any) -> Any:
-    """The pressure inside the container, in GPa. Defined up to 500 K and from 600 to 1200 K."""
+def lid_pressure(outside: ArrayLike, T: ArrayLike) -> Array | float:
+    """Return the pressure inside the container, in GPa.
+
+    Parameters
+    ----------
+    outside : float or array
+        The pressure outside it, in GPa.
+    T : float or array
+        The temperature in K. The paper's relation holds up to 500 K, and from 600 to 1200 K.
+    """
     T = np.asarray(T, dtype=float)
     cases = [(T >= 0) & (T <= 500), (T >= 600) & (T <= 1200)]
     share = np.select(cases, [0.25, 0.13 + 5.0e-4 * T], np.nan)

@@ -1,4 +1,4 @@
-"""The isotherm (Eqs. 1-8), and what its cell edges imply (Eqs. 10-15)."""
+"""The isotherm (Eqs. 1-8), and what its lattice parameters imply (Eqs. 10-15)."""
 
 import math
 
@@ -20,7 +20,7 @@ class Spinodal(EOSModel):
     )
     citation = "Francisco et al. (2003), doi:10.1103/PhysRevB.67.064110"
     spellings = ("p_sp", "K_star", "M")
-    axes_follow_volume = True  # all edges share the volume's p_sp
+    axes_follow_volume = True  # all axes share the volume's p_sp
 
     K0: float = param(unit="GPa", min=0, doc="bulk modulus")
     K0p: float = param(min=0, doc="dK/dP")
@@ -37,7 +37,7 @@ class Spinodal(EOSModel):
         return self.exponent / ((1 - self.exponent) * self.K0p)  # Eq. 7
 
     def _log_stress(self, x: Array) -> Array:
-        """ln[(P - p_sp)/(-p_sp)], from Eqs. 5 and 6."""
+        """Return ln[(P - p_sp)/(-p_sp)], from Eqs. 5 and 6."""
         return np.log1p(np.log(x) / -self.M) / (1 - self.exponent)
 
     def pressure(self, x: Array) -> Array:
@@ -76,7 +76,7 @@ class Spinodal(EOSModel):
         }
 
     def _sum_rules(self, model: Model) -> dict[str, tuple[float, str]]:
-        """What the edges add up to, beside the volume's own values; and c/a = t0 + t1 P."""
+        """Return the sums over the axes, to compare with the volume's; and c/a = t0 + t1 P."""
         if not any(name.endswith("_M0") for name in model.params):
             return {}
         try:
@@ -87,7 +87,7 @@ class Spinodal(EOSModel):
         # At the reference state a static model's terms have already moved x, and K with it.
         kappa = {axis: value * state.K_T / self.K0 for axis, value in kappa.items()}
         share, t0 = sum(kappa.values()) * self.K0, state.c / state.a
-        edges = math.prod(state[axis] / state.x ** (kappa[axis] * self.K0) for axis in "abc")
+        cell = math.prod(state[axis] / state.x ** (kappa[axis] * self.K0) for axis in "abc")
         rules = {
             **{f"kappa0_{axis}": (value, "1/GPa") for axis, value in kappa.items()},
             "kappa0_sum": (share / self.K0, "1/GPa"),
@@ -103,4 +103,4 @@ class Spinodal(EOSModel):
             per_cell = model.params["V0"] / model.in_unit("A3/cell").params["V0"]
         except ModelError:
             return rules
-        return rules | {"V_sp_sum": (edges * per_cell * np.exp(share * self.M), model.unit("V"))}
+        return rules | {"V_sp_sum": (cell * per_cell * np.exp(share * self.M), model.unit("V"))}

@@ -1,4 +1,4 @@
-"""Cell edges: each is a power of the volume, or its cube has an equation of state of its own."""
+"""Lattice parameters: each is a power of the volume, or its cube has its own equation of state."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from solideos.quantities.cell import IMPLIED
 
 
 def edge_law(bound: BoundModel, axis: str) -> tuple[Solid, float, float]:
-    """(solid, L0, power), such that the edge is L0 times the solid's x to that power."""
+    """Return (solid, L0, power), such that the length is L0 times the solid's x to that power."""
     bodies, substance = bound.layout.bodies, bound.substance
     twin = IMPLIED.get(substance.system or "", {}).get(axis)
     if axis not in bodies and twin in bodies:
@@ -34,8 +34,8 @@ def _cubic_length(bound: BoundModel, axis: str) -> float:
     """Return the lattice parameter of a cubic cell at V0."""
     if bound.substance.system != "cubic" or VOLUME not in bound.layout.bodies:
         raise ModelError(
-            f"This model has no cell edge {axis}. That needs a cubic crystal system, or a fit of "
-            "this lattice parameter with ",
+            f"This model has no lattice parameter {axis}. That needs a cubic crystal system, or a "
+            "fit with ",
             Option("observe", axis),
             ".",
             code="no-such-property",
@@ -50,7 +50,7 @@ def edge_pressure(bound: BoundModel, axis: str, length: Array, T: Array) -> Arra
 
 
 def edge_property(axis: str, kind: str, s: Point) -> Array:
-    """The edge's `length`, linear `modulus` or linear expansivity `alpha`."""
+    """Return the "length", the linear "modulus" or the linear expansivity "alpha" of an axis."""
     if s.has_transitions or s.bound.components:  # these describe the volume, so the cell is cubic
         length = _cubic_length(s.bound, axis) * np.cbrt(s.x)
         return {

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from solideos.errors import ModelError
+from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
 from solideos.models.states.point import Point
@@ -23,7 +24,7 @@ INDICES = ("h", "k", "l")
 
 
 def has_own_shape(bound: BoundModel) -> bool:
-    """Whether the model itself says how the shape of its cell changes."""
+    """Return whether the model itself says how the shape of its cell changes."""
     implied = IMPLIED.get(bound.substance.system or "triclinic", {})
     free = {axis for axis in AXES if axis not in implied}
     return bound.substance.system == "cubic" or free <= set(bound.layout.bodies)
@@ -55,15 +56,17 @@ def spacing(s: Point, indices: Sequence[Numbers]) -> Array:
         return d_spacing(list(cell.values()), indices)
     if not shape:
         raise ModelError(
-            f"A reflection of {s.bound.label} needs the shape of its cell. Give the crystal "
-            "system if it is cubic (--system cubic), or else a `cell` in the card."
+            f"A reflection of {s.bound.label} needs the shape of its cell. If it is cubic, give ",
+            Option("system", "cubic"),
+            ". Otherwise give a `cell` in the card.",
+            code="no-cell",
         )
     stretch = np.cbrt(s.V * substance.conventional / cell_volume(shape, "triclinic"))
     return d_spacing(substance.cell, indices) * stretch
 
 
 def peak_formula(name: str) -> Callable[[Point], Array] | None:
-    """That of a name such as d_111."""
+    """Return the formula for a name such as d_111, or None for any other name."""
     peak = PEAK_NAME.fullmatch(name)
     if peak is None:
         return None
@@ -74,7 +77,7 @@ def peak_formula(name: str) -> Callable[[Point], Array] | None:
 
 
 def at_peak(bound: BoundModel, given: Mapping[str, Array], T: Array) -> Array:
-    """The x at which the reflection is where it was seen."""
+    """Return the x at which the reflection is where it was seen."""
     d = given["d"] if "d" in given else spacing_at(given["two_theta"], given["wavelength"])
     indices = [given[name] for name in INDICES]
 
@@ -82,7 +85,7 @@ def at_peak(bound: BoundModel, given: Mapping[str, Array], T: Array) -> Array:
         def misfit(x: Array) -> Array:
             return spacing(Point(bound, x, T), indices) / d - 1
 
-        start = Point(bound, 1 + 0 * (d + T), T)
+        start = Point(bound, np.ones_like(d + T)[()], T)
         guess = (d / spacing(start, indices)) ** 3
         is_similar = bound.layout.bodies == (VOLUME,)  # the cell only changes its size
         return (

@@ -12,7 +12,8 @@ def P(s: Point) -> Array:
 
 
 def x(s: Point) -> Array:
-    return s.x_bare + 0 * s.bound.V0  # V0 refuses a model that has no volume
+    s.bound.V0  # noqa: B018 (it refuses a model that has no volume)
+    return s.x_bare
 
 
 def V(s: Point) -> Array:
@@ -56,7 +57,7 @@ def C_P(s: Point) -> Array:
 
 
 def _isobaric_excess(s: Point) -> Array:
-    """C_P - C_V."""
+    """Return C_P - C_V."""
     solid = s.solid
     if solid.is_isothermal or solid.isotherm is None:
         return solid.isobaric_excess(s.x_bare, s.T)
@@ -105,9 +106,8 @@ def _PV(s: Point) -> Array:
 def E(s: Point) -> Array:
     bound, solid = s.bound, s.solid
     per_GPa = bound.V0 * bound.substance.electronvolts()
-    is_cold = not (solid.terms or solid.transitions) and solid.on_isotherm(
-        s.T
-    )  # and so needs no molar volume
+    # The isotherm alone gives its energy without a molar volume, which the model may lack.
+    is_cold = not (solid.terms or solid.transitions) and solid.on_isotherm(s.T)
     energy = (
         solid.eos.energy(s.x_bare)
         if is_cold

@@ -15,11 +15,15 @@ def _excess(s: Point, derivative: int) -> Array:
 
 
 def _excess_x(s: Point, derivative: int) -> Array:
-    return _excess(s, derivative) / s.bound.joules_per_GPa if gibbs_terms(s.solid) else 0 * s.T
+    return (
+        _excess(s, derivative) / s.bound.joules_per_GPa
+        if gibbs_terms(s.solid)
+        else np.zeros_like(s.T)
+    )
 
 
 def _with_energy(s: Point) -> Point:
-    """The bare solid, if every transition has an energy to add to it."""
+    """Return the state without the transitions. Each must have an energy to add to it."""
     for term in s.solid.transitions:
         if not term.gives("gibbs_energy"):
             raise ModelError(

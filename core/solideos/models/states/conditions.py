@@ -1,4 +1,4 @@
-"""From what a user gives of a state to its pressure, compression and temperature."""
+"""Solves for the pressure, compression and temperature of a state, from what a user gives."""
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from solideos.errors import ModelError, StateError, suggest
 from solideos.frozen import FrozenDict
+from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.formulas.lattice_parameters import edge_pressure
 from solideos.models.formulas.peaks import INDICES, at_peak
@@ -25,26 +26,30 @@ from solideos.quantities.substance import R
 
 CELL_INPUTS, PEAK_INPUTS = AXES + ANGLES, ("d", "two_theta")
 INPUTS = ("P", "T", "V", "x", *CELL_INPUTS, *PEAK_INPUTS, "wavelength", "S", "density")
+OTHER_TEMPERATURE = "_other_T"
+"""Among the extras of a state at given P and V: a second temperature that has them, or NaN."""
 TOLERANCE = 1e-7
 """The largest relative misfit of the equation that defines a state."""
 
 
 class Conditions(NamedTuple):
+    """A solved state. `x_bare` is the x at which the isotherm is evaluated; see `Point`."""
+
     P: Array
     x_bare: Array
     T: Array
     extras: Mapping[str, Array] = FrozenDict()
-    """What the way to the state has settled besides, such as the slope of a boundary."""
+    """Any other results of the solver, such as the slope of a boundary."""
 
 
 Solver: TypeAlias = Callable[[BoundModel, Mapping[str, Array], Sequence[BoundModel]], Conditions]
-"""From a model, the inputs and any other phases that take part."""
+"""Finds a state from a model, the inputs, and any other phases that take part."""
 
 
 def read_inputs(
     inputs: Mapping[str, object], allowed: Collection[str] = INPUTS
 ) -> tuple[dict[str, Array], dict[str, Array]]:
-    """The values and the sigmas among keyword arguments, copied so that they cannot change."""
+    """Return the values and the errors among keyword arguments, as copies that cannot change."""
     given: dict[str, Array] = {}
     sigmas: dict[str, Array] = {}
     for key, value in inputs.items():
@@ -73,7 +78,7 @@ def read_inputs(
 
 
 def unknown_of(given: Collection[str]) -> str:
-    """Which of P, T and x is left to solve for."""
+    """Return which of P, T and x is left to solve for."""
     if "S" in given:
         if set(given) - {"P", "S"}:
             raise StateError("Give the entropy S with P alone.")
@@ -81,32 +86,42 @@ def unknown_of(given: Collection[str]) -> str:
     groups = (["V"], ["x"], ["density"], CELL_INPUTS, ["d"], ["two_theta"])
     sizes = [group for group in groups if set(given) & set(group)]
     if len(sizes) > 1 or (sizes and "P" in given and "T" in given):
-        raise StateError("Give at most two of P, T and the size (V, x, the cell edges or a peak).")
+        raise StateError(
+            "Give at most two of P, T and the size (V, x, the cell or a peak).",
+            code="conflicting-inputs",
+        )
     return "x" if not sizes else "T" if "P" in given else "P"
 
 
 def _check_peak(bound: BoundModel, given: Collection[str]) -> None:
     if set(given).isdisjoint(PEAK_INPUTS) == ("h" in given):
-        raise StateError("A reflection needs both hkl (--hkl), and its d or two_theta.")
+        raise StateError(
+            "A reflection needs both ",
+            Option("hkl"),
+            ", and its d or two_theta.",
+            code="missing-input",
+        )
     if "two_theta" in given and "wavelength" not in given:
-        raise StateError("two_theta needs the wavelength, in Å (--wavelength).")
+        raise StateError(
+            "two_theta needs the ", Option("wavelength"), ", in Å.", code="missing-input"
+        )
     if "h" in given and "P" in given and bound.layout.bodies != (VOLUME,):
-        raise ModelError("For a model with cell edges, give a reflection with T, not with P.")
+        raise ModelError("If a model has its own axes, give a reflection with T, not with P.")
 
 
 def solve(
     bound: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel] = ()
 ) -> Conditions:
-    """A model of cell edges alone has the x of its first edge's cube."""
+    """Solve for a state. In a model of axes alone, x is that of the cube of the first axis."""
     unknown, solid = unknown_of(given), bound.main_solid
     _check_peak(bound, given)
     P, T = given.get("P", scalar(bound.P_ref)), given.get("T", bound.default_temperature)
     if "S" in given:
         return Conditions(P, *evaluate_all(partial(_at_given_entropy, bound), 2, P, given["S"]))
-    edges = [axis for axis in AXES if axis in given]
-    alone = len(edges) == 1 and edges[0] in bound.layout.bodies and unknown == "P"
+    axes = [axis for axis in AXES if axis in given]
+    alone = len(axes) == 1 and axes[0] in bound.layout.bodies and unknown == "P"
     if alone:
-        P = edge_pressure(bound, edges[0], given[edges[0]], T)
+        P = edge_pressure(bound, axes[0], given[axes[0]], T)
     if unknown == "x" or alone:
         return Conditions(P, _where_whole_exists(bound, compression(solid, P, T), P, T), T)
     x = at_peak(bound, given, T) if "h" in given else _relative_volume(bound, given)
@@ -115,8 +130,10 @@ def solve(
     if bound.is_simple:
         return Conditions(evaluate(solid.stable_pressure, x, T), x, T)
     if unknown == "T":
-        x_bare, T = temperature_with_transitions(solid, P, x, bound.whole_x)
-        return Conditions(P, x_bare, _where_volume_is(bound, x, T, x_bare, P, T))
+        T, other = temperature_with_transitions(solid, P, x, bound.whole_x)
+        x_bare = compression(solid, P, T)
+        T = _where_volume_is(bound, x, T, x_bare, P, T)
+        return Conditions(P, x_bare, T, {OTHER_TEMPERATURE: other})
     x_bare = evaluate(bound.bare_x, x, T)
     P = evaluate(solid.stable_pressure, x_bare, T)
     return Conditions(_where_volume_is(bound, x, P, x_bare, P, T), x_bare, T)
@@ -144,13 +161,12 @@ def _relative_volume(bound: BoundModel, given: Mapping[str, Array]) -> Array:
     if "V" in given:
         return given["V"] / V0
     if substance.system is None:
-        raise ModelError("Cell edges give a volume only with a crystal system. Give V instead.")
+        raise ModelError("Lattice parameters give a volume only with a crystal system. Give V.")
     on_hexagonal_axes = substance.system == "rhombohedral" and given.keys() & set(ANGLES) == set()
-    for name in (
-        given.keys() & IMPLIED["hexagonal" if on_hexagonal_axes else substance.system].keys()
-    ):
+    implied = IMPLIED["hexagonal" if on_hexagonal_axes else substance.system]
+    if redundant := [name for name in given if name in implied]:
         raise StateError(
-            f"{name} follows from symmetry in a {substance.system} cell. Leave it out."
+            f"{redundant[0]} follows from symmetry in a {substance.system} cell. Leave it out."
         )
     return cell_volume(given, substance.system) / (substance.conventional * V0)
 

@@ -1,4 +1,4 @@
-"""A model at given inputs: solved once, and each quantity computed on first use."""
+"""A model at given inputs. The state is solved once, and each quantity computed on first use."""
 
 import functools
 import math
@@ -44,7 +44,7 @@ class Results(Protocol):
 
 @attrs.frozen(slots=False, eq=False)
 class Evaluation:
-    """Works in numpy values and warns of nothing. A state that does not exist is NaN."""
+    """Computes in numpy values and warns of nothing. A state that does not exist is NaN."""
 
     bound: BoundModel
     given: Mapping[str, Array]
@@ -93,7 +93,7 @@ class Evaluation:
         return {**settled, **self.given, "P": P, "T": T}
 
     def _by_formulas(self, names: Sequence[str]) -> list[Array]:
-        """Chunk by chunk, so that they share what they have in common."""
+        """Compute several quantities chunk by chunk, so that they share their common work."""
         formulas = [peak_formula(name) or formula_of(name) for name in names]
         extras = {key: value for key, value in self.given.items() if key not in quantities()}
 
@@ -123,7 +123,7 @@ class Evaluation:
         return {**vars(self), "_kept_point": []}  # a Point holds formulas, which cannot be pickled
 
     def together(self, names: Sequence[str]) -> Array:
-        """Several quantities, along a first axis."""
+        """Return several quantities, stacked along a first axis."""
         new = [
             name for name in names if name not in self._computed and name not in self._known(name)
         ]
@@ -133,7 +133,7 @@ class Evaluation:
         return np.array([self[name] for name in names])
 
     def sigmas_of(self, names: Sequence[str]) -> Array:
-        """Their linear errors likewise, a block of states at a time to bound the memory."""
+        """Return their linear errors likewise. Blocks of states keep the memory bounded."""
         shape = common_shape(*self.given.values())
         blocks = (
             [self]
@@ -169,7 +169,7 @@ class Evaluation:
     def _one_step(
         self, bound: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel]
     ) -> Conditions:
-        """A solver for a tiny change from here. Its error cancels in a central difference."""
+        """Solve for a tiny change by one Newton step, whose error a central difference cancels."""
         P, T = given.get("P", self.conditions.P), given.get("T", self.conditions.T)
         pressure, start = bound.main_solid.pressure, self.conditions.x_bare
         x = evaluate(
@@ -179,7 +179,7 @@ class Evaluation:
 
     @functools.cached_property
     def _phases(self) -> dict[str, BoundModel]:
-        """By the prefix of their parameters' names."""
+        """The phases by the prefix of their parameters' names."""
         if self.prefixes:
             return dict(zip(self.prefixes, (self.bound, *self.others), strict=False))
         others = {
@@ -197,17 +197,18 @@ class Evaluation:
         return Evaluation(first, inputs, solver=solver, others=others).value(name)
 
     def _stacked(self, name: str | tuple[str, ...], changes: Mapping[str, Array]) -> Array:
-        """Many sets of changes at once. Each has a first axis of samples, before the state's."""
+        """Evaluate many sets of changes at once. Each has a first axis of samples."""
         shape = (len(next(iter(changes.values()))), *common_shape(*self.given.values()))
         whole = {**{f"input {key}": value for key, value in self.given.items()}, **changes}
         flat = {key: np.broadcast_to(value, shape).ravel() for key, value in whole.items()}
         return self._changed(name, self.solver, flat).reshape(shape)
 
     def sources(self, name: str | tuple[str, ...]) -> Sources:
+        """Return all that adds to the error of a quantity, or of several."""
         # An isotherm says nothing of temperature, so the effect of its error is unknown.
-        blind = [] if self.bound.layout.terms else ["T"]
+        without_effect = [] if self.bound.layout.terms else ["T"]
         inputs = {
-            f"input {key}": (self.given[key], scalar(math.nan) if key in blind else sigma)
+            f"input {key}": (self.given[key], scalar(math.nan) if key in without_effect else sigma)
             for key, sigma in self.sigmas.items()
         }
         named = self._phases.items()

@@ -70,14 +70,34 @@ class Condition:
     """The largest misfit that a state may have."""
 
     def check(self, phases: Sequence[Phase], given: Mapping[str, Array]) -> None:
-        """Raise an error if the inputs or the models cannot be used. It is called once."""
+        """Raise an error if the inputs or the models cannot be used. It is called once.
+
+        Parameters
+        ----------
+        phases : sequence of Phase
+            The materials that take part.
+        given : mapping of str to array
+            The inputs that the user gave.
+        """
 
     def solve(
         self, phases: Sequence[Phase], given: Mapping[str, Array]
     ) -> tuple[Properties, Mapping[str, Array]]:
-        """Return the state of the first phase, and any other results by name.
+        """Find the states.
 
-        A result whose name begins with an underscore is for `misfits` and `notices` only.
+        Parameters
+        ----------
+        phases : sequence of Phase
+            The materials that take part.
+        given : mapping of str to array
+            The inputs that the user gave.
+
+        Returns
+        -------
+        state
+            The state of the first phase, from `Phase.at`, `Phase.at_volume` or `Phase.solve`.
+        values : mapping of str to array
+            Any other results. One whose name begins with _ is for `misfits` and `notices` only.
         """
         raise NotImplementedError
 
@@ -88,11 +108,29 @@ class Condition:
         state: Properties,
         values: Mapping[str, Array],
     ) -> Sequence[Array]:
-        """Return how far the state is from each defining equation, as a dimensionless number."""
+        """Return how far the state is from each defining equation, as a dimensionless number.
+
+        Parameters
+        ----------
+        phases : sequence of Phase
+            The materials that take part.
+        given : mapping of str to array
+            The inputs that the user gave.
+        state, values
+            What `solve` returned.
+        """
         raise NotImplementedError
 
     def notices(self, phases: Sequence[Phase], found: Results) -> Iterable[str]:
-        """Yield warnings about the states. `found[name]` gives inputs, results and quantities."""
+        """Yield warnings about the states that a user asks for.
+
+        Parameters
+        ----------
+        phases : sequence of Phase
+            The materials that take part.
+        found : mapping of str to array
+            Gives any input, result or quantity by name.
+        """
         return ()
 
     def state(self, *models: ModelLike, **inputs: ArrayLike | None) -> State[Numbers]:
@@ -125,7 +163,20 @@ class Condition:
         given: Mapping[str, Array],
         sigmas: Mapping[str, Array] = FrozenDict(),
     ) -> Evaluation:
-        """Return the states without any warning, for a fit. Index the result by name."""
+        """Return the states without any warning, for a fit.
+
+        Parameters
+        ----------
+        models : sequence of Model or Phase
+            The materials that take part.
+        given, sigmas : mapping of str to array
+            The inputs, and any errors of them.
+
+        Returns
+        -------
+        mapping of str to array
+            Gives any result or quantity by name. It is NaN where there is no state.
+        """
         phases = [Phase.of(model) for model in models]
         if not phases:
             raise ModelError(f"The {self.title} needs a model.", code="not-a-model")

@@ -46,7 +46,13 @@ class Phase:
 
     @classmethod
     def of(cls, model: ModelLike) -> "Phase":
-        """Return the phase that a Model describes."""
+        """Return the phase that a model describes.
+
+        Parameters
+        ----------
+        model : Model
+            The model. A `Phase`, or the model of a fit's trial, is accepted too.
+        """
         bound = model if isinstance(model, BoundModel) else getattr(model, "_bound", None)
         if not isinstance(bound, BoundModel):
             raise ModelError(
@@ -58,7 +64,13 @@ class Phase:
 
     @staticmethod
     def check_offsets(phases: Sequence["Phase"]) -> None:
-        """Raise ModelError unless the phases have one composition and one scale of energy."""
+        """Raise ModelError unless the energies of several phases can be compared.
+
+        Parameters
+        ----------
+        phases : sequence of Phase
+            They must have one composition, and known reference energies and entropies.
+        """
         check_offsets([bound_model_in(phase) for phase in phases])
 
     @property
@@ -117,15 +129,33 @@ class Phase:
         return self._bound.default_temperature
 
     def gives(self, method: str) -> bool:
-        """Return whether a term of the model defines `method`, such as "shear_modulus"."""
+        """Return whether a term of the model defines a method.
+
+        Parameters
+        ----------
+        method : str
+            Its name, such as "shear_modulus".
+        """
         return self._bound.layout.defines(method)
 
     def at(self, P: Numbers, T: Numbers) -> Properties:
-        """Return the state at `P` in GPa and `T` in K."""
+        """Return the stable state at a pressure and a temperature.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
         return point_at(self._bound, as_numbers(P, "P"), as_numbers(T, "T"))
 
     def at_volume(self, x: Numbers, T: Numbers) -> Properties:
-        """Return the state at `x` = V/V0 and `T` in K."""
+        """Return the stable state at a volume and a temperature.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         point = point_at_volume(self._bound, as_numbers(x, "x"), as_numbers(T, "T"))
         with np.errstate(all="ignore"):
             stable = self._bound.main_solid.where_stable(point.x_bare, point.x_bare, point.T)
@@ -153,7 +183,13 @@ class Phase:
         return solve_pair(self._bound, equations, start.x_bare, guess)
 
     def warn_outside_range(self, P: Numbers, T: Numbers) -> None:
-        """Issue a `RangeWarning` if a state lies outside the model's stated range."""
+        """Issue a `RangeWarning` if a state lies outside the model's stated range.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
         report_outside(Evaluation(self._bound, {"P": as_numbers(P, "P"), "T": as_numbers(T, "T")}))
 
     def __repr__(self) -> str:

@@ -19,7 +19,10 @@ CORRELATIONS = "correlations"
 
 @attrs.frozen
 class Sources:
-    """`predict` takes the parameters and inputs that differ slightly from their stated values."""
+    """The sources of the error of one predicted `value`.
+
+    `predict` gives the value again when a parameter or an input is changed slightly.
+    """
 
     predict: Callable[[Mapping[str, Numbers]], Array]
     value: Array
@@ -33,10 +36,10 @@ class Sources:
     is_relative: bool = False
     """Whether the model counts volumes as V/V0."""
     sampler: Sampler | None = None
-    """For changes of any size, which a Monte Carlo error needs."""
+    """Predicts for changes of any size, which a Monte Carlo error needs."""
 
     def _shift(self, name: str, value: Numbers, sigma: Numbers) -> Array:
-        """The signed change of the prediction for one sigma; NaN if it matters and is unknown."""
+        """Return the signed change for one sigma. It is NaN if sigma is unknown and matters."""
         size = np.where(value == 0, 1.0, np.abs(value))
         step = np.clip(np.nan_to_num(0.01 * sigma, nan=np.inf), 1e-7 * size, 1e-4 * size)[()]
         change = self.predict({name: value + step}) - self.predict({name: value - step})
@@ -97,16 +100,17 @@ class Sources:
         if shifts.size:
             correlation = self.uncertainty.correlation_matrix
             variance = variance + np.einsum("i...,ij,j...->...", shifts, correlation, shifts)
-        return self._unless_nil(np.sqrt(np.maximum(variance, 0.0)) + 0 * self.value)
+        sigma = np.sqrt(np.maximum(variance, 0.0))
+        return self._unknown_if_zero(np.where(np.isfinite(self.value), sigma, np.nan)[()])
 
-    def _unless_nil(self, sigma: Array) -> Array:
-        """A value that rests only on parameters without errors, as K at V0 may, is not exact."""
-        nil = sigma <= 1e-7 * np.abs(self.value)
-        if not np.any(nil):
+    def _unknown_if_zero(self, sigma: Array) -> Array:
+        """Replace an error of zero by NaN, where the value depends on parameters without errors."""
+        is_zero = sigma <= 1e-7 * np.abs(self.value)
+        if not np.any(is_zero):
             return sigma
         others = self.params.keys() - self.uncertainty.errors.keys()
         unknown = sum(self._shift(name, self.params[name], math.nan) for name in others)
-        return np.where(nil, sigma + unknown, sigma)
+        return np.where(is_zero, sigma + unknown, sigma)
 
     def monte_carlo(self, samples: int, seed: int) -> Array:
         if samples < 2:
@@ -122,16 +126,18 @@ class Sources:
         if np.any((count < samples) & np.isfinite(self.value)):
             warn(f"Up to {samples - int(count.min())} of {samples} samples gave no state.")
         # An undetermined parameter cannot be sampled, and makes the error unknown.
-        vague = [name for name, error in self.uncertainty.errors.items() if math.isnan(error)]
-        unknown = sum(self._shift(name, self.params[name], math.nan) for name in vague)
+        undetermined = [
+            name for name, error in self.uncertainty.errors.items() if math.isnan(error)
+        ]
+        unknown = sum(self._shift(name, self.params[name], math.nan) for name in undetermined)
         with np.errstate(all="ignore"):
             sigma = np.sqrt(abs(squares - total**2 / count) / (count - 1)) + unknown
         if not self.draws and self.uncertainty.correlated(self.uncertainty.errors):
             self._compare_with_linear(sigma, samples)
-        return self._unless_nil(sigma)
+        return self._unknown_if_zero(sigma)
 
     def _compare_with_linear(self, sigma: Array, samples: int) -> None:
-        """Gaussian draws leave a curved valley of χ², and then scatter far more than refits."""
+        """Warn if Gaussian draws leave a curved valley of χ², and so scatter more than refits."""
         with np.errstate(all="ignore"):
             ratio = np.nan_to_num(sigma / self._linear(), nan=1.0, posinf=1.0).max(initial=1.0)
         if ratio > 1.25 + 3 / math.sqrt(samples):
@@ -142,7 +148,7 @@ class Sources:
             )
 
     def _batches(self, random: np.random.Generator, count: int) -> Iterator[dict[str, Array]]:
-        """Samples of the parameters and inputs, as many at a time as fill a chunk."""
+        """Yield samples of the parameters and inputs, as many at a time as fill a chunk."""
         params, size = self._parameter_draws(random, count), CHUNK // max(np.size(self.value), 1)
         size = size if size >= _WORTH_STACKING else 1
         ends = np.cumsum([0, *(np.size(value) for value, _ in self.inputs.values())])

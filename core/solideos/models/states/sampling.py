@@ -1,4 +1,4 @@
-"""A prediction for many sets of parameters and inputs: all at once, where the plugins allow."""
+"""Predicts for many sets of parameters and inputs, all at once where the plugins allow it."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,12 +12,13 @@ from solideos.numerics.arrays import Array, Numbers, agree, extremes, plain
 
 @attrs.frozen
 class Sampler:
+    """`one` predicts for a single sample, and `stacked` for arrays of samples."""
+
     one: Callable[[Mapping[str, Numbers]], Array]
     stacked: Callable[[Mapping[str, Array]], Array]
 
     def __call__(self, samples: Mapping[str, Array], value: Array) -> Array:
-        """Each of `samples`, and the result, has one entry a sample; `value` is the usual
-        result."""
+        """Return a prediction for each sample. `value` is the one without any change."""
         count = len(next(iter(samples.values())))
         results = self._together(samples, value) if count > 1 else None
         if results is None:
@@ -29,14 +30,13 @@ class Sampler:
 
     def _alone(self, samples: Mapping[str, Array], index: int, value: Array) -> Array:
         try:
-            return (
-                self.one({name: plain(each[index]) for name, each in samples.items()}) + 0 * value
-            )
+            result = self.one({name: plain(each[index]) for name, each in samples.items()})
+            return np.where(np.isfinite(value), result, np.nan)
         except ModelError:
             return value * math.nan
 
     def _together(self, samples: Mapping[str, Array], value: Array) -> Array | None:
-        """None if a plugin refuses arrays of parameters, or answers them wrongly."""
+        """Return None if a plugin refuses arrays of parameters, or answers them wrongly."""
         padded = {
             name: each.reshape(len(each), *[1] * (np.ndim(value) + 1 - each.ndim), *each.shape[1:])
             for name, each in samples.items()

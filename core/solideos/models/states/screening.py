@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from solideos.errors import RangeWarning, StateError, warn
+from solideos.messages import Message
 from solideos.models.bound_model import BoundModel
 from solideos.models.formulas.peaks import shape_warning
-from solideos.models.states.conditions import solve, unknown_of
+from solideos.models.states.conditions import OTHER_TEMPERATURE, solve, unknown_of
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.physics.inverse import branch_end, has_other_temperature
@@ -28,8 +29,9 @@ def screen(
     many = isinstance(result, np.ndarray)
     if not (np.isfinite(result).all() if many else math.isfinite(result)):
         _report_missing(bound, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T}, failure)
-    if solved == "T" and not bound.components:
-        _report_other_temperature(bound, P, V / V0, T)
+    if solved == "T" and bound.is_simple:
+        others = has_other_temperature(bound.solid, P, V / V0, T, _hottest(bound))
+        _report_other_temperature(bound, others > 0)
     elif solved == "P" and bound.gauge_warning:
         warn(bound.gauge_warning)
     for name, (low, high) in bound.range.items():
@@ -44,14 +46,17 @@ def screen(
 
 
 def screened(evaluation: Evaluation) -> Evaluation:
-    bound, (P, x, T, _) = evaluation.bound, evaluation.conditions
+    """Return the evaluation, after reporting its missing, extrapolated and doubtful states."""
+    bound, (P, x, T, extras) = evaluation.bound, evaluation.conditions
     given, on_path = evaluation.given, evaluation.solver is not solve or "S" in evaluation.given
-    if "x" in given and bound.gauge_warning:  # nobody measures that
+    if "x" in given and bound.gauge_warning:  # V/V0 is not a reading of a gauge
         bound = attrs.evolve(bound, gauge_warning="")
     if "h" in given and (text := shape_warning(bound)):
         warn(text)
     V = x * bound.params.get("V0", 1.0)
     screen(bound, P + x + T, "path" if on_path else unknown_of(given), P, V, T, evaluation.failure)
+    if OTHER_TEMPERATURE in extras:
+        _report_other_temperature(bound, extras[OTHER_TEMPERATURE] <= _hottest(bound))
     for component in bound.components.values():
         if "x" in component.range:  # the limits of P and T are in the composite's own range
             limited = attrs.evolve(component, range={"x": component.range["x"]})
@@ -70,7 +75,7 @@ def warn_if_unphysical(evaluation: Evaluation) -> None:
 
 
 def covered(evaluation: Evaluation) -> Mask:
-    """Where a state exists and lies within the model's range."""
+    """Return where a state exists and lies within the model's range."""
     P, x, T, _ = evaluation.conditions
     inside = np.isfinite(P + x + T)
     for outside in _outside_range(evaluation.bound, {"P": P, "x": x, "T": T}).values():
@@ -84,20 +89,24 @@ def report_outside(evaluation: Evaluation) -> None:
         _report_outside(evaluation.bound, np.isfinite(P + x + T), {"P": P, "x": x, "T": T})
 
 
-def _report_other_temperature(bound: BoundModel, P: Array, x: Array, T: Array) -> None:
-    hottest = bound.range.get("T", (0.0, math.inf))[1]
-    hottest = hottest if hottest < math.inf else _HOTTEST
-    twice = has_other_temperature(bound.solid, P, x, T, hottest)
+def _hottest(bound: BoundModel) -> float:
+    """Return the temperature up to which a second solution is reported."""
+    stated = bound.range.get("T", (0.0, math.inf))[1]
+    return stated if stated < math.inf else _HOTTEST
+
+
+def _report_other_temperature(bound: BoundModel, twice: Mask) -> None:
     if twice.any():
         which = f"{int(twice.sum())} of {twice.size} states" if twice.ndim else "this state"
-        warn(
+        text = (
             f"In {bound.label}, more than one temperature gives the P and V of {which}, as its "
             "thermal pressure does not rise steadily. The one that is given may not be yours."
         )
+        warn(Message(text, code="several-roots"))
 
 
 def _outside_range(bound: BoundModel, state: dict[str, Array]) -> dict[str, Mask]:
-    """For each limited quantity, where it is outside the model's range."""
+    """Return, for each limited quantity, where it is outside the model's range."""
     outside = {
         name: (state[name] < low - _SLACK) | (state[name] > high + _SLACK)
         for name, (low, high) in bound.range.items()
@@ -114,8 +123,8 @@ def describe_range(name: str, low: float, high: float) -> str:
     return f"{label} {low:g} to {high:g}{unit}"
 
 
-def _report_outside(bound: BoundModel, sound: Mask, state: dict[str, Array]) -> None:
-    outside = {name: mask & sound for name, mask in _outside_range(bound, state).items()}
+def _report_outside(bound: BoundModel, exists: Mask, state: dict[str, Array]) -> None:
+    outside = {name: mask & exists for name, mask in _outside_range(bound, state).items()}
     limits = [describe_range(k, *bound.range[k]) for k, mask in outside.items() if np.any(mask)]
     if not limits:
         return
@@ -135,12 +144,13 @@ def _report_missing(
     with np.errstate(all="ignore"):
         reason = failure or _reason(bound, solved, first["P"], first["x"], first["T"])
     if not np.ndim(missing):
-        raise StateError(f"{bound.label} has no such state: {reason}.")
+        raise StateError(f"{bound.label} has no such state: {reason}.", code="no-such-state")
     where = int(index[0]) if len(index) == 1 else tuple(map(int, index))
-    warn(
+    text = (
         f"{missing.sum()} of {missing.size} states do not exist in {bound.label} and are NaN. "
         f"The first is at index {where}: {reason}."
     )
+    warn(Message(text, code="no-such-state"))
 
 
 def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
@@ -153,7 +163,7 @@ def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str
         return "no stable state has this volume, or the volume jumps across it"
     given = [value for name, value in {"P": P, "x": x, "T": T}.items() if name != solved]
     if not np.isfinite(given).all():
-        return "an input is not a finite number, or a cell edge or peak is impossible"
+        return "an input is not a finite number, or a lattice parameter or peak is impossible"
     if solved == "T":
         return f"no temperature from 0 K up gives a stable state of {P:g} GPa at V/V0 = {x:.6g}"
     for component in bound.components.values():

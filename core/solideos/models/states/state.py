@@ -1,4 +1,4 @@
-"""A model at given conditions, as users see it."""
+"""The state of a model at given conditions, as users see it."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Generic, cast
@@ -37,9 +37,11 @@ class _MissingPropertyError(ModelError, AttributeError):
 
 @attrs.frozen(eq=False, repr=False)
 class State(Generic[Value]):
-    """Made by `Model.state`. Every quantity is an attribute, as `state.K_T`, and `state["K_T"]`.
+    """The properties of a model at one state, or at an array of states.
 
-    Each is a float if the inputs were, and else an array. `solideos list quantities` names them.
+    `Model.state` and the paths make one. Every quantity is an attribute, as ``state.K_T``, and an
+    item, as ``state["K_T"]``. It is computed on first use. It is a float if the inputs were numbers,
+    and otherwise an array. ``solideos list quantities`` names them all.
     """
 
     _evaluation: Evaluation
@@ -52,11 +54,37 @@ class State(Generic[Value]):
         return self._given_back(value)
 
     def d_spacing(self, hkl: str | Sequence[int]) -> Value:
-        """Of a reflection, in Å. It is also `state["d_111"]`, so its error is `sigma("d_111")`."""
+        """Return the spacing of a reflection.
+
+        It is also ``state["d_111"]``, so its error is ``state.sigma("d_111")``.
+
+        Parameters
+        ----------
+        hkl : str or sequence of int
+            The Miller indices, such as "111" or (1, 1, 10).
+
+        Returns
+        -------
+        float or array
+            d in Å.
+        """
         return self[peak_name("d", hkl)]
 
     def two_theta(self, hkl: str | Sequence[int], wavelength: float) -> Value:
-        """The Bragg angle of a reflection in degrees, for a wavelength in Å."""
+        """Return the Bragg angle of a reflection.
+
+        Parameters
+        ----------
+        hkl : str or sequence of int
+            The Miller indices, such as "111" or (1, 1, 10).
+        wavelength : float
+            The wavelength in Å.
+
+        Returns
+        -------
+        float or array
+            2θ in degrees.
+        """
         d = as_numbers(self.d_spacing(hkl), "d")
         if not (wavelength > 0 and not np.any(wavelength > 2 * d)):
             raise StateError(
@@ -84,7 +112,17 @@ class State(Generic[Value]):
         return [name for name in self._evaluation.conditions.extras if not name.startswith("_")]
 
     def unit(self, name: str) -> str:
-        """Return the unit of a property, or of an input or result of the state's condition."""
+        """Return the unit of a property, or of an input or result of the state's condition.
+
+        Parameters
+        ----------
+        name : str
+            Such as "V" or "Us".
+
+        Returns
+        -------
+        str
+        """
         units = self._evaluation.units
         return units[name] if name in units else self._evaluation.bound.quantity_unit(name)
 
@@ -129,10 +167,31 @@ class State(Generic[Value]):
         return f"<State of {self._evaluation.bound.label}: {given}>"
 
     def sigma(self, name: str, *, samples: int | None = None, seed: int = 0) -> Value:
-        """The standard error of a property, from the parameters' covariance and the inputs' errors.
+        """Return the standard error of a property.
 
-        Linear, or by Monte Carlo if a number of `samples` is given. NaN means unknown. The state of
-        a bootstrap or of MCMC uses their samples.
+        It comes from the covariance of the parameters and the errors of the inputs. The state of a
+        bootstrap or of MCMC uses their samples of the parameters.
+
+        Parameters
+        ----------
+        name : str
+            The property, such as "P".
+        samples : int, optional
+            The number of Monte Carlo samples. Without it, the errors are propagated linearly.
+        seed : int, optional
+            The seed of the random samples.
+
+        Returns
+        -------
+        float or array
+            The error, in the unit of the property. NaN means that it is unknown.
+
+        Examples
+        --------
+        >>> import solideos as eos
+        >>> model = eos.model("murnaghan", V0=100, K0="160(3)", K0p="4.0(1)")
+        >>> round(model.state(P=40).sigma("K_T"), 6)
+        5.0
         """
         sources = self._evaluation.sources(name)
         for drawn in sources.draws.values():
@@ -140,15 +199,36 @@ class State(Generic[Value]):
         return self._given_back(sources.monte_carlo(samples, seed) if samples else sources.linear())
 
     def budget(self, name: str) -> dict[str, Value]:
-        """The error that each input and parameter alone gives the property; NaN if unknown.
+        """Return the error that each input and each parameter alone gives a property.
 
-        The entry "correlations" is there if the parameters have some, which the shares leave out.
+        Parameters
+        ----------
+        name : str
+            The property, such as "P".
+
+        Returns
+        -------
+        dict
+            The error by source, in the unit of the property. NaN means that it is unknown. There is
+            an entry "correlations" if the parameters are correlated, which the shares leave out.
         """
         shares = self._evaluation.sources(name).budget()
         return {key: self._given_back(share) for key, share in shares.items()}
 
     def parts(self, name: str) -> dict[str, Value]:
-        """What each plugin adds to `P`, `K_T`, `C_V` or `S`."""
+        """Return what each plugin adds to a property.
+
+        Parameters
+        ----------
+        name : {"P", "K_T", "C_V", "S"}
+            The property.
+
+        Returns
+        -------
+        dict
+            The parts by the name of the plugin. They add up to the property. The reference entropy
+            is the part "S0".
+        """
         if name not in _SUMS:
             raise ModelError(f"{name} is not a sum of parts. {suggest(name, _SUMS)}")
         self[name]  # refuses here what the model cannot give
@@ -166,5 +246,5 @@ class State(Generic[Value]):
 
 
 def evaluation_of(state: State[Numbers]) -> Evaluation:
-    """For the core: what lies behind a state."""
+    """Return the Evaluation behind a state, for the core."""
     return state._evaluation  # noqa: SLF001 (this module's own)
