@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias, cast
 
 import attrs
 import numpy as np
@@ -45,10 +45,10 @@ class Composite(Formula):
     ...     def molar_volume(self, state):
     ...         first, second = (each.molar_volume for each in state.components.values())
     ...         return first + self.share * (second - first)
-    >>> a, b = (eos.model("bm3", V0=V0, K0=160, K0p=4, volume_unit="cm3/mol") for V0 in (11, 12))
-    >>> state = eos.composite(Blend, {"a": a, "b": b}, share="0.25(2)").state(P=0)
-    >>> round(state.V, 6), round(state.sigma("V"), 6)
-    (11.25, 0.02)
+    >>> a = eos.model("bm3", V0="11.00(4)", K0=160, K0p=4, volume_unit="cm3/mol")
+    >>> blend = eos.composite(Blend, {"a": a, "b": a.with_params(V0="12.00(16)")}, share=0.25)
+    >>> round(blend.volume(P=0), 6), round(blend.state(P=0).sigma("V"), 6)
+    (11.25, 0.05)
     """
 
     kind: ClassVar[str] = "composites"
@@ -107,13 +107,15 @@ class Composite(Formula):
 def formulas_of(composite: Composite, F0: float, S0: float) -> dict[str, PointFormula]:
     """Return the formulas of a composite's quantities, with F0 - T S0 added to its energy."""
     formulas = dict(_INHERITED)
-    formulas |= {name: getattr(composite, name) for name in _method_names(type(composite))}
+    formulas |= {
+        name: getattr(composite, name) for name in _method_names(cast(type, type(composite)))
+    }
     G, S = formulas["G"], formulas["S"]
     return formulas | {"G": lambda s: G(s) + (F0 - s.T * S0), "S": lambda s: S(s) + S0}
 
 
 @functools.cache
-def _method_names(plugin: type[Composite]) -> list[str]:
+def _method_names(plugin: type) -> list[str]:
     methods = (name for name, _ in inspect.getmembers(plugin, inspect.isfunction))
     own = [name for name in methods if not (name.startswith("_") or hasattr(Composite, name))]
     return ["molar_volume", *own]

@@ -234,7 +234,7 @@ class Layout:
 
     @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """Every parameter by its public name. Those of an axis have a prefix, unless it is alone."""
+        """Every parameter by its public name. An axis gives a prefix, unless it is alone."""
         alone = len(self.bodies) == 1
         return {
             parameter.local_name

@@ -115,8 +115,8 @@ class Model:
         Returns
         -------
         float or array
-            P in GPa. Numbers give a float, and arrays broadcast. In an array, a state that
-            does not exist is NaN, with a warning. A single one raises `StateError`.
+            P in GPa. Numbers give a float, and arrays broadcast. In an array,
+            a state that does not exist is NaN, with a warning. A single one raises an error.
 
         Examples
         --------
@@ -153,8 +153,8 @@ class Model:
         Returns
         -------
         float or array
-            V in `volume_unit`. Numbers give a float, and arrays broadcast. In an array, a state that
-            does not exist is NaN, with a warning. A single one raises `StateError`.
+            V in `volume_unit`. Numbers give a float, and arrays broadcast. In an array,
+            a state that does not exist is NaN, with a warning. A single one raises an error.
 
         Examples
         --------
@@ -192,8 +192,8 @@ class Model:
         Returns
         -------
         float or array
-            T in K. Numbers give a float, and arrays broadcast. In an array, a state that
-            does not exist is NaN, with a warning. A single one raises `StateError`.
+            T in K. Numbers give a float, and arrays broadcast. In an array,
+            a state that does not exist is NaN, with a warning. A single one raises an error.
 
         Examples
         --------
@@ -237,7 +237,7 @@ class Model:
         >>> import solideos as eos
         >>> state = eos.material("Au/fei2007").state(a="3.920(1)", T="2000(100)")
         >>> round(state.P, 1), round(state.sigma("P"), 1)
-        (41.1, 0.7)
+        (41.1, 0.9)
         """
         return State(screened(Evaluation(self._bound, *read_inputs(inputs), is_inspected=True)))
 

@@ -35,6 +35,10 @@ def _iodide() -> "tuple[float, ...]":
     return found.K0, *sorted(found.K0_from.values())
 
 
+def _hydride(iodine: float, P: float, delta: float) -> float:
+    return float(hydride_volume(iodine, P, delta=delta))
+
+
 def _rows(name: str, scaled: float, gamma: float, xi: float) -> list[PrintedValue]:
     value = partial(PrintedValue, name)
     # One unit in the last printed place, since the paper rounds between its steps.
@@ -71,6 +75,6 @@ def printed_values() -> list[PrintedValue]:
         iodide("B0, the mean of 2.72 and 2.81", 2.765, 0.005, lambda: _iodide()[0]),
         iodide("B0 from HBr", 2.72, 0.005, lambda: _iodide()[1]),
         iodide("B0 from HCl", 2.81, 0.005, lambda: _iodide()[2]),
-        iodide("hydride V at 20 GPa", 15.91, 0.005, lambda: hydride_volume(14.0, 20, delta=0.21)),
-        iodide("hydride V at 50 GPa", 14.09, 0.005, lambda: hydride_volume(12.2, 50, delta=0.19)),
+        iodide("hydride V at 20 GPa", 15.91, 0.005, partial(_hydride, 14.0, 20, 0.21)),
+        iodide("hydride V at 50 GPa", 14.09, 0.005, partial(_hydride, 12.2, 50, 0.19)),
     ]

@@ -41,7 +41,7 @@ class PowerSeries(EOSModel):
             raise ValueError("powers is a list of whole numbers from 0 to 9.")
 
     def pressure(self, x: Array) -> Array:
-        P: Array = sum(getattr(self, f"c{k}") * x**-k for k in set(self.powers))
+        P: Array = sum((getattr(self, f"c{k}") * x**-k for k in set(self.powers)), np.zeros_like(x))
         return P
 
 

@@ -192,7 +192,8 @@ def _on_stated_curve(curve: Phase, given: Values) -> tuple[Properties, Values]:
 
     def excess_speed(x: Array) -> Array:
         squared = (curve.at_volume(x, curve.T).P - curve.P_ref) * v0 * (1 - x)
-        return np.copysign(np.sqrt(squared), 1 - x) - given["up"]
+        speed: Array = np.copysign(np.sqrt(squared), 1 - x)
+        return speed - given["up"]
 
     if "up" in given:
         Us = sound + (K0p + 1) / 4 * given["up"]

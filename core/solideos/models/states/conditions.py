@@ -117,7 +117,8 @@ def solve(
     _check_peak(bound, given)
     P, T = given.get("P", scalar(bound.P_ref)), given.get("T", bound.default_temperature)
     if "S" in given:
-        return Conditions(P, *evaluate_all(partial(_at_given_entropy, bound), 2, P, given["S"]))
+        x_bare, T = evaluate_all(partial(_at_given_entropy, bound), 2, P, given["S"])
+        return Conditions(P, x_bare, T)
     axes = [axis for axis in AXES if axis in given]
     alone = len(axes) == 1 and axes[0] in bound.layout.bodies and unknown == "P"
     if alone:

@@ -40,8 +40,8 @@ class State(Generic[Value]):
     """The properties of a model at one state, or at an array of states.
 
     `Model.state` and the paths make one. Every quantity is an attribute, as ``state.K_T``, and an
-    item, as ``state["K_T"]``. It is computed on first use. It is a float if the inputs were numbers,
-    and otherwise an array. ``solideos list quantities`` names them all.
+    item, as ``state["K_T"]``. It is computed on first use. It is a float if the inputs were
+    numbers, and otherwise an array. ``solideos list quantities`` names them all.
     """
 
     _evaluation: Evaluation
