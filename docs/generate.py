@@ -12,14 +12,16 @@ DOCS = Path(__file__).parent
 INTRODUCTION = """# Materials
 
 This page is generated from the cards by `make figures`. `solideos show CARD` gives the parameters,
-errors and notes, and `solideos verify CARD` the checks. A card's default is in bold.
+errors and notes, and `solideos verify CARD` the checks. A card's default is in bold. It is also the
+model that the card recommends, unless another one is marked. The scale is the pressure scale that a
+model was fitted on, where its card states it.
 
 A model is confirmed by its paper's own **table**, only against another **program**, or is a **fit**
 made here. Read the notes of a **flagged** one first. x is V/V0. Values printed in the papers are
 model-labelled transcriptions, checked numerically.
 
-| Model | Form | Range | Confirmed | Source |
-|---|---|---|---|---|
+| Model | Phase | Form | Range | Scale | Confirmed | Source |
+|---|---|---|---|---|---|---|
 """
 
 QUANTITIES = """# Quantities
@@ -63,7 +65,11 @@ def materials_page():
     for card in eos.cards(catalogues=False):
         for name, model in card.models.items():
             label = f"**`{model.name}`**" if name == card.default else f"`{model.name}`"
-            cells = [" + ".join(model.plugins), describe(model), card.confirmed.get(name, "")]
+            if name == card.recommended != card.default:
+                label += " (recommended)"
+            phase = ", ".join(filter(None, (model.phase, model.structure)))
+            form, confirmed = " + ".join(model.plugins), card.confirmed.get(name, "")
+            cells = [phase, form, describe(model), model.scale, confirmed]
             lines.append(f"| {' | '.join([label, *cells, source(model.reference)])} |\n")
     return INTRODUCTION + "".join(lines)
 
