@@ -1,6 +1,7 @@
 """The flags that every command which reads data shares."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,10 @@ from solideos.notation import words
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading data")
+    group = parser.add_argument_group(
+        "reading data",
+        "A number in front, as in --unit 2:P=kbar, limits an option to that file.",
+    )
     for flag, metavar, text in (
         (
             "--column",
@@ -75,13 +79,37 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
     reading = reading_of(options) | {"excludes": bool(getattr(options, "exclude", True))}
     if scale is not None:
         reading["calibrant"] = calibrant_names(scale)
+    data = _with_own_options(files, reading)
     if scale is None or not (options.hkl or options.wavelength):
-        return datasets_on_scale(list(files), scale=scale, data_scale=old, bridge=bridge, **reading)
+        return datasets_on_scale(data, scale=scale, data_scale=old, bridge=bridge, **reading)
     peak = {"hkl": options.hkl, "wavelength": options.wavelength}
     return [
         calibrate(data, scale, old=old, bridge=bridge, **peak)
-        for data in as_datasets(list(files), **reading)
+        for data in as_datasets(data, **reading)
     ]
+
+
+def _with_own_options(files: Sequence[str], reading: dict[str, Any]) -> list[str | Dataset]:
+    """Read the files that have options of their own, as in --unit 2:P=kbar.
+
+    Those options are taken out of `reading`, which then holds the ones that all files share.
+    """
+    own: dict[int, dict[str, dict[str, str]]] = {}
+    for option in ("columns", "units", "options"):
+        for key in [key for key in reading[option] if re.match(r"\d+:", key)]:
+            number, _, name = key.partition(":")
+            if not 1 <= int(number) <= len(files):
+                raise SolideosError(
+                    f"'{key}' is for file {number}, but the files count from 1 to {len(files)}.",
+                    code="no-such-dataset",
+                    option=option,
+                )
+            own.setdefault(int(number), {}).setdefault(option, {})[name] = reading[option].pop(key)
+    data: list[str | Dataset] = []
+    for number, file in enumerate(files, 1):
+        merged = {option: reading[option] | pairs for option, pairs in own.get(number, {}).items()}
+        data += as_datasets(file, **reading | merged) if merged else [file]
+    return data
 
 
 def _chosen_scale(options: argparse.Namespace) -> Scale | None:

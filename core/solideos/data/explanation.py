@@ -151,7 +151,9 @@ def explain_data(
     return explain_source(source, format, system)
 
 
-def explain_source(source: Source, format: str | None, system: str | None = None) -> Explanation:
+def explain_source(
+    source: Source, format: str | None, system: str | None = None, most_rows: int = _ROWS_SHOWN
+) -> Explanation:
     """Return the explanation of a file that is already in memory."""
     drafts: list[Draft] = []
     tables: list[Sequence[Sequence[object]]] = []
@@ -167,7 +169,7 @@ def explain_source(source: Source, format: str | None, system: str | None = None
             error = fault
     said = [each.message.message for each in caught if isinstance(each.message, SolideosWarning)]
     cells = tables[-1] if tables else []
-    rows = [["" if cell is None else str(cell) for cell in row] for row in cells[:_ROWS_SHOWN]]
+    rows = [["" if cell is None else str(cell) for cell in row] for row in cells[:most_rows]]
     columns = _from_draft(drafts[-1], data) if drafts else _from_format(data)
     count = len(cells) if data is None else len(data)
     return Explanation(source.name, columns, rows, count, data, error, said)
