@@ -237,3 +237,18 @@ def test_periodic_tables_on_given_axes():
         eos.delta({"run 1": a}, {"run 1": b}).plot()
     with pytest.raises(eos.DataError, match="count one atom"):
         eos.delta({"Si": eos.model("bm3", V0=40, K0=90, K0p=4)}, {"Si": b})
+
+
+@pytest.mark.parametrize(
+    ("T", "V", "K_T", "G"),
+    [
+        (0, 60.51641, 271.81, 0.075139),
+        (300, 61.23557, 224.565, -0.242918),
+        (600, 62.66929, 146.39, -0.948106),
+    ],
+)
+def test_the_values_of_phonopy_for_the_manuals_platinum(T, V, K_T, G):
+    """From PhonopyQHA of phonopy 4.14.0, with Birch-Murnaghan, in Å³, GPa and eV for the cell."""
+    state = eos.quasiharmonic(EXAMPLES / "platinum-emt", **CELL, eos="bm3").state(P=0, T=T)
+    assert (state.V, state.K_T) == approx((V, K_T), rel=1e-5)
+    assert 4 * state.G / J_MOL_PER_EV == approx(G, abs=2e-6)
