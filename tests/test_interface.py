@@ -23,6 +23,8 @@ Condition Composite composite Phase find_root find_roots root_near
 Properties Unit
 Relation Draft Column explain_data Explanation Command Table Message Option
 parse_number format_number
+Observable StateProperties Selection Residuals Observations Weights ParameterSet Trial
+BoundModel Layout fit_blocks
 as_datasets composition listed suggest registered
 """
 

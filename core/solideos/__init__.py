@@ -29,8 +29,10 @@ from solideos.fitting.fitter import Fitter, Problem
 from solideos.forwarders import MOVED, forwarded
 from solideos.hookspecs import hookimpl
 from solideos.messages import Message, Option
+from solideos.models.bound_model import BoundModel
 from solideos.models.building import composite, model
 from solideos.models.composite import Composite
+from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.models.reference import Reference
 from solideos.models.states.paths import Condition
@@ -62,8 +64,15 @@ if TYPE_CHECKING:
     from solideos.equilibria.boundary import Boundary, boundary, invariant_point, triple_point
     from solideos.equilibria.phase_diagram import PhaseDiagram, phase_diagram
     from solideos.fitting.fit import fit
+    from solideos.fitting.fit_blocks import fit_blocks
     from solideos.fitting.many import ManyFits, fit_many
+    from solideos.fitting.observables.observable import Observable
+    from solideos.fitting.observables.observations import Observations
+    from solideos.fitting.observables.residuals import Residuals, Weights
+    from solideos.fitting.observables.selection import Selection
+    from solideos.fitting.observables.standard import StateProperties
     from solideos.fitting.result import FitResult
+    from solideos.parameters.parameter_set import ParameterSet, Trial
     from solideos.report.tables import Table
     from solideos.studies.common_scale import CommonScale, common_scale
     from solideos.studies.comparison import Comparison, compare
@@ -89,6 +98,13 @@ _ON_FIRST_USE = {
     "Column": "data.tables.columns",
     "read_rows": "data.tables.table",
     "fit": "fitting.fit",
+    "fit_blocks": "fitting.fit_blocks",
+    "Observable": "fitting.observables.observable",
+    "Observations": "fitting.observables.observations",
+    **dict.fromkeys(("Residuals", "Weights"), "fitting.observables.residuals"),
+    "Selection": "fitting.observables.selection",
+    "StateProperties": "fitting.observables.standard",
+    **dict.fromkeys(("ParameterSet", "Trial"), "parameters.parameter_set"),
     "FitResult": "fitting.result",
     **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
@@ -119,6 +135,8 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "as_datasets", "composition", "listed", "suggest", "registered",
     "parse_number", "format_number",
     "Condition", "Composite", "composite", "Phase", "find_root", "find_roots", "root_near",
+    "Observable", "StateProperties", "Selection", "Residuals", "Observations", "Weights",
+    "ParameterSet", "Trial", "BoundModel", "Layout", "fit_blocks",
     # Errors and warnings
     "SolideosError", "ModelError", "StateError", "DataError", "CardError", "FitError",
     "SolideosWarning", "RangeWarning", "Message", "Option",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Fitter,
         Format,
         Gauge,
+        Observable,
         PrintedValue,
         Quantity,
         Recipe,
@@ -58,6 +59,12 @@ def solideos_conditions() -> "Sequence[type[Condition]]":
 @hookspec
 def solideos_fitters() -> "Sequence[type[Fitter]]":
     """Ways to minimise a prepared problem. Each can be built with no arguments."""
+    raise NotImplementedError
+
+
+@hookspec
+def solideos_observables() -> "Sequence[type[Observable]]":
+    """Kinds of measurement, which turn datasets into residuals. Built with no arguments."""
     raise NotImplementedError
 
 

@@ -23,6 +23,7 @@ NAMED_KINDS = (
     "composites",
     "conditions",
     "fitters",
+    "observables",
     "formats",
     "gauges",
     "catalogues",

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from solideos.data.dataset import Dataset
 from solideos.errors import SolideosWarning
-from solideos.fitting.cycles import minimise
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.options import FitOptions
 from solideos.fitting.setup import prepare
+from solideos.fitting.solvers.cycles import minimise
 from solideos.models.layout import Layout, Part
 from solideos.models.model import Model, label_of
 from solideos.models.parameters import Uncertainty, resolve
@@ -104,7 +104,7 @@ def _check_fitter(fitter: Fitter) -> None:
     setup = prepare([Dataset(columns)], Layout((Part(_Host),)), options)
     _agree(
         f"{fitter.name} does not find V0 and K0",
-        minimise(setup, fitter).values,
+        minimise(setup, fitter).objective.values,
         list(true.values()),
         1e-3,
     )

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import solideos as eos
+from solideos.fitting.solving import solve
 from support import COLD, MGO, mgo, recorded, reference_rows, shared, synthetic
 
 COLUMNS = ("P", "V", "sigma_P", "sigma_V")
@@ -48,7 +49,12 @@ def assert_like_single_fits(many, each, model, **options):
 
 @pytest.fixture
 def no_single_fits(monkeypatch):
-    monkeypatch.setattr("solideos.fitting.stacked_solver.minimise", None)
+    def at_known_minimum(setup, fitter, values=None):
+        assert values is not None, "this fit was not solved in a batch"
+        return solve(setup, fitter, values)
+
+    for module in ("fitting.many", "studies.tasks"):
+        monkeypatch.setattr(f"solideos.{module}.solve", at_known_minimum)
 
 
 @pytest.mark.parametrize(

@@ -84,8 +84,10 @@ def test_tables_from_papers():
     path = sample("tables/quartz-angel-1997-table1-compression.csv")
     with pytest.warns(eos.SolideosWarning, match="disagree.*row 10"):
         table = eos.read_data(path)  # the column fluorite_volume_a3 loses to the clean one
+    with pytest.warns(eos.SolideosWarning, match="disagree.*row 10"):
+        quartz = eos.fit(table, "bm3")
     assert_fit(
-        eos.fit(table, "bm3"),
+        quartz,
         moduli(112.9812, 0.0020, 37.101, 0.103, 5.992, 0.051),
         sigmas=0.03,
         errors=0.025,

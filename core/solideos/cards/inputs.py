@@ -23,7 +23,7 @@ from solideos.data.structures import (
     is_one_structure,
     joined,
 )
-from solideos.errors import DataError, FitError, ModelError, listed, suggest, warn
+from solideos.errors import DataError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.models.layout import Layout
 from solideos.models.model import Model
@@ -146,21 +146,3 @@ def every_model(name: str) -> list[Model] | None:
         return None
     card, member = split_reference(name)
     return list(card.models.values()) if member == "*" or (card.catalogue and not member) else None
-
-
-def saved_fit(name: PathLike) -> tuple[list[Dataset], Model, dict[str, Any]]:
-    """The data, starting model and options that repeat the fit of a card's model."""
-    card, member = split_reference(name)
-    member = card.model_name(member)
-    model, recipe = card.models[member], card.fits.get(member, {})
-    if not recipe.get("data"):
-        raise FitError(f"{model.name} holds no fit to repeat. Name a model to fit (--model).")
-    fixed = recipe.get("fixed", [])
-    for unknown in set(fixed) - model.params.keys():
-        raise FitError(f"The fit of {model.name} fixes '{unknown}', which is not a parameter.")
-    same = ("fitter", "observe", "exclude", "loss", "bounds", "priors")
-    options = {key: recipe[key] for key in same if key in recipe}
-    options["fix"] = {name: model.params[name] for name in fixed}
-    options["free"] = [name for name in model.params if name not in fixed]
-    options["volume_unit"] = model.volume_unit if "V0" in model.params else None
-    return [data for key in recipe["data"] for data in card_data(card, key)], model, options

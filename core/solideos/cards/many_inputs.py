@@ -34,9 +34,23 @@ def as_groups(data: ManyData, by: str | int | None, **reading: Any) -> Groups:
     members = _members(data, reading)
     if all(map(_holds_many, members.values())):
         return _merged([_of_file(path, None, reading) for path in members.values()])
-    return _of_like_arrays(members, reading) or gathered(
+    return _of_like_arrays(members, reading) or _gathered(
         {label: _one(each, reading) for label, each in members.items()}
     )
+
+
+def _gathered(members: Mapping[Label, Dataset | str]) -> Groups:
+    """Return datasets that were read apart. One with warnings or excluded rows is fitted alone."""
+    groups = gathered(members)
+    if groups.long is None:
+        return groups
+    apart = [
+        index
+        for index, data in enumerate(members.values())
+        if isinstance(data, Dataset) and (data.warnings or data.excluded)
+    ]
+    long = attrs.evolve(groups.long, warnings=(), excluded=())
+    return attrs.evolve(groups, long=long, doubtful=apart)
 
 
 def _holds_many(data: object) -> bool:
@@ -57,7 +71,7 @@ def _of_file(path: PathLike, by: str | int | None, reading: Mapping[str, Any]) -
     source = open_source(path, by=by, **own)
     content = read_content(source, reading.get("format"))
     if not isinstance(content, Dataset):
-        return gathered(
+        return _gathered(
             {
                 label: _one(each, reading) if isinstance(each, Dataset) else each
                 for label, each in content.items()
@@ -153,4 +167,4 @@ def _merged(parts: Sequence[Groups]) -> Groups:
                 members[label] = groups.dataset(index)
             except SolideosError as fault:
                 members[label] = str(fault)
-    return gathered(members)
+    return _gathered(members)

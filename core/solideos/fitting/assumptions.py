@@ -4,90 +4,126 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from solideos.data.dataset import Dataset
 from solideos.data.derived import what_would_help
-from solideos.data.shots import is_shock
 from solideos.errors import listed
-from solideos.fitting.observations import Observations
+from solideos.fitting.observables.choosing import claimant
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.remedies import sentence
+from solideos.fitting.observables.residuals import Residuals
+from solideos.fitting.observables.selection import Selection
 from solideos.fitting.options import FitOptions
+from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
 from solideos.physics.solid import SAME_TEMPERATURE
-from solideos.quantities.quantity import with_role
+from solideos.quantities.cell import AXES
+from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import AMBIENT, ROOM, UNKNOWN
 
 
-def notes_on(blocks: Sequence[Observations], model: BoundModel) -> Iterator[str]:
-    solid = model.main_solid
-    edges = {block.dataset for block in blocks if block.role == "edge"}
-    if any(block.role == "volume" and block.dataset in edges for block in blocks):
-        yield "V and the edges count as independent, so shared errors come out too small."
-    if model.substance.volume_unit == UNKNOWN and any(VOLUME in block.values for block in blocks):
-        yield "The data state no volume unit, so V0 is in theirs. --volume-unit names it."
-    shots = [block for block in blocks if block.role == "shock" and not model.layout.is_hugoniot]
-    if any("T0" not in block.values for block in shots):
-        yield f"Shots without T0 are taken to start at {model.default_temperature:g} K."
-    if any("rho00" not in block.values for block in shots):
-        yield "Shots without rho00 are taken to start from the model's own dense crystal."
-    if solid.terms and any("T" not in block.values and block.role != "shock" for block in blocks):
-        yield f"Data without T are taken to be at {model.default_temperature:g} K in {model.label}."
-    knows_excess = solid.isotherm or any(term.gives("isobaric_excess") for term in solid.terms)
-    if not knows_excess and any(block.quantity == "C_P" for block in blocks):
-        yield "With no isotherm, C_P is taken as C_V."
-
-
-def warnings_on(
-    datasets: Sequence[Dataset],
-    blocks: Sequence[Observations],
-    model: BoundModel,
-    options: FitOptions,
-) -> Iterator[str]:
-    for number, data in enumerate(datasets):
-        own = [block for block in blocks if block.dataset == number]
-        title = data.title or f"dataset {number + 1}"
-        T_ref = float(model.default_temperature)
-        if is_shock(data):
-            continue
-        # A T_ref that was given for an isotherm is the temperature of its data.
-        is_meant = options.T_ref is not None and not model.layout.terms and len(datasets) == 1
-        if (
-            "T" not in data
-            and abs(T_ref - ROOM) > SAME_TEMPERATURE
-            and not is_meant
-            and not any(b.is_energy for b in own)
-        ):
-            yield f"{title} has no T, and is taken to be at {T_ref:g} K. If not, add a column T."
-        yield from (f"{title}: {text}" for text in _on_columns(data, own, options))
-
-
-def _on_columns(data: Dataset, blocks: list[Observations], options: FitOptions) -> Iterator[str]:
-    used = {name for block in blocks for name in block.values}
-    if (
-        "P" in data
-        and "P" not in used
-        and (np.abs(data["P"]) > AMBIENT).any()
-        and not options.observe
-    ):
-        names = ",".join([*(block.quantity for block in blocks), VOLUME])
-        yield f"P is not used. To fit it too, give --observe {names}."
-    if "P" not in data:
-        if readings := [name for name in with_role("reading") if name in data]:
-            yield f"{listed(readings)} is not used, and P is taken as 0. For P, give --scale."
-        elif VOLUME in used and len(blocks) > 1 and not any(block.is_energy for block in blocks):
-            others = ",".join(block.quantity for block in blocks if block.role != "volume")
-            if any(block.role == "volume" for block in blocks):
-                yield (
-                    "there is no P, so all is taken to be at ambient pressure. To confirm that, "
-                    "add a column P of zeros; if V sets the state instead, give --observe "
-                    f"{others}."
-                )
-    for block in blocks:
-        measured = int(np.isfinite(data[block.quantity]).sum())
-        lost = measured - len(block) - len(block.excluded[block.response])
-        if 3 * lost > measured and len(blocks) == 1:
-            yield (
-                f"{lost} of {measured} values of {block.quantity} lack a P or T, and are left out. "
-                "Fill in the empty cells."
+def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
+    """Return the assumptions that the fit makes about its data."""
+    notes: list[str] = []
+    with_axes = {block.dataset for block in blocks if block.quantity in AXES}
+    if any(block.quantity == VOLUME and block.dataset in with_axes for block in blocks):
+        notes.append(
+            "V and the lattice parameters count as independent, so the errors of the parameters "
+            "that they share come out too small."
+        )
+    if model.substance.volume_unit == UNKNOWN and VOLUME in _columns(blocks):
+        notes.append(
+            Message(
+                "The data state no volume unit, so V0 is in theirs. Name it with ",
+                Option("volume_unit"),
+                ".",
+                code="no-volume-unit",
             )
-    if not options.observe and (remedy := what_would_help(data)):
-        yield f"a column is not used. {remedy}."
+        )
+    return list(dict.fromkeys([*notes, *(text for b in blocks for text in b.notes(model))]))
+
+
+def _columns(blocks: Sequence[Residuals]) -> set[str]:
+    return {name for block in blocks if isinstance(block, Observations) for name in block.values}
+
+
+def dataset_warnings(
+    selection: Selection, blocks: Sequence[Residuals], model: BoundModel, options: FitOptions
+) -> Iterator[str]:
+    """Return the warnings about conditions that one dataset lacks, and about its unused columns."""
+    data, title = selection.data, selection.data.title or f"dataset {selection.dataset + 1}"
+    own = [block for block in blocks if block.dataset == selection.dataset]
+    if not claimant(data):
+        T = _default_temperature(model)
+        # A T_ref that was given for an isotherm is the temperature of its data.
+        is_meant = options.T_ref is not None and not model.layout.terms
+        is_meant &= len(selection.datasets) == 1
+        is_static = "E0" in model.layout.offsets and "E" in selection.quantities
+        if "T" not in data and abs(T - ROOM) > SAME_TEMPERATURE and not (is_meant or is_static):
+            yield Message(
+                f"{title} has no T, and is taken to be at {T:g} K. If it is not, add a column T, "
+                "or give ",
+                Option("constants", {"T": 300}),
+                ".",
+                code="assumed-temperature",
+                column="T",
+            )
+        for text in _on_columns(selection, own, options):
+            yield Message(f"{title}: ", text)
+    yield from dict.fromkeys(text for block in own for text in block.warnings(model))
+
+
+def _default_temperature(model: BoundModel) -> float:
+    if model.T_default is not None:
+        return model.T_default
+    return 0.0 if isinstance(model.T_ref, str) else model.T_ref
+
+
+def _on_columns(
+    selection: Selection, blocks: Sequence[Residuals], options: FitOptions
+) -> Iterator[str]:
+    data, used, fitted = selection.data, _columns(blocks), list(selection.quantities)
+    if "P" not in data:
+        yield from _on_missing_pressure(selection, used)
+    elif "P" not in used and not options.observe and (np.abs(data["P"]) > AMBIENT).any():
+        yield Message(
+            "P is not used. To fit it too, give ",
+            Option("observe", [*fitted, VOLUME]),
+            ".",
+            code="unused-column",
+            column="P",
+        )
+    if len(blocks) == 1 and isinstance(block := blocks[0], Observations) and len(block) < len(data):
+        measured = int(np.isfinite(data[block.quantity]).sum())
+        lost = measured - len(block) - len(block.excluded["row"])
+        if 3 * lost > measured:
+            yield Message(
+                f"{lost} of {measured} values of {block.quantity} lack a P or T, and are left "
+                "out. Fill in the empty cells.",
+                code="incomplete-rows",
+                column=block.quantity,
+            )
+    if not options.observe and (advice := what_would_help(data)):
+        yield Message("a column is not used. ", sentence(advice), code="unused-column")
+
+
+def _on_missing_pressure(selection: Selection, used: set[str]) -> Iterator[str]:
+    data, fitted = selection.data, selection.quantities
+    known = quantities()
+    readings = [k for k in data if k in known and k not in used and not known[k].of_sample]
+    if readings:
+        yield Message(
+            f"{listed(readings)} is not used, and P is taken as 0. For P, give ",
+            Option("scale"),
+            ".",
+            code="unused-column",
+            column=readings[0],
+        )
+    elif VOLUME in used and VOLUME in fitted and len(fitted) > 1 and "E" not in fitted:
+        yield Message(
+            "there is no P, so all is taken to be at ambient pressure. To confirm that, add a "
+            "column P of zeros. If V sets the state instead, give ",
+            Option("observe", [name for name in fitted if name != VOLUME]),
+            ".",
+            code="assumed-pressure",
+            column="P",
+        )

@@ -1,67 +1,229 @@
-"""The one call that fits."""
+"""The one call that fits a model to data."""
 
-import math
 import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from solideos.cards.inputs import Data, as_candidate, as_datasets, names_card, saved_fit
-from solideos.errors import FitError, listed, warn
+from solideos.cards.inputs import Data, as_candidate, names_card
+from solideos.cards.saved_fits import SavedFit, published_fit, saved_fit
+from solideos.cards.scales import Bridge, ScaleLike, datasets_on_scale
+from solideos.data.dataset import Dataset
+from solideos.errors import FitError, warn
 from solideos.files import PathLike
-from solideos.fitting.cycles import minimise
-from solideos.fitting.fitter import choose_fitter
-from solideos.fitting.options import FitOptions
-from solideos.fitting.result import FitResult
+from solideos.fitting.fitter import Fitter
+from solideos.fitting.material import Candidate
+from solideos.fitting.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.published import Published
+from solideos.fitting.repeating import repeated_options, warn_if_moved
+from solideos.fitting.result import FitResult, result_of
 from solideos.fitting.setup import prepare
-from solideos.fitting.solution import solution_at
+from solideos.messages import Option
 from solideos.models.model import Model
 
 
-def fit(data: Data, model: Model | PathLike | None = None, **options: Any) -> FitResult:
-    """Fit `model` to `data`. No starting values are needed.
+def fit(
+    data: Data,
+    model: Model | PathLike | None = None,
+    *,
+    fix: Values | None = None,
+    free: Names | None = None,
+    start: Values | None = None,
+    bounds: Limits | None = None,
+    priors: Priors | None = None,
+    tie: Mapping[str, str] | None = None,
+    per_dataset: Names | None = None,
+    scale_factors: Names | None = None,
+    observe: Names | None = None,
+    exclude: int | str | Sequence[int | str] | None = None,
+    sigma: Values | None = None,
+    constants: Constants | None = None,
+    weights: str | None = None,
+    loss: str | None = None,
+    fitter: Fitter | str | None = None,
+    formula: str | None = None,
+    Z: float | None = None,
+    system: str | None = None,
+    volume_unit: str | None = None,
+    T_ref: float | str | None = None,
+    P_ref: float | None = None,
+    scale: ScaleLike | None = None,
+    data_scale: ScaleLike | None = None,
+    bridge: Bridge = None,
+    **unknown: object,
+) -> FitResult:
+    """Fit a model to data. No starting values are needed.
 
-    `data` is a Dataset, a path, "card/data", a mapping of arrays or a DataFrame, or a list of
-    these for a joint fit. `model` is plugin names joined by +, or a Model or card to start from.
-    Without one, `data` names a saved fit, which is repeated.
+    Parameters
+    ----------
+    data : Dataset, path, mapping of arrays or DataFrame, or a list of these
+        The measurements. A list makes a joint fit. A name such as ``"card/data"`` is looked up.
+    model : str, Model or path, optional
+        Plugin names joined by ``+``, or a model or card to start from. Without a model, `data`
+        names a saved or published fit, which is repeated with any options given here.
+    fix : mapping, optional
+        Parameters to hold, with their values.
+    free : list of str, optional
+        Parameters to vary that are held by default.
+    start : mapping, optional
+        Starting values.
+    bounds : mapping, optional
+        ``(low, high)`` by parameter. One of the two may be None.
+    priors : mapping, optional
+        Gaussian priors, each as ``"4.0(5)"`` or ``(4.0, 0.5)``.
+    tie : mapping, optional
+        Parameters that follow from others, such as ``{"K0pp": "-K0p / K0"}``. A tie may also use
+        columns of the data, and new parameters that have a value in `start`.
+    per_dataset : list of str, optional
+        Parameters of which each dataset has its own, named ``V0_1``, ``V0_2`` and so on.
+    scale_factors : list of str, optional
+        Columns that are a free factor times the model. ``"2:V"`` gives V of the second dataset
+        the factor ``scale_V_2``.
+    observe : list of str, optional
+        The quantities to fit. By default, all that the data have except the lattice parameters.
+    exclude : list of int or str, optional
+        Rows to leave out, counted from 1. ``"2:5"`` is row 5 of the second dataset.
+    sigma : mapping, optional
+        By quantity, the error of the rows that have none: a number, or a percentage like ``"1%"``.
+    constants : mapping, optional
+        By quantity, the value for datasets that lack that column, such as ``{"T": 300}``. A column
+        that only a tie uses may have a list, with one value for each dataset.
+    weights : {"errors", "equal"}, optional
+        With ``"equal"`` the errors of the data are ignored.
+    loss : {"linear", "huber", "cauchy"}, optional
+        The last two reduce the influence of outliers.
+    fitter : str or Fitter, optional
+        The minimiser. ``solideos list fitters`` shows them.
+    formula : str, optional
+        The chemical formula.
+    Z : float, optional
+        The number of formula units in the cell.
+    system : str, optional
+        The crystal system.
+    volume_unit : str, optional
+        The unit of data that state none, and of the result.
+    T_ref : float or "static", optional
+        The temperature of the isotherm, in K.
+    P_ref : float, optional
+        The pressure at which V0 and K0 hold, in GPa.
+    scale : str, Model or Gauge, optional
+        The pressure scale to put the data on, as `calibrate` does.
+    data_scale : str, Model or Gauge, optional
+        The scale that the pressures of the data are on.
+    bridge : list, optional
+        The scales that lead from one calibrant to another, as for `calibrate`.
+    **unknown
+        Any other keyword is an error, which names the nearest option.
 
-    fix, start: values by parameter name. free: parameters that are otherwise held.
-    bounds: (low, high) by name. priors: Gaussian, as "4.0(5)" or (4.0, 0.5), by name.
-    sigma: by quantity, the error of the rows that have none, as a number or as "1%".
-    constants: by quantity, the value for datasets that have no such column, as {"T": 300}.
-    observe: the quantities to fit, such as "a" or ["V", "C_P"]; by default all but the edges.
-    exclude: rows, counted from 1; "2:5" is row 5 of the second dataset.
-    loss: "linear", "huber" or "cauchy". fitter: a name or an instance.
-    formula, Z, system, T_ref, P_ref: as for `model`.
-    volume_unit: that of data that state none, and of the result.
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> data = {"P": [0, 10, 20, 40, 60], "V": [74.70, 70.68, 67.60, 62.95, 59.55]}
+    >>> fit = eos.fit(data, "bm3", fix={"K0p": 4})
+    >>> round(fit.values["K0"]), fit.free
+    (162, ('V0', 'K0'))
     """
-    is_repeat, is_unchanged = model is None, not options
-    if model is None:
-        if not (isinstance(data, str | os.PathLike) and names_card(data)):
-            raise FitError("Name the model to fit (--model); `solideos list models` shows them.")
-        data, model, recipe = saved_fit(data)
-        options = recipe | options
-    chosen = FitOptions.of(options)
-    datasets = as_datasets(data, excludes=bool(chosen.exclude), **chosen.reading)
-    setup, fitter = prepare(datasets, as_candidate(model), chosen), choose_fitter(chosen.fitter)
-    setup = attrs.evolve(setup, is_repeat=True) if is_repeat else setup
-    solution = solution_at(minimise(setup, fitter), fitter)
-    for message in solution.warnings:
-        warn(message)
-    if is_repeat and is_unchanged and isinstance(model, Model):
-        _compare_with_stored(solution.model, model)
-    return FitResult(solution)
+    options = {
+        "fix": fix,
+        "free": free,
+        "start": start,
+        "bounds": bounds,
+        "priors": priors,
+        "tie": tie,
+        "per_dataset": per_dataset,
+        "scale_factors": scale_factors,
+        "observe": observe,
+        "exclude": exclude,
+        "sigma": sigma,
+        "constants": constants,
+        "weights": weights,
+        "loss": loss,
+        "fitter": fitter,
+        "formula": formula,
+        "Z": Z,
+        "system": system,
+        "volume_unit": volume_unit,
+        "T_ref": T_ref,
+        "P_ref": P_ref,
+    }
+    given = {name: value for name, value in options.items() if value is not None} | unknown
+    for text in dict.fromkeys(_warnings_of(data)):
+        warn(text)
+    return fit_with(
+        data, model, given, {"scale": scale, "data_scale": data_scale, "bridge": bridge}
+    )
 
 
-def _compare_with_stored(fitted: Model, stored: Model) -> None:
-    moved = [
-        f"{name} from {stored.params[name]:.6g} to {fitted.params[name]:.6g}"
-        for name, error in fitted.errors.items()
-        if abs(fitted.params[name] - stored.params.get(name, math.nan))
-        > max(0.3 * error, 1e-5 * abs(fitted.params[name]))
-    ]
-    if moved:
-        warn(
-            f"The repeated fit differs from the saved one: {listed(moved)}. See the upgrade notes "
-            "in the manual."
+def _warnings_of(data: Data) -> list[str]:
+    """Return the warnings of datasets that were read earlier. A file warns as it is read."""
+    items = data if isinstance(data, list | tuple) else [data]
+    return [text for each in items if isinstance(each, Dataset) for text in each.warnings]
+
+
+def fit_with(
+    data: Data,
+    model: Model | PathLike | None,
+    options: Mapping[str, Any],
+    scales: Mapping[str, Any],
+) -> FitResult:
+    """Make a fit, from the options of `fit` that were given and those about pressure scales."""
+    is_card = isinstance(data, str | os.PathLike) and names_card(data)
+    if model is None and not is_card:
+        raise FitError(
+            "Name the model to fit, as in ",
+            Option("model", "bm3"),
+            ". `solideos list models` shows them all.",
+            code="no-model",
         )
+    if isinstance(data, str | os.PathLike) and is_card:
+        saved = saved_fit(data) if model is None else published_fit(data)
+        if saved is not None:
+            return _repeat(saved, model, options, scales)
+    chosen, candidate = FitOptions.of(options), as_candidate(model or "")
+    return result_of(prepare(_datasets(data, candidate, chosen, scales), candidate, chosen))
+
+
+def _datasets(
+    data: Data, candidate: Candidate, options: FitOptions, scales: Mapping[str, Any]
+) -> list[Dataset]:
+    reading = reading_options(options, candidate, data)
+    return datasets_on_scale(data, **scales, excludes=bool(options.exclude), **reading)
+
+
+def reading_options(options: FitOptions, candidate: Candidate, data: object) -> dict[str, Any]:
+    """Return how to read the data. A table that is read now may need the model's formula and Z."""
+    reading, items = options.reading, data if isinstance(data, list | tuple) else [data]
+    if isinstance(candidate, Model) and not options.is_global and all(map(_is_unread, items)):
+        for name in ("formula", "Z"):
+            reading[name] = reading[name] or getattr(candidate.substance, name)
+    return reading
+
+
+def _is_unread(data: object) -> bool:
+    if isinstance(data, str | os.PathLike):
+        return not names_card(data)
+    return not isinstance(data, Dataset)
+
+
+def _repeat(
+    saved: SavedFit,
+    model: Model | PathLike | None,
+    changes: Mapping[str, Any],
+    scales: Mapping[str, Any],
+) -> FitResult:
+    candidate = saved.model if model is None else as_candidate(model)
+    options = repeated_options(saved, candidate, changes)
+    is_unchanged = model is None and not changes and not any(scales.values())
+    datasets = datasets_on_scale(saved.datasets, **scales, **options.reading)
+    setup = prepare(datasets, candidate, options)
+    published = Published(saved.model, saved.reason, is_unchanged) if saved.is_published else None
+    warnings = [*saved.warnings, *setup.warnings]
+    result = result_of(attrs.evolve(setup, is_repeat=True, published=published, warnings=warnings))
+    if is_unchanged and not published:
+        warn_if_moved(result.model, saved.model)
+    return result

@@ -1,300 +1,316 @@
-"""Turns data, a model and options into a fit that is ready to run, or refuses them."""
+"""Turns data, models and options into a fit that is ready to run, or refuses them."""
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from solideos.data.dataset import Dataset, title_of
-from solideos.data.derived import with_constants, with_derived
-from solideos.data.reading import in_unit
-from solideos.data.shots import is_shock
-from solideos.errors import FitError, ModelError, listed
-from solideos.fitting.assumptions import notes_on, warnings_on
-from solideos.fitting.choosing import quantities_of
-from solideos.fitting.gathering import gather
-from solideos.fitting.guesses import starting_values
-from solideos.fitting.joints import Joint, joints_of
-from solideos.fitting.observations import Observations, body_of
+from solideos.errors import FitError, ModelError, SolideosError, listed
+from solideos.fitting.completing import completed
+from solideos.fitting.material import (
+    Candidate,
+    Material,
+    converted,
+    observed_layout,
+    prepare_material,
+)
+from solideos.fitting.observables.choosing import quantities_of
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.residuals import Prior, Residuals
+from solideos.fitting.observables.starting_values import declared_start
 from solideos.fitting.options import FitOptions
-from solideos.fitting.stated_errors import with_stated_errors
-from solideos.fitting.variables import Variable, choose_variables
+from solideos.fitting.published import Published
+from solideos.fitting.solvers.correlated import CorrelatedResiduals, correlated_groups
+from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
-from solideos.models.layout import VOLUME, Layout, shared
-from solideos.models.model import DEFAULT_T_REF, Model
-from solideos.models.parameters import reference_pressure, reference_temperature
-from solideos.numerics.arrays import Array
-from solideos.physics.solid import SAME_TEMPERATURE
+from solideos.models.layout import VOLUME, Layout
+from solideos.models.model import Model, bound_model_of
+from solideos.models.parameters import Uncertainty
+from solideos.numerics.arrays import Array, agree
+from solideos.parameters.declaring import DatasetFacts, ParameterSetBuilder, declaration_of
+from solideos.parameters.parameter_set import ParameterSet, Trial, Variable
+from solideos.physics.fields import ParamSpec, spec_of
 from solideos.quantities.cell import AXES
-from solideos.quantities.quantity import with_role
-from solideos.quantities.substance import RELATIVE, UNKNOWN, Substance, volume_unit_named
-
-_FAR = 1e3
-Candidate = Layout | Model
-"""A form to fit from scratch, or a model whose values are the start."""
 
 
 @attrs.frozen(eq=False, slots=False)
 class Setup:
+    """A fit before its minimisation: a set of parameters, and a list of blocks of residuals."""
+
+    parameters: ParameterSet
+    blocks: Sequence[Residuals]
     datasets: Sequence[Dataset]
     options: FitOptions
-    blocks: Sequence[Observations]
-    start: BoundModel
-    variables: Mapping[str, Variable]
-    notes: Sequence[str]
+    notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    title: str = ""
     is_repeat: bool = False
-    """Of a saved fit, which runs as it was saved."""
+    """Whether it repeats a saved fit, which then runs as it was saved."""
+    published: Published | None = None
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return self.parameters.variables
+
+    @property
+    def materials(self) -> list[str]:
+        return list(self.parameters.shared.models)
+
+    @functools.cached_property
+    def start(self) -> BoundModel:
+        """The starting model of the first dataset and material."""
+        return self.model_at(self.parameters.start)
+
+    def model_at(self, values: Array) -> BoundModel:
+        """Return the model of the first dataset and material, at these free parameters."""
+        named = self.parameters.named(values.tolist())
+        return self.parameters.typical(named, 0, self.materials[0]).model
+
+    @functools.cached_property
+    def priors(self) -> list[Prior]:
+        return [Prior(name, *each.prior) for name, each in self.variables.items() if each.prior]
 
     @functools.cached_property
     def n_points(self) -> int:
+        """The number of independent measurements."""
+        return sum(block.freedom for block in self.blocks)
+
+    @functools.cached_property
+    def n_residuals(self) -> int:
+        """The number of residuals of the data. Those of the priors follow them."""
         return sum(map(len, self.blocks))
 
     @functools.cached_property
     def places(self) -> list[slice]:
-        """Where each block's points are among all."""
+        """Where each block's residuals are among all."""
         ends = itertools.accumulate(map(len, self.blocks), initial=0)
         return [slice(start, end) for start, end in itertools.pairwise(ends)]
 
     @functools.cached_property
-    def n_priors(self) -> int:
-        return sum(variable.prior is not None for variable in self.variables.values())
-
-    @functools.cached_property
     def is_weighted(self) -> bool:
-        return any(block.sigmas for block in self.blocks)
+        return any(block.has_errors for block in self.blocks)
 
     @functools.cached_property
     def is_mixed(self) -> bool:
-        """Whether some data have no errors and must be weighed against others by their scatter."""
-        kinds = {(block.quantity, block.response) for block in self.blocks}
-        return not all(block.sigmas for block in self.blocks) and (
-            self.is_weighted or len(kinds) > 1
-        )
+        """Whether some data have no errors, and are weighted against others by their scatter."""
+        if all(block.has_errors for block in self.blocks):
+            return False
+        return self.is_weighted or len({(b.quantity, b.response) for b in self.blocks}) > 1
 
     @functools.cached_property
-    def joints(self) -> list[Joint]:
-        return joints_of(self.blocks)
+    def correlated(self) -> list[CorrelatedResiduals]:
+        return correlated_groups(self.blocks)
 
     @functools.cached_property
-    def bounds(self) -> Array:
-        """The lower limits of the variables, and the upper ones."""
-        return np.array([(v.low, v.high) for v in self.variables.values()]).reshape(-1, 2).T
+    def signal(self) -> Array:
+        return np.concatenate([block.signal for block in self.blocks])
 
-    @functools.cached_property
-    def _start_sizes(self) -> Array:
-        return np.array([abs(variable.start) or 1.0 for variable in self.variables.values()])
-
-    def sizes(self, values: Array) -> Array:
-        """Typical magnitudes, which keep steps sensible in any unit and near zero."""
-        return np.maximum(np.abs(values), self._start_sizes)
-
-    def near_bounds(self, values: Array) -> Array:
-        """The bounds, without those so far away that a minimiser would lose digits to them."""
-        is_far = np.abs(self.bounds - values) > _FAR * self.sizes(values)
-        return np.where(is_far, [[-np.inf], [np.inf]], self.bounds)
-
-    def model_at(self, values: Array) -> BoundModel:
-        return self.start.varied(dict(zip(self.variables, values.tolist(), strict=True)))
+    def trials(self, values: Array) -> list[Trial]:
+        """Return these values of the free parameters as each block sees them."""
+        return self.parameters.trials(values, self.blocks)
 
 
 def prepare(
     datasets: Sequence[Dataset], candidate: Candidate, options: FitOptions, frozen: bool = False
 ) -> Setup:
-    """A `frozen` model keeps all its values, so that it can be scored without being fitted."""
-    given = candidate if isinstance(candidate, Model) else None
-    datasets = _completed(datasets, options)
-    quantities = quantities_of(datasets, options.observe, _parts_of(candidate))
-    layout, notes = _layout(candidate, datasets, quantities, frozen)
-    layout = layout if frozen else layout.with_offsets(options.fix.keys() - {"E0"})
-    substance = _substance(datasets, options, given)
-    _check_hugoniot(layout, datasets, given, options)
-    if given is not None:
-        own_unit = attrs.evolve(substance, volume_unit=given.volume_unit)
-        given = attrs.evolve(given, substance=own_unit).in_unit(substance.volume_unit)
-        substance = given.substance
-    datasets = [_converted(data, substance) for data in datasets]
-    idle = {name for name, used in (("T", layout.terms), ("P", layout.has_isotherm)) if not used}
-    blocks, left_out, unused = gather(datasets, quantities, options.exclude, substance, idle)
-    T_ref = _reference_temperature(layout, blocks, options, given)
-    P_ref = (
-        (given.P_ref if given else 0.0)
-        if options.P_ref is None
-        else reference_pressure(options.P_ref)
+    """Set up the fit of one material. A `frozen` model is scored without being fitted."""
+    material = prepare_material(datasets, candidate, options, frozen)
+    builder = ParameterSetBuilder({"": material.start})
+    builder.held |= material.held
+    builder.estimated |= material.estimated
+    _add_own_parameters(builder, material.guesses)
+    facts = _dataset_facts(material, options) if options.is_global else ()
+    parameters = builder.build(options, facts)
+    notes, warnings = material.notes, material.warnings
+    return _checked(Setup(parameters, material.blocks, material.datasets, options, notes, warnings))
+
+
+def prepare_blocks(
+    models: Mapping[str, Model],
+    blocks: Sequence[Residuals],
+    data: Mapping[str, Sequence[Dataset]],
+    options: FitOptions,
+    title: str = "",
+) -> Setup:
+    """Set up a fit of several materials, whose parameters are held unless the options free them."""
+    starts = {
+        name: attrs.evolve(bound_model_of(model), uncertainty=Uncertainty())
+        for name, model in models.items()
+    }
+    materials: list[Material] = []
+    for name, datasets in data.items():
+        if name not in models:
+            raise FitError(f"There are data for {name}, which is not one of {listed(models)}.")
+        own, first = FitOptions(volume_unit=models[name].volume_unit), _count(materials)
+        materials += [prepare_material(datasets, models[name], own, True, name, first)]
+    builder = ParameterSetBuilder(starts)
+    builder.held |= builder.declarations.keys()
+    builder.estimated |= builder.declarations.keys()
+    first_model = next(iter(starts.values()))
+    guesses = [(block, block.guess(starts.get(block.material, first_model))) for block in blocks]
+    _add_own_parameters(builder, [*(pair for m in materials for pair in m.guesses), *guesses])
+    setup = Setup(
+        builder.build(options),
+        [*(block for material in materials for block in material.blocks), *blocks],
+        [each for material in materials for each in material.datasets],
+        options,
+        [text for material in materials for text in material.notes]
+        + [
+            text
+            for block in blocks
+            for text in block.notes(starts.get(block.material, first_model))
+        ],
+        [text for material in materials for text in material.warnings],
+        title,
     )
-    values = starting_values(
-        layout, blocks, substance, (P_ref, T_ref if isinstance(T_ref, float) else 0.0)
-    )
-    values |= {k: v for k, v in (given.params if given else {}).items() if k in values}
-    held = _held(layout, blocks, options, given, frozen)
-    values, variables = choose_variables(layout, values, options, held)
-    T_default = given.T_default if given and options.T_ref is None else None
-    start = BoundModel(layout, values, substance, T_ref, P_ref=P_ref, T_default=T_default).checked()
-    notes += [*notes_on(blocks, start), *left_out]
-    warnings = [*warnings_on(datasets, blocks, start, options), *unused]
-    setup = Setup(datasets, options, blocks, start, variables, notes, warnings)
-    if setup.n_points + setup.n_priors < len(variables):
+    if not setup.blocks:
+        raise FitError("There is nothing to fit. Give blocks of residuals, or data.")
+    return _checked(setup)
+
+
+def _count(materials: Sequence[Material]) -> int:
+    return sum(len(material.datasets) for material in materials)
+
+
+def _add_own_parameters(
+    builder: ParameterSetBuilder, guesses: Sequence[tuple[Residuals, Mapping[str, float]]]
+) -> None:
+    """Declare the parameters of the blocks themselves."""
+    declared: dict[str, tuple[ParamSpec, float | None]] = {}
+    for block, guess in sorted(guesses, key=lambda pair: pair[0].dataset):
+        for name, field in block.parameters().items():
+            declared.setdefault(name, (spec_of(field), guess.get(name)))
+    for name, (spec, estimate) in declared.items():
+        builder.add(name, declaration_of(spec), declared_start(spec, estimate), bool(spec.fixed))
+        if estimate is not None:
+            builder.estimated.add(name)
+
+
+def _dataset_facts(material: Material, options: FitOptions) -> list[DatasetFacts]:
+    scaled = _scaled_columns(material, options)
+    return [
+        DatasetFacts(
+            {"": attrs.evolve(material.start, substance=substance)},
+            material.starts_from(number) if options.per_dataset else {},
+            material.covariates[number],
+            scaled[number],
+        )
+        for number, substance in enumerate(material.substances)
+    ]
+
+
+def _scaled_columns(material: Material, options: FitOptions) -> list[list[str]]:
+    """Return for each dataset the columns that get a scale factor."""
+    scaled: list[list[str]] = [[] for _ in material.datasets]
+    for item in dict.fromkeys(map(str, options.scale_factors)):
+        which, _, column = (part.strip() for part in item.rpartition(":"))
+        which = which or ("1" if len(scaled) == 1 else "")
+        if not (which.isdecimal() and 1 <= int(which) <= len(scaled)):
+            raise FitError(
+                f"A scale factor is written DATASET:QUANTITY, with a dataset from 1 to "
+                f"{len(scaled)}, not '{item}'. An example is ",
+                Option("scale_factors", [f"{len(scaled)}:V"]),
+                ".",
+                code="no-such-dataset",
+            )
+        number = int(which) - 1
+        own = [b for b in material.blocks if b.dataset == number and isinstance(b, Observations)]
+        used = {VOLUME if name == "x" else name for block in own for name in block.values}
+        if column not in used and not (column == VOLUME and used.intersection(AXES)):
+            raise FitError(
+                f"{title_of(material.datasets[number])} takes no scale factor on {column}: the "
+                f"fit uses only its {listed(sorted(used))}.",
+                code="no-column",
+                option="scale_factors",
+                column=column,
+            )
+        scaled[number] += [] if column in scaled[number] else [column]
+    return scaled
+
+
+def _checked(setup: Setup) -> Setup:
+    """Return the setup, once its models are known to have all that they need."""
+    parameters = setup.parameters
+    values = parameters.named(parameters.start.tolist())
+    for dataset in range(len(parameters.scopes) or 1):
+        trial = parameters.typical(values, dataset)
+        _check_ties(parameters, trial)
+        for model in trial.models.values():
+            model.checked()
+    for block in setup.blocks:
+        if parameters.scope(block.dataset).varies_by_row:
+            _check_rows_together(parameters, block)
+    if setup.n_points + len(setup.priors) < len(setup.variables):
         raise FitError(
-            f"{setup.n_points} points cannot determine the {len(variables)} parameters "
-            f"{listed(variables)}. Fix some (--fix NAME=VALUE), or give more data."
+            f"{setup.n_points} points cannot determine the {len(setup.variables)} parameters "
+            f"{listed(setup.variables)}. Give more data, or fix some, as in ",
+            value_option("fix", list(setup.variables)[-1]),
+            ".",
+            code="too-few-points",
         )
     return setup
 
 
-def _completed(datasets: Sequence[Dataset], options: FitOptions) -> Sequence[Dataset]:
-    if options.constants:
-        before, datasets = (
-            datasets,
-            [with_derived(with_constants(d, options.constants)) for d in datasets],
+def _check_ties(parameters: ParameterSet, trial: Trial) -> None:
+    for name, expression in parameters.ties.items():
+        value, declared = float(trial[name]), parameters.declarations[name]
+        if not declared.low < value < declared.high:
+            raise FitError(
+                f"At the starting values, the tie {name} = {expression.text} gives {value:g}, "
+                "which is impossible. Give other starting values, with ",
+                Option("start"),
+                ".",
+                code="impossible-value",
+            )
+
+
+def _check_rows_together(parameters: ParameterSet, block: Residuals) -> None:
+    """Refuse a plugin that cannot take a different value of a parameter in each row."""
+    if not isinstance(block, Observations):
+        return
+    # The test moves every value a little, since a slope that starts at zero would hide a fault.
+    moved = parameters.start + 1e-3 * parameters.sizes(parameters.start)
+    values, scope = parameters.named(moved.tolist()), parameters.scope(block.dataset)
+    last = {k: float(np.ravel(scope.resolved(values, block.rows)[k])[-1]) for k in scope.covariates}
+    with np.errstate(all="ignore"):
+        trial = parameters.typical({**values, **last}, block.dataset, block.material)
+        try:
+            alone = block.taken(slice(-1, None)).misfit(trial)
+        except ModelError:
+            return  # the fit itself reports this, with the column that is concerned
+        try:
+            together = block.misfit(parameters.trial(values, block))[-1:]
+        except (ValueError, TypeError, IndexError):
+            together = np.array([math.inf])
+    if not agree(together, alone, np.abs(block.observed).max()):
+        raise FitError(
+            f"{trial.model.label} cannot take another value of a parameter in each row. Split the "
+            f"data into datasets that each have one value of {listed(scope.covariates)}.",
+            code="no-parameter-arrays",
+            option="tie",
         )
-        for name in options.constants:
-            if all(
-                (name in old) == (name in new) for old, new in zip(before, datasets, strict=True)
-            ):
-                raise FitError(
-                    f"A constant {name} is given, but no dataset lacks that column and can use it."
-                )
-    return with_stated_errors(datasets, options.sigma)
 
 
 def as_fitted(data: Dataset, setup: Setup) -> Dataset:
-    """More rows like those of a setup, with its stated errors and constants, and in its unit."""
-    return _converted(_completed([data], setup.options)[0], setup.start.substance)
+    """Return more rows like those of a setup, with its stated errors, constants and unit."""
+    return converted(completed([data], setup.options)[0], setup.start.substance)
 
 
 def fitted_layout(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> Layout:
-    return _layout(
-        layout,
-        datasets,
-        quantities_of(_completed(datasets, options), options.observe, layout),
-        False,
-    )[0]
+    """Return the form that a fit of `layout` to these data would have."""
+    chosen = quantities_of(completed(datasets, options), options.observe, layout)
+    return observed_layout(layout, datasets, chosen, frozen=False)[0]
 
 
-def _layout(
-    candidate: Candidate, datasets: Sequence[Dataset], quantities: list[list[str]], frozen: bool
-) -> tuple[Layout, list[str]]:
-    """The candidate with the bodies that are observed. May add the volume to `quantities`."""
-    given = candidate if isinstance(candidate, Model) else None
-    layout = candidate.layout if isinstance(candidate, Model) else candidate
-    if frozen:
-        return layout, []
-    observed = {quantity for each in quantities for quantity in each}
-    described = {body_of(name) for name in observed}
-    edges, notes = [axis for axis in AXES if axis in described], []
-    has_volume = VOLUME in described or layout.axes_follow_volume
-    if layout.axes_follow_volume and VOLUME not in described and given is None:
-        if not any(VOLUME in data for data in datasets):
-            raise FitError(f"In {layout}, an edge follows the volume, so the data need V too.")
-        for data, each in zip(datasets, quantities, strict=True):
-            if VOLUME in data:
-                each.insert(0, VOLUME)
-        notes.append(f"V is fitted too, since in {layout} the edges follow the volume.")
-    bodies = (VOLUME, *edges) if has_volume else tuple(edges)
-    offsets = [name for name in layout.offsets if name != "E0" and has_volume]
-    offsets += [] if observed.isdisjoint(with_role("energy")) else ["E0"]
-    return shared(Layout(layout.parts, bodies)).with_offsets(offsets), notes
-
-
-def _substance(datasets: Sequence[Dataset], options: FitOptions, given: Model | None) -> Substance:
-    base = given.substance if given else Substance(volume_unit=UNKNOWN)
-    stated: dict[str, Any] = {}
-    for field in ("formula", "Z", "system"):
-        found = {getattr(holder, field) for holder in (*datasets, base)} - {None}
-        if len(found) > 1 and getattr(options, field) is None:
-            raise FitError(
-                f"The data and model differ in {field}: {listed(sorted(found))}. Give one."
-            )
-        stated[field] = (
-            next(iter(found), None) if getattr(options, field) is None else getattr(options, field)
-        )
-    units = [data.volume_unit for data in datasets if VOLUME in data and not is_shock(data)]
-    if not units and given is None and any(map(is_shock, datasets)):
-        units = ["A3/cell" if stated["Z"] else "cm3/mol" if stated["formula"] else RELATIVE]
-    if UNKNOWN in units and {*units, base.volume_unit} != {UNKNOWN}:
-        raise FitError(
-            "Some data do not state their volume unit. Give volume_unit (--volume-unit)."
-        )
-    unit = next((u for u in (*units, base.volume_unit) if u not in (RELATIVE, UNKNOWN)), None)
-    unit = options.volume_unit or unit or next(iter(units), base.volume_unit)
-    lengths = [data.length_unit for data in datasets if set(data) & set(AXES)]
-    length_unit = base.length_unit if given or not lengths else lengths[0]
-    stated["cells"] = max(base.cells, *(data.cells for data in datasets))
-    return attrs.evolve(
-        base, **stated, volume_unit=volume_unit_named(unit), length_unit=length_unit
-    ).checked()
-
-
-def _check_hugoniot(
-    layout: Layout, datasets: Sequence[Dataset], given: Model | None, options: FitOptions
-) -> None:
-    if not layout.is_hugoniot:
-        return
-    for data in datasets:
-        if not is_shock(data):
-            raise FitError(
-                f"{layout} is a Hugoniot, and {title_of(data)} holds no shots. If it does, name "
-                "its pressure with --column P_H=NUMBER."
-            )
-    if not (given or "rho0" in options.fix or any("rho00" in data for data in datasets)):
-        raise FitError(f"{layout} needs the density before the shock: --constant rho00=VALUE.")
-
-
-def _converted(data: Dataset, substance: Substance) -> Dataset:
-    """In the unit of the fit. V/V0 stays as it is, whatever V0 turns out to be."""
-    if (data.formula, data.Z) != (substance.formula, substance.Z):
-        data = attrs.evolve(data, formula=substance.formula, Z=substance.Z)
-    return (
-        data
-        if data.volume_unit == RELATIVE or is_shock(data)
-        else in_unit(data, substance.volume_unit)
-    )
-
-
-def _reference_temperature(
-    layout: Layout, blocks: list[Observations], options: FitOptions, given: Model | None
-) -> float | str:
-    T = np.concatenate([block.values.get("T", np.zeros(0)) for block in blocks])
-    isothermal = not layout.terms
-    if options.T_ref is not None:
-        T_ref = reference_temperature(options.T_ref)
-    elif given is not None:
-        T_ref = given.T_ref
-    elif isothermal and T.size:
-        T_ref = float(T.min() + T.max()) / 2
-    else:
-        T_ref = "static" if not T.size and any(b.is_energy for b in blocks) else DEFAULT_T_REF
-    away = np.abs(T - (0.0 if isinstance(T_ref, str) else T_ref))
-    if isothermal and (away > SAME_TEMPERATURE).any():
-        raise ModelError(
-            f"The data lie from {T.min():g} to {T.max():g} K, and {layout} alone holds at one "
-            "temperature. Add a thermal term (see `solideos list models`), or fit one isotherm."
-        )
-    return T_ref
-
-
-def _held(
-    layout: Layout,
-    blocks: list[Observations],
-    options: FitOptions,
-    given: Model | None,
-    frozen: bool,
-) -> set[str]:
-    """The parameters that stay at their start unless they are freed."""
-    held = {name for name, slot in layout.parameters.items() if slot.spec.fixed or frozen}
-    if given and all(body_of(block.quantity) != VOLUME for block in blocks):
-        held |= {name for name, slot in layout.parameters.items() if slot.body == VOLUME}
-    if layout.is_hugoniot:
-        held.add("V0")  # speeds say nothing of it
-    if any("x" in b.values for b in blocks) and not any(VOLUME in b.values for b in blocks):
-        if not given and "V0" not in options.fix:
-            raise FitError("The data are V/V0, so they cannot give V0. Fix it (--fix V0=...).")
-        held.add("V0")
-    return held
-
-
-def _parts_of(candidate: Candidate) -> Layout:
-    return candidate.layout if isinstance(candidate, Model) else candidate
+def own_parameters(datasets: Sequence[Dataset], layout: Layout, options: FitOptions) -> set[str]:
+    """Return the names of the parameters that the blocks of such a fit would have themselves."""
+    try:
+        blocks = prepare_material(datasets, layout, options).blocks
+    except SolideosError:
+        return set()  # the fit itself reports this
+    return {name for block in blocks for name in block.parameters()}

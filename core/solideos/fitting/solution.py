@@ -2,27 +2,40 @@
 
 import functools
 import itertools
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from solideos.fitting.cautions import cautions, check_scatter
-from solideos.fitting.covariance import Curvature, curvature
-from solideos.fitting.fitter import Fitter
-from solideos.fitting.objective import Objective
-from solideos.fitting.observations import Observations
+from solideos.calibration.scales import common_scale_name
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.residuals import Weights
+from solideos.fitting.scale_errors import ScalePart, scale_part
 from solideos.fitting.setup import Setup
+from solideos.fitting.solvers.covariance import Covariance
+from solideos.fitting.solvers.objective import Objective
 from solideos.frozen import FrozenDict
 from solideos.models.bound_model import BoundModel
 from solideos.models.model import Model, as_model, bound_model_of
 from solideos.models.parameters import Uncertainty
 from solideos.numerics.arrays import Array
+from solideos.parameters.parameter_set import Trial
+from solideos.parameters.propagation import Estimate
 from solideos.quantities.substance import AMBIENT
 
 _OUTLIER, _INFLUENTIAL = 3.0, 1.0
+_SMALL_SHIFT = 1e-3  # of a change in the data, for its linear effect
+
+
+class Reported(NamedTuple):
+    """One line of a fit's table of parameters. A tied parameter may have one for each dataset."""
+
+    parameter: str
+    dataset: int
+    value: float
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -31,44 +44,197 @@ class Solution:
     fitter: str
     exact: bool
     minimises: bool
-    model: Model
-    values: Array  # of the variables
+    values: Array  # of the free parameters
+    weights: Sequence[Weights]  # of each block
     residuals: Array  # in units of `sigma`
     sigma: Array
     robust: Array  # the square roots of the robust weights
     spread: float  # the robust scatter of the residuals
-    curvature: Curvature
+    data_scale: float  # the factor by which the data scatter more than their errors say
+    covariance: Covariance
+    rival: Array | None = None
+    """The values at another minimum that fits about as well."""
+    warnings: list[str] = attrs.Factory(list)
+    """Those of the fit itself, without those that the data gave when they were read."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return attrs.asdict(self, recurse=False)  # without what is cached
 
     @property
     def redchi(self) -> float:
-        return self.curvature.redchi
+        return self.covariance.redchi
 
     @property
     def scale(self) -> float:
         """The factor on the standard errors."""
-        return self.curvature.scale
+        return self.covariance.scale
+
+    @property
+    def jacobian(self) -> Array:
+        """The derivatives of the weighted residuals by the free parameters."""
+        return self.covariance.jacobian
+
+    @functools.cached_property
+    def free(self) -> tuple[str, ...]:
+        return tuple(self.setup.variables)
+
+    @functools.cached_property
+    def undetermined(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(self.free, self.covariance.undetermined.tolist()))
+
+    @functools.cached_property
+    def at_bound(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(self.free, self.covariance.at_bound.tolist()))
+
+    @property
+    def standard_errors(self) -> Array:
+        """Those of the free parameters."""
+        return np.sqrt(self.covariance.matrix.diagonal())
+
+    @functools.cached_property
+    def estimate(self) -> Estimate:
+        found = self.covariance
+        return Estimate(self.setup.parameters, self.values, found.matrix, found.at_bound)
+
+    @functools.cached_property
+    def trials(self) -> list[Trial]:
+        """The best values as each block sees them."""
+        return self.setup.trials(self.values)
+
+    def objective(self) -> Objective:
+        """Return the residuals with the final weights, for whatever goes on from the solution."""
+        numbers = (self.weights, self.residuals, self.sigma, self.robust, self.spread)
+        return Objective(self.setup, self.exact, self.values, *numbers)
+
+    # Parameters
+
+    @functools.cached_property
+    def tied(self) -> dict[str, Reported]:
+        """The tied parameters. One that differs between datasets is numbered like V0_2."""
+        parameters, found = self.setup.parameters, {}
+        for name in parameters.ties:
+            scopes = parameters.scopes or [parameters.shared]
+            differs = len(scopes) > 1 and any(
+                not scope.sources(name).isdisjoint(scope.covariates)
+                or scope.sources(name) != scopes[0].sources(name)
+                for scope in scopes
+            )
+            for dataset in range(len(scopes) if differs else 1):
+                value = float(parameters.typical(self.estimate.values, dataset)[name])
+                found[f"{name}_{dataset + 1}" if differs else name] = Reported(name, dataset, value)
+        return found
+
+    @functools.cached_property
+    def reported(self) -> dict[str, Reported]:
+        """Every parameter, in the order of reports."""
+        return dict(self._reported())
+
+    def _reported(self) -> Iterator[tuple[str, Reported]]:
+        values = self.estimate.values
+        for name in self.setup.parameters.declarations:
+            if name in values:
+                yield name, Reported(name, 0, float(values[name]))
+            else:
+                yield from (item for item in self.tied.items() if item[1].parameter == name)
+
+    def uncertainty_from(self, covariance: Array) -> Uncertainty:
+        """Return the errors of the reported parameters, for a covariance of the free ones."""
+        estimate = attrs.evolve(self.estimate, covariance=covariance)
+        gradients = {
+            name: estimate.gradient(each.parameter, each.dataset, {})
+            for name, each in self.reported.items()
+        }
+        return estimate.uncertainty(gradients)
+
+    @functools.cached_property
+    def uncertainty(self) -> Uncertainty:
+        """That of the reported parameters. It leaves out the fixed ones and those at a bound."""
+        if self.tied or self.at_bound:
+            return self.uncertainty_from(self.covariance.matrix)
+        return Uncertainty.from_covariance(self.free, self.covariance.matrix)
+
+    @functools.cached_property
+    def scale_part(self) -> ScalePart | None:
+        """What the pressure scale adds to the covariance, if the data name a scale."""
+        return scale_part(self) if self.free else None
+
+    @functools.cached_property
+    def scale_errors(self) -> dict[str, float]:
+        """The error that the pressure scale adds to each parameter, or NaN if it is unknown."""
+        if self.scale_part is None:
+            return {}
+        if self.scale_part.covariance is None:
+            return dict.fromkeys(self.uncertainty.errors, math.nan)
+        return dict(self.uncertainty_from(self.scale_part.covariance).errors)
+
+    @property
+    def total_errors(self) -> dict[str, float]:
+        """The errors of the fit and of the scale, added in quadrature."""
+        return {k: math.hypot(self.uncertainty.errors[k], e) for k, e in self.scale_errors.items()}
+
+    # Models
+
+    @functools.cached_property
+    def model(self) -> Model:
+        """The fitted model of the first dataset and material."""
+        return self.model_of(0, self.setup.materials[0], {})
 
     @property
     def bound(self) -> BoundModel:
         return bound_model_of(self.model)
 
-    @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(self.setup.variables)
-
-    @property
-    def undetermined(self) -> tuple[str, ...]:
-        return tuple(itertools.compress(self.free, self.curvature.undetermined))
-
-    @property
-    def at_bound(self) -> tuple[str, ...]:
-        return tuple(itertools.compress(self.free, self.curvature.at_bound))
+    @functools.cached_property
+    def models(self) -> tuple[Model, ...]:
+        """The fitted model of each dataset."""
+        setup = self.setup
+        if len(setup.materials) > 1:
+            owners = {block.dataset: block.material for block in setup.blocks}
+            return tuple(self.materials[owners[number]] for number in range(len(setup.datasets)))
+        if not setup.parameters.scopes:
+            return (self.model,) * len(setup.datasets)
+        others = range(1, len(setup.datasets))
+        return (self.model, *(self.model_of(number, setup.materials[0], {}) for number in others))
 
     @functools.cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the fit itself. The data gave theirs when they were read."""
-        found = cautions(self.setup, self.bound, self.curvature, self.minimises)
-        return (*self.setup.warnings, *found)
+    def materials(self) -> dict[str, Model]:
+        first, *others = self.setup.materials
+        return {first: self.model, **{name: self.model_of(0, name, {}) for name in others}}
+
+    def model_of(self, dataset: int, material: str, covariates: Mapping[str, float]) -> Model:
+        """Return a fitted model, with its share of the covariance and the range of the data."""
+        parameters = self.setup.parameters
+        bare = parameters.typical({**self.estimate.values, **covariates}, dataset, material).model
+        if (
+            not material
+            and not parameters.scopes
+            and parameters.values.keys() == bare.params.keys()
+        ):
+            uncertainty = self.uncertainty
+        else:
+            uncertainty = self.estimate.model_uncertainty(dataset, material, covariates)
+        params = {name: float(value) for name, value in bare.params.items()}
+        span = self._range if bare.layout.terms else _without(self._range, "T")
+        model = as_model(attrs.evolve(bare, params=params, uncertainty=uncertainty, range=span))
+        scale = common_scale_name(self.setup.datasets)
+        return attrs.evolve(model, scale=scale) if scale else model
+
+    @functools.cached_property
+    def _range(self) -> dict[str, tuple[float, float]]:
+        """The data's range of P and T, and 2 % more, so that no fitted point is outside it."""
+        pairs = zip(self.setup.blocks, self.trials, strict=True)
+        reached, span = [block.reached(trial) for block, trial in pairs], {}
+        for name in ("P", "T"):
+            if parts := [each[name] for each in reached if name in each and np.size(each[name])]:
+                values = np.concatenate(parts, axis=None)
+                low, high = float(values.min()), float(values.max())
+                if math.isnan(low):
+                    return {}
+                margin = max(0.02 * (high - low), AMBIENT)
+                low = max(low - margin, 0.0) if name == "T" else low - margin
+                span[name] = (float(f"{low:.6g}"), float(f"{high + margin:.6g}"))
+        return span
+
+    # Warnings and diagnostics
 
     @property
     def all_warnings(self) -> tuple[str, ...]:
@@ -76,12 +242,12 @@ class Solution:
 
     @functools.cached_property
     def diagnostics(self) -> Mapping[str, NDArray[Any]]:
-        blocks, leverage = self.setup.blocks, self.curvature.leverage
+        blocks, leverage = self.setup.blocks, self.covariance.leverage
         counts = [len(block) for block in blocks]
         with np.errstate(all="ignore"):
             left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
             studentized = self.residuals / (self.scale * np.sqrt(left))
-            cooks = (studentized * self.robust) ** 2 * leverage / left / self.curvature.rank
+            cooks = (studentized * self.robust) ** 2 * leverage / left / self.covariance.rank
         return FrozenDict(
             dataset=np.repeat([block.dataset + 1 for block in blocks], counts),
             row=np.concatenate([block.rows for block in blocks]),
@@ -97,53 +263,44 @@ class Solution:
 
     @property
     def _misfits(self) -> Array:
-        if self.setup.joints:  # their residuals are mixed
-            return np.concatenate([block.misfit(self.bound) for block in self.setup.blocks])
-        return self.residuals * self.sigma
+        if not self.setup.correlated:
+            return self.residuals * self.sigma
+        pairs = zip(self.setup.blocks, self.trials, strict=True)  # the residuals are mixed
+        return np.concatenate([block.misfit(trial) for block, trial in pairs])
 
-    def objective(self) -> Objective:
-        """The residuals with the fit's final weights, for whatever goes on from the solution."""
-        with np.errstate(all="ignore"):
-            return Objective.at(self.setup, self.values, self.exact)
+    def shifts(self, changes: Sequence[Mapping[int, Mapping[str, Array]]]) -> Array:
+        """Return the linear change of the free parameters for each change of the data.
 
-
-def solution_at(objective: Objective, fitter: Fitter) -> Solution:
-    setup, found = objective.setup, curvature(objective)
-    check_scatter(setup, found.leverage)
-    inside = ~found.at_bound  # in predictions, one at a bound counts as fixed there
-    names = itertools.compress(setup.variables, inside)
-    uncertainty = Uncertainty.from_covariance(names, found.covariance[np.ix_(inside, inside)])
-    bare = setup.model_at(objective.values)
-    fitted = attrs.evolve(bare, uncertainty=uncertainty, range=_span(setup, bare))
-    same = ("values", "residuals", "sigma", "robust", "spread", "exact")
-    numbers = {name: getattr(objective, name) for name in same}
-    return Solution(
-        setup,
-        fitter.name,
-        minimises=fitter.minimises,
-        model=as_model(fitted),
-        curvature=found,
-        **numbers,
-    )
+        A change gives, by dataset and column, what is added to every row. The weights are held.
+        """
+        varying, objective = self.covariance.independent, self.objective()
+        norms = np.linalg.norm(self.jacobian[:, varying], axis=0)
+        inverse = np.linalg.pinv(self.jacobian[:, varying] / norms) / norms[:, None]
+        found = np.zeros((len(changes), len(self.free)))
+        for row, change in zip(found, changes, strict=True):
+            up, down = (
+                attrs.evolve(objective, setup=_shifted(self.setup, change, sign * _SMALL_SHIFT))
+                for sign in (1, -1)
+            )
+            with np.errstate(all="ignore"):
+                effect = (up(self.values.copy()) - down(self.values.copy())) / (2 * _SMALL_SHIFT)
+            row[varying] = -inverse @ effect
+        found[:, self.covariance.undetermined] = np.nan
+        return found
 
 
-def _reached(block: Observations, model: BoundModel, name: str) -> Array:
-    """The pressures or temperatures of a block's states."""
-    if block.role == "shock" and not (name == "T" and model.layout.is_hugoniot):
-        start = model.P_ref if name == "P" else model.default_temperature
-        return np.append(block.evaluation(model, block.inputs)[name], start)
-    if name == "P" and block.role == "elastic" and "P" not in block.values:
-        return np.ravel(np.nan_to_num(block.evaluation(model, block.inputs)[name]))
-    return block.values.get(name, np.zeros(0))
+def _without(span: dict[str, tuple[float, float]], name: str) -> dict[str, tuple[float, float]]:
+    return {key: limits for key, limits in span.items() if key != name}
 
 
-def _span(setup: Setup, model: BoundModel) -> dict[str, tuple[float, float]]:
-    """The data's range of P and T, and 2 % more, so that a fitted point is not outside it."""
-    span = {}
-    for name in ("P", "T"):
-        values = np.concatenate([_reached(block, model, name) for block in setup.blocks])
-        if values.size and (name == "P" or setup.start.layout.terms):
-            margin = max(0.02 * float(np.ptp(values)), AMBIENT)
-            low, high = float(values.min()) - margin, float(values.max()) + margin
-            span[name] = (float(f"{max(low, 0) if name == 'T' else low:.6g}"), float(f"{high:.6g}"))
-    return {} if any(block.is_energy and "V" in block.values for block in setup.blocks) else span
+def _shifted(setup: Setup, change: Mapping[int, Mapping[str, Array]], factor: float) -> Setup:
+    blocks = list(setup.blocks)
+    for index, block in enumerate(blocks):
+        if isinstance(block, Observations) and block.dataset in change:
+            moved = {
+                name: block.values[name] + factor * shift[block.rows - 1]
+                for name, shift in change[block.dataset].items()
+                if name in block.values
+            }
+            blocks[index] = attrs.evolve(block, values={**block.values, **moved})
+    return attrs.evolve(setup, blocks=blocks)

@@ -31,8 +31,13 @@ def axis_label(bound: BoundModel, name: str) -> str:
     if unit in (RELATIVE, "L/L0"):
         return f"{name}/{name}₀"
     symbol = quantities()[name].symbol if name in quantities() else _PARAMETER_SYMBOLS.get(name)
-    pretty = re.sub(r"\bA(?![a-z])", "Å", unit).replace("(mol K)", "mol/K")
-    return (symbol or name) + (f" ({re.sub('(?<=[Åmr])3', '³', pretty)})" if unit else "")
+    return (symbol or name) + (f" ({pretty_unit(unit)})" if unit else "")
+
+
+def pretty_unit(unit: str) -> str:
+    """Return a unit as it is printed in a figure or a paper."""
+    with_symbols = re.sub(r"\bA(?![a-z])", "Å", unit).replace("(mol K)", "mol/K")
+    return re.sub("(?<=[Åmr])3", "³", with_symbols)
 
 
 _PARAMETER_SYMBOLS = {"K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀′"}

@@ -1,6 +1,6 @@
 """The base classes of isotherms and thermal terms. What a plugin omits is derived here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -60,6 +60,23 @@ class Formula:
     @classmethod
     def respell(cls, values: dict[str, float]) -> dict[str, float]:
         """The declared parameters that follow from the `spellings` found among `values`."""
+        return {}
+
+    @classmethod
+    def guess(cls, estimates: Mapping[str, float]) -> Mapping[str, float]:
+        """Return starting values for the plugin's own parameters.
+
+        Parameters
+        ----------
+        estimates : mapping
+            Rough values from the data: always V0, K0 and K0p, and whatever else the observables
+            of the fit estimate. Parameters named V0, K0, K0p and K0pp get theirs without this.
+
+        Returns
+        -------
+        mapping
+            A parameter that is left out starts as it is declared.
+        """
         return {}
 
     def derived(self, model: Any) -> dict[str, tuple[float, str]]:

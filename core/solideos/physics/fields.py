@@ -22,6 +22,7 @@ class ParamSpec:
     fixed: bool | Condition = attrs.field(default=False, eq=False)
     doc: str = ""
     when: Condition | None = attrs.field(default=None, eq=False)
+    plausible: tuple[float, float] = (-math.inf, math.inf)
 
 
 @attrs.frozen
@@ -46,15 +47,16 @@ def param(
     fixed: bool | Condition = False,
     doc: str = "",
     when: Condition | None = None,
+    plausible: tuple[float, float] = (-math.inf, math.inf),
 ) -> Any:
     """A number that can be fitted. It must lie strictly between `min` and `max`.
 
     Without a `default` a model must state it. A fit begins at `start` (or the default) and varies
     it unless it is `fixed`. `when(options)` says whether the parameter exists at all; `options`
     holds the plugin's options, `has_isotherm` and `has_thermal`. `fixed` may be such a function
-    too.
+    too. A fitted value outside the range `plausible` makes the fit try other starts, and warn.
     """
-    spec = ParamSpec(unit, min, max, default, start, fixed, doc, when)
+    spec = ParamSpec(unit, min, max, default, start, fixed, doc, when, plausible)
     absent = attrs.NOTHING if when is None else math.nan
     value = absent if default is None else default
     return attrs.field(default=value, kw_only=True, metadata={ROLE: spec})
@@ -75,6 +77,14 @@ def context(*, optional: bool = False) -> Any:
     supply is an error that says how to supply it, or None if `optional`.
     """
     return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
+
+
+def spec_of(field: object) -> ParamSpec:
+    """Return what `param` declared, for a parameter that belongs to no class."""
+    spec = getattr(field, "metadata", {}).get(ROLE)
+    if not isinstance(spec, ParamSpec):
+        raise TypeError(f"Declare a parameter with solideos.param(), not as {field!r}.")
+    return spec
 
 
 def fields_of(plugin: type, role: type) -> dict[str, Any]:

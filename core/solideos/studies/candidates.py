@@ -1,5 +1,6 @@
 """Turns a list of candidates, and the options that they share, into tasks."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,15 +10,16 @@ from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
 from solideos.fitting.fitter import choose_fitter
-from solideos.fitting.intervals import METHODS
+from solideos.fitting.intervals.methods import METHODS
+from solideos.fitting.material import Candidate
 from solideos.fitting.options import BY_PARAMETER, FitOptions
-from solideos.fitting.setup import Candidate, fitted_layout
+from solideos.fitting.setup import fitted_layout, own_parameters
 from solideos.models.model import Model, label_of
 from solideos.models.parameters import standard_name
 from solideos.studies.tasks import Task
 
 # The other options change the data or the likelihood, which all candidates must share.
-OWN_OPTIONS = (*BY_PARAMETER, "T_ref", "P_ref")
+OWN_OPTIONS = (*BY_PARAMETER, "scale_factors", "T_ref", "P_ref")
 
 
 def tasks_for(
@@ -92,13 +94,26 @@ def _applicable(
         return attrs.evolve(options, **none)
     layout = fitted_layout(datasets, candidate, options)
 
-    def has(name: str) -> bool:
+    def of_model(name: str) -> bool:
         try:
             return bool(standard_name(layout, name))
         except ModelError:
             return False
 
-    kept: dict[str, Any] = {"free": list(filter(has, options.free))}
-    for key in set(BY_PARAMETER) - {"free"}:
-        kept[key] = {name: value for name, value in getattr(options, key).items() if has(name)}
+    own = functools.cache(lambda: own_parameters(datasets, candidate, options))
+    ties = {name: each for name, each in options.tie.items() if of_model(name) or name in own()}
+    in_ties = {name for each in ties.values() for name in each.names}
+
+    def has(name: str) -> bool:
+        if of_model(name) or name in in_ties or name in own():
+            return True
+        whole, _, number = name.rpartition("_")  # as in V0_2 and scale_V_2
+        is_factor = whole.startswith("scale_") and bool(options.scale_factors)
+        return number.isdecimal() and (is_factor or (whole in options.per_dataset and has(whole)))
+
+    kept: dict[str, Any] = {}
+    for key in BY_PARAMETER:
+        given = getattr(options, key)
+        names = list(filter(has, given))
+        kept[key] = {name: given[name] for name in names} if isinstance(given, Mapping) else names
     return attrs.evolve(options, **kept)

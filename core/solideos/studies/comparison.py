@@ -13,8 +13,8 @@ import attrs
 from solideos.cards.inputs import Data, as_datasets
 from solideos.errors import FitError, listed
 from solideos.files import PathLike, write_file
-from solideos.fitting import summary
 from solideos.fitting.options import FitOptions
+from solideos.fitting.reporting import summary
 from solideos.fitting.result import solution_of
 from solideos.models.model import Model
 from solideos.notation import format_number
@@ -97,7 +97,7 @@ class Comparison:
                 "A published model counts no parameters, even if it was fitted to these data."
             )
         notes += [text for data in task_of(self.best).datasets for text in data.warnings]
-        return notes + (summary.notes(solution_of(self.best.fit).setup) if self.best.fit else [])
+        return notes + (summary.notes(solution_of(self.best.fit)) if self.best.fit else [])
 
     def report(self) -> str:
         parts = [self.title, self.conclusion, self.table().text(), self.parameter_table().text()]
@@ -109,7 +109,8 @@ class Comparison:
             "title": self.title,
             "conclusion": self.conclusion,
             "ranking": [entry.to_dict() for entry in self.ranking],
-            "extrapolation": self.extrapolation and attrs.asdict(self.extrapolation),
+            "extrapolation": self.extrapolation
+            and attrs.asdict(self.extrapolation, filter=lambda field, _: field.repr is True),
             "notes": self.notes,
             **records.provenance([(self.title, self.ranking)]),
         }

@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from solideos.fitting import figures
-from solideos.fitting.observations import Observations
-from solideos.fitting.result import solution_of
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.reporting import figures
+from solideos.fitting.result import FitResult, solution_of
 from solideos.fitting.solution import Solution
 from solideos.models.listing import axis_label
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array, scalar
-from solideos.quantities.quantity import with_role
 from solideos.report.plots import Panel, Plot, Series
 from solideos.studies.ranking import Entry
 
@@ -33,6 +32,7 @@ class Extrapolation:
     unit: str
     at: Mapping[str, float]
     values: Mapping[str, tuple[float, float]]
+    _has_natural_zero: bool = attrs.field(default=True, repr=False)
 
     @property
     def label(self) -> str:
@@ -55,18 +55,15 @@ class Extrapolation:
         if len(values) < 2:
             return ""
         gap = float(np.ptp(values))
-        has_zero = self.quantity not in with_role("energy")
-        share = f" ({100 * gap / abs(np.mean(values)):.2g} %)" if has_zero else ""
+        share = f" ({100 * gap / abs(np.mean(values)):.2g} %)" if self._has_natural_zero else ""
         amount = f"{gap:.2g} {self.unit}{share}"
         return f"At {self._place}, past the data, their {self.quantity} differs by {amount}."
 
 
 def _reach(block: Observations) -> tuple[str, Array, dict[str, Array]]:
-    """The abscissa from the start of the data to twice their range, and the other condition."""
-    along, other = figures.abscissa(block)
-    low, high = float(block.values[along].min()), float(block.values[along].max())
-    far = max(2 * low - high, low / 2) if block.is_energy else 2 * high - low
-    grid = np.linspace(high if block.is_energy else low, float(f"{far:.3g}"), 200)
+    """Return the abscissa, its values to twice the range of the data, and the other condition."""
+    (along, other), (near, far) = block.abscissa(), block.far_end()
+    grid = np.linspace(near, float(f"{far:.3g}"), 200)
     return along, grid, {other: scalar(block.values[other].max())} if other else {}
 
 
@@ -74,54 +71,63 @@ def _fits(ranking: Sequence[Entry]) -> dict[str, Solution]:
     return {entry.model: solution_of(entry.fit) for entry in ranking if entry.fit}
 
 
+def _shown(fits: Mapping[str, Solution]) -> dict[str, Observations]:
+    """Return each fit's block of the data that the best one fits first, if that has a curve."""
+    first = next(iter(fits.values())).setup.blocks[0] if fits else None
+    return {
+        label: block
+        for label, fit in fits.items()
+        for block in fit.setup.blocks
+        if first and block.key == first.key and isinstance(block, Observations) and block.inputs
+    }
+
+
 def extrapolation(ranking: Sequence[Entry]) -> Extrapolation | None:
+    """Return what each candidate predicts at twice the range of the data."""
     fits = _fits(ranking)
-    if not fits:
+    blocks = _shown(fits)
+    if not blocks:
         return None
-    best = next(iter(fits.values()))
-    block = best.setup.blocks[0]
-    along, grid, condition = _reach(block)
-    at, values = {along: scalar(grid[-1]), **condition}, {}
-    for label, fit in fits.items():
-        state = figures.state_along(fit.bound, block, at[along], condition)
-        values[label] = float(state[block.predicted]), float(state.sigma(block.predicted))
-    return Extrapolation(
-        block.size, best.model.unit(block.size), {k: float(v) for k, v in at.items()}, values
-    )
+    best, first = next(iter(fits.values())), next(iter(blocks.values()))
+    along, grid, condition = _reach(first)
+    values = {}
+    for label, block in blocks.items():
+        value, error = figures.curve_of(fits[label], block, scalar(grid[-1]), condition)
+        values[label] = float(value), float(error)
+    at = {along: float(grid[-1])} | {name: float(value) for name, value in condition.items()}
+    unit = best.model.unit(first.ordinate)
+    return Extrapolation(first.ordinate, unit, at, values, first.has_natural_zero)
 
 
 def comparison_plot(ranking: Sequence[Entry], title: str) -> Plot | None:
+    """Return the best fit, how the others depart from it, their ellipses and the f-F plot."""
     fits = dict(list(_fits(ranking).items())[:_MOST_CURVES])
     if not fits:
         return None
-    best = next(iter(fits.values()))
+    best, blocks = next(iter(fits.values())), _shown(fits)
     optional = [
-        _departures(fits) if len(fits) > 1 else None,
+        _departures(fits, blocks) if len(blocks) > 1 else None,
         figures.ellipse_panel([(label, fit.model) for label, fit in fits.items()]),
         figures.strain_panel(best),
     ]
-    return Plot([*figures.plot_of(best, "fit").panels, *filter(None, optional)], title)
+    return Plot(
+        [*figures.plot_of(best, "fit", FitResult(best)).panels, *filter(None, optional)], title
+    )
 
 
-def _departures(fits: dict[str, Solution]) -> Panel:
-    best = next(iter(fits.values()))
-    block = best.setup.blocks[0]
-    along, grid, condition = _reach(block)
-    states = {
-        label: figures.state_along(fit.bound, block, grid, condition) for label, fit in fits.items()
-    }
-    reference = next(iter(states.values()))
+def _departures(fits: Mapping[str, Solution], blocks: Mapping[str, Observations]) -> Panel:
+    best, first = next(iter(fits.values())), next(iter(blocks.values()))
+    along, grid, condition = _reach(first)
+    curves = {k: figures.curve_of(fits[k], block, grid, condition) for k, block in blocks.items()}
+    reference, error = next(iter(curves.values()))
     series = [
-        Series("line", grid, state[block.predicted] - reference[block.predicted], label, colour)
-        for colour, (label, state) in enumerate(states.items())
+        Series("line", grid, curve - reference, label, colour)
+        for colour, (label, (curve, _)) in enumerate(curves.items())
     ]
-    series[0] = attrs.evolve(series[0], y_error=reference.sigma(block.predicted))
-    measured = block.values[along]
+    series[0] = attrs.evolve(series[0], y_error=error)
+    measured = first.values[along]
     at = "".join(f", at {value:.4g} {best.model.unit(name)}" for name, value in condition.items())
-    y_label = f"Δ{axis_label(best.bound, block.size)} from the best{at}"
+    y_label = f"Δ{axis_label(best.bound, first.ordinate)} from the best{at}"
     return Panel(
-        axis_label(best.bound, along),
-        y_label,
-        series,
-        span=(measured.min(), measured.max()),
+        axis_label(best.bound, along), y_label, series, span=(measured.min(), measured.max())
     )

@@ -8,8 +8,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from solideos.errors import listed
 from solideos.fitting.result import FitResult
-from solideos.fitting.stacked_solver import solution_from
+from solideos.fitting.solving import solve
+from solideos.messages import Message, Option
 from solideos.models.model import Model
 from solideos.studies.tasks import Score, Task
 
@@ -64,7 +66,8 @@ class Entry:
         if self.failure:
             return None
         values = np.array([self.params[name]["value"] for name in self._score.free])
-        return FitResult(solution_from(self._task.setup(), self._task.fitter, values))
+        matrix = np.reshape(self._score.covariance, (len(values), len(values)))
+        return FitResult(solve(self._task.setup(), self._task.fitter, values, matrix))
 
     @property
     def published(self) -> Model | None:
@@ -114,7 +117,7 @@ def inflation(scores: Sequence[Score]) -> float:
 
 def rank(tasks: Sequence[Task], scores: Sequence[Score]) -> list[Entry]:
     """Best first by AICc; those that cannot be ranked come last."""
-    scores = _on_the_same_points(scores)
+    scores = _on_the_same_observations(scores)
     factor = inflation(scores)
     criteria = [_criteria(score, 1.0 if score.n_scales else factor) for score in scores]
     best = min((aicc for aicc, _ in criteria if math.isfinite(aicc)), default=math.nan)
@@ -129,12 +132,31 @@ def rank(tasks: Sequence[Task], scores: Sequence[Score]) -> list[Entry]:
     )
 
 
-def _on_the_same_points(scores: Sequence[Score]) -> list[Score]:
-    fewest = min((score.n_points for score in scores if not score.failure), default=0)
-    other = Score(
-        failure="It is fitted to more quantities than the others. Observe the same in all."
+def _on_the_same_observations(scores: Sequence[Score]) -> list[Score]:
+    """Keep the first candidate with the fewest points, and those fitted to just the same ones."""
+    fitted = [score for score in scores if not score.failure]
+    if not fitted:
+        return list(scores)
+    common = min(fitted, key=lambda score: score.n_points)
+    return [
+        score
+        if score.failure or (score.n_points, score.key) == (common.n_points, common.key)
+        else _unlike(score, common)
+        for score in scores
+    ]
+
+
+def _unlike(score: Score, common: Score) -> Score:
+    return Score(
+        failure=Message(
+            f"It is fitted to other observations ({listed(score.observed)}) than the rest "
+            f"({listed(common.observed)}), so it cannot be ranked with them. Observe the same in "
+            "all, with ",
+            Option("observe", list(common.observed)),
+            ".",
+            code="other-observations",
+        )
     )
-    return [score if score.failure or score.n_points == fewest else other for score in scores]
 
 
 def _criteria(score: Score, factor: float) -> tuple[float, float]:

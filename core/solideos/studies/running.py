@@ -14,6 +14,7 @@ import attrs
 
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
+from solideos.fitting.solvers.batch_fitter import batch_fitter_for
 from solideos.messages import Option
 from solideos.report.progress import progress_bar
 from solideos.studies.tasks import Score, Task, run, run_stacked
@@ -58,7 +59,7 @@ class Runner:
 
     def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Generator[tuple[int, Score]]:
         in_series = self.executor is None and self.jobs == 1
-        stacked = len(tasks) >= _MANY and all(task.fitter.is_default for task in tasks)
+        stacked = len(tasks) >= _MANY and all(batch_fitter_for(task.fitter) for task in tasks)
         # A fit takes milliseconds, so several are sent to a worker together.
         size = 1 if in_series else min(len(waiting) // 32 + 1, _LARGEST_BATCH)
         size = min(len(waiting) // 8 + 1, _LARGEST_STACK) if stacked else size

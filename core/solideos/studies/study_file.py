@@ -28,9 +28,9 @@ from solideos.studies.tasks import Task
 
 FORMAT = 1
 _FIT_KEYS: Kinds = {
-    **dict.fromkeys(("fix", "start", "bounds", "priors", "sigma", "constants"), dict),
-    **dict.fromkeys(("loss", "fitter", "formula", "system", "volume_unit"), str),
-    **dict.fromkeys(("free", "exclude"), list),
+    **dict.fromkeys(("fix", "start", "bounds", "priors", "tie", "sigma", "constants"), dict),
+    **dict.fromkeys(("weights", "loss", "fitter", "formula", "system", "volume_unit"), str),
+    **dict.fromkeys(("free", "exclude", "per_dataset", "scale_factors"), list),
     **dict.fromkeys(("Z", "P_ref"), NUMBER),
     "observe": (list, str),
     "T_ref": (*NUMBER, str),

@@ -11,15 +11,17 @@ import numpy as np
 
 from solideos.data.dataset import Dataset, digest, substance_of
 from solideos.errors import SolideosError, reason_of
-from solideos.fitting import summary
 from solideos.fitting.fitter import Fitter
-from solideos.fitting.intervals import by_method
-from solideos.fitting.losses import LOSSES
+from solideos.fitting.intervals.methods import by_method
+from solideos.fitting.intervals.refits import left_out_residuals
+from solideos.fitting.material import Candidate
 from solideos.fitting.options import FitOptions
-from solideos.fitting.resampling import left_out_residuals
-from solideos.fitting.setup import Candidate, Setup, prepare
+from solideos.fitting.reporting import summary
+from solideos.fitting.setup import Setup, prepare
 from solideos.fitting.solution import Solution
-from solideos.fitting.stacked_solver import minima_of, solution_from
+from solideos.fitting.solvers.batch_fitter import BatchFitter
+from solideos.fitting.solvers.losses import LOSSES
+from solideos.fitting.solving import solve
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array
@@ -77,21 +79,24 @@ class Score:
     log_variance: float = math.nan
     loo: float = math.nan
     warnings: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+    observed: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+    covariance: Sequence[float] = ()  # of the free parameters, row after row
+    key: str = ""  # a digest of the datasets, quantities and rows that were fitted
 
 
 def run(task: Task) -> Score:
     """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
-    return _scores([task], [_attempt(lambda: solution_from(task.setup(), task.fitter, None))])[0]
+    return _scores([task], [_attempt(lambda: solve(task.setup(), task.fitter))])[0]
 
 
 def run_stacked(tasks: Sequence[Task]) -> list[Score]:
     """Likewise, with the fits of one form solved together. All have the default fitter."""
     setups = [_attempt(task.setup) for task in tasks]
-    minima = minima_of([each if isinstance(each, Setup) else None for each in setups])
+    minima = BatchFitter().fit_setups(
+        [each if isinstance(each, Setup) else None for each in setups]
+    )
     fits = [
-        _attempt(partial(solution_from, setup, task.fitter, found.values if found else None))
-        if isinstance(setup, Setup)
-        else setup
+        _attempt(partial(solve, setup, task.fitter, found)) if isinstance(setup, Setup) else setup
         for task, setup, found in zip(tasks, setups, minima, strict=True)
     ]
     return _scores(tasks, fits)
@@ -115,12 +120,12 @@ def _attempt(work: Callable[[], Outcome]) -> Outcome | Score:
 def _score(fit: Solution, task: Task, left_out: Array) -> Score:
     setup, residuals = fit.setup, fit.residuals
     robust = setup.options.loss != "linear"
-    bare = sum(not block.sigmas for block in setup.blocks)
+    bare = sum(not block.has_errors for block in setup.blocks)
     n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)
     spread = fit.spread
     if bare and not robust:
         spread = max(float(np.sqrt(np.mean(residuals**2))), 1.0 if setup.is_weighted else 1e-150)
-    params, warnings = summary.as_dict(fit)["params"], list(fit.warnings)
+    params, warnings = summary.parameter_records(fit), list(fit.warnings)
     if task.intervals and fit.free:
         try:
             for name, limits in by_method(fit, task.intervals, task.seed).limits.items():
@@ -131,11 +136,14 @@ def _score(fit: Solution, task: Task, left_out: Array) -> Score:
         params=params,
         free=fit.free,
         n_points=fit.setup.n_points,
-        n_spare=len(fit.free) - fit.curvature.rank,
+        n_spare=len(fit.free) - fit.covariance.rank,
         n_scales=n_scales,
         redchi=fit.redchi,
         cost=float(LOSSES[setup.options.loss].cost(residuals / spread).sum()),
         log_variance=float(np.log(2 * np.pi * (fit.sigma * spread) ** 2).sum()),
         loo=float(np.sqrt(np.mean(left_out**2))),
         warnings=warnings,
+        covariance=fit.covariance.matrix.ravel().tolist(),
+        observed=dict.fromkeys(block.quantity for block in setup.blocks),
+        key=hashlib.sha256(repr(sorted(repr(b.key) for b in setup.blocks)).encode()).hexdigest(),
     )

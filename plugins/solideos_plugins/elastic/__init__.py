@@ -1,6 +1,11 @@
 """Elasticity of an isotropic solid: the shear modulus, sound speeds and what follows from them."""
 
+from typing import TYPE_CHECKING
+
 from solideos import Quantity, Relation, ThermalModel, hookimpl
+
+if TYPE_CHECKING:
+    from solideos import Observable
 
 
 @hookimpl
@@ -22,3 +27,10 @@ def solideos_relations() -> list[type[Relation]]:
     from solideos_plugins.elastic.relations import SpeedOrder
 
     return [SpeedOrder]
+
+
+@hookimpl
+def solideos_observables() -> "list[type[Observable]]":
+    from solideos_plugins.elastic.observables import Elastic
+
+    return [Elastic]

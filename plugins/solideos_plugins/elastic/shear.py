@@ -1,6 +1,7 @@
 """The shear modulus in finite strain, with the thermal part of Stixrude and Lithgow-Bertelloni."""
 
 import functools
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -30,6 +31,10 @@ class Shear(ThermalModel):
     terms: tuple[ThermalModel, ...] = context(optional=True)
     T_ref: float = context()
     static: bool = context()
+
+    @classmethod
+    def guess(cls, estimates: Mapping[str, float]) -> Mapping[str, float]:
+        return {"G0": 0.6 * abs(estimates["K0"])}  # that of a Poisson solid
 
     def shear_modulus(self, x: Array, T: Array) -> Array:
         f = (x ** (-2 / 3) - 1) / 2

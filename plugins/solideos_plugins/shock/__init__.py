@@ -1,6 +1,11 @@
 """Shock compression: Hugoniots, the Us-up law, and shock data."""
 
+from typing import TYPE_CHECKING
+
 from solideos import Condition, EOSModel, Quantity, Relation, hookimpl
+
+if TYPE_CHECKING:
+    from solideos import Observable
 
 
 @hookimpl
@@ -29,3 +34,10 @@ def solideos_relations() -> list[type[Relation]]:
     from solideos_plugins.shock.relations import JumpConditions
 
     return [JumpConditions]
+
+
+@hookimpl
+def solideos_observables() -> "list[type[Observable]]":
+    from solideos_plugins.shock.observables import ShockData
+
+    return [ShockData]

@@ -1,6 +1,7 @@
 """The law Us = c0 + s up + s2 up²: as a Hugoniot, and reduced to an isotherm."""
 
 import functools
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -16,6 +17,10 @@ class SpeedLaw(EOSModel):
     c0: float = param(unit="km/s", min=0, start=6.5, doc="Us of a weak shock")
     s: float = param(start=1.3, doc="dUs/dup")
     s2: float = param(unit="s/km", default=0.0, fixed=True, doc="coefficient of up² in Us")
+
+    @classmethod
+    def guess(cls, estimates: Mapping[str, float]) -> Mapping[str, float]:
+        return {name: estimates[name] for name in ("c0", "s", "rho0") if name in estimates}
 
     def shock_pressure(self, x: Array, density: float) -> Array:
         strain = 1 - x

@@ -3,7 +3,14 @@
 from solideos.cards.files.sections import NUMBER
 
 FIT_KEYS: dict[str, type | tuple[type, ...]] = {
-    **dict.fromkeys(("data", "fixed", "observe", "exclude"), list),
-    **dict.fromkeys(("bounds", "priors"), dict),
-    **{"fitter": str, "loss": str, "redchi": NUMBER, "n_points": int, "version": str},
+    **dict.fromkeys(("data", "fixed", "observe", "exclude", "per_dataset", "scale_factors"), list),
+    **dict.fromkeys(("bounds", "priors", "tie", "values"), dict),
+    **{
+        "fitter": str,
+        "loss": str,
+        "weights": str,
+        "redchi": NUMBER,
+        "n_points": int,
+        "version": str,
+    },
 }

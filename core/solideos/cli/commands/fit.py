@@ -1,34 +1,51 @@
+"""The command `fit`: one fit, a joint fit, the repeat of a saved fit, or many fits at once."""
+
 import argparse
 import sys
 from typing import Any
 
+from solideos.cards.inputs import names_card
 from solideos.cards.many_inputs import as_groups
+from solideos.cards.saved_fits import published_fit
 from solideos.cli import output
 from solideos.cli.data_flags import add_data_flags, read_datasets, reading_of
 from solideos.cli.fit_flags import add_fit_flags, fit_options
 from solideos.errors import SolideosError
 from solideos.files import write_file
-from solideos.fitting import summary
-from solideos.fitting.figures import KINDS
 from solideos.fitting.fit import fit
-from solideos.fitting.intervals import by_method
+from solideos.fitting.intervals.methods import by_method
 from solideos.fitting.many import fit_groups
 from solideos.fitting.options import FitOptions
+from solideos.fitting.reporting import summary
+from solideos.fitting.reporting.figures import KINDS
 from solideos.fitting.result import FitResult, solution_of
+from solideos.messages import Option
+from solideos.notation import words
 from solideos.report.tables import Table
+from solideos.report.text import wrapped
+
+_FOR_READING = ("column", "unit", "option", "hkl", "wavelength", "zero", "T_zero", "calibrant_V0")
+_FOR_ONE_FIT = (
+    *("plot", "save", "residuals", "intervals", "latex", "methods"),
+    *("scale", "old_scale", "data_scale", "bridge", "hkl", "wavelength", "zero", "T_zero"),
+    "calibrant_V0",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", help="files, CARD/DATA or - for standard input")
     parser.add_argument(
-        "--model", help="ISOTHERM+TERM..., or a card to start from; none repeats a saved fit"
+        "--model",
+        help="ISOTHERM+TERM..., or a card to start from; without it, a saved fit is repeated",
     )
     parser.add_argument(
         "--by", metavar="COLUMN", help="one fit for each label in this column; `file` for each file"
     )
     output.add_style(parser)
+    parser.add_argument("--latex", action="store_true", help="print a LaTeX table of parameters")
+    parser.add_argument("--methods", action="store_true", help="print a paragraph for a paper")
     parser.add_argument("--plot", metavar="FILE", help="save a figure as .png, .pdf or .svg")
-    parser.add_argument("--plot-kind", choices=KINDS, default="fit")
+    parser.add_argument("--plot-kind", choices=KINDS, default="fit", help="what --plot shows")
     parser.add_argument("--save", metavar="FILE", help="save the fit as a .toml card")
     parser.add_argument("--residuals", metavar="FILE", help="save each point's diagnostics as CSV")
     output.add_overwrite(parser)
@@ -36,20 +53,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_flags(parser)
 
 
-def run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> int:
     output.check_outputs(options, options.save, options.residuals)
-    if not options.model and (
-        len(options.data) > 1 or options.scale or options.column or options.unit
-    ):
-        raise SolideosError(
-            "Name the model to fit with --model; `solideos list models` shows them."
-        )
+    if (options.latex or options.methods) and (options.style or options.intervals):
+        other = f"--{options.style or 'intervals'}"
+        raise SolideosError(f"--latex and --methods replace the report, so they take no {other}.")
     if options.by:
-        _run_many(options)
-        return
-    data = read_datasets(options.data, options) if options.model else options.data[0]
-    result = fit(data, options.model, **fit_options(options))
+        return _run_many(options)
+    result = _fitted(options)
     _write_files(result, options)
+    if options.latex or options.methods:
+        texts = [result.latex()] if options.latex else []
+        print("\n\n".join([*texts, wrapped(result.methods())] if options.methods else texts))
+    else:
+        _print_report(result, options)
+    return 0
+
+
+def _no_model() -> SolideosError:
+    return SolideosError(
+        "Name the model to fit with ",
+        Option("model"),
+        ". `solideos list models` shows them.",
+        code="no-model",
+    )
+
+
+def _flag(name: str) -> str:
+    return "--V0" if name == "calibrant_V0" else f"--{name.replace('_', '-')}"
+
+
+def _fitted(options: argparse.Namespace) -> FitResult:
+    name, *others = options.data
+    if options.model and (others or not names_card(name) or published_fit(name) is None):
+        return fit(read_datasets(options.data, options), options.model, **fit_options(options))
+    if others or not names_card(name):
+        raise _no_model()
+    if unused := [each for each in _FOR_READING if getattr(options, each)]:
+        raise SolideosError(
+            f"{_flag(unused[0])} is for a data file, and {name} is a fit that is repeated. To fit "
+            "a file, name the model with ",
+            Option("model"),
+            ".",
+        )
+    return fit(
+        name,
+        options.model,
+        scale=options.scale,
+        data_scale=options.old_scale or options.data_scale,
+        bridge=words(options.bridge),
+        **fit_options(options),
+    )
+
+
+def _print_report(result: FitResult, options: argparse.Namespace) -> None:
     content, texts = result.to_dict(), [result.report()]
     if options.intervals:
         found = by_method(solution_of(result), options.intervals, options.seed, sys.stderr.isatty())
@@ -60,28 +117,25 @@ def run(options: argparse.Namespace) -> None:
             content["seed"] = options.seed
         texts.append(str(found))
     if options.style:
-        output.note("\n".join(summary.notes(solution_of(result).setup)))
+        output.note("\n".join(summary.notes(solution_of(result))))
     output.emit(options.style, lambda: "\n\n".join(texts), lambda: content, _table(content).csv)
 
 
-def _run_many(options: argparse.Namespace) -> None:
-    single = ("plot", "save", "residuals", "intervals", "scale", "old_scale", "hkl", "wavelength")
-    for flag in (
-        name for name in (*single, "zero", "T_zero", "calibrant_V0") if getattr(options, name)
-    ):
-        raise SolideosError(
-            f"--{flag.replace('_', '-')} is for one fit, and does not go with --by."
-        )
+def _run_many(options: argparse.Namespace) -> int:
+    """Return the exit status, which is 1 if no fit succeeded."""
+    if unused := [name for name in _FOR_ONE_FIT if getattr(options, name)]:
+        raise SolideosError(f"{_flag(unused[0])} is for one fit, and does not go with --by.")
     if not options.model:
-        raise SolideosError("Name the model to fit with --model.")
+        raise _no_model()
     by = None if options.by == "file" else options.by
     groups = as_groups(options.data, by, **reading_of(options))
     many = fit_groups(groups, options.model, FitOptions.of(fit_options(options)))
     output.emit_table(options.style, many.table())
+    return int(len(many.failed) == len(many))
 
 
 def _write_files(result: FitResult, options: argparse.Namespace) -> None:
-    """Before anything is printed, since the reader of the output may stop early."""
+    """Write the files before anything is printed, since the reader of the output may stop early."""
     if options.plot:
         result.plot(options.plot, kind=options.plot_kind, overwrite=options.overwrite)
     if options.save:
@@ -95,16 +149,12 @@ def _write_files(result: FitResult, options: argparse.Namespace) -> None:
 
 
 def _table(content: dict[str, Any]) -> Table:
+    """Return the parameters as the table of --csv."""
+    columns = ["value", "stderr", "unit", "vary"]
+    columns += ["scale_error", "total_error"] if "scale" in content else []
     limits = ("low", "high") if "intervals" in content else ()
     rows = [
-        (
-            name,
-            p["value"],
-            p["stderr"],
-            p["unit"],
-            p["vary"],
-            *p.get("interval", [None] * len(limits)),
-        )
-        for name, p in content["params"].items()
+        (name, *map(each.get, columns), *each.get("interval", [None] * len(limits)))
+        for name, each in content["params"].items()
     ]
-    return Table(("parameter", "value", "stderr", "unit", "vary", *limits), rows)
+    return Table(("parameter", *columns, *limits), rows)

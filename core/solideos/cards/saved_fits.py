@@ -1,0 +1,95 @@
+"""The recipe of a saved or published fit, as the data, model and options that repeat it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from solideos.cards.card import Card
+from solideos.cards.folders import is_file
+from solideos.cards.inputs import card_data
+from solideos.cards.lookup import split_reference
+from solideos.data.dataset import Dataset
+from solideos.errors import FitError
+from solideos.files import PathLike
+from solideos.messages import Option
+from solideos.models.model import Model
+
+_AS_SAVED = (
+    *("fitter", "observe", "exclude", "weights", "loss", "sigma", "constants"),
+    *("bounds", "priors", "tie", "per_dataset", "scale_factors"),
+)
+
+
+@attrs.frozen(eq=False)
+class SavedFit:
+    """All that is needed to repeat a fit."""
+
+    datasets: Sequence[Dataset]
+    model: Model
+    options: Mapping[str, Any]
+    is_published: bool = False
+    reason: str = ""
+    """Why a repeat may differ from the published result."""
+    warnings: Sequence[str] = ()
+
+
+def saved_fit(name: PathLike) -> SavedFit:
+    """Return the fit of the card's model that `name` refers to."""
+    card, member = split_reference(name)
+    return _saved_fit(card, card.model_name(member))
+
+
+def published_fit(name: PathLike) -> SavedFit | None:
+    """Return the fit that `name` refers to, if it names a model whose fit is a published one."""
+    if is_file(name):
+        return None
+    card, member = split_reference(name)
+    models = {key.lower(): key for key in card.models}
+    if not member or member.lower() not in models or member.lower() in map(str.lower, card.data):
+        return None
+    member = models[member.lower()]
+    return _saved_fit(card, member) if card.recipe(member).get("published") else None
+
+
+def _saved_fit(card: Card, member: str) -> SavedFit:
+    model, recipe = card.models[member], card.recipe(member)
+    if recipe.get("refusal"):
+        raise FitError(recipe["refusal"], code="not-repeatable")
+    if not recipe.get("data"):
+        raise FitError(
+            f"{model.name} holds no fit to repeat. Name a model to fit, with ",
+            Option("model"),
+            ".",
+            code="no-saved-fit",
+        )
+    datasets = [
+        data
+        for item in recipe["data"]
+        for data in ([item] if isinstance(item, Dataset) else card_data(card, item))
+    ]
+    return SavedFit(
+        datasets,
+        model,
+        _options(model, recipe),
+        bool(recipe.get("published")),
+        recipe.get("reason", ""),
+        recipe.get("warnings", ()),
+    )
+
+
+def _options(model: Model, recipe: Mapping[str, Any]) -> dict[str, Any]:
+    options = {key: recipe[key] for key in _AS_SAVED if key in recipe}
+    if recipe.get("weighted") is False:
+        options["weights"] = "equal"
+    others, fixed = recipe.get("values", {}), recipe.get("fixed", [])
+    values = {**model.params, **others}
+    if unknown := [name for name in fixed if name not in values]:
+        raise FitError(f"The fit of {model.name} fixes '{unknown[0]}', which is not a parameter.")
+    derived = {*recipe.get("tie", ()), *recipe.get("per_dataset", ())}
+    return options | {
+        "fix": {name: values[name] for name in fixed},
+        "free": [name for name in values if name not in fixed and name not in derived],
+        "start": {name: value for name, value in others.items() if name not in fixed},
+        "volume_unit": model.volume_unit if "V0" in model.params else None,
+    }

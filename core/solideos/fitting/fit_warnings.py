@@ -1,0 +1,138 @@
+"""What a user must know before quoting a fit: the signs that it may be wrong."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solideos.errors import FitError, listed
+from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.solution import Solution
+from solideos.messages import Message, Option
+
+_FAR_FROM_MINIMUM = 0.5  # standard errors
+_CONFLICT = 3.0  # standard errors
+
+
+def check_introduced(fit: Solution) -> None:
+    """Refuse a global fit whose options created parameters that the data cannot determine."""
+    names = fit.undetermined
+    if not names or fit.setup.parameters.introduced.isdisjoint(names):
+        return
+    cause = f"determine {names[0]}" if len(names) == 1 else f"tell {listed(names)} apart"
+    raise FitError(
+        f"The data cannot {cause}. Leave out the option that creates such a parameter, or fix "
+        "one, as in ",
+        value_option("fix", names[-1]),
+        ".",
+        code="indistinguishable-parameters",
+    )
+
+
+def fit_warnings(fit: Solution) -> Iterator[str]:
+    """Return the warnings about a finished fit."""
+    shortfall = fit.covariance.shortfall
+    if fit.minimises and shortfall > _FAR_FROM_MINIMUM:
+        yield Message(
+            f"The fitter stopped {shortfall:.2g} standard errors short of the minimum of χ², so "
+            "this is not a converged fit. Try the default fitter, or another start.",
+            code="not-converged",
+            option="fitter",
+        )
+    yield from _on_determination(fit)
+    yield from _on_values(fit)
+    yield from _on_priors(fit)
+    for block, trial in zip(fit.setup.blocks, fit.trials, strict=True):
+        yield from block.notices(trial)
+    if fit.setup.published:
+        yield from fit.setup.published.warnings(fit.model)
+
+
+def _on_determination(fit: Solution) -> Iterator[str]:
+    setup = fit.setup
+    if fit.undetermined:
+        yield Message(
+            f"The data do not determine {listed(fit.undetermined)}: the values are arbitrary and "
+            "the errors unknown. Add data that depend on them, or fix them, as in ",
+            value_option("fix", fit.undetermined[-1]),
+            ".",
+            code="undetermined",
+        )
+    if fit.at_bound:
+        yield Message(
+            f"At a bound, and so without an error: {listed(fit.at_bound)}. The other errors take "
+            "it as fixed.",
+            code="at-bound",
+            option="bounds",
+        )
+    if "V0" in setup.variables and all(block.ignores_zero_of_pressure for block in setup.blocks):
+        yield Message(
+            "These data have no pressures, so they hardly say where P is zero. Fix V0, with ",
+            value_option("fix", "V0"),
+            ".",
+            code="barely-determined",
+        )
+    if setup.variables and math.isnan(fit.redchi):
+        yield Message(
+            "There are only as many points as parameters, so nothing tests this fit.",
+            code="no-degrees-of-freedom",
+        )
+
+
+def _on_values(fit: Solution) -> Iterator[str]:
+    declared = fit.setup.parameters.declarations
+    each = list(zip(fit.free, fit.values.tolist(), fit.standard_errors.tolist(), strict=True))
+    if vague := [name for name, value, error in each if error > abs(value - declared[name].low)]:
+        yield Message(
+            f"The data barely determine {listed(vague)}: the error reaches impossible values.",
+            code="barely-determined",
+        )
+    for name, value, error in each:
+        low, high = declared[name].plausible
+        if value + 2 * error < low or value - 2 * error > high:
+            yield Message(
+                f"{name} = {value:.4g} is outside its usual range, {low:g} to {high:g}. Check the "
+                "data and the model, or try another start, with ",
+                value_option("start", name),
+                ".",
+                code="implausible-value",
+            )
+    for name, reported in fit.tied.items():
+        low, high = declared[reported.parameter].low, declared[reported.parameter].high
+        if not low < reported.value < high:
+            yield Message(
+                f"The tie gives {name} = {reported.value:g}, which is impossible.",
+                code="impossible-value",
+                option="tie",
+            )
+    if fit.rival is not None:
+        differs = np.abs(fit.rival - fit.values) > np.nan_to_num(fit.standard_errors, nan=np.inf)
+        pairs = itertools.compress(zip(fit.free, fit.rival.tolist(), strict=True), differs)
+        rival = {name: float(f"{value:.4g}") for name, value in pairs}
+        yield Message(
+            "Another minimum fits the data about as well, and the errors do not cover it. Fix a "
+            "parameter to choose between them, or see the other one with ",
+            Option("start", rival),
+            ".",
+            code="rival-minimum",
+        )
+
+
+def _on_priors(fit: Solution) -> Iterator[str]:
+    for prior in fit.setup.priors:
+        index = fit.free.index(prior.quantity)
+        # The shift from the prior has the variance of the prior less that of the posterior.
+        posterior = fit.standard_errors[index] * fit.data_scale / (fit.scale or 1.0)
+        variance = prior.width**2 - np.nan_to_num(posterior) ** 2
+        tension = abs(fit.values[index] - prior.mean) / math.sqrt(
+            max(variance, 1e-4 * prior.width**2)
+        )
+        if tension > _CONFLICT:
+            yield Message(
+                f"The prior of {prior.quantity}, {prior.mean:g} ± {prior.width:g}, conflicts with "
+                f"the data by {tension:.2g} standard errors. The result is a compromise that "
+                "neither supports.",
+                code="prior-conflict",
+                option="priors",
+            )

@@ -1,0 +1,1 @@
+"""Uncertainties beyond the covariance: profiles, the bootstrap and MCMC."""

@@ -1,0 +1,1 @@
+"""How a dataset becomes blocks of residuals, and the kinds of measurement that the core fits."""

@@ -1,0 +1,100 @@
+"""Which quantities of each dataset are fitted, and by which observable."""
+
+import functools
+from collections.abc import Mapping, Sequence
+
+from solideos.data.dataset import Dataset, title_of
+from solideos.data.derived import what_would_help
+from solideos.errors import FitError, listed, suggest
+from solideos.fitting.observables.observable import Observable
+from solideos.fitting.observables.remedies import column_option, sentence
+from solideos.messages import Message
+from solideos.models.layout import VOLUME, Layout
+from solideos.quantities.quantity import quantities
+from solideos.registry import offers, registry
+
+
+def observables() -> Sequence[Observable]:
+    """Return one instance of each observable plugin."""
+    offers("observables")  # loads the plugins, which changes the revision
+    return _observables(registry().revision)[0]
+
+
+def observable_by_quantity() -> Mapping[str, Observable]:
+    """Return the observable of each quantity that can be fitted, in the order of declaration."""
+    offers("observables")
+    return _observables(registry().revision)[1]
+
+
+@functools.lru_cache(maxsize=4)
+def _observables(revision: int) -> tuple[list[Observable], dict[str, Observable]]:
+    every = [plugin() for plugin in offers("observables").values()]
+    found = {name: each for each in every for name in each.quantities}
+    return every, {name: found[name] for name in quantities() if name in found}
+
+
+def claimant(data: Dataset) -> Observable | None:
+    """Return the observable that alone may fit `data`, if there is one."""
+    return next((each for each in observables() if each.claims(data)), None)
+
+
+def quantities_of(
+    datasets: Sequence[Dataset], observe: Sequence[str], layout: Layout
+) -> list[list[str]]:
+    """Return what is fitted in each dataset. To observe P is to fit it against V."""
+    observe = list(dict.fromkeys(VOLUME if name == "P" else name for name in observe))
+    for name in observe:
+        _check_observed(name, datasets)
+    chosen = [available(data, observe) if observe else _default(data, layout) for data in datasets]
+    for data, own in zip(datasets, chosen, strict=True):
+        if not own:
+            raise FitError(
+                f"{title_of(data)} has {listed(data)}, and nothing to fit. ",
+                _advice(data, bool(observe)),
+                code="nothing-to-fit",
+            )
+    return chosen
+
+
+def available(data: Dataset, names: Sequence[str]) -> list[str]:
+    """Return those of `names` that can be fitted in `data`."""
+    owner, known = claimant(data), observable_by_quantity()
+    return [name for name in names if name in data and owner in (None, known[name])]
+
+
+def _check_observed(name: str, datasets: Sequence[Dataset]) -> None:
+    known = observable_by_quantity()
+    if name not in known:
+        raise FitError(f"'{name}' cannot be fitted. {suggest(name, known)}", option="observe")
+    if not any(name in data for data in datasets):
+        advice = next(filter(None, map(what_would_help, datasets)), "") if name == VOLUME else ""
+        raise FitError(
+            f"No dataset has a column {name} to fit.",
+            Message(" ", sentence(advice)) if advice else "",
+            code="no-column",
+            column=name,
+        )
+
+
+def _default(data: Dataset, layout: Layout) -> list[str]:
+    owner, known = claimant(data), observable_by_quantity()
+    able = [owner] if owner else dict.fromkeys(known[name] for name in data if name in known)
+    offered = {
+        each: [name for name in each.by_default(data, layout) if known.get(name) is each]
+        for each in able
+    }
+    chosen = [name for names in offered.values() for name in names]
+    replaced = {
+        name
+        for each, names in offered.items()
+        if names
+        for name in each.replaces(data, layout, chosen)
+    }
+    return [name for name in chosen if name not in replaced]
+
+
+def _advice(data: Dataset, is_asked: bool) -> Message:
+    offered = [] if is_asked else [each.advice(data) for each in observables()]
+    if advice := next(filter(None, [*offered, what_would_help(data)]), ""):
+        return sentence(advice)
+    return Message("Say which column is which, as in ", column_option(VOLUME), ".")

@@ -1,0 +1,59 @@
+"""What an observable plugin is."""
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from solideos.quantities.quantity import quantities_fitted_by
+
+if TYPE_CHECKING:
+    from solideos.data.dataset import Dataset
+    from solideos.fitting.observables.residuals import Residuals
+    from solideos.fitting.observables.selection import Selection
+    from solideos.models.layout import Layout
+
+
+class Observable:
+    """One kind of measurement. It turns the columns of a dataset into blocks of residuals.
+
+    A subclass sets `name` and defines `blocks`. It is built with no arguments.
+
+    Attributes
+    ----------
+    name : str
+        Quantities refer to it by this name, with ``Quantity(observable=name)``.
+    quantities : sequence of str
+        What it fits. By default, the quantities that refer to it.
+    offsets : tuple of str
+        The reference energies that the model needs for these data, such as ``("E0",)``.
+    """
+
+    kind: ClassVar[str] = "observables"
+    name: ClassVar[str]
+    offsets: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def quantities(self) -> Sequence[str]:
+        return quantities_fitted_by(self.name)
+
+    def blocks(self, selection: "Selection", quantity: str) -> "Sequence[Residuals]":
+        """Return the residuals of one quantity of one dataset."""
+        raise NotImplementedError
+
+    def by_default(self, data: "Dataset", layout: "Layout") -> Sequence[str]:
+        """Return the quantities to fit if the user names none. By default, all that `data` has."""
+        return [name for name in self.quantities if name in data]
+
+    def replaces(self, data: "Dataset", layout: "Layout", chosen: Sequence[str]) -> Collection[str]:
+        """Return those of the `chosen` quantities that would count twice beside its own."""
+        return ()
+
+    def claims(self, data: "Dataset") -> bool:
+        """Return whether the dataset is wholly of its kind, so that no other may fit it."""
+        return False
+
+    def check(self, selection: "Selection") -> None:
+        """Raise an error if a dataset and the model do not go together. It sees every dataset."""
+
+    def advice(self, data: "Dataset") -> str:
+        """Return what would let it fit a dataset in which nothing can be fitted by default."""
+        return ""

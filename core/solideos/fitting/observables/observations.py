@@ -1,0 +1,250 @@
+"""The usual block of residuals: one column that the model predicts from other columns."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar, Self
+
+import attrs
+import numpy as np
+
+from solideos.errors import listed
+from solideos.fitting.observables.residuals import Residuals, Weights
+from solideos.models.bound_model import BoundModel
+from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.point import Point, point_at_volume
+from solideos.numerics.arrays import Array, Indices, Numbers, scalar, total
+from solideos.parameters.parameter_set import Trial
+from solideos.quantities.cell import AXES
+
+_MOST_ADJUSTMENTS = 40
+_SIZES = frozenset(("V", "x"))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Observations(Residuals):
+    """One quantity of one dataset, which the model predicts from the dataset's other columns.
+
+    Make one with `Selection.observations`. A subclass overrides `predict`. The errors of all the
+    columns are then carried to the residuals, and scale factors, exact distances and plots work.
+
+    Attributes
+    ----------
+    quantity : str
+        The column that is fitted.
+    response : str
+        The column in which residuals are taken. For a volume under compression it is P.
+    values, sigmas : mapping of arrays
+        The fitted rows of each column, and of its errors, in the model's units. Relative volumes
+        are named ``x``.
+    excluded : mapping of arrays
+        The rows that were left out on request, with their numbers under ``row``.
+    coupling : array
+        How far an error of the input `coupled_input` has moved the measured response.
+    """
+
+    coupled_input: ClassVar[str] = "T"
+    """The input whose error may be correlated with that of the response."""
+    shares_conditions: ClassVar[bool] = False
+    """True if the errors of the inputs are common to the dataset's other blocks of this kind."""
+    has_natural_zero: ClassVar[bool] = True
+    """False for a response such as an energy, whose size says nothing of its precision."""
+
+    title: str
+    quantity: str
+    response: str
+    values: Mapping[str, Array]
+    sigmas: Mapping[str, Array]
+    rows: Indices
+    dataset: int
+    excluded: Mapping[str, Array]
+    coupling: Numbers = 0.0
+    material: str = ""
+    row_notes: Sequence[str] = ()
+    row_warnings: Sequence[str] = ()
+
+    @property
+    def observed(self) -> Array:
+        """The measured values of the response."""
+        return self.values[self.response]
+
+    @functools.cached_property
+    def inputs(self) -> dict[str, Array]:
+        """The columns from which the response is predicted."""
+        return {name: values for name, values in self.values.items() if name != self.response}
+
+    @functools.cached_property
+    def has_errors(self) -> bool:
+        return bool(self.sigmas)
+
+    @property
+    def signal(self) -> Array:
+        return self.observed if self.has_natural_zero else self.observed - self.observed.min()
+
+    @property
+    def ordinate(self) -> str:
+        """The name under which `values` holds the quantity itself."""
+        return self.quantity if self.quantity in self.values else "x"
+
+    # Predictions
+
+    def predict(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
+        """Return the response at `inputs`. By default it is that property of the model's state."""
+        return self.state(trial, inputs)[self.response]
+
+    def state(self, trial: Trial, inputs: Mapping[str, Array]) -> Evaluation | Point:
+        """Return the model's state at `inputs`, which gives each quantity by name.
+
+        Inputs that state neither a pressure nor a volume are at ambient pressure.
+        """
+        return state_at(trial.model, inputs)
+
+    def expected(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
+        """Return what the dataset should read: `predict`, with the dataset's scale factors."""
+        if not trial.scale_factors:
+            return self.predict(trial, inputs)
+        true = {name: values / scale_factor(trial, name) for name, values in inputs.items()}
+        return scale_factor(trial, self.response) * self.predict(trial, true)
+
+    def misfit(self, trial: Trial) -> Array:
+        return self.observed - self.expected(trial, self.inputs)
+
+    # Errors
+
+    def slopes(self, trial: Trial, inputs: Mapping[str, Array]) -> dict[str, Array]:
+        """Return the derivative of the response by each input that has errors."""
+        slopes = {}
+        for name, values in inputs.items():
+            if name in self.sigmas:
+                step = 1e-5 * (np.abs(values) + (name not in _SIZES and name not in AXES))
+                # Most quantities have no values below zero, where a step must therefore not go.
+                is_signed = name == "P" or values.min() < 0
+                low = values - step if is_signed else np.maximum(values - step, 0.0)
+                up = self.expected(trial, {**inputs, name: low + 2 * step})
+                slopes[name] = (up - self.expected(trial, {**inputs, name: low})) / (2 * step)
+        return slopes
+
+    def _net_slopes(self, slopes: Mapping[str, Array]) -> dict[str, Array]:
+        """Return the effect of each input's error on the misfit, including its coupling."""
+        coupled = self.coupled_input
+        return {name: g - self.coupling if name == coupled else g for name, g in slopes.items()}
+
+    def _variance(self, slopes: Mapping[str, Array]) -> Array:
+        own = self.sigmas.get(self.response, 0.0) ** 2
+        if self.coupled_input in slopes:
+            own = np.maximum(own - (self.coupling * self.sigmas[self.coupled_input]) ** 2, 0.0)
+        net = self._net_slopes(slopes)
+        return own + total((slope * self.sigmas[name]) ** 2 for name, slope in net.items())
+
+    def weights(self, trial: Trial) -> Weights:
+        """Return the effective errors, to which all columns contribute. They are 1 if none do."""
+        if not self.sigmas:
+            return Weights(np.ones(len(self)))
+        return Weights(np.sqrt(self._variance(self.slopes(trial, self.inputs))))
+
+    def distances(self, trial: Trial, weights: Weights) -> Array:
+        """Return the signed shortest distance from each point to the model, in its errors."""
+        measured, distance = self.inputs, np.zeros(len(self))
+        adjusted = dict(measured)
+        for _ in range(_MOST_ADJUSTMENTS):
+            slopes = self.slopes(trial, adjusted)
+            variance = self._variance(slopes)
+            back = sum(slope * (measured[name] - adjusted[name]) for name, slope in slopes.items())
+            misfit = self.observed - self.expected(trial, adjusted) - back
+            previous, distance = distance, misfit / np.sqrt(variance)
+            if not (np.abs(distance - previous) > 1e-9 * (1 + np.abs(distance))).any():
+                break
+            for name, slope in self._net_slopes(slopes).items():
+                adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
+        return distance
+
+    # Reports and plots
+
+    def notes(self, model: BoundModel) -> Iterable[str]:
+        yield from self.row_notes
+        if model.layout.terms and "T" not in self.values:
+            T = model.default_temperature
+            yield f"Data without T are taken to be at {T:g} K in {model.label}."
+        if model.P_ref and _lacks_pressure(self.inputs) and self.response != "P":
+            yield "Data without P are taken to be at ambient pressure, not at P_ref."
+
+    def warnings(self, model: BoundModel) -> Iterable[str]:
+        return self.row_warnings
+
+    def reached(self, trial: Trial) -> Mapping[str, Array]:
+        return {name: self.values[name] for name in ("P", "T") if name in self.values}
+
+    def describe(self) -> str:
+        errors = f", with the errors of {listed(self.sigmas)}" if self.sigmas else ""
+        return f"{self.quantity}: residuals in {self.response}{errors}"
+
+    def abscissa(self) -> tuple[str, str | None]:
+        """Return the column to plot against, and the one that tells the curves apart, if any."""
+        others = [name for name in self.values if name != self.ordinate]
+        mechanical = next((name for name in ("x", "V", "P") if name in others), None)
+        if mechanical is None:
+            return "T" if "T" in others else others[0], None
+        if "T" not in others:
+            return mechanical, None
+        varies = np.ptp(self.values[mechanical]) > (1e-3 if mechanical == "P" else 0.0)
+        return (mechanical, "T") if varies else ("T", mechanical)
+
+    def curve(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
+        """Return the quantity along a plotted curve. Other inputs take their median values."""
+        usual = {name: scalar(np.median(values)) for name, values in self.inputs.items()}
+        return self.expected(trial, {**usual, **inputs})
+
+    def far_end(self) -> tuple[float, float]:
+        """Return the span of the abscissa from the start of the data to twice their range."""
+        along = self.values[self.abscissa()[0]]
+        return float(along.min()), float(2 * along.max() - along.min())
+
+    # Batches
+
+    def taken(self, points: Indices | slice) -> Self:
+        """Return a block of some of the points."""
+        coupling = self.coupling
+        return attrs.evolve(
+            self,
+            values={name: values[points] for name, values in self.values.items()},
+            sigmas={name: values[points] for name, values in self.sigmas.items()},
+            rows=self.rows[points],
+            coupling=coupling[points] if isinstance(coupling, np.ndarray) else coupling,
+        )
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        """Return a block with the points of `others` after its own."""
+        blocks = [self, *others]
+        coupling: Numbers = 0.0
+        if any(isinstance(block.coupling, np.ndarray) for block in blocks):
+            coupling = np.concatenate([np.broadcast_to(b.coupling, len(b)) for b in blocks])
+        return attrs.evolve(
+            self,
+            values={k: np.concatenate([b.values[k] for b in blocks]) for k in self.values},
+            sigmas={k: np.concatenate([b.sigmas[k] for b in blocks]) for k in self.sigmas},
+            rows=np.concatenate([block.rows for block in blocks]),
+            coupling=coupling,
+        )
+
+
+def scale_factor(trial: Trial, column: str) -> Numbers:
+    """Return the factor on a column. That on the volume also scales the lattice parameters."""
+    factors = trial.scale_factors
+    if column in AXES and column not in factors:
+        return factors.get("V", 1.0) ** (1 / 3)
+    return factors.get("V" if column == "x" else column, 1.0)
+
+
+def _lacks_pressure(inputs: Mapping[str, Array]) -> bool:
+    return "P" not in inputs and _SIZES.isdisjoint(inputs)
+
+
+def state_at(model: BoundModel, inputs: Mapping[str, Array]) -> Evaluation | Point:
+    """Return the state at measured conditions."""
+    if model.P_ref and _lacks_pressure(inputs):
+        inputs = {**inputs, "P": scalar(0.0)}
+    if _SIZES.isdisjoint(inputs) or "P" in inputs or not model.layout.has_isotherm:
+        return Evaluation(model, inputs)
+    # A measured volume is taken as it is, stable or not, so that a trial step cannot fail.
+    x = inputs["x"] if "x" in inputs else inputs["V"] / model.V0
+    T = inputs.get("T", model.default_temperature)
+    return point_at_volume(model, x, T)

@@ -1,0 +1,1 @@
+"""A finished fit as text, tables, figures and a card."""

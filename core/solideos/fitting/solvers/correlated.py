@@ -1,0 +1,64 @@
+"""Quantities of one row that share the errors of its conditions."""
+
+import collections
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.residuals import Residuals
+from solideos.numerics.arrays import Array, Indices
+from solideos.parameters.parameter_set import Trial
+
+
+@attrs.frozen(eq=False)
+class CorrelatedResiduals:
+    """Blocks of one dataset whose residuals are correlated within each row."""
+
+    blocks: Sequence[Observations]
+    members: Sequence[int]
+    """Where these blocks are among all the blocks."""
+    places: Indices
+    """By row and block, where that residual is among all; -1 if the row lacks it."""
+
+    def _whitener(self, trials: Sequence[Trial]) -> Array:
+        """Return for each row the matrix that makes its residuals independent."""
+        names = sorted({name for b in self.blocks for name in b.sigmas if name in b.inputs})
+        shares = np.zeros((*self.places.shape, len(names)))
+        for column, (block, member) in enumerate(zip(self.blocks, self.members, strict=True)):
+            rows, sigma = self.places[:, column] >= 0, block.weights(trials[member]).sigma
+            for name, slope in block.slopes(trials[member], block.inputs).items():
+                shares[rows, column, names.index(name)] = slope * block.sigmas[name] / sigma
+        correlation = np.nan_to_num(shares @ shares.transpose(0, 2, 1)) * (1 - 1e-12)
+        diagonal = np.arange(len(self.blocks))
+        correlation[:, diagonal, diagonal] = 1.0
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)), dtype=float)
+
+    def whiten(self, residuals: Array, trials: Sequence[Trial]) -> None:
+        """Replace these blocks' entries of `residuals` by independent ones."""
+        present = self.places >= 0
+        own = np.where(present, residuals[self.places], 0.0)
+        mixed = np.einsum("rij,rj->ri", self._whitener(trials), own)
+        residuals[self.places[present]] = mixed[present]
+
+
+def correlated_groups(blocks: Sequence[Residuals]) -> list[CorrelatedResiduals]:
+    """Return the groups of blocks that declare shared conditions with errors."""
+    by_dataset: dict[int, dict[int, Observations]] = collections.defaultdict(dict)
+    for index, block in enumerate(blocks):
+        if not (isinstance(block, Observations) and block.shares_conditions):
+            continue
+        if block.sigmas.keys() & block.inputs.keys():
+            by_dataset[block.dataset][index] = block
+    groups = []
+    for members in (group for group in by_dataset.values() if len(group) > 1):
+        starts = np.cumsum([0, *map(len, blocks)])
+        rows = np.unique(np.concatenate([block.rows for block in members.values()]))
+        places = np.full((len(rows), len(members)), -1)
+        for column, (index, block) in enumerate(members.items()):
+            places[np.searchsorted(rows, block.rows), column] = np.arange(
+                *starts[index : index + 2]
+            )
+        groups.append(CorrelatedResiduals(list(members.values()), list(members), places))
+    return groups

@@ -1,0 +1,228 @@
+"""Runs a fitter again and again, until the weights that it was given are those of its result."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solideos.errors import FitError, ModelError, listed
+from solideos.fitting.fitter import Fitter, Problem
+from solideos.fitting.observables.choosing import available, observable_by_quantity
+from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.residuals import Residuals
+from solideos.fitting.setup import Setup
+from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
+from solideos.fitting.solvers.objective import Objective
+from solideos.messages import Message, Option
+from solideos.numerics.arrays import Array, Mask
+from solideos.parameters.parameter_set import Trial
+
+_MOST_CYCLES, _MOST_QUICK_STEPS, _UNDAMPED_CYCLES = 200, 12, 6
+_SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.001 sigma
+_LEAST_FREEDOM = 1.5
+_NEAR = 0.02  # standard errors; after so short a Gauss-Newton step, the next is negligible
+
+
+class Minimum(NamedTuple):
+    """The objective at the best values, and what the last cycle found of the covariance."""
+
+    objective: Objective
+    shortcut: Shortcut | None = None
+
+
+def check_fitter(setup: Setup, fitter: Fitter) -> None:
+    """Refuse a fit that this fitter cannot make."""
+    options = setup.options
+    asked = {"bounds": options.bounds, "priors": options.priors, "loss": options.loss != "linear"}
+    refused = [option for option in fitter.refuses if asked.get(option)]
+    if not fitter.minimises:
+        refused += [k for k in ("tie", "per_dataset", "scale_factors") if getattr(options, k)]
+    if refused:
+        raise FitError(
+            f"The fitter {fitter.name} cannot honour {refused[0]}. Use the default one.",
+            code="unsuitable-fitter",
+            option=refused[0],
+        )
+    if fitter.exact and not all(block.has_errors for block in setup.blocks):
+        raise FitError(
+            f"The fitter {fitter.name} needs errors on all data. Use the default one.",
+            code="unsuitable-fitter",
+            option="fitter",
+        )
+    check_scatter(setup)
+
+
+def check_scatter(setup: Setup, leverage: Array | None = None) -> None:
+    """Refuse data without errors that the fit can meet exactly: they have no scatter to go by."""
+    if not (setup.is_mixed and setup.variables) or setup.is_repeat:
+        return
+    for block, place in zip(setup.blocks, setup.places, strict=True):
+        used = 1.0 if leverage is None else float(leverage[place].sum())
+        if not block.has_errors and block.freedom - used < _LEAST_FREEDOM:
+            raise FitError(
+                f"{block.title or f'Dataset {block.dataset + 1}'} has no errors, and too few "
+                f"points ({len(block)}) to be weighted by their scatter. Give the error of "
+                f"{block.quantity}, in a column or with ",
+                value_option("sigma", block.quantity),
+                ".",
+                code="too-few-points",
+                column=block.quantity,
+            )
+
+
+def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimum:
+    """Return the minimum that the fitter reaches from `start`, by default the setup's own."""
+    start = setup.parameters.start if start is None else start
+    with np.errstate(all="ignore"):
+        objective = _checked(_first_objective(setup, start, fitter), "its starting values")
+        # A parameter with no effect is held, or rounding noise would send it anywhere.
+        insensitive = objective.insensitive(objective.jacobian(start))
+        if fitter.warm_start and setup.variables and not insensitive.any():
+            objective = _approached(objective)
+        damping, last_step = 1.0, np.zeros(len(start))
+        for cycle in range(_MOST_CYCLES):
+            if insensitive.all():
+                return Minimum(objective)
+            values, covariance = _next_values(objective, fitter, insensitive)
+            moved = _checked(objective.moved_to(values), "the fitted values")
+            was_insensitive = insensitive
+            if insensitive.any():
+                insensitive = moved.insensitive(moved.jacobian(values))
+            if _settled(objective, moved) and (insensitive == was_insensitive).all():
+                return Minimum(moved, Shortcut.of(objective, values, covariance))
+            step = (values - objective.values) / objective.sizes
+            overshoots = step @ last_step < -0.25 * (last_step @ last_step)
+            if cycle >= _UNDAMPED_CYCLES and overshoots:
+                damping /= 2
+            objective, last_step = _damped(objective, moved, damping), step
+    raise FitError(
+        f"The weights of the fit of {setup.start.label} did not settle in {_MOST_CYCLES} cycles. "
+        "Fix a parameter, or check the errors of the data.",
+        code="not-converged",
+    )
+
+
+def _damped(old: Objective, new: Objective, damping: float) -> Objective:
+    """Take the next weights from part of the way, where the cycles would otherwise oscillate."""
+    if damping == 1:
+        return new
+    between = old.moved_to(old.values + damping * (new.values - old.values))
+    return between if np.isfinite(between.residuals).all() else new
+
+
+def _next_values(
+    objective: Objective, fitter: Fitter, insensitive: Mask
+) -> tuple[Array, Array | None]:
+    """Run the fitter once. Return its values, and the covariance of all of them if it gave that."""
+    values, (low, high) = objective.values, objective.setup.parameters.bounds
+    reach = AT_BOUND * objective.sizes
+    at_low, at_high = values - low < reach, high - values < reach
+    held = insensitive
+    if fitter.minimises and (at_low | at_high).any():
+        # A parameter at a bound is held there for as long as χ² falls beyond it.
+        slope = objective.here @ objective.jacobian(values)
+        held = insensitive | (at_low & (slope > 0)) | (at_high & (slope < 0))
+    if held.all():
+        return values, None
+    reported: list[Array] = []
+    found = objective.values_in(fitter.fit(Problem(objective, ~held, reported)))
+    return np.minimum(np.maximum(found, low), high), reported[
+        0
+    ] if reported and not held.any() else None
+
+
+def _approached(objective: Objective) -> Objective:
+    """Take plain Gauss-Newton steps, each with fresh weights, for as long as they help."""
+    setup, (low, high) = objective.setup, objective.setup.parameters.bounds
+    for _ in range(_MOST_QUICK_STEPS):
+        values, residuals = objective.values, objective.here
+        jacobian = objective.jacobian(values)
+        norms = np.sqrt((jacobian * jacobian).sum(axis=0))
+        if not norms.min() > 0:
+            break
+        step = np.linalg.lstsq(jacobian / norms, residuals, rcond=1e-7)[0] / norms
+        trial, before = values - step, residuals @ residuals
+        if not ((low < trial) & (trial < high)).all():
+            break
+        after = objective(trial) @ objective(trial)
+        moved = objective.moved_to(trial) if after < before else None
+        if moved is None or not math.isfinite(moved.residuals @ moved.residuals):
+            break
+        objective = moved
+        if before - after < _NEAR**2 * before / max(setup.n_points - len(values), 1):
+            break
+    return objective
+
+
+def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
+    """Return the objective at the start. If the model cannot predict a column, say which."""
+    try:
+        return Objective.at(setup, start, fitter.exact)
+    except ModelError as fault:
+        failed = [
+            block
+            for block, trial in zip(setup.blocks, setup.trials(start), strict=True)
+            if _cannot_predict(block, trial)
+        ]
+        if not failed:
+            raise
+        raise ModelError(
+            f"{setup.start.label} cannot predict the column {failed[0].quantity}. ",
+            fault.message,
+            *_remedies(setup, failed),
+            code="unpredictable-column",
+            column=failed[0].quantity,
+        ) from None
+
+
+def _cannot_predict(block: Residuals, trial: Trial) -> bool:
+    try:
+        block.misfit(trial)
+    except ModelError:
+        return True
+    return False
+
+
+def _remedies(setup: Setup, failed: list[Residuals]) -> list[str]:
+    """Return the block's own remedy, and the option that leaves the failed columns out."""
+    remedies = [failed[0].remedy(setup.start)]
+    unable = {block.quantity for block in failed}
+    others = [name for name in observable_by_quantity() if name not in unable]
+    fitted = {block.quantity for block in setup.blocks}
+    by_dataset = [
+        [
+            name
+            for name in available(data, others)
+            if name in fitted or (name == "V" and "P" in data)
+        ]
+        for data in setup.datasets
+    ]
+    if by_dataset and all(by_dataset):
+        names = list(dict.fromkeys(itertools.chain(*by_dataset)))
+        remedies.append(Message("To fit the other columns, give ", Option("observe", names), "."))
+    return [Message(" ", text) for text in remedies if text]
+
+
+def _checked(objective: Objective, stage: str) -> Objective:
+    setup = objective.setup
+    if not np.isfinite(objective.residuals).all():
+        rows = np.concatenate([block.rows for block in setup.blocks])
+        pairs = zip(setup.variables, objective.values, strict=True)
+        at = listed(f"{name} = {value:.5g}" for name, value in pairs) or "all fixed"
+        raise FitError(
+            f"{setup.start.label} has no value at row "
+            f"{listed(rows[~np.isfinite(objective.residuals)])} with {stage} ({at}). Check those "
+            "rows, or give a start, with ",
+            value_option("start", "NAME"),
+            ".",
+            code="no-prediction",
+        )
+    return objective
+
+
+def _settled(old: Objective, new: Objective) -> bool:
+    change = np.abs(new.robust / new.sigma * old.sigma / old.robust - 1).max()
+    if new.setup.priors:
+        change = max(change, abs(new.prior_scale / old.prior_scale - 1))
+    return bool(change < _SETTLED)

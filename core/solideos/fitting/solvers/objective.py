@@ -1,0 +1,266 @@
+"""The weighted residuals of one cycle of a fit, and their derivatives."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from solideos.errors import ModelError
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.residuals import Weights
+from solideos.fitting.setup import Setup
+from solideos.fitting.solvers.error_scale import error_scale, reduced
+from solideos.fitting.solvers.losses import LOSSES, robust_inflation
+from solideos.numerics.arrays import Array, Mask
+from solideos.parameters.parameter_set import Trial, lmfit_name
+
+_PENALTY = 1e50
+_MAD_TO_SIGMA = 1.4826
+_FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
+
+
+@attrs.frozen(eq=False, slots=False)
+class Objective:
+    """The residuals of a fit with the weights of one set of `values`, held by EosFit's rule."""
+
+    setup: Setup
+    exact: bool
+    values: Array
+    weights: Sequence[Weights]  # of each block
+    residuals: Array  # of the data at `values`, in units of `sigma`
+    sigma: Array  # of each point's response; ones if there are no errors
+    robust: Array  # the square roots of the robust weights
+    spread: float  # the robust scatter of the residuals
+    _last: dict[str, tuple[Array, Array]] = attrs.field(factory=dict, init=False)
+    _trials: dict[bytes, list[Trial]] = attrs.field(factory=dict, init=False)
+
+    @classmethod
+    def at(
+        cls, setup: Setup, values: Array, exact: bool, trials: Sequence[Trial] | None = None
+    ) -> "Objective":
+        """Work out the weights at `values`."""
+        trials = trials or setup.trials(values)
+        weights = [block.weights(trial) for block, trial in zip(setup.blocks, trials, strict=True)]
+        if setup.is_mixed:
+            weights = _balanced(setup, trials, weights)
+        sigma = _joined([each.sigma for each in weights])
+        residuals = _data_residuals(setup, trials, weights, exact)
+        robust, spread = np.ones(len(sigma)), 1.0
+        if setup.options.loss != "linear":
+            floor = 1.0 if setup.is_weighted else 1e-150
+            spread = max(floor, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
+            robust = np.sqrt(LOSSES[setup.options.loss].weight(residuals / spread))
+        return cls(setup, exact, values, weights, residuals, sigma, robust, spread)
+
+    def moved_to(self, values: Array) -> "Objective":
+        """Return the objective with the weights of other values."""
+        return Objective.at(self.setup, values, self.exact, self._trials.get(values.tobytes()))
+
+    # χ² and the scale of the errors
+
+    def redchi(self, n_free: int, with_priors: bool = True) -> float:
+        """Return χ²ν. A prior counts as one more point."""
+        residuals = self.here if with_priors else self.residuals * self.robust
+        freedom = self.setup.n_points + len(self.setup.priors) - n_free
+        return float(reduced(float(residuals @ residuals), freedom))
+
+    def scale(self, n_free: int, with_priors: bool = True) -> float:
+        """Return the factor on the standard errors."""
+        redchi, loss = self.redchi(n_free, with_priors), self.setup.options.loss
+        if loss != "linear":
+            redchi *= robust_inflation(LOSSES[loss], self.residuals / self.spread, n_free)
+        return float(error_scale(redchi, self.setup.is_weighted))
+
+    @functools.cached_property
+    def data_scale(self) -> float:
+        """The factor by which the data scatter more than their errors say."""
+        return self.scale(len(self.values), with_priors=False)
+
+    @property
+    def prior_scale(self) -> float:
+        """The factor on the residuals of priors, so that scaled errors do not widen them."""
+        return self.data_scale if self.data_scale > 0 else 1.0
+
+    # Residuals
+
+    @functools.cached_property
+    def here(self) -> Array:
+        """The residuals at the objective's own `values`."""
+        return self._completed(self.residuals, self.values)
+
+    def __call__(self, values: Array) -> Array:
+        """Return the residuals of the data, then of the priors. They are huge if undefined."""
+        if values is self.values:
+            return self.here
+        # A minimiser asks for the same point several times in a row.
+        if (
+            "residuals" not in self._last
+            or self._last["residuals"][0].tobytes() != values.tobytes()
+        ):
+            trials = self.setup.trials(values)
+            self._trials.clear()
+            self._trials[values.tobytes()] = trials
+            self._last["residuals"] = values.copy(), self._evaluated(values, trials)
+        return self._last["residuals"][1]
+
+    def residuals_for(self, params: Mapping[str, Any]) -> Array:
+        return self(self.values_in(params)).copy()
+
+    @functools.cached_property
+    def _names(self) -> list[tuple[str, str, float]]:
+        names = self.setup.variables
+        return list(zip(names, map(lmfit_name, names), self.values.tolist(), strict=True))
+
+    def values_in(self, params: Mapping[str, Any]) -> Array:
+        """Return the free parameters among lmfit.Parameters or numbers. An absent one is kept."""
+        given = (params.get(alias, params.get(name, value)) for name, alias, value in self._names)
+        return np.array([getattr(item, "value", item) for item in given], dtype=float)
+
+    def _evaluated(self, values: Array, trials: Sequence[Trial]) -> Array:
+        try:
+            points = _data_residuals(self.setup, trials, self.weights, self.exact)
+        except (ModelError, ArithmeticError, ValueError):
+            points = np.full(len(self.sigma), np.nan)
+        return self._completed(points, values)
+
+    def _evaluated_in(self, dataset: int, values: Array, others: Array) -> Array:
+        """Return `others` with the residuals of one dataset and of the priors found anew."""
+        setup, residuals = self.setup, others.copy()
+        named = setup.parameters.named(values.tolist())
+        for block, weights, place in zip(setup.blocks, self.weights, setup.places, strict=True):
+            if block.dataset == dataset:
+                method = block.distances if self.exact else block.residuals
+                try:
+                    own = method(setup.parameters.trial(named, block), weights)
+                except (ModelError, ArithmeticError, ValueError):
+                    own = np.full(len(block), np.nan)
+                residuals[place] = own * self.robust[place]
+        residuals[len(self.sigma) :] = self._prior_residuals(values)
+        return _penalised(residuals)
+
+    def _prior_residuals(self, values: Array) -> Array:
+        setup = self.setup
+        if not setup.priors:
+            return np.zeros(0)
+        trial = Trial(setup.parameters.shared, setup.parameters.named(values.tolist()))
+        parts = [prior.residuals(trial, prior.weights(trial)) for prior in setup.priors]
+        return self.prior_scale * np.concatenate(parts)
+
+    def _completed(self, points: Array, values: Array) -> Array:
+        residuals = points if self.setup.options.loss == "linear" else points * self.robust
+        if self.setup.priors:
+            residuals = np.concatenate([residuals, self._prior_residuals(values)])
+        return _penalised(residuals)
+
+    # Derivatives
+
+    @functools.cached_property
+    def sizes(self) -> Array:
+        return self.setup.parameters.sizes(self.values)
+
+    def jacobian(self, values: Array) -> Array:
+        """Return the derivatives of the residuals by forward differences."""
+        known = self.known_jacobian(values, _FORWARD_STEP)  # it is no more accurate than its step
+        if known is None:
+            known = self._differences(values, _FORWARD_STEP, central=False)
+            self._last["jacobian"] = values.copy(), known
+        return known
+
+    def known_jacobian(self, values: Array, reach: float | Array) -> Array | None:
+        """Return the last Jacobian, if it is from within `reach` sizes of `values`."""
+        if "jacobian" not in self._last:
+            return None
+        where, jacobian = self._last["jacobian"]
+        return jacobian if (np.abs(values - where) <= reach * self.sizes).all() else None
+
+    def fine_jacobian(self) -> Array:
+        """Return the derivatives at the objective's own `values`, by central differences."""
+        return self._differences(self.values, _CENTRAL_STEP, central=True)
+
+    def insensitive(self, jacobian: Array) -> Mask:
+        """Return the free parameters on which no residual depends, beyond rounding."""
+        effect = np.sqrt((jacobian * jacobian).sum(axis=0)) * self.sizes
+        signal = self.setup.signal / self.sigma
+        return np.asarray(effect <= 3e-8 * math.sqrt(signal @ signal))
+
+    def _differences(self, values: Array, relative_step: float, central: bool) -> Array:
+        setup, centre = self.setup, self(values)
+        steps = relative_step * setup.parameters.sizes(values)
+        # A parameter of one dataset moves no other dataset, unless a block reaches across them.
+        owners = setup.parameters.owners
+        if owners and (
+            setup.correlated or not all(isinstance(b, Observations) for b in setup.blocks)
+        ):
+            owners = {}
+
+        def moved(index: int, name: str, sign: int) -> Array | None:
+            shifted = values.copy()
+            shifted[index] += sign * steps[index]
+            if name in owners:
+                residuals = self._evaluated_in(owners[name], shifted, centre)
+            else:
+                residuals = self._evaluated(shifted, setup.trials(shifted))
+            return residuals if residuals.max() < _PENALTY else None
+
+        jacobian = np.zeros((len(centre), len(values)))
+        for index, name in enumerate(setup.variables):
+            # At the limit of the model's domain, only one side has residuals.
+            up = moved(index, name, 1)
+            down = moved(index, name, -1) if central or up is None else None
+            if sides := (up is not None) + (down is not None):
+                change = (centre if up is None else up) - (centre if down is None else down)
+                jacobian[:, index] = change / (sides * steps[index])
+        return jacobian
+
+
+def _penalised(residuals: Array) -> Array:
+    if residuals @ residuals < _PENALTY:
+        return residuals
+    return np.where(np.abs(residuals) < _PENALTY, residuals, _PENALTY)
+
+
+def _joined(parts: Sequence[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _data_residuals(
+    setup: Setup, trials: Sequence[Trial], weights: Sequence[Weights], exact: bool
+) -> Array:
+    """Return each point's residual in units of its error.
+
+    Blocks that share their conditions are always taken at their exact distance. The error of the
+    conditions outweighs their own, and held weights would bias a fit by a fifth of an error.
+    """
+    shared = [index for group in setup.correlated for index in group.members]
+    residuals = _joined(
+        [
+            block.distances(trials[index], weights[index])
+            if exact or index in shared
+            else block.residuals(trials[index], weights[index])
+            for index, block in enumerate(setup.blocks)
+        ]
+    )
+    for group in setup.correlated:
+        group.whiten(residuals, trials)
+    return residuals
+
+
+def _balanced(setup: Setup, trials: Sequence[Trial], weights: Sequence[Weights]) -> list[Weights]:
+    """Give each block without errors one error, such that it scatters like the data with errors."""
+    each = list(zip(setup.blocks, trials, weights, strict=True))
+    stated = [block.residuals(trial, own) for block, trial, own in each if block.has_errors]
+    excess = max(1.0, _rms(np.concatenate(stated))) if stated else 1.0
+    balanced = []
+    for block, trial, own in each:
+        if not block.has_errors:
+            scatter = max(_rms(block.residuals(trial, own)), 1e-9 * _rms(block.signal))
+            own = own._replace(sigma=own.sigma * scatter / excess)
+        balanced.append(own)
+    return balanced
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(float(np.mean(values**2)))
