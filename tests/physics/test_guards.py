@@ -219,3 +219,15 @@ def test_a_second_temperature_beyond_a_transition_is_warned_of():
     model = eos.model("murnaghan+linear+landau-strain", **COLD, alphaK=0.002, **strain)
     with pytest.warns(eos.SolideosWarning, match="more than one temperature"):
         assert model.temperature(0, model.volume(0, 500)) == approx(500)
+
+
+def test_a_reflection_with_the_wrong_indices_gets_the_right_ones():
+    gold = eos.material("Au/fei2007")
+    with pytest.warns(eos.SolideosWarning, match="-22.* As 111, it would give 28 GPa") as caught:
+        gold.state(d=[2.0, 2.2638], hkl="200")
+    assert caught[-1].message.remedy == (eos.Option("hkl", "111"),)
+    with pytest.raises(eos.StateError, match="As 111, it would give 28 GPa"):
+        gold.state(d=2.2638, hkl="220")
+    with pytest.warns(eos.SolideosWarning, match="tension that no sample can hold"):
+        gold.state(a=4.2)
+    assert -1 < gold.state(a=4.08).P < 0

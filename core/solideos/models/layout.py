@@ -32,10 +32,13 @@ _AXIAL = {
 }
 OFFSETS = {
     "E0": ParamSpec("eV", doc="energy at V0"),
-    "F0": ParamSpec("J/mol", fixed=True, doc="added to F"),
-    "S0": ParamSpec("J/(mol K)", fixed=True, doc="added to S"),
+    "F0": ParamSpec("J/mol", fixed=True, doc="reference energy, added to F"),
+    "S0": ParamSpec("J/(mol K)", fixed=True, doc="reference entropy, added to S"),
 }
-_SIZE = ParamSpec(min=0.0, doc="size at zero pressure and the reference temperature")
+_SIZES = {
+    "V0": ParamSpec(min=0.0, doc="volume at P_ref and T_ref"),
+    "L0": ParamSpec(min=0.0, doc="lattice parameter at P_ref and T_ref"),
+}
 _PART = re.compile(r"\s*([\w.-]+)\s*(?:\(([^()]*)\))?\s*")
 
 
@@ -267,7 +270,7 @@ class Layout:
         axial = body != VOLUME
         size = "L0" if axial else "V0"
         if self.has_isotherm or self.defines("expansion"):
-            yield Parameter(body, None, size, size, _SIZE)
+            yield Parameter(body, None, size, size, _SIZES[size])
         if axial and self.axes_follow_volume:
             yield Parameter(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
             return

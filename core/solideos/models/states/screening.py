@@ -12,6 +12,7 @@ from solideos.models.bound_model import BoundModel
 from solideos.models.formulas.peaks import shape_warning
 from solideos.models.states.conditions import OTHER_TEMPERATURE, solve, unknown_of
 from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.misindexing import other_reflection, tension_warning
 from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -54,16 +55,28 @@ def screened(evaluation: Evaluation) -> Evaluation:
     if "h" in given and (text := shape_warning(bound)):
         warn(text)
     V = x * bound.params.get("V0", 1.0)
-    screen(bound, P + x + T, "path" if on_path else unknown_of(given), P, V, T, evaluation.failure)
+    solved = "path" if on_path else unknown_of(given)
+    try:
+        screen(bound, P + x + T, solved, P, V, T, evaluation.failure)
+    except StateError as fault:
+        raise StateError(fault.message, other_reflection(evaluation)) from None
+    if solved == "P" and (warning := tension_warning(evaluation)):
+        warn(warning)
     if OTHER_TEMPERATURE in extras:
         _report_other_temperature(bound, extras[OTHER_TEMPERATURE] <= _hottest(bound))
-    for component in bound.components.values():
-        if "x" in component.range:  # the limits of P and T are in the composite's own range
-            limited = attrs.evolve(component, range={"x": component.range["x"]})
-            report_outside(Evaluation(limited, {"P": P, "T": T}))
+    _report_components_outside(bound, P, T)
     for notice in bound.notices(evaluation):
         warn(notice)
     return evaluation
+
+
+def _report_components_outside(bound: BoundModel, P: Array, T: Array) -> None:
+    """Report the limits of x. Those of P and T are in the composite's own range."""
+    for component in bound.components.values():
+        if "x" in component.range:
+            limited = attrs.evolve(component, range={"x": component.range["x"]})
+            report_outside(Evaluation(limited, {"P": P, "T": T}))
+        _report_components_outside(component, P, T)
 
 
 def warn_if_unphysical(evaluation: Evaluation) -> None:

@@ -1,0 +1,70 @@
+"""Recognises a measured cell that is too large, and suggests other indices for its peak."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from solideos.errors import ModelError
+from solideos.messages import Message, Option
+from solideos.models.formulas.peaks import INDICES
+from solideos.models.states.evaluation import Evaluation
+from solideos.numerics.arrays import scalar, select
+from solideos.quantities.cell import AXES
+from solideos.quantities.substance import Substance
+
+_LOWEST_PRESSURE = -1.0  # GPa; errors of a reading can give this much tension, but no sample can
+_FACE_CENTRED = re.compile(r"\b(fcc|B1|Fm-?3m|Fd-?3m)\b")
+_BODY_CENTRED = re.compile(r"\b(bcc|Im-?3m)\b")
+
+
+def tension_warning(evaluation: Evaluation) -> Message | None:
+    """Return a warning if a measured cell or reflection gives a clearly negative pressure."""
+    given, P = evaluation.given, evaluation.conditions.P
+    if "P" in given or given.keys().isdisjoint(("h", *AXES)) or not np.any(P < _LOWEST_PRESSURE):
+        return None
+    return Message(
+        f"The measured cell gives {np.nanmin(P):.3g} GPa, a tension that no sample can hold. Check "
+        "the reading and the temperature.",
+        other_reflection(evaluation),
+        code="negative-pressure",
+    )
+
+
+def other_reflection(evaluation: Evaluation) -> str:
+    """Return a sentence that names the low-index reflection with the least possible pressure."""
+    given, P = evaluation.given, evaluation.conditions.P
+    wrong = ~(P >= _LOWEST_PRESSURE)
+    if "h" not in given or "P" in given or not wrong.any():
+        return ""
+    first = {name: scalar(select(values, wrong)[0]) for name, values in given.items()}
+    pressures = {}
+    for indices in _low_indices(evaluation.bound.substance):
+        inputs = first | dict(zip(INDICES, map(scalar, indices), strict=True))
+        try:
+            pressure = float(Evaluation(evaluation.bound, inputs).conditions.P)
+        except ModelError:
+            continue
+        if pressure >= _LOWEST_PRESSURE:
+            pressures["".join(map(str, indices))] = pressure
+    if not pressures:
+        return ""
+    hkl = min(pressures, key=pressures.__getitem__)
+    return Message(
+        f" The reflection may have other indices. "
+        f"As {hkl}, it would give {pressures[hkl]:.3g} GPa: ",
+        Option("hkl", hkl),
+        ".",
+    )
+
+
+def _low_indices(substance: Substance) -> Iterator[tuple[int, ...]]:
+    """Yield the indices up to 3, without those that a known centring of the lattice forbids."""
+    for indices in itertools.product(range(3, -1, -1), repeat=3):
+        is_repeated = substance.system == "cubic" and list(indices) != sorted(indices, reverse=True)
+        is_forbidden = (
+            _FACE_CENTRED.search(substance.structure) and len({n % 2 for n in indices}) > 1
+        ) or (_BODY_CENTRED.search(substance.structure) and sum(indices) % 2)
+        if any(indices) and not (is_repeated or is_forbidden):
+            yield indices
