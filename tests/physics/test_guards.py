@@ -223,8 +223,10 @@ def test_a_second_temperature_beyond_a_transition_is_warned_of():
 
 def test_a_reflection_with_the_wrong_indices_gets_the_right_ones():
     gold = eos.material("Au/fei2007")
-    with pytest.warns(eos.SolideosWarning, match="-22.* As 111, it would give 28 GPa") as caught:
+    with pytest.warns(eos.SolideosWarning, match="do not exist.* As 111, it would give 28 GPa"):
         gold.state(d=[2.0, 2.2638], hkl="200")
+    with pytest.warns(eos.SolideosWarning, match="-22.* As 111, it would give 2") as caught:
+        eos.material("Au/anderson1989").state(d=2.2638, hkl="200")
     assert caught[-1].message.remedy == (eos.Option("hkl", "111"),)
     with pytest.raises(eos.StateError, match="As 111, it would give 28 GPa"):
         gold.state(d=2.2638, hkl="220")

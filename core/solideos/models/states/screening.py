@@ -23,13 +23,24 @@ _HOTTEST = 2000.0  # K; how far a second temperature is looked for, in a model t
 
 
 def screen(
-    bound: BoundModel, result: Array, solved: str, P: Array, V: Array, T: Array, failure: str = ""
+    bound: BoundModel,
+    result: Array,
+    solved: str,
+    P: Array,
+    V: Array,
+    T: Array,
+    failure: str = "",
+    advice: str = "",
 ) -> None:
-    """Check the `result` of solving for one of P, T and x."""
+    """Check the `result` of solving for one of P, T and x.
+
+    If a state is missing, `failure` replaces the usual reason, and `advice` follows it.
+    """
     V0 = bound.params.get("V0", 1.0)
     many = isinstance(result, np.ndarray)
     if not (np.isfinite(result).all() if many else math.isfinite(result)):
-        _report_missing(bound, ~np.isfinite(result), solved, {"P": P, "x": V / V0, "T": T}, failure)
+        state = {"P": P, "x": V / V0, "T": T}
+        _report_missing(bound, ~np.isfinite(result), solved, state, failure, advice)
     if solved == "T" and bound.is_simple:
         others = has_other_temperature(bound.solid, P, V / V0, T, _hottest(bound))
         _report_other_temperature(bound, others > 0)
@@ -56,10 +67,9 @@ def screened(evaluation: Evaluation) -> Evaluation:
         warn(text)
     V = x * bound.params.get("V0", 1.0)
     solved = "path" if on_path else unknown_of(given)
-    try:
-        screen(bound, P + x + T, solved, P, V, T, evaluation.failure)
-    except StateError as fault:
-        raise StateError(fault.message, other_reflection(evaluation)) from None
+    result = P + x + T
+    advice = other_reflection(evaluation) if "h" in given and np.isnan(result).any() else ""
+    screen(bound, result, solved, P, V, T, evaluation.failure, advice)
     if solved == "P" and (warning := tension_warning(evaluation)):
         warn(warning)
     if OTHER_TEMPERATURE in extras:
@@ -150,20 +160,27 @@ def _report_outside(bound: BoundModel, exists: Mask, state: dict[str, Array]) ->
 
 
 def _report_missing(
-    bound: BoundModel, missing: Mask, solved: str, state: dict[str, Array], failure: str
+    bound: BoundModel,
+    missing: Mask,
+    solved: str,
+    state: dict[str, Array],
+    failure: str,
+    advice: str,
 ) -> None:
     index = np.unravel_index(np.argmax(missing), np.shape(missing))
     first = {k: float(np.broadcast_to(v, np.shape(missing))[index]) for k, v in state.items()}
     with np.errstate(all="ignore"):
         reason = failure or _reason(bound, solved, first["P"], first["x"], first["T"])
     if not np.ndim(missing):
-        raise StateError(f"{bound.label} has no such state: {reason}.", code="no-such-state")
+        raise StateError(
+            f"{bound.label} has no such state: {reason}.", advice, code="no-such-state"
+        )
     where = int(index[0]) if len(index) == 1 else tuple(map(int, index))
     text = (
         f"{missing.sum()} of {missing.size} states do not exist in {bound.label} and are NaN. "
         f"The first is at index {where}: {reason}."
     )
-    warn(Message(text, code="no-such-state"))
+    warn(Message(text, advice, code="no-such-state"))
 
 
 def _reason(bound: BoundModel, solved: str, P: float, x: float, T: float) -> str:
