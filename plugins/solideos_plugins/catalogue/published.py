@@ -31,17 +31,20 @@ _VERDICTS = {
 def recipe_of(material: Material, name: str) -> Json:
     """Return the recipe of a record's fit. If it cannot be repeated, its "refusal" says why."""
     assessment = assessment_of(material.records[name], material.document)
+    head = {"published": True, "status": assessment.get("status", "")}
     try:
-        return _recipe(material, name, assessment)
+        return head | _recipe(material, name, assessment)
     except SolideosError as fault:
         cause = str(fault)
     except (OSError, LookupError, TypeError, ValueError) as fault:
         cause = f"its data are damaged, or of a newer form ({type(fault).__name__}: {fault})."
     refusal = f"The published fit of {name} cannot be repeated: {cause} {_verdict(assessment)}"
-    return {"published": True, "refusal": refusal.strip()}
+    return head | {"refusal": refusal.strip()}
 
 
 def _recipe(material: Material, name: str, assessment: Json) -> Json:
+    if name not in material.models:
+        raise DataError("solideos cannot use its model.")
     model, fit = material.models[name], assessment["fit"]
     datasets = _record_data(material, name)
     free = _free_parameters(material, name, assessment)
@@ -54,11 +57,10 @@ def _recipe(material: Material, name: str, assessment: Json) -> Json:
     if verdict := _verdict(assessment):
         warnings.append(Message(verdict, code="not-reproduced"))
     return {
-        "published": True,
         "data": datasets,
         "fixed": [parameter for parameter in model.params if parameter not in free],
         "observe": list(dict.fromkeys("Us" if "Us" in data else "V" for data in datasets)),
-        "weights": "equal" if _has_equal_weights(fit) else None,
+        **({"weights": "equal"} if _has_equal_weights(fit) else {}),
         "reason": _reason(assessment),
         "warnings": warnings,
     }
