@@ -117,7 +117,9 @@ def test_a_search_puts_the_best_matches_first(search, first):
 
 def test_a_search_by_elements_or_authors():
     found = eos.cards("Mg Si O")
-    is_exact = [set(re.findall("[A-Z][a-z]?", c.formula or "?")) == {"Mg", "Si", "O"} for c in found]
+    is_exact = [
+        set(re.findall("[A-Z][a-z]?", c.formula or "?")) == {"Mg", "Si", "O"} for c in found
+    ]
     assert is_exact == sorted(is_exact, reverse=True)
     assert "forsterite" in keys("MgSiO")[: sum(is_exact)]
     for card in eos.cards("Dewaele 2004"):

@@ -163,7 +163,9 @@ def test_a_repeated_fit_is_saved_with_its_excluded_rows(tmp_path):
 
 
 def test_a_sample_of_the_records_that_the_catalogue_repeats():
-    rows = [row for search in ("Dewaele Al", "MgGeO3", "Ta") for row in refits(search, "parity").rows]
+    rows = [
+        row for search in ("Dewaele Al", "MgGeO3", "Ta") for row in refits(search, "parity").rows
+    ]
     results = [row[2] for row in rows]
     assert len(results) >= 10
     assert results.count("agrees") >= 0.8 * len(results)

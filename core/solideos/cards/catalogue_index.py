@@ -106,7 +106,7 @@ def entries() -> list[Entry]:
     found = []
     for catalogue in offers("catalogues").values():
         try:
-            paths = sorted(catalogue().files())
+            paths = sorted(catalogue().files(), key=str)
             found += [Entry(catalogue, path, path.stat().st_mtime_ns) for path in paths]
         except Exception as fault:
             text = f"The catalogue {catalogue.name} failed, and was skipped: {fault}"

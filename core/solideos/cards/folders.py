@@ -18,6 +18,8 @@ from solideos.files import PathLike
 from solideos.messages import Message
 from solideos.registry import offers, registry
 
+_LONGEST_SCANNED = 1_000_000  # characters
+
 FindBase: TypeAlias = Callable[[str, tuple[str, ...]], Card]
 """A function that finds a card by name. It passes over the files that are extending it."""
 
@@ -141,9 +143,13 @@ def _may_mention(path: Path, word: str) -> bool:
 
     A card that extends another may inherit the name, and an escape may hide it.
     """
-    text = "\n".join(card_source(path).lines).lower()
+    try:
+        with path.open(encoding="utf-8") as file:
+            text = file.read(_LONGEST_SCANNED).lower()
+    except (OSError, ValueError):
+        return True  # reading it as a card says what is wrong
     clues = (f'"{word.lower()}"', f"'{word.lower()}'", "extends", "\\u")
-    return '"' in word or any(clue in text for clue in clues)
+    return '"' in word or len(text) >= _LONGEST_SCANNED or any(clue in text for clue in clues)
 
 
 def _beside(name: str, path: PathLike) -> str:

@@ -155,22 +155,23 @@ def same_substance(found: Card) -> list[Card]:
 
 def other_phases(name: str, found: Card) -> dict[str, str]:
     """Return the structure of each other phase that `name` fits as well, by the key of its card."""
-    formula = found.formula or ""
-    candidates = [
-        (each.key, (each.name, *each.aliases), structure_of(each))
-        for each in _FOLDERS.with_formula(formula)
-    ]
-    candidates += [
-        (_key_of(entry), entry.description()[1], entry.structure())
-        for entry in _entries_of(formula)
-    ]
-    phases, seen = {}, {_structure_type(structure_of(found))}
-    for key, names, structure in candidates:
-        fits = name.lower() == formula.lower() or has_word(name, names)
-        if fits and key != found.key and structure and _structure_type(structure) not in seen:
-            phases[key] = _structure_type(structure)
-            seen.add(phases[key])
-    return phases if structure_of(found) else {}
+    formula, own = found.formula or "", _structure_type(structure_of(found))
+    if not (formula and own):
+        return {}
+
+    def fits(names: Sequence[str]) -> bool:
+        return name.lower() == formula.lower() or has_word(name, names)
+
+    # Our own cards come first, so they stand for a structure that a catalogue has too.
+    keys = {own: found.key, "": ""}
+    for each in _FOLDERS.with_formula(formula):
+        if fits((each.name, *each.aliases)):
+            keys.setdefault(_structure_type(structure_of(each)), each.key)
+    for entry in _entries_of(formula):
+        structure = _structure_type(entry.structure())
+        if structure not in keys and fits(entry.description()[1]):
+            keys[structure] = _key_of(entry)
+    return {key: structure for structure, key in keys.items() if structure not in (own, "")}
 
 
 def structure_of(found: Card) -> str:

@@ -203,6 +203,7 @@ def _whole_dataset(material: Material, table: SourceTable) -> Dataset:
     readings = [material.read(table, view) for view in alike]
     reading = attrs.evolve(readings[0], rows=np.any([each.rows for each in readings], axis=0))
     _use_printed_unit(reading, material)
+    _drop_calculated_pressures(reading.found)
     P = reading.found.columns.get("P")
     fits = [
         (name, each.rows & marked_rows(table, each.view, material.recorded_fit(name), P))
@@ -223,6 +224,18 @@ def _whole_dataset(material: Material, table: SourceTable) -> Dataset:
         note = "Some records read other columns of this table. Name a record to get its own data."
         data = attrs.evolve(data, notes=[*data.notes, note])
     return data
+
+
+def _drop_calculated_pressures(found: Observations) -> None:
+    """Leave out pressures that were calculated from the table's own sound speeds and densities.
+
+    Fitting them beside those measurements would count the same information twice.
+    """
+    column = found.origins.get("P", "")
+    has_speeds = not found.columns.keys().isdisjoint(("V_P", "V_S"))
+    if has_speeds and "calculated" in column:
+        del found.columns["P"], found.origins["P"]
+        found.columns.pop("sigma_P", None)
 
 
 def _use_printed_unit(reading: Reading, material: Material) -> None:

@@ -1,6 +1,7 @@
 """`calc` for one model: what it is, its states, and what their errors mean."""
 
 import contextlib
+import sys
 import warnings
 
 import attrs
@@ -33,6 +34,7 @@ def print_one_model(card: Card, member: str | None, request: Request, style: str
     _print_answer(model, state, result, request, style)
     if not member:
         if not style:
+            sys.stdout.flush()  # the answer need not wait for the other models
             output.paragraph(_spread_of_others(card, chosen, state, request))
         output.remark(alternatives.phases_remark(request.options.material, card), style)
     for text in _notes(card, chosen, model, request, is_named=bool(member)):
