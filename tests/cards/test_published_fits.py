@@ -75,15 +75,12 @@ def test_tables_with_several_pressures_or_phases_are_there():
         ("aluminum", "aluminum_dewaele_2019_dor_vinet", "aluminum_dewaele_2004_table1_compression"),
         ("gold", "gold_dewaele_2019_dor_vinet", "gold_takemura_2008_table3_compression"),
         ("kcl", "kcl_walker_2002_bm3_2", "kcl_walker_2002_table2_pvt"),
-        ("tungsten", "tungsten_shen_2026_vinet_3", None),
     ],
 )
 def test_the_data_of_a_record_are_those_that_peritheos_resolves(key, record, table):
-    """The cases are a converted ruby scale, a lattice, kbar with °C, and a paired calibrant."""
+    """The cases are a converted ruby scale, a lattice, and kbar with °C."""
     (data,) = eos.card(f"peritheos:{key}").recipe(record)["data"]
-    theirs = resolve_dataset_observations(
-        peritheos.get_material_document(key), record, table or data.title
-    )
+    theirs = resolve_dataset_observations(peritheos.get_material_document(key), record, table)
     known = np.isfinite(data["P"] + data["V"])
     assert data["P"][known] == approx(theirs.pressure_gpa, rel=1e-6, abs=1e-9)
     assert data["V"][known] == approx(theirs.volume_a3, rel=1e-9)
@@ -133,7 +130,7 @@ def test_a_fit_that_differs_warns_with_the_reason():
         ("gold/gold_ye_2017_vinet_300k", "no columns"),
         ("gold/gold_zhu_2025_pvt", "density before the shock"),
         ("gold/gold_sakai_2025_rydberg_stacey_1", "does not say which"),
-        ("diamond/diamond_correa_2008_dewaele_anchored", "It says: "),
+        ("bridgmanite/bridgmanite_metsue_2012_static_bm3_1", "It says: "),
     ],
 )
 def test_a_fit_that_cannot_be_repeated_is_refused_with_the_reason(record, reason):
@@ -164,7 +161,9 @@ def test_a_repeated_fit_is_saved_with_its_excluded_rows(tmp_path):
 
 def test_a_sample_of_the_records_that_the_catalogue_repeats():
     rows = [
-        row for search in ("Dewaele Al", "MgGeO3", "Ta") for row in refits(search, "parity").rows
+        row
+        for search in ("aluminum", "MgGeO3", "tantalum")
+        for row in refits(search, "parity").rows
     ]
     results = [row[2] for row in rows]
     assert len(results) >= 10

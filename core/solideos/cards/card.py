@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import attrs
 
 from solideos.data.dataset import Dataset
-from solideos.data.derived import with_derived
 from solideos.errors import CardError, ModelError, SolideosWarning, listed, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.model import Model
@@ -46,6 +45,8 @@ class LazyData(Mapping[str, Dataset]):
 
     @functools.cached_property
     def _loaded(self) -> Mapping[str, Dataset | str]:
+        from solideos.data.derived import with_derived  # a look-up does not need the readers
+
         loaded = self._load().items()
         with warnings.catch_warnings():
             # Each dataset keeps its warnings, and they are raised when it is used.

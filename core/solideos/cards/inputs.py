@@ -1,4 +1,4 @@
-"""The one door for inputs: whatever names data, a model or a scale becomes a value here."""
+"""Turns whatever names data or a model, such as a path or "card/member", into the value."""
 
 import contextlib
 import os
@@ -25,6 +25,7 @@ from solideos.data.structures import (
 )
 from solideos.errors import DataError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
+from solideos.messages import Message, Option
 from solideos.models.layout import Layout
 from solideos.models.model import Model
 
@@ -43,9 +44,21 @@ Data: TypeAlias = OneTable | Sequence[OneTable] | Sequence[Structure]
 
 
 def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Dataset]:
-    """From a Dataset, a path, "card/data", arrays, a DataFrame, structures, or a list of these.
+    """Return data in any of the forms that `fit` accepts, as a list of datasets.
 
-    Unless the user `excludes` rows, those that a saved fit left out are warned of.
+    Parameters
+    ----------
+    data : Dataset, path, str, mapping, DataFrame or list
+        A dataset, a file, "card/data", a catalogue's "material/record", columns of arrays,
+        structures of ASE or pymatgen, or a list of these.
+    excludes : bool, optional
+        False gives a warning if a saved fit left out rows that now count.
+    **reading
+        The options of `read_data`.
+
+    Returns
+    -------
+    list of Dataset
     """
     stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
@@ -70,8 +83,14 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
 
 
 def _from_card(name: PathLike, excludes: bool, reading: Mapping[str, object]) -> list[Dataset]:
-    for key in (k for k, v in reading.items() if v and k in ("columns", "units", "options")):
-        raise DataError(f"{name} is a card's data, to which {key} do not apply.")
+    """Return the data that "card/data", "card/*" or a catalogue's "card/record" names."""
+    if stray := [key for key in ("columns", "units", "options") if reading.get(key)]:
+        raise DataError(
+            f"{name} is a card's data, to which ",
+            Option(stray[0]),
+            " does not apply.",
+            code="bad-option",
+        )
     card, member = split_reference(name)
     found = list(card.data.values()) if member == "*" and card.data else card_data(card, member)
     for text in (text for data in found for text in data.warnings):
@@ -80,7 +99,7 @@ def _from_card(name: PathLike, excludes: bool, reading: Mapping[str, object]) ->
 
 
 def names_card(name: PathLike) -> bool:
-    """Whether `name` is a card, or a member of one, and not a data file."""
+    """Tell whether `name` is a card, or a member of one, and not a data file."""
     if is_file(name):
         return str(name).lower().endswith(".toml")
     head = str(name).rpartition("/")[0]
@@ -89,6 +108,11 @@ def names_card(name: PathLike) -> bool:
 
 
 def card_data(card: Card, name: str | None) -> list[Dataset]:
+    """Return the dataset of this name, the card's only one, or the data of a published fit."""
+    if name in card.models and (recipe := card.recipe(name)).get("published"):
+        if "refusal" in recipe:
+            raise DataError(recipe["refusal"], code="not-repeatable")
+        return list(recipe["data"])
     matches = [
         data for key, data in card.data.items() if name is None or key.lower() == name.lower()
     ]
@@ -101,9 +125,15 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
 
 
 def _left_out(card: Card, data: Dataset) -> list[str]:
+    """Return a warning for each saved fit of the card that left out rows of these data."""
     return [
-        f"the saved fit left out row {listed(recipe['exclude'])}, which now counts. To leave it "
-        f"out again, give --exclude {','.join(map(str, recipe['exclude']))}."
+        Message(
+            f"the saved fit left out row {listed(recipe['exclude'])}, which now counts. To leave "
+            "it out again, give ",
+            Option("exclude", list(recipe["exclude"])),
+            ".",
+            code="rows-count-again",
+        )
         for recipe in card.fits.values()
         if recipe.get("exclude")
         and any(card.data.get(key) is data for key in recipe.get("data", ()))
@@ -111,7 +141,7 @@ def _left_out(card: Card, data: Dataset) -> list[str]:
 
 
 def read_parameters(name: PathLike) -> Card | None:
-    """The card that `name` refers to, with any named model as default; None for a data file."""
+    """Return the card that `name` refers to, with a named model as its default. Data give None."""
     if is_file(name):
         source = open_source(name)
         chosen = recognise(source, "card")
@@ -126,7 +156,7 @@ def read_parameters(name: PathLike) -> Card | None:
 
 
 def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
-    """Plugin names give a form to fit; a card or a parameter file gives its model."""
+    """Return the form that plugin names stand for, or the model of a card or parameter file."""
     if isinstance(model, Model | Layout):
         return model
     try:
@@ -138,7 +168,7 @@ def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
 
 
 def every_model(name: str) -> list[Model] | None:
-    """For "card/*", and for a catalogue's card, which has no default of ours; else None."""
+    """Return all models of "card/*" or of a catalogue's card. Any other name gives None."""
     with contextlib.suppress(ModelError):
         Layout.parse(name)
         return None

@@ -10,7 +10,7 @@ from solideos.cards.folders import is_file
 from solideos.cards.inputs import card_data
 from solideos.cards.lookup import split_reference
 from solideos.data.dataset import Dataset
-from solideos.errors import FitError
+from solideos.errors import FitError, warn
 from solideos.files import PathLike
 from solideos.messages import Option
 from solideos.models.model import Model
@@ -46,7 +46,7 @@ def published_fit(name: PathLike) -> SavedFit | None:
         return None
     card, member = split_reference(name)
     models = {key.lower(): key for key in card.models}
-    if not member or member.lower() not in models or member.lower() in map(str.lower, card.data):
+    if not member or member.lower() not in models or card.published_fit is None:
         return None
     member = models[member.lower()]
     return _saved_fit(card, member) if card.recipe(member).get("published") else None
@@ -68,6 +68,9 @@ def _saved_fit(card: Card, member: str) -> SavedFit:
         for item in recipe["data"]
         for data in ([item] if isinstance(item, Dataset) else card_data(card, item))
     ]
+    if recipe.get("published"):
+        for text in (text for data in datasets for text in data.warnings):
+            warn(text)  # a catalogue's data are read in silence, and warn when they are used
     return SavedFit(
         datasets,
         model,

@@ -1,6 +1,7 @@
 """The recipe that repeats a record's published fit: its rows, fixed parameters and weights."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 import attrs
@@ -20,6 +21,7 @@ from solideos_plugins.catalogue.source_table import SourceTable
 from solideos_plugins.catalogue.views import declared_view
 
 _EQUAL_WEIGHTS = re.compile(r"(?i)unweighted|\bequal")
+_LONGEST_REASON = 400  # characters
 _VERDICTS = {
     "similar": "The catalogue's own refit comes close to the published values, but does not match.",
     "not_reproduced": "The catalogue's own refit does not reproduce the published values.",
@@ -82,7 +84,7 @@ def _record_data(material: Material, name: str) -> list[Dataset]:
     ]
     fitted = narrowed(marked, [each.found.columns for each in readings], model, fit)
     if not any(rows.any() for rows in fitted):
-        raise DataError("no row of its tables is at its conditions.")
+        raise DataError("no row of its tables is both marked for it and at its temperature.")
     scale = model.scale if is_on_scale else ""
     datasets = [
         material.dataset(reading, rows, reading.found.scale or scale)
@@ -181,4 +183,4 @@ def _reason(assessment: Json) -> str:
         if not text.startswith("This named numerical assessment")  # every record has this one
     ]
     method = f"The catalogue gives the method as: {method.rstrip('.')}." if method else ""
-    return " ".join([method, *remarks]).strip()
+    return textwrap.shorten(" ".join([method, *remarks]), _LONGEST_REASON, placeholder=" [...]")
