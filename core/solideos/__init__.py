@@ -63,6 +63,8 @@ if TYPE_CHECKING:
     from solideos.data.tables.table import read_rows
     from solideos.equilibria.boundary import Boundary, boundary, invariant_point, triple_point
     from solideos.equilibria.phase_diagram import PhaseDiagram, phase_diagram
+    from solideos.fitting.cross_calibration.calibrating import cross_calibrate
+    from solideos.fitting.cross_calibration.result import CrossCalibration
     from solideos.fitting.fit import fit
     from solideos.fitting.fit_blocks import fit_blocks
     from solideos.fitting.many import ManyFits, fit_many
@@ -109,6 +111,8 @@ _ON_FIRST_USE = {
     **dict.fromkeys(("fit_many", "ManyFits"), "fitting.many"),
     **dict.fromkeys(("compare", "Comparison"), "studies.comparison"),
     **dict.fromkeys(("common_scale", "CommonScale"), "studies.common_scale"),
+    "cross_calibrate": "fitting.cross_calibration.calibrating",
+    "CrossCalibration": "fitting.cross_calibration.result",
     "rescale": "studies.rescaling",
     **dict.fromkeys(("spread", "Spread"), "studies.spread"),
     **dict.fromkeys(("study", "Study"), "studies.study"),
@@ -124,7 +128,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
     "fit_many", "ManyFits", "delta", "Agreement",
-    "rescale", "common_scale", "CommonScale",
+    "cross_calibrate", "CrossCalibration", "rescale", "common_scale", "CommonScale",
     "explain_data", "Explanation",
     # Writing plugins
     "Draft", "Column",

@@ -41,6 +41,11 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
         "--T-ref", "--T_ref", help='the temperature of the isotherm in K, or "static"'
     )
     group.add_argument("--P-ref", "--P_ref", type=float, help="the pressure of V0 and K0, in GPa")
+    add_interval_flags(group)
+
+
+def add_interval_flags(group: "argparse._ArgumentGroup") -> None:
+    """Add --intervals and --seed."""
     group.add_argument("--intervals", choices=METHODS, help="also find 68 %% intervals this way")
     group.add_argument("--seed", type=_seed, default=0, help="for bootstrap and mcmc")
 

@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 
 from solideos.cards.inputs import Data, as_candidate, names_card
+from solideos.cards.lookup import split_reference
 from solideos.cards.saved_fits import SavedFit, published_fit, saved_fit
 from solideos.cards.scales import Bridge, ScaleLike, datasets_on_scale
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, warn
 from solideos.files import PathLike
+from solideos.fitting.cross_calibration.calibrating import repeated, saved_recipe
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.material import Candidate
 from solideos.fitting.options import Constants, FitOptions, Limits, Names, Priors, Values
@@ -181,6 +183,8 @@ def fit_with(
             code="no-model",
         )
     if isinstance(data, str | os.PathLike) and is_card:
+        if model is None and (recipe := saved_recipe(card := split_reference(data)[0])):
+            return repeated(card, recipe, {**options, **{k: v for k, v in scales.items() if v}})
         saved = saved_fit(data) if model is None else published_fit(data)
         if saved is not None:
             return _repeat(saved, model, options, scales)

@@ -273,20 +273,29 @@ class Solution:
 
         A change gives, by dataset and column, what is added to every row. The weights are held.
         """
-        varying, objective = self.covariance.independent, self.objective()
-        norms = np.linalg.norm(self.jacobian[:, varying], axis=0)
-        inverse = np.linalg.pinv(self.jacobian[:, varying] / norms) / norms[:, None]
-        found = np.zeros((len(changes), len(self.free)))
-        for row, change in zip(found, changes, strict=True):
+        found = [
+            self.response(*(_shifted(self.setup, change, s) for s in (_SMALL_SHIFT, -_SMALL_SHIFT)))
+            for change in changes
+        ]
+        return np.reshape(found, (len(changes), len(self.free))) / (2 * _SMALL_SHIFT)
+
+    def response(self, after: Setup, before: Setup) -> Array:
+        """Return how the free parameters differ between two nearly equal setups, to first order."""
+        objective, found = self.objective(), np.zeros(len(self.free))
+        with np.errstate(all="ignore"):
             up, down = (
-                attrs.evolve(objective, setup=_shifted(self.setup, change, sign * _SMALL_SHIFT))
-                for sign in (1, -1)
+                attrs.evolve(objective, setup=each)(self.values.copy()) for each in (after, before)
             )
-            with np.errstate(all="ignore"):
-                effect = (up(self.values.copy()) - down(self.values.copy())) / (2 * _SMALL_SHIFT)
-            row[varying] = -inverse @ effect
-        found[:, self.covariance.undetermined] = np.nan
+        found[self.covariance.independent] = -self._inverse_jacobian @ (up - down)
+        found[self.covariance.undetermined] = np.nan
         return found
+
+    @functools.cached_property
+    def _inverse_jacobian(self) -> Array:
+        jacobian = self.jacobian[:, self.covariance.independent]
+        norms = np.linalg.norm(jacobian, axis=0)
+        inverse: Array = np.linalg.pinv(jacobian / norms) / norms[:, None]
+        return inverse
 
 
 def _without(span: dict[str, tuple[float, float]], name: str) -> dict[str, tuple[float, float]]:

@@ -172,7 +172,7 @@ class Rescaling:
         return self.original, self.model
 
     @property
-    def _rows(self) -> list[tuple[str, *tuple[float | str | None, ...]]]:
+    def _rows(self) -> list[tuple[float | str | None, ...]]:
         return [
             (
                 name,
@@ -223,7 +223,8 @@ def rescaling(
     refit = _refit(original, grid, names)
     with quietly():
         misfit = grid["P"] - refit.pressure(grid["V"], grid["T"])
-        response = np.linalg.pinv(_slopes(refit, grid, names))  # of the parameters to the pressures
+        # How the refitted parameters respond to the pressures.
+        response = np.linalg.pinv(_slopes(refit, grid, names)).astype(float)
         stretch = conversion.slopes(P_old, grid["T"])[0]
         ranges = {**original.range, "P": _new_limits(original, conversion, limits, temperatures[0])}
         moved = attrs.evolve(

@@ -43,7 +43,8 @@ class Study:
         One ranking for each dataset and set of options.
     results : mapping
         The result of each ``[cross_calibrate.NAME]``, ``[rescale.NAME]`` and
-        ``[common_scale.NAME]``, by its name. That of a rescaling has the new `model`.
+        ``[common_scale.NAME]``, by its name. That of a cross-calibration has its `fit`, and
+        that of a rescaling has the new `model`.
     """
 
     title: str

@@ -45,7 +45,7 @@ def _columns(section: Section) -> dict[str, Array]:
     names, rows = section.list_of("columns", str), section.list_of("rows", list)
     if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
         section.fail("`rows` needs one value for each of `columns`, which are named once each")
-    columns = {}
+    columns: dict[str, Array] = {}
     for name, cells in zip(names, zip(*rows, strict=True), strict=True):
         if name not in (*column_names(), "x"):
             section.fail(f"unknown column '{name}'. {suggest(name, column_names())}")
@@ -58,7 +58,7 @@ def _columns(section: Section) -> dict[str, Array]:
 
 def _others(section: Section, count: int) -> dict[str, Array]:
     """Return the columns that hold no known quantity, such as a composition."""
-    columns = {}
+    columns: dict[str, Array] = {}
     for header in section.table:
         cells = section.get(header, list)
         if len(cells) != count:

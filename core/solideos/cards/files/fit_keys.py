@@ -5,6 +5,8 @@ from solideos.cards.files.sections import NUMBER
 FIT_KEYS: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("data", "fixed", "observe", "exclude", "per_dataset", "scale_factors"), list),
     **dict.fromkeys(("bounds", "priors", "tie", "values"), dict),
+    # A cross-calibration names its data by material, and its parameters as in Pt.K0p.
+    **{"co_compressed": dict, "anchor_data": dict, "free": list},
     **{
         "fitter": str,
         "loss": str,

@@ -71,6 +71,13 @@ BUILT_IN = (
         "solideos compare SnI4 --models bm2+linear,bm3+linear --fix V0=1848.6",
     ),
     _command(
+        "cross_calibrate",
+        _FITS,
+        "make consistent scales of materials compressed together",
+        "solideos cross-calibrate docs/examples/ye2017.csv --material Au=Au/fei2007 "
+        "--material Pt=Pt/fei2007 --material MgO=MgO/tange2009-vinet --free Pt.K0p,MgO.K0p",
+    ),
+    _command(
         "rescale",
         _FITS,
         "move a published model to another pressure scale",

@@ -66,7 +66,7 @@ def run(options: argparse.Namespace) -> int:
         texts = [result.latex()] if options.latex else []
         print("\n\n".join([*texts, wrapped(result.methods())] if options.methods else texts))
     else:
-        _print_report(result, options)
+        print_report(result, options)
     return 0
 
 
@@ -106,7 +106,8 @@ def _fitted(options: argparse.Namespace) -> FitResult:
     )
 
 
-def _print_report(result: FitResult, options: argparse.Namespace) -> None:
+def print_report(result: FitResult, options: argparse.Namespace) -> None:
+    """Print a fit in the style that the flags ask for, with any intervals."""
     content, texts = result.to_dict(), [result.report()]
     if options.intervals:
         found = by_method(solution_of(result), options.intervals, options.seed, sys.stderr.isatty())

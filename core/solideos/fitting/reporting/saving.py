@@ -34,7 +34,7 @@ def card_of(fit: Solution) -> Card:
         models=models,
         default="fit" if len(models) > 1 else "",
         data=data,
-        fits={"fit": {"data": list(data), **_recipe(fit)}},
+        fits={"fit": {"data": list(data), **recipe_of(fit)}},
         confirmed=dict.fromkeys(models, "fit"),
     )
 
@@ -50,7 +50,8 @@ def _data(fit: Solution) -> dict[str, Dataset]:
     return {f"measured{number}": data for number, data in enumerate(datasets, 1)}
 
 
-def _recipe(fit: Solution) -> dict[str, Any]:
+def recipe_of(fit: Solution) -> dict[str, Any]:
+    """Return the options that repeat the fit, under the keys of a card's `fit` table."""
     setup, options, values = fit.setup, fit.setup.options, fit.estimate.values
     recipe = {
         "fitter": fit.fitter,
