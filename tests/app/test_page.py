@@ -11,46 +11,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-import solideos as eos
-from support import COLD, sample, synthetic
-
-DROP = """([name, content]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))],
-    name)); document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true,
-    cancelable: true}));
-}"""
-CELLS = "P (kbar)\tV (A3)\n" + "\n".join(
-    f"{10 * P:.6f}\t{V:.6f}"
-    for P, V in zip(*(synthetic(eos.model("bm3", **COLD))[k] for k in "PV"), strict=True)
-)
-
-
-def drop(page, name, content):
-    page.evaluate(DROP, [name, base64.b64encode(content).decode()])
-
-
-def field(page, name):
-    return page.locator(f"form:not([hidden]) [name={name}]")
-
-
-def enter(page, name, text):
-    field(page, name).fill(text)
-    field(page, name).press("Enter")
-
-
-def result(page, name):
-    return page.locator("#parameters tr", has=page.get_by_text(name, exact=True)).locator("strong")
-
-
-def error(page, name):
-    return page.locator(f"form:not([hidden]) .error[data-for={name}]")
-
-
-def pasted(page):
-    page.get_by_role("link", name="Fit").click()
-    field(page, "pasted").fill(CELLS)
-    expect(result(page, "K0")).to_contain_text("16")
+from page_actions import CELLS, drop, enter, error, field, pasted, result
+from support import sample
 
 
 def test_a_pressure_as_you_type_by_keyboard(page):
@@ -136,15 +98,8 @@ def test_what_the_page_shows_repeats_it(page, cli, capsys):
 
 
 def test_columns_and_units_are_changed_in_the_table(page):
-    drop(
-        page,
-        "run.csv",
-        CELLS.replace("P (kbar)\tV (A3)", "P\tV\tV")
-        .replace("\n", "\t1\n")
-        .replace("V\t1\n", "V\n")
-        .encode()
-        + b"\t1",
-    )
+    rows = [f"{row}\t{1.1 * float(row.split()[1]):.6f}" for row in CELLS.splitlines()[1:]]
+    drop(page, "run.csv", "\n".join(["P\tV\tV", *rows]).encode())
     expect(error(page, "data")).to_contain_text("2 columns could be V")
     page.get_by_label("Quantity of column 2").select_option("V")
     expect(result(page, "K0")).to_have_text(re.compile(r"^16\d\d\("))

@@ -12,7 +12,9 @@ from collections.abc import Callable
 import flask
 import waitress
 
-from solideos.app import materials, pressure, shelf
+from solideos.app import materials, pressure
+from solideos.app.choices import choices
+from solideos.app.fields import LABELS
 from solideos.app.forms import MOST_UPLOAD, Answer, Form, answer
 from solideos.app.worker import SLOW
 from solideos.app.workers import Workers
@@ -21,8 +23,9 @@ from solideos.errors import SolideosError
 _HOST = "127.0.0.1"
 _MOST_REQUEST = 2 * MOST_UPLOAD  # the file comes in base64
 _QUICK: dict[str, Callable[[Form], Answer]] = {
-    "choices": lambda _: shelf.choices(),
+    "choices": lambda _: choices(),
     "pressure": pressure.pressure,
+    "line": pressure.line,
     "search": materials.search,
     "card": materials.card,
     "overlay": materials.overlay,
@@ -50,7 +53,7 @@ def _refusal(token: str, port: int) -> str:
 
 
 def create_app(token: str, port: int, workers: Workers) -> flask.Flask:
-    """All but the page itself lies under the token, so that no cookie is needed."""
+    """Build the routes. All but the page itself lie under the token, so no cookie is needed."""
     app = flask.Flask(__name__, static_url_path=f"/{token}/static")
     one_at_a_time = threading.Lock()  # Python's warnings are caught for all threads at once
 
@@ -66,7 +69,7 @@ def create_app(token: str, port: int, workers: Workers) -> flask.Flask:
 
     @app.get("/")
     def page() -> str:
-        return flask.render_template("page.html", root=f"/{token}", most=MOST_UPLOAD)
+        return flask.render_template("page.html", root=f"/{token}", most=MOST_UPLOAD, labels=LABELS)
 
     @app.get(f"/{token}/plotly.js")
     def plotly() -> flask.Response:
@@ -94,7 +97,7 @@ def serve(port: int, opens_browser: bool) -> None:
         listener = socket.create_server((_HOST, port))
     except (OSError, OverflowError) as fault:
         raise SolideosError(
-            f"Cannot listen on port {port}: {fault}. Choose another, or none."
+            f"Cannot listen on port {port}: {fault}. Choose another port."
         ) from None
     token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
     with contextlib.closing(Workers()) as workers:

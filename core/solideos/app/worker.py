@@ -5,10 +5,11 @@ import signal
 import sys
 from collections.abc import Callable
 
-from solideos.app import fits
+from solideos.app import fits, reading
 from solideos.app.forms import Answer, Form, answer
 
 SLOW: dict[str, Callable[[Form], Answer]] = {
+    "read": reading.read,
     "fit": fits.fit,
     "rank": fits.rank,
     "download": fits.download,

@@ -12,7 +12,7 @@ _MOST_BUSY, _POLL = 3, 0.05
 
 
 class Workers:
-    """One is always kept ready, since it takes seconds to load the libraries."""
+    """The worker processes. One is kept ready, since it takes seconds to load the libraries."""
 
     def __init__(self) -> None:
         self._lock, self._places = threading.Lock(), threading.Semaphore(_MOST_BUSY)
@@ -28,9 +28,7 @@ class Workers:
 
     def ask(self, task: str, fields: Mapping[str, object], is_cancelled: Callable[[], bool]) -> str:
         if not self._places.acquire(timeout=1):
-            return json.dumps(
-                {"error": "Other fits are running. Cancel one, or wait.", "field": "model"}
-            )
+            return _error("Other fits are running. Wait for them, and press Fit again.")
         with self._lock:
             worker = self._idle.pop() if self._idle else self._started()
         reply = self._talks.submit(_talk, worker, json.dumps([task, fields]))
@@ -44,7 +42,7 @@ class Workers:
                 return reply.result()
             self._end(worker)
             self._idle = self._idle or [self._started()]
-        return json.dumps({"error": "The fit ended without a result. Try again.", "field": "model"})
+        return _error("The fit ended without a result. Press Fit to try again.")
 
     def _end(self, worker: "subprocess.Popen[str]") -> None:
         self._all.discard(worker)
@@ -55,6 +53,10 @@ class Workers:
         with self._lock:
             for worker in list(self._all):
                 worker.kill()
+
+
+def _error(text: str) -> str:
+    return json.dumps({"error": {"text": text, "field": ""}})
 
 
 def _talk(worker: "subprocess.Popen[str]", line: str) -> str:

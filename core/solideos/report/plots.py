@@ -61,6 +61,8 @@ class Series:
         For a field, its values on the grid of `x` and `y`.
     rows : array_like, optional
         The row of the data that each point comes from.
+    dataset : int, optional
+        The dataset that those rows belong to, counted from 0.
     """
 
     style: Literal["points", "excluded", "line", "field"]
@@ -73,6 +75,7 @@ class Series:
     dash: int = 0
     depth: ArrayLike | None = None
     rows: ArrayLike | None = None
+    dataset: int = 0
 
 
 @attrs.frozen

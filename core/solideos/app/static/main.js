@@ -1,22 +1,26 @@
-import * as fit from "./fit.js";
+import * as fit from "./fit/tab.js";
 import * as materials from "./materials.js";
-import { ask } from "./page.js";
 import * as pressure from "./pressure.js";
+import { ask } from "./queries.js";
+import { render } from "./store.js";
 
-const JOBS = { pressure, fit, materials };
+const TABS = { pressure, fit, materials };
 const formOf = (name) => document.getElementById(`job-${name}`);
 
-function turnPage() {
-  const current = Object.keys(JOBS).find((name) => location.hash === `#${name}`) ?? "pressure";
-  Object.keys(JOBS).forEach((name) => (formOf(name).hidden = name !== current));
+function showTab() {
+  const current = Object.keys(TABS).find((name) => location.hash === `#${name}`) ?? "pressure";
+  Object.keys(TABS).forEach((name) => (formOf(name).hidden = name !== current));
   document.querySelectorAll("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${current}` ? "page" : null));
   dispatchEvent(new Event("resize")); // for charts that were drawn while hidden
 }
 
 const choices = await ask("choices", {});
-document.getElementById("loading").textContent = choices.error ?? choices.warnings.join(" ");
+document.getElementById("loading").textContent = choices.error?.text ?? choices.warnings.join(" ");
 if (!choices.error) {
-  Object.entries(JOBS).forEach(([name, job]) => job.start(formOf(name), choices));
-  addEventListener("hashchange", turnPage);
-  turnPage();
+  addEventListener("submit", (event) => event.preventDefault());
+  Object.entries(TABS).forEach(([name, tab]) => tab.start(formOf(name), choices));
+  addEventListener("hashchange", showTab);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", render);
+  showTab();
+  render();
 }

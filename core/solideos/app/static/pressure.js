@@ -1,44 +1,64 @@
-import { ask, element, latest, offer, remembered, show, showError } from "./page.js";
+// The Pressure tab: the pressure from a reading, or the reading to expect at a pressure.
+import { element, offer, show, showError, showFields } from "./dom.js";
+import { startLog } from "./log.js";
+import { Query } from "./queries.js";
+import { addView, state, update } from "./store.js";
 
-const KINDS = [["edges", "Cell edges"], ["V", "Cell volume"], ["d", "A peak's d-spacing"], ["two_theta", "A peak's 2θ"]];
+const KINDS = [["lattice", "Lattice parameters"], ["V", "Cell volume"], ["d", "The d-spacing of a peak"], ["two_theta", "The 2θ of a peak"]];
+// These describe the experiment. Every other field belongs to the calibrant that it was typed for.
+const SHARED = ["question", "calibrant", "P", "T", "sigma_T", "wavelength", "sigma_wavelength"];
 
 export function start(form, choices) {
-  const { state, restore, keep } = remembered(form, { calibrant: "Au" });
-  const fields = form.elements;
-  const groups = Map.groupBy(choices.calibrants, (each) => each.group);
-  for (const [label, members] of groups) {
-    fields.calibrant.append(element("optgroup", { label }, ...members.map((each) => new Option(each.label, each.key))));
+  state.pressure ??= { shared: { question: "pressure", calibrant: "Au" }, byCalibrant: {} };
+  const { shared, byCalibrant } = state.pressure;
+  const queries = { pressure: new Query("pressure"), line: new Query("line") };
+  const calibrant = () => choices.calibrants.find((each) => each.key === shared.calibrant) ?? choices.calibrants[0];
+  const kinds = () => KINDS.slice(calibrant().axes?.length ? 0 : 1);
+
+  for (const [label, members] of Map.groupBy(choices.calibrants, (each) => each.group)) {
+    form.elements.calibrant.append(element("optgroup", { label }, ...members.map((each) => new Option(each.label, each.key))));
   }
 
-  /** Shows the fields of this calibrant and measurement. */
-  function arrange() {
-    const calibrant = choices.calibrants.find((each) => each.key === fields.calibrant.value) ?? choices.calibrants[0];
-    const edges = calibrant.edges ?? [];
-    offer(fields.scale, calibrant.scales, fields.scale.value || state.scale);
-    offer(fields.kind, KINDS.slice(edges.length ? 0 : 1), fields.kind.value || state.kind);
-    const kind = fields.kind.value;
-    const own = kind === "edges" ? edges : kind === "V" ? [kind] : [kind, "peak"];
-    const shown = calibrant.unit ? ["gauge"] : ["model", ...own];
+  function values() {
+    const { key, scales, reflections } = calibrant();
+    return { scale: scales[0][0], kind: kinds()[0][0], reflections, ...byCalibrant[key], ...shared, calibrant: key };
+  }
+
+  /** The groups of fields that this question, calibrant and kind of reading need. */
+  function groups({ question, kind }) {
+    if (calibrant().unit) return [question, "gauge", `${question}-gauge`];
+    if (question === "line") return [question, "model", "line-model", "wavelength"];
+    const own = { lattice: calibrant().axes, V: ["V"], d: ["d", "peak"], two_theta: ["two_theta", "wavelength", "peak"] };
+    return [question, "model", "pressure-model", ...own[kind]];
+  }
+
+  function showForm() {
+    offer(form.elements.scale, calibrant().scales);
+    offer(form.elements.kind, kinds());
+    showFields(form, values());
+    const shown = groups(values());
     form.querySelectorAll("[data-when]").forEach((each) => (each.hidden = !shown.includes(each.dataset.when)));
-    fields.reading.previousElementSibling.textContent = `(${calibrant.unit})`;
+    form.elements.reading.previousElementSibling.textContent = `(${calibrant().unit})`;
   }
 
-  const update = latest(async (isOutdated) => {
-    const visible = [...fields].filter((each) => each.name && !each.closest("[data-when][hidden]"));
-    const answer = await ask("pressure", Object.fromEntries(visible.map((each) => [each.name, each.value])));
-    if (isOutdated()) return;
-    show(form, { ...answer, result: answer.result && `P = ${answer.result}` });
-    showError(form, answer);
-    form.querySelector(".outcome").hidden = !answer.result;
-    form.querySelector(".empty").hidden = Boolean(answer.result);
+  addView(() => {
+    showForm();
+    const visible = [...form.elements].filter((each) => each.name && !each.closest("[data-when][hidden]"));
+    const request = Object.fromEntries(visible.map(({ name }) => [name, values()[name] ?? ""]));
+    Object.entries(queries).forEach(([question, query]) => query.want(question === shared.question ? request : null));
+    const { answer } = queries[shared.question];
+    show(form.querySelector("#answer"), answer);
+    showError(form, answer?.error);
+    form.querySelector(".outcome").hidden = !answer?.result;
+    form.querySelector(".empty").hidden = !answer || Boolean(answer.result || answer.error);
   });
 
-  form.addEventListener("input", ({ target }) => {
-    if (target === fields.calibrant || target === fields.kind) arrange();
-    keep();
-    update();
+  form.addEventListener("input", ({ target: { name, value } }) => {
+    if (!name) return;
+    update(() => ((SHARED.includes(name) ? shared : (byCalibrant[calibrant().key] ??= {}))[name] = value));
   });
-  restore();
-  arrange();
-  update();
+  startLog(form, () => {
+    const { entry, warnings } = queries.pressure.answer ?? {};
+    return entry && { ...entry, warnings: warnings.join(" ") };
+  });
 }

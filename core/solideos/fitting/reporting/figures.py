@@ -140,7 +140,9 @@ def _fit_panels(fit: Solution, result: object) -> Iterator[Panel]:
 
 
 def _panel_by_row(fit: Solution, block: Residuals, place: slice) -> Panel:
-    points = Series("points", block.rows, fit.residuals[place], rows=block.rows)
+    points = Series(
+        "points", block.rows, fit.residuals[place], rows=block.rows, dataset=block.dataset
+    )
     return Panel("Row", f"Residual of {block.quantity} / error", [points], title=block.title)
 
 
@@ -182,14 +184,35 @@ def _data_series(fit: Solution, block: Observations, group: _Group, colour: int)
     dx, dy = (block.sigmas[name][mask] if name in block.sigmas else None for name in names)
     return [
         Series("line", grid, np.broadcast_to(curve, grid.shape), "", colour, y_error=error),
-        Series("points", x, y, group.label, colour, dx, dy, rows=block.rows[mask]),
+        Series(
+            "points",
+            x,
+            y,
+            group.label,
+            colour,
+            dx,
+            dy,
+            rows=block.rows[mask],
+            dataset=block.dataset,
+        ),
     ]
 
 
 def _excluded_points(block: Observations, is_labelled: bool) -> list[Series]:
     x, y, rows = (block.excluded[key] for key in (block.abscissa()[0], block.ordinate, "row"))
     return (
-        [Series("excluded", x, y, "excluded" if is_labelled else "", rows=rows)] if len(x) else []
+        [
+            Series(
+                "excluded",
+                x,
+                y,
+                "excluded" if is_labelled else "",
+                rows=rows,
+                dataset=block.dataset,
+            )
+        ]
+        if len(x)
+        else []
     )
 
 
@@ -207,7 +230,17 @@ def _residual_points(
 ) -> Series:
     misfit, sigma = (fit.diagnostics[key][place][group.points] for key in ("residual", "sigma"))
     x, rows = block.values[block.abscissa()[0]][group.points], block.rows[group.points]
-    return Series("points", x, misfit, "", colour, None, sigma if block.sigmas else None, rows=rows)
+    return Series(
+        "points",
+        x,
+        misfit,
+        "",
+        colour,
+        None,
+        sigma if block.sigmas else None,
+        rows=rows,
+        dataset=block.dataset,
+    )
 
 
 # Normalised pressure against strain
@@ -254,7 +287,17 @@ def _strain_points(
     f, f_error, P, sigma_P = (each[shown] for each in (f, f_error, P, sigma_P))
     F = P / _stress_factor(f)
     F_error = np.hypot(sigma_P / _stress_factor(f), F * (1 / f + 5 / (1 + 2 * f)) * f_error)
-    return Series("points", f, F, label, colour, f_error, F_error, rows=block.rows[shown])
+    return Series(
+        "points",
+        f,
+        F,
+        label,
+        colour,
+        f_error,
+        F_error,
+        rows=block.rows[shown],
+        dataset=block.dataset,
+    )
 
 
 def _stress_factor(f: Array) -> Array:
