@@ -252,3 +252,21 @@ def test_the_values_of_phonopy_for_the_manuals_platinum(T, V, K_T, G):
     state = eos.quasiharmonic(EXAMPLES / "platinum-emt", **CELL, eos="bm3").state(P=0, T=T)
     assert (state.V, state.K_T) == approx((V, K_T), rel=1e-5)
     assert 4 * state.G / J_MOL_PER_EV == approx(G, abs=2e-6)
+
+
+def test_the_number_of_modes_that_a_cutoff_can_explain(tmp_path):
+    """A quarter of the bulk sound speed is 0.90 km/s, which allows 800 modes or more."""
+    head = "cutoff_frequency: 0.5\nnum_modes: 80000\nnum_integrated_modes: 79300\n"
+    write_phonons(tmp_path, np.arange(0, 601.0, 100), head)
+    assert "at 7 volumes" in eos.quasiharmonic(tmp_path, **CELL).notes
+
+
+def test_the_reported_residual_and_a_wrong_z_for_a_compound():
+    noisy = ENERGIES + 0.002 * (-1) ** np.arange(7)
+    data = eos.Dataset({"V": VOLUMES, "E": noisy}, volume_unit="A3/cell")
+    strain = VOLUMES ** (-2 / 3)  # Birch-Murnaghan is a cubic in it
+    residual = np.abs(np.polynomial.Polynomial.fit(strain, noisy, 3)(strain) - noisy).max()
+    notes = eos.quasiharmonic(data, formula="MgO", Z=4, poisson=0.25).notes
+    assert f"within {1000 * residual:.2g} meV" in notes
+    with pytest.warns(eos.SolideosWarning, match="unlikely density"):
+        eos.quasiharmonic(data, formula="MgO", Z=16, poisson=0.25)

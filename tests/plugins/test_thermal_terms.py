@@ -1,6 +1,7 @@
 """Each thermal term against its equation, written out here with plain numbers."""
 
 import attrs
+import mpmath
 import numpy as np
 import pytest
 from numpy import exp, log, sqrt, tanh
@@ -101,3 +102,47 @@ def test_each_gruneisen_law_and_its_characteristic_temperature(law, values, expe
     assert model.state(x=X, T=T).gamma == approx(expected)
     S = model.state(x=[X - 1e-4, X + 1e-4], T=T).S  # Maxwell: dS/dlnV = γ C_V
     assert X * np.diff(S) / 2e-4 == approx(expected * model.state(x=X, T=T).C_V, rel=1e-6)
+
+
+def test_the_order_parameter_of_2022_stops_at_its_limit():
+    values = {**COLD, **CELL, "theta0": 700, "gamma0": 1.4}
+    bare = eos.model("bm3+debye", **values)
+    model = eos.model("bm3+debye+landau(form=slb2022)", **values, Tc0=100, S_D=5, V_D=0.5)
+    assert model.state(P=40, T=300).S - bare.state(P=40, T=300).S == approx(-5 * (4 - 1))
+
+
+def debye(theta, T):
+    """The heat capacity of one mode, over R."""
+    integral = mpmath.quad(lambda u: u**4 * mpmath.exp(u) / mpmath.expm1(u) ** 2, [0, theta / T])
+    return 3 * float(integral) * (T / theta) ** 3
+
+
+@pytest.mark.parametrize("moment", ["first", "log"])
+def test_double_debye(moment):
+    thetas = {"A": 500, "B": 900, "M": 780}
+    values = {f"theta_{k}": theta for k, theta in thetas.items()}
+    values |= {f"{name}_{k}": value for name, value in (("a", 0.4), ("b", 1.1)) for k in thetas}
+    model = eos.model(f"bm3+double-debye(moment={moment})", **COLD | CELL, **values, x_p=0.8)
+    scale = (X / 0.8) ** -1.1 * exp(0.4 * (0.8 - X))
+    weight = 0.3 if moment == "first" else log(900 / 780) / log(900 / 500)
+    expected = weight * debye(500 * scale, 200) + (1 - weight) * debye(900 * scale, 200)
+    assert model.state(x=X, T=200).C_V == approx(6 * R * expected)
+
+
+def test_the_cold_curve_of_debye_isentrope_is_its_isentrope():
+    values = {"theta0": 700, "gamma0": 1.4, "q": 0, "T_ref": "static"}
+    model = eos.model("bm3+debye-isentrope", **COLD | CELL, **values)
+    assert model.state(x=X, T=300 * X**-1.4).P == approx(eos.model("bm3", **COLD).state(x=X).P)
+
+
+def test_the_formula_of_dioptas():
+    slopes = {"alphaT": 3e-5, "dalphadT": 1e-8, "dK0dT": -0.02, "dK0pdT": 1e-4}
+    hot = eos.model("bm3", V0=74.7, K0=140, K0p=4.2).state(x=X).P
+    assert eos.model("bm3+dioptas", **COLD, **slopes).state(x=X, T=T).P == approx(hot + 5.6)
+
+
+def test_a_table_is_continued_only_a_little():
+    model = eos.model("bm3+pressure-table", **COLD, T=[300, 1300], P=[0, 6])
+    assert model.pressure(74.7, 1440) == approx(6.84)
+    with pytest.raises(eos.StateError):
+        model.pressure(74.7, 1460)

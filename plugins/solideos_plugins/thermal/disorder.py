@@ -5,7 +5,10 @@ import numpy as np
 
 from solideos import Array, R, ThermalModel, param
 
-_TRIALS, _ZOOMS, _MOST_ORDERED = np.linspace(-1, 1, 17), 8, 18.0
+# Grids of ln(1 - Q). The first is dense near Q = 0, where the minimum may be shallow.
+_FIRST_GRID = -36 * np.linspace(0, 1, 40) ** 3
+_FINER_GRID = np.linspace(-1, 1, 17)
+_REFINEMENTS = 8
 
 
 @attrs.frozen
@@ -36,29 +39,29 @@ class BraggWilliams(ThermalModel):
     )
 
     def _entropy(self, disorder: Array) -> Array:
-        """Over R, at 1 - Q."""
-        n, stray = self.sites, disorder / (self.sites + 1)
+        """Return S/R, where `disorder` is 1 - Q."""
+        n, misplaced = self.sites, disorder / (self.sites + 1)
         first, second = (self.factor, self.factor) if self.factor > 0 else (1.0, -self.factor)
-        return first * _mixing(n * stray) + second * n * _mixing(stray)
+        return first * _mixing(n * misplaced) + second * n * _mixing(misplaced)
 
     def gibbs_energy(self, P: Array, T: Array) -> Array:
-        """Searched on ever finer grids of ln(1 - Q), all states at once."""
+        """Search for the lowest G on ever finer grids of ln(1 - Q), for all states at once."""
         P, T = (np.asarray(each)[..., None] for each in np.broadcast_arrays(P, T))
         dH, W = self.dH + 1000 * self.dV * P, self.W + 1000 * self.W_V * P
-        centre, reach = 0 * P, _MOST_ORDERED + 0 * P
-        for zoom in range(_ZOOMS + 1):
-            # The first grid is dense near Q = 0, where the minimum may be shallow.
-            trials = (
-                -2 * reach * np.linspace(0, 1, 40) ** 3 + 0 * P
-                if not zoom
-                else np.minimum(centre + reach * _TRIALS, 0.0)
-            )
-            disorder = np.exp(trials)
+
+        def lowest(grid: Array) -> tuple[Array, Array]:
+            disorder = np.exp(grid)
             gibbs = disorder * (dH + (1 - disorder) * W) - R * T * self._entropy(disorder)
             best = np.nan_to_num(gibbs, nan=np.inf).argmin(axis=-1)[..., None]
-            centre = np.take_along_axis(trials, best, -1)
-            reach = reach / 8 if zoom else 0.01 + 0.3 * (-centre) ** (2 / 3)
-        least: Array = np.take_along_axis(gibbs, best, -1)[..., 0][()]
+            points = np.broadcast_to(grid, gibbs.shape)
+            return np.take_along_axis(points, best, -1), np.take_along_axis(gibbs, best, -1)
+
+        centre, gibbs = lowest(_FIRST_GRID)
+        half_width = 0.01 + 0.3 * (-centre) ** (2 / 3)  # about one step of the first grid
+        for _ in range(_REFINEMENTS):
+            centre, gibbs = lowest(np.minimum(centre + half_width * _FINER_GRID, 0.0))
+            half_width = half_width / 8
+        least: Array = gibbs[..., 0][()]
         return least
 
 

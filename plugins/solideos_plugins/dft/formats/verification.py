@@ -39,7 +39,7 @@ def _card(entries: Iterable[tuple[str, Callable[[], Model]]], source: Source, no
 
 
 def _content(key: str) -> tuple[str, int]:
-    """The formula and its atoms, from a key such as Si-X/Diamond or Cs-X2O5."""
+    """Return the formula and its number of atoms, from a key such as Si-X/Diamond or Cs-X2O5."""
     element, _, pattern = key.partition("/")[0].partition("-")
     atoms = sum(int(count or 1) for count in re.findall(r"[XO](\d*)", pattern))
     return pattern.replace("X", element), atoms
@@ -114,12 +114,16 @@ class DeltaProject(Format):
                 raise source.error("a row is an element, V0, B0 and B1", number)
         sets = [(title, rows) for title, rows in sets if rows]
         if len({row[1] for _, rows in sets for row in rows}) == sum(len(rows) for _, rows in sets):
-            sets = [(sets[0][0], [row for _, rows in sets for row in rows])]  # mere comments
-        marks = [f"{number}:" * (len(sets) > 1) for number in range(1, len(sets) + 1)]
+            sets = [
+                (sets[0][0], [row for _, rows in sets for row in rows])
+            ]  # the comments divide nothing
+        prefixes = [f"{number}:" if len(sets) > 1 else "" for number in range(1, len(sets) + 1)]
         entries = (
-            (mark + row[1], partial(_curve, row[1], float(row[2]), float(row[3]), float(row[4])))
-            for mark, (_, rows) in zip(marks, sets, strict=True)
+            (prefix + row[1], partial(_curve, row[1], float(row[2]), float(row[3]), float(row[4])))
+            for prefix, (_, rows) in zip(prefixes, sets, strict=True)
             for row in rows
         )
-        titles = (f"{mark} {title}".strip() for mark, (title, _) in zip(marks, sets, strict=True))
+        titles = (
+            f"{prefix} {title}".strip() for prefix, (title, _) in zip(prefixes, sets, strict=True)
+        )
         return _card(entries, source, "; ".join(titles))
