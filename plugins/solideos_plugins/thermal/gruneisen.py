@@ -46,6 +46,7 @@ class GruneisenLaw(ThermalModel):
     law: str = option("power", choices=LAWS, doc="how γ and θ depend on volume")
     gamma0: float = param(
         start=1.5,
+        plausible=(0.0, 10.0),
         fixed=_at_one_volume,
         when=lambda o: o["law"] != "sokolova",
         doc="Grüneisen parameter γ at V0",
