@@ -172,7 +172,8 @@ def observed_layout(
     if frozen or layout.components:
         return layout, []
     observed = {quantity for each in chosen for quantity in each}
-    described = set(map(described_by, observed))
+    modelled = [each for each in observed if observable_by_quantity()[each].uses_model]
+    described = set(map(described_by, modelled)) or {VOLUME}
     axes, notes = [axis for axis in AXES if axis in described], []
     has_volume = VOLUME in described or layout.axes_follow_volume
     if layout.axes_follow_volume and VOLUME not in described and not isinstance(candidate, Model):

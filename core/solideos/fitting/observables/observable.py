@@ -25,11 +25,15 @@ class Observable:
         What it fits. By default, the quantities that refer to it.
     offsets : tuple of str
         The reference energies that the model needs for these data, such as ``("E0",)``.
+    uses_model : bool
+        False if its own parameters alone predict the data. The model then gets no parameters for
+        the volume on its account.
     """
 
     kind: ClassVar[str] = "observables"
     name: ClassVar[str]
     offsets: ClassVar[tuple[str, ...]] = ()
+    uses_model: ClassVar[bool] = True
 
     @property
     def quantities(self) -> Sequence[str]:
