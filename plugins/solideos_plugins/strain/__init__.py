@@ -43,6 +43,13 @@ def __getattr__(name: str) -> object:
 
 
 @solideos.hookimpl
+def solideos_observables() -> "list[type[solideos.Observable]]":
+    from solideos_plugins.strain.angles import CellAngles
+
+    return [CellAngles]
+
+
+@solideos.hookimpl
 def solideos_commands() -> "list[solideos.Command]":
     return [
         solideos.Command.from_module(

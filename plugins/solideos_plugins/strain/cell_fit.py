@@ -21,6 +21,7 @@ from solideos_plugins.strain.cells import (
 from solideos_plugins.strain.curves import (
     Conditions,
     Curve,
+    curve_of,
     effective_sigma,
     error_parts,
     fit_equation,
@@ -45,6 +46,7 @@ class CellFit:
     _table: CellTable
     _curves: Mapping[str, Curve]
     _volume: Curve
+    _is_joint: bool = False
 
     @property
     def models(self) -> dict[str, str]:
@@ -156,21 +158,19 @@ class CellFit:
         return conditions, arrays[0].ndim == 0
 
     def _covariance(self, conditions: Conditions, along: str) -> Array:
-        """Return the 12 × 12 covariance of the cell and its slopes at each state.
-
-        The fits are separate but not independent, as an error in one row's P moves them all.
-        """
-        table, count = self._table, len(conditions[along])
-        if not all(curve.covers(table) for curve in self._curves.values()):
+        """Return the 12 × 12 covariance of the cell and its slopes at each state."""
+        table, curves, count = self._table, self._curves, len(conditions[along])
+        if not all(curve.covers(table) for curve in curves.values()):
             return np.full((count, 12, 12), np.nan)
-        responses = np.array(
-            [
-                _response(curve, table, name, conditions, along)
-                for name, curve in self._curves.items()
-            ]
-        )
-        correlation = _row_correlations(self._curves, table)
-        free = np.einsum("ipsr,ijr,jqsr->spiqj", responses, correlation, responses, optimize=True)
+        if self._is_joint:
+            shifts = np.array([curve.shifts(conditions, along) for curve in curves.values()])
+            free = np.einsum("ipsk,jqsk->spiqj", shifts, shifts)
+        else:  # separate fits are not independent, as an error in one row's P moves them all
+            responses = np.array(
+                [_response(curve, table, name, conditions, along) for name, curve in curves.items()]
+            )
+            correlation = _row_correlations(curves, table)
+            free = np.einsum("ipsr,ijr,jqsr->spiqj", responses, correlation, responses, optimize=True)
         expansion = np.kron(np.eye(2), table.symmetry.expansion)
         size = expansion.shape[1]
         covariance: Array = expansion @ free.reshape(count, size, size) @ expansion.T
@@ -221,7 +221,7 @@ def _warn_of_mismatch(series: PrincipalAxes) -> None:
 
 def fit_cell(
     data: Data,
-    model: str | None = None,
+    model: "str | eos.FitResult | None" = None,
     *,
     degree: int = 2,
     fix: Mapping[str, float] | None = None,
@@ -234,11 +234,12 @@ def fit_cell(
     ----------
     data : Dataset, path, mapping of arrays or DataFrame
         Lattice parameters against P, T or both.
-    model : str, optional
+    model : str or FitResult, optional
         The equation of state of the lengths and the volume, such as ``"vinet"``, or
         ``"polynomial"``. Against P, the default is the first of ``"bm3"``, ``"murnaghan"`` and a
         polynomial that can be fitted; ``berman`` is added if T changes too. Against T alone, the
-        default is a polynomial.
+        default is a polynomial. Or give your own fit of these data, which must observe every
+        independent length and angle. Its curves and its covariance are then used as they are.
     degree : int, optional
         The degree of the polynomials. The angles always get one.
     fix : mapping, optional
@@ -259,7 +260,32 @@ def fit_cell(
     >>> (1e6 * fit.expansivity(T=100).values).round(3)
     array([-5., 10., 10.])
     """
-    return fit_table(read_table(data, system, exclude), model, degree, fix or {})
+    table = read_table(data, system, exclude)
+    if model is None or isinstance(model, str):
+        return fit_table(table, model, degree, fix or {})
+    if fix or not isinstance(model, eos.FitResult):
+        raise DataError(
+            "Give ", Option("model"), " as a name, or as a finished fit without ", Option("fix"),
+            ".", code="bad-model",
+        )  # fmt: skip
+    return _from_fit(table, model, degree)
+
+
+def _from_fit(table: CellTable, fit: "eos.FitResult", degree: int) -> CellFit:
+    """Take the curves from one fit of all the independent lattice parameters."""
+    names = [NAMES[place] for place in table.symmetry.free]
+    fitted = {block.quantity for block in fit.blocks}
+    if missing := [name for name in names if name not in fitted]:
+        raise DataError(
+            f"The fit does not describe {eos.listed(missing)}. Repeat it with ",
+            Option("observe", names),
+            ".",
+            code="incomplete-fit",
+        )
+    form = "+".join(fit.model.plugins)
+    curves = {k: curve_of(fit, k, POLYNOMIAL if k in ANGLES else form) for k in names}
+    volume = curve_of(fit, "V", form) if "V" in fitted else _fit_volume(table, None, degree)
+    return CellFit(table, curves, volume, is_joint=True)
 
 
 def fit_table(
@@ -282,17 +308,21 @@ def fit_table(
         NAMES[place]: _fit_one(table, NAMES[place], table.cells[:, place], model, degree, fix)
         for place in table.symmetry.free
     }
+    for name, curve in curves.items():
+        for text in curve.warnings:
+            eos.warn(Message(f"The fit of {name}: ", text))
+    return CellFit(table, curves, _fit_volume(table, model, degree))
+
+
+def _fit_volume(table: CellTable, model: str | None, degree: int) -> Curve:
+    """Fit the table's own volumes if it has them all, and otherwise those of its cells."""
     volumes = np.sqrt(np.linalg.det(tensors.metric(table.cells)))
     if "V" in table.data and np.isfinite(table.data["V"][table.rows]).all():
         volumes = table.data["V"][table.rows]
     try:
-        volume = _fit_one(table, "V", volumes, model, degree, {})
+        return _fit_one(table, "V", volumes, model, degree, {})
     except eos.FitError:  # the volume serves only as a check
-        volume = fit_polynomial(table, "V", volumes, degree)
-    for name, curve in curves.items():
-        for text in curve.warnings:
-            eos.warn(Message(f"The fit of {name}: ", text))
-    return CellFit(table, curves, volume)
+        return fit_polynomial(table, "V", volumes, degree)
 
 
 def _fit_one(

@@ -189,14 +189,25 @@ def _system_of(data: eos.Dataset) -> tuple[str, list[str]]:
     return system, [f"The cell is taken as {system}."] if angles < 3 else []
 
 
+def _spans(conditions: Mapping[str, Array]) -> dict[str, float]:
+    """Return the range of each condition that changes at all."""
+    known = {name: values[np.isfinite(values)] for name, values in conditions.items()}
+    return {name: float(np.ptp(v)) for name, v in known.items() if v.size and np.ptp(v) > 0}
+
+
+def changing_conditions(conditions: Mapping[str, Array]) -> tuple[str, ...]:
+    """Return those of P and T that change. Beside a real change, mere scatter does not count."""
+    spans = _spans(conditions)
+    return tuple(name for name, span in spans.items() if span > _SCATTER[name]) or tuple(spans)
+
+
 def _varying(
     data: eos.Dataset, rows: NDArray[np.intp], notes: list[str], names: Sequence[str] = ("P", "T")
 ) -> tuple[str, ...]:
-    """Return the conditions that change in these rows, and note one whose change is scatter."""
-    known = {name: data[name][rows] for name in names if name in data}
-    spans = {name: float(np.fmax.reduce(v) - np.fmin.reduce(v)) for name, v in known.items()}
-    changing = [name for name, span in spans.items() if span > 0]
-    if not changing:
+    """Return the conditions that change in these rows, and note one that is taken as constant."""
+    conditions = {name: data[name][rows] for name in names if name in data}
+    varying = changing_conditions(conditions)
+    if not varying:
         raise DataError(
             f"{_title(data)} needs cells at several pressures or temperatures. If it has such a "
             "column, name it, as in ",
@@ -204,13 +215,12 @@ def _varying(
             ".",
             code="no-series",
         )
-    varying = [name for name in changing if spans[name] > _SCATTER[name]] or changing
     notes += [
-        f"{name} changes by only {spans[name]:.2g} {UNITS[name]}, and is taken as constant."
-        for name in changing
+        f"{name} changes by only {span:.2g} {UNITS[name]}, and is taken as constant."
+        for name, span in _spans(conditions).items()
         if name not in varying
     ]
-    return tuple(varying)
+    return varying
 
 
 def _usable_rows(data: eos.Dataset, numbers: Array, exclude: Sequence[int]) -> NDArray[np.intp]:

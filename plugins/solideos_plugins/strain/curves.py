@@ -10,6 +10,7 @@ import numpy as np
 
 import solideos as eos
 from solideos import Array, Message
+from solideos_plugins.strain.angles import AngleRows
 from solideos_plugins.strain.cells import CellTable
 from solideos_plugins.strain.solving import square_root
 
@@ -136,7 +137,7 @@ def fit_equation(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # they are given once it is chosen
         fit = eos.fit(own, model, observe=name, fix=dict(fix), exclude=left_out.tolist())
-    curve = length_curve(fit, name, model)
+    curve = curve_of(fit, name, model)
     has_errors = effective_sigma(error_parts(curve, table, name)) is not None
     if not (has_errors and _is_poor(fit.redchi, fit.n_points - len(fit.free))):
         return curve
@@ -167,18 +168,20 @@ def _poor_fit(redchi: float, advice: Message) -> Message:
     return Message(text, advice, ".", code="poor-fit")
 
 
-def length_curve(fit: "eos.FitResult", name: str, description: str) -> Curve:
-    """Return a cell length, or the volume, as the model of a fit gives it."""
-    model = fit.model
+def curve_of(fit: "eos.FitResult", name: str, description: str) -> Curve:
+    """Return a lattice parameter, or the volume, as a function of all free parameters of a fit."""
+    block = next(each for each in fit.blocks if each.quantity == name)
 
     def predictor(params: Array, conditions: Conditions, along: str) -> Array:
-        values = zip(fit.free, params.tolist(), strict=True)
-        phase = eos.Phase.of(model.with_params(**{k: v for k, v in values if k in model.params}))
+        trial = fit.trial(block, **dict(zip(fit.free, params.tolist(), strict=True)))
+        if isinstance(block, AngleRows):
+            return block.with_slope(trial, conditions, along)
+        phase = eos.Phase.of(trial.model)
         modulus, alpha = ("K_T", "alpha") if name == "V" else (f"M_{name}", f"alpha_{name}")
         with np.errstate(all="ignore"):
             state = phase.at(conditions.get("P", phase.P_ref), conditions.get("T", phase.T))
             rate = -1 / state[modulus] if along == "P" else state[alpha]
             return np.stack([state[name], state[name] * rate])
 
-    params = np.array([fit.params[key].value for key in fit.free])
+    params = np.array([fit.values[key] for key in fit.free])
     return Curve(description, predictor, params, fit.covariance, fit, fit.warnings)
