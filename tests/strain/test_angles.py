@@ -69,7 +69,8 @@ def test_such_a_fit_is_fixed_plotted_saved_and_repeated(cli):
 
 
 @pytest.mark.parametrize(
-    ("P", "beta", "code"), [([0, 1, 2, 3], 90, "constant-angle"), (1, [99, 98, 97, 96], "no-series")]
+    ("P", "beta", "code"),
+    [([0, 1, 2, 3], 90, "constant-angle"), (1, [99, 98, 97, 96], "no-series")],
 )
 def test_an_angle_that_cannot_be_fitted_is_refused(P, beta, code):
     data = {"P": P, "a": [5, 4.99, 4.98, 4.975], "angle_beta": beta}

@@ -127,7 +127,9 @@ class CellAngles(eos.Observable):
 def _states(datasets: Sequence[Dataset], quantity: str) -> dict[str, Array]:
     """Return the conditions that change among the rows in which the angle was measured."""
     columns = {
-        name: np.concatenate([data.columns.get(name, np.full(len(data), np.nan)) for data in datasets])
+        name: np.concatenate(
+            [data.columns.get(name, np.full(len(data), np.nan)) for data in datasets]
+        )
         for name in (quantity, "P", "T")
     }
     is_measured = np.isfinite(columns.pop(quantity))

@@ -170,7 +170,9 @@ class CellFit:
                 [_response(curve, table, name, conditions, along) for name, curve in curves.items()]
             )
             correlation = _row_correlations(curves, table)
-            free = np.einsum("ipsr,ijr,jqsr->spiqj", responses, correlation, responses, optimize=True)
+            free = np.einsum(
+                "ipsr,ijr,jqsr->spiqj", responses, correlation, responses, optimize=True
+            )
         expansion = np.kron(np.eye(2), table.symmetry.expansion)
         size = expansion.shape[1]
         covariance: Array = expansion @ free.reshape(count, size, size) @ expansion.T
