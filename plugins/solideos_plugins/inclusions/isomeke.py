@@ -12,6 +12,7 @@ from typing import ClassVar, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import solideos as eos
 from solideos import Array, Message, Option, Phase, Properties
@@ -230,7 +231,10 @@ class OnIsomeke(eos.Condition):
 def notices(pair: Pair, unknown: str, found: Given, roots: Roots | None) -> Iterable[Message]:
     """Yield a warning for each assumption that the results strain, and for other `roots`."""
     if roots is not None:
-        lowest = {"P": 0.0, "T": pair.given["T_end"], "P_inc": -np.inf}[unknown]
+        # A rock has neither a negative pressure nor a temperature below the final one.
+        lowest = (
+            pair.given["T_end"] if unknown == "T" else np.array(0.0 if unknown == "P" else -np.inf)
+        )
         is_other = (roots.values >= lowest) & (roots.values != roots.chosen)
         if is_other.any():
             others = eos.listed(f"{value:.4g}" for value in roots.values[is_other])
@@ -268,6 +272,6 @@ def notices(pair: Pair, unknown: str, found: Given, roots: Roots | None) -> Iter
         )
 
 
-def _rows(mask: Array) -> str:
+def _rows(mask: NDArray[np.bool_]) -> str:
     """Say which of several inclusions are meant."""
     return f" (row {eos.listed(np.flatnonzero(mask) + 1)})" if np.size(mask) > 1 else ""

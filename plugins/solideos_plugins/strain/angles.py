@@ -45,7 +45,9 @@ class AngleRows(eos.Observations):
 
     def predict(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
         terms = zip(self.endings, self._terms(trial.model, inputs), strict=True)
-        return np.sum([trial[self.quantity + ending] * term for ending, term in terms], axis=0)
+        parts = [trial[self.quantity + ending] * term for ending, term in terms]
+        angle: Array = np.sum(parts, axis=0)
+        return angle
 
     def with_slope(self, trial: Trial, conditions: Mapping[str, Array], along: str) -> Array:
         """Return the angle, and its derivative along P or T, in two rows."""
@@ -83,7 +85,7 @@ def _determined(conditions: Mapping[str, Array]) -> tuple[str, ...]:
 
 
 class CellAngles(eos.Observable):
-    """The angles of a monoclinic or triclinic cell. Like its lengths, they are fitted on request."""
+    """The angles of a monoclinic or triclinic cell. They are fitted on request only."""
 
     name = "cell-angles"
     uses_model = False
