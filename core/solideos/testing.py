@@ -3,7 +3,6 @@
 import pickle
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,7 +15,7 @@ from solideos.fitting.options import FitOptions
 from solideos.fitting.setup import prepare
 from solideos.fitting.solvers.cycles import minimise
 from solideos.models.layout import Layout, Part
-from solideos.models.model import Model, label_of
+from solideos.models.model import Model, Stated, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.numerics.arrays import Array, evaluate
 from solideos.physics.base import EOSModel, Formula, ThermalModel
@@ -53,13 +52,25 @@ class _Heat(ThermalModel):
         return 6 * R * Mode().free_energy(500 * x**-1.5, T)
 
 
-def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **values: Any) -> None:
-    """Raise AssertionError, with the reason, unless the plugin conforms.
+def check_plugin(
+    plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **values: Stated
+) -> None:
+    """Raise AssertionError, with the reason, unless a plugin conforms.
 
-    Checks the closed forms against numerical derivatives, the inverses, the limits, scalars
-    against arrays, and pickling. `values` give parameters and options; typical ones, for a solid
-    like MgO, fill in the rest. A whole Model may be checked instead. A fitter must find
-    the parameters of a simple isotherm from exact data.
+    It compares closed forms with numerical derivatives and scalars with arrays, and it checks
+    inverses, limits and pickling. A fitter must find the parameters of an isotherm from exact data.
+
+    Parameters
+    ----------
+    plugin : type or Model
+        An isotherm, a thermal term or a fitter, or a whole model.
+    **values
+        Parameters and options. Typical ones, for a solid like MgO, fill in the rest.
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> check_plugin(eos.material("MgO/tange2009-vinet"))
     """
     if isinstance(plugin, type) and issubclass(plugin, Fitter):
         _check_fitter(plugin())
@@ -82,7 +93,7 @@ def check_plugin(plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **va
     _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
 
 
-def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Any]) -> Model:
+def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Stated]) -> Model:
     plugin.check_definition()
     parts: tuple[Part, ...] = (
         (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(_Host), Part(plugin))
@@ -99,7 +110,7 @@ def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, 
 
 def _check_fitter(fitter: Fitter) -> None:
     true, V = {"V0": 75.0, "K0": 160.0}, np.linspace(75, 55, 12)
-    columns = {"P": _Host(K0=160.0).pressure(V / 75), "V": V, "sigma_P": 0.1 + 0 * V}
+    columns = {"P": _Host(K0=160.0).pressure(V / 75), "V": V, "sigma_P": np.full_like(V, 0.1)}
     options = FitOptions(start={"V0": 76.0, "K0": 140.0})
     setup = prepare([Dataset(columns)], Layout((Part(_Host),)), options)
     _agree(
@@ -110,7 +121,7 @@ def _check_fitter(fitter: Fitter) -> None:
     )
 
 
-def _require(holds: Any, message: str) -> None:
+def _require(holds: object, message: str) -> None:
     if not holds:
         raise AssertionError(message)
 
@@ -123,7 +134,7 @@ def _agree(what: str, ours: Array, expected: ArrayLike, tolerance: float = _TOLE
     )
 
 
-def _check_arrays(what: str, formula: Callable[..., Any], *inputs: Array) -> None:
+def _check_arrays(what: str, formula: Callable[..., Array], *inputs: Array) -> None:
     copies = [values.copy() for values in inputs]
     together = evaluate(formula, *copies)
     _require(all(map(np.array_equal, copies, inputs)), f"{what} changes its input")
@@ -160,7 +171,7 @@ def _check_term(term: ThermalModel) -> None:
         _check_arrays(f"{term.name}.{method}", getattr(term, method), _X, _T + term.coldest)
         if term.coldest:
             continue
-        cold = evaluate(getattr(term, method), _X, 0 * _T)
+        cold = evaluate(getattr(term, method), _X, np.zeros_like(_T))
         _require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
         _require(
             method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0"
@@ -204,7 +215,7 @@ def _check_additions(term: ThermalModel) -> None:
 
 
 def _check_smooth(term: ThermalModel) -> None:
-    """A numerical derivative that straddles a kink gives a spike."""
+    """Look for a kink, across which a numerical derivative gives a spike."""
     T = np.geomspace(2.0 + 1.1 * term.coldest, 3000.0, 8000)
     for x in _X[[0, 3]]:
         C_V = np.nan_to_num(evaluate(term.heat_capacity, x, T))

@@ -229,3 +229,13 @@ def test_a_saved_composite_comes_back_the_same(own_registry, tmp_path):
         back = eos.material(tmp_path / f"{index}.toml")
         assert (back.layout, back.params) == (model.layout, model.params)
         assert back.state(P=9).sigma("V") == approx(model.state(P=9).sigma("V"))
+
+
+def test_a_composites_own_offsets_add_to_those_of_its_components():
+    plain, shifted = (each.state(P=5, T=800) for each in (HEAP, HEAP.with_params(F0=700, S0=2)))
+    assert (shifted.G - plain.G, shifted.S - plain.S) == approx((700 - 1600, 2))
+
+
+def test_its_range_is_the_one_that_all_components_share():
+    a, b = (attrs.evolve(A, range={"P": limits}) for limits in ((0, 30), (10, 90)))
+    assert eos.composite(Heap, {"a": a, "b": b}).range == {"P": (10, 30)}

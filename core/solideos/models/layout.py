@@ -202,11 +202,6 @@ class Layout:
     def path_title(self) -> str:
         return self.path_plugin.title
 
-    @property
-    def is_hugoniot(self) -> bool:
-        """The released spelling of a test of `path`."""
-        return self.path == "hugoniot"
-
     def defines(self, *methods: str) -> bool:
         """Return whether any term defines one of the methods."""
         plugins = (part.plugin for part in self.parts)

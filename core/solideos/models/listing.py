@@ -1,4 +1,4 @@
-"""A model's numbers as they are shown."""
+"""Tables and labels that show a model's numbers."""
 
 import re
 from collections.abc import Mapping
@@ -44,7 +44,7 @@ _PARAMETER_SYMBOLS = {"K0": "K₀", "K0p": "K₀′", "M0": "M₀", "Mp": "M₀�
 
 
 def budget_table(budget: Mapping[str, Numbers], unit: str) -> tuple[Table, list[str]]:
-    """The shares of one state's error, the largest first; and what they leave out."""
+    """Return the shares of one state's error, the largest first, and remarks on what they omit."""
     known = {source: float(share) for source, share in budget.items() if np.isfinite(share)}
     unknown = ", ".join(source for source in budget if source not in (*known, CORRELATIONS))
     variance = sum(share**2 for share in known.values())

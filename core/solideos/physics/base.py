@@ -1,7 +1,7 @@
-"""The base classes of isotherms and thermal terms. What a plugin omits is derived here."""
+"""The base classes of isotherms and thermal terms. What a plugin leaves out is derived here."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 import numpy as np
@@ -16,6 +16,9 @@ from solideos.numerics.calculus import (
 )
 from solideos.numerics.roots import falling_root
 from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
+
+if TYPE_CHECKING:
+    from solideos import Model
 
 CONTEXT_NAMES = (
     "molar_V0",
@@ -34,7 +37,7 @@ TRANSITION = ("gibbs_energy", "volume_strain")
 
 @attrs.frozen
 class Formula:
-    """What isotherms and thermal terms share."""
+    """What the plugins that make up a model have in common."""
 
     name: ClassVar[str]
     title: ClassVar[str] = ""
@@ -59,7 +62,13 @@ class Formula:
 
     @classmethod
     def respell(cls, values: dict[str, float]) -> dict[str, float]:
-        """The declared parameters that follow from the `spellings` found among `values`."""
+        """Return the declared parameters that follow from other spellings.
+
+        Parameters
+        ----------
+        values : dict
+            The plugin's known parameters, and those of its `spellings` that were given.
+        """
         return {}
 
     @classmethod
@@ -79,13 +88,19 @@ class Formula:
         """
         return {}
 
-    def derived(self, model: Any) -> dict[str, tuple[float, str]]:
-        """Values worth reporting beside the parameters of the whole Model, each with its unit."""
+    def derived(self, model: "Model") -> dict[str, tuple[float, str]]:
+        """Return values to report beside the parameters, each as (value, unit) by name.
+
+        Parameters
+        ----------
+        model : Model
+            The whole model that the plugin is part of.
+        """
         return {}
 
     @classmethod
     def check_definition(cls) -> None:
-        """Raise TypeError for the slips of a first plugin, when it is registered."""
+        """Raise TypeError if the class is not a complete plugin. Registering calls this."""
         if any(isinstance(value, type(context())) for value in vars(cls).values()):
             raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen")
         for field in attrs.fields(cls):
@@ -99,14 +114,28 @@ class Formula:
 
 @attrs.frozen
 class EOSModel(Formula):
-    """An isotherm in x = V/V0, stated by any one of `pressure`, `energy` and `inverse`.
+    """The base class of an isotherm, as a function of x = V/V0.
 
-    Closed forms of the others add speed.
+    A subclass has a `name`, declares its parameters with `param`, and defines one of `pressure`,
+    `energy` and `inverse`. The others are found numerically, unless it gives closed forms.
+
+    Examples
+    --------
+    >>> import attrs, numpy as np, solideos as eos
+    >>> @attrs.frozen
+    ... class ConstantModulus(eos.EOSModel):
+    ...     name = "constant-modulus"
+    ...     K0: float = eos.param(unit="GPa", min=0, doc="bulk modulus")
+    ...
+    ...     def pressure(self, x):
+    ...         return -self.K0 * np.log(x)
+    >>> round(float(ConstantModulus(K0=100).bulk_modulus(0.8)), 6)
+    100.0
     """
 
     kind: ClassVar[str] = "eos_models"
     axes_follow_volume: ClassVar[bool] = False
-    """True if a cell edge is a power of x. Otherwise its cube has an isotherm of its own."""
+    """True if a lattice parameter is a power of x. Otherwise its cube has its own isotherm."""
 
     path: ClassVar[str] = ""
     """The name of a `Condition`, if `pressure` holds along that path and not at one temperature.
@@ -123,21 +152,45 @@ class EOSModel(Formula):
         cls.is_hugoniot = cls.path == "hugoniot"
 
     def pressure(self, x: Array) -> Array:
-        """P in GPa."""
+        """Return the pressure in GPa.
+
+        Parameters
+        ----------
+        x : float or array
+            V/V0.
+        """
         if type(self).energy is not EOSModel.energy:
             return -log_derivative(self.energy, x) / x
         return falling_root(lambda P: np.log(np.asarray(self.inverse(P), dtype=float)), np.log(x))
 
     def bulk_modulus(self, x: Array) -> Array:
-        """K = -x dP/dx in GPa."""
+        """Return the bulk modulus K = -x dP/dx, in GPa.
+
+        Parameters
+        ----------
+        x : float or array
+            V/V0.
+        """
         return -log_derivative(self.pressure, x)
 
     def energy(self, x: Array) -> Array:
-        """(E - E0)/V0 in GPa: minus the integral of P from 1 to x."""
+        """Return (E - E0)/V0 in GPa, which is minus the integral of P from 1 to x.
+
+        Parameters
+        ----------
+        x : float or array
+            V/V0.
+        """
         return -log_integral(lambda s: s * self.pressure(s), x)
 
     def inverse(self, P: Array) -> Array | None:
-        """x at pressure P. Beside a `pressure` or `energy`, a first guess is enough."""
+        """Return x at a pressure, or None. Beside `pressure` or `energy`, a guess is enough.
+
+        Parameters
+        ----------
+        P : float or array
+            The pressure in GPa.
+        """
         return None
 
     def reference_moduli(self) -> tuple[float, float]:
@@ -156,92 +209,200 @@ class EOSModel(Formula):
 
 @attrs.frozen
 class ThermalModel(Formula):
-    """A thermal term: a `free_energy`, or only a `pressure`, or only a `heat_capacity`.
+    """The base class of a thermal term, which adds to an isotherm.
 
-    State the term in full. The core subtracts its pressure at the reference temperature.
+    A subclass defines a `free_energy`, or only a `pressure`, or only a `heat_capacity`. State the
+    term in full, since the core subtracts its pressure at the reference temperature.
+
     A transition is stated at given P and T instead, as a `gibbs_energy` or a `volume_strain`.
-    Any term may add a `shear_modulus`, and may add nothing else.
+    Any term may add a `shear_modulus`, and a term may consist of that alone.
     """
 
     kind: ClassVar[str] = "thermal_models"
     coldest: ClassVar[float] = 0.0
-    """K. Below it the formula has no meaning, and gives NaN."""
+    """The temperature in K below which the formula has no meaning, and gives NaN."""
     molar_V0: float = context(optional=True)
 
     @classmethod
     def defines(cls, method: str) -> bool:
+        """Return whether the class has its own version of a method.
+
+        Parameters
+        ----------
+        method : str
+            The name of a method, such as "free_energy".
+        """
         return getattr(cls, method, None) is not getattr(ThermalModel, method, None)
 
     @classmethod
     def defines_any(cls, methods: Iterable[str]) -> bool:
+        """Return whether the class has its own version of any of several methods.
+
+        Parameters
+        ----------
+        methods : iterable of str
+            Their names.
+        """
         return any(map(cls.defines, methods))
 
     def gives(self, method: str) -> bool:
-        """Whether `method` has an answer. Override this when an option takes one away."""
+        """Return whether a method can be used. Override this if an option disables one.
+
+        Parameters
+        ----------
+        method : str
+            The name of a method, such as "free_energy".
+        """
         from_free_energy = method in ("pressure", "heat_capacity") and self.defines("free_energy")
         return from_free_energy or self.defines(method)
 
     def remedy(self) -> str:
-        """What to tell a user who needs something that `gives` denies."""
+        """Return the advice for a user who needs something that the term does not give."""
         return "Use thermal terms that have a free energy."
 
     def free_energy(self, x: Array, T: Array) -> Array:
-        """Helmholtz energy in J per mole of formula units."""
+        """Return the Helmholtz energy, in J per mole of formula units.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         raise NotImplementedError
 
     def pressure(self, x: Array, T: Array) -> Array:
-        """P in GPa."""
+        """Return the pressure in GPa.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return -log_derivative(lambda s: self.free_energy(s, T), x) / (1000 * self.molar_V0 * x)
 
     def pressure_above(self, x: Array, T: Array, T_ref: Array) -> Array:
-        """P at T less that at T_ref. Override it if the two share costly work."""
+        """Return P at `T` less P at `T_ref`, in GPa. Override it if the two share costly work.
+
+        Parameters
+        ----------
+        x, T, T_ref : float or array
+            V/V0, and the two temperatures in K.
+        """
         return self.pressure(x, T) - self.pressure(x, T_ref)
 
     def bulk_modulus(self, x: Array, T: Array) -> Array:
-        """-x dP/dx in GPa."""
+        """Return -x dP/dx, in GPa.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return -log_derivative(lambda s: self.pressure(s, T), x)
 
     def pressure_slope(self, x: Array, T: Array) -> Array:
-        """dP/dT at constant volume, in GPa/K."""
+        """Return dP/dT at constant volume, in GPa/K.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return temperature_derivative(lambda t: self.pressure(x, t), T)
 
     def entropy(self, x: Array, T: Array) -> Array:
-        """S in J/(mol K)."""
+        """Return the entropy in J/(mol K).
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         if not self.defines("free_energy"):
             return integral_from_zero(lambda t: self.heat_capacity(x, t), T)
         return -temperature_derivative(lambda t: self.free_energy(x, t), T)
 
     def heat_capacity(self, x: Array, T: Array) -> Array:
-        """C_V in J/(mol K)."""
+        """Return C_V in J/(mol K).
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return np.multiply(T, temperature_derivative(lambda t: self.entropy(x, t), T))
 
     def isobaric_excess(self, C_V: Array, T: Array) -> Array:
-        """An empirical C_P - C_V, used only where no term gives a pressure."""
+        """Return an empirical C_P - C_V. It is used only if no term gives a pressure.
+
+        Parameters
+        ----------
+        C_V, T : float or array
+            The heat capacity of the whole model in J/(mol K), and the temperature in K.
+        """
         raise NotImplementedError
 
     def expansion(self, T: Array) -> Array:
-        """V/V0 at zero pressure, which lets the term describe V(T) with no isotherm."""
+        """Return V/V0 at zero pressure. With it, the term describes V(T) without an isotherm.
+
+        Parameters
+        ----------
+        T : float or array
+            The temperature in K.
+        """
         raise NotImplementedError
 
     def shear_modulus(self, x: Array, T: Array) -> Array:
-        """What the term adds to the shear modulus, in GPa. The core subtracts nothing from it."""
+        """Return what the term adds to the shear modulus, in GPa. Nothing is subtracted from it.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         raise NotImplementedError
 
     def gibbs_energy(self, P: Array, T: Array) -> Array:
-        """What the term adds to G, in J per mole of formula units."""
+        """Return what the term adds to G, in J per mole of formula units.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
         raise NotImplementedError
 
     def gibbs_derivatives(self, P: Array, T: Array) -> Sequence[Array]:
-        """Those of `gibbs_energy` by P, T, PP, PT and TT."""
+        """Return the derivatives of `gibbs_energy` by P, T, PP, PT and TT.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
         return surface_derivatives(self.gibbs_energy, self.transition_distance, P, T, 0.01)
 
     def volume_strain(self, P: Array, T: Array) -> Array:
-        """The fraction by which the term changes V. It has no energy."""
+        """Return the fraction by which the term changes V. Such a term has no energy.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
         raise NotImplementedError
 
     def transition_distance(self, P: Array, T: Array) -> Array:
-        """Smooth, and zero at the transition, as T - Tc(P): no derivative is taken across it."""
-        return 1 + 0 * (P + T)
+        """Return a smooth function that is zero at the transition, such as T - Tc(P).
+
+        No numerical derivative is taken across that zero.
+
+        Parameters
+        ----------
+        P, T : float or array
+            The pressure in GPa and the temperature in K.
+        """
+        return np.ones_like(P + T, dtype=float)
 
     @classmethod
     def check_definition(cls) -> None:

@@ -8,7 +8,8 @@ import attrs
 
 from solideos.frozen import deep_frozen
 
-Condition = Callable[[Mapping[str, Any]], bool]
+OptionTest = Callable[[Mapping[str, Any]], bool]
+"""A test of a plugin's options, which also has the keys `has_isotherm` and `has_thermal`."""
 ROLE = "solideos"
 
 
@@ -19,9 +20,9 @@ class ParamSpec:
     max: float = math.inf
     default: float | None = None
     start: float | None = None
-    fixed: bool | Condition = attrs.field(default=False, eq=False)
+    fixed: bool | OptionTest = attrs.field(default=False, eq=False)
     doc: str = ""
-    when: Condition | None = attrs.field(default=None, eq=False)
+    when: OptionTest | None = attrs.field(default=None, eq=False)
     plausible: tuple[float, float] = (-math.inf, math.inf)
 
 
@@ -44,17 +45,32 @@ def param(
     max: float = math.inf,
     default: float | None = None,
     start: float | None = None,
-    fixed: bool | Condition = False,
+    fixed: bool | OptionTest = False,
     doc: str = "",
-    when: Condition | None = None,
+    when: OptionTest | None = None,
     plausible: tuple[float, float] = (-math.inf, math.inf),
 ) -> Any:
-    """A number that can be fitted. It must lie strictly between `min` and `max`.
+    """Declare a number that can be fitted, as a field of a plugin.
 
-    Without a `default` a model must state it. A fit begins at `start` (or the default) and varies
-    it unless it is `fixed`. `when(options)` says whether the parameter exists at all; `options`
-    holds the plugin's options, `has_isotherm` and `has_thermal`. `fixed` may be such a function
-    too. A fitted value outside the range `plausible` makes the fit try other starts, and warn.
+    Parameters
+    ----------
+    unit : str, optional
+        Its unit, for reports.
+    min, max : float, optional
+        The value must lie strictly between them.
+    default : float, optional
+        The value if a model states none. Without it, every model must state one.
+    start : float, optional
+        Where a fit begins. By default that is `default`.
+    fixed : bool or callable, optional
+        Whether a fit holds it unless the user frees it. It may be a function like `when`.
+    doc : str, optional
+        Its meaning, in a few words.
+    when : callable, optional
+        Says whether the parameter exists at all. It receives a mapping of the plugin's options,
+        with `has_isotherm` and `has_thermal`.
+    plausible : (float, float), optional
+        A fitted value outside this range makes the fit try other starts, and warn.
     """
     spec = ParamSpec(unit, min, max, default, start, fixed, doc, when, plausible)
     absent = attrs.NOTHING if when is None else math.nan
@@ -63,18 +79,33 @@ def param(
 
 
 def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -> Any:
-    """A choice that is never fitted: a word, a count or a table."""
+    """Declare a choice that is never fitted, as a field of a plugin.
+
+    Parameters
+    ----------
+    default : str, int or tuple, optional
+        The value if a model states none. Any other value must be of the same type.
+    choices : sequence, optional
+        The only values that are allowed.
+    doc : str, optional
+        Its meaning, in a few words.
+    """
     spec = OptionSpec(default, tuple(choices), doc)
     return attrs.field(default=default, converter=deep_frozen, kw_only=True, metadata={ROLE: spec})
 
 
 def context(*, optional: bool = False) -> Any:
-    """A field that the core fills. Its name says with what.
+    """Declare a field that the core fills. The name of the field says with what.
 
-    `molar_V0` (cm³/mol), `atoms` and `electrons` (per formula unit), `T_ref` (K; 0 if static),
-    `static`, `P_ref`, `density` (g/cm³ at V0), `isotherm`, or `terms` (the thermal terms that do
-    not themselves ask for them). What the model cannot
-    supply is an error that says how to supply it, or None if `optional`.
+    The names are `molar_V0` (cm³/mol), `atoms` and `electrons` (per formula unit), `T_ref` (K, and
+    0 if static), `static`, `P_ref` (GPa), `density` (g/cm³ at V0), `isotherm`, and `terms` (the
+    thermal terms that do not themselves ask for `terms`).
+
+    Parameters
+    ----------
+    optional : bool, optional
+        If the model cannot supply the value, the field is None. Otherwise that is an error, which
+        says how to supply it.
     """
     return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
 
@@ -88,6 +119,6 @@ def spec_of(field: object) -> ParamSpec:
 
 
 def fields_of(plugin: type, role: type) -> dict[str, Any]:
-    """The plugin's fields of one role, by name, in the order declared."""
+    """Return the plugin's fields of one kind by name, in the order of their declaration."""
     specs = {field.name: field.metadata.get(ROLE) for field in attrs.fields(plugin)}
     return {name: spec for name, spec in specs.items() if isinstance(spec, role)}

@@ -57,10 +57,10 @@ def bare_x(solid: Solid, x: Array, T: Array, whole: WholeX | None = None) -> Arr
         inside, outside = walk(lambda y: direction * misfit(y, x, T) <= 0, x, direction)
         return np.where(direction * misfit(outside, x, T) >= 0, inside, np.nan)
 
-    found = secant(
-        lambda y: misfit(y, x, T), np.broadcast_arrays(x, T)[0][()], scalar(1.0), scalar(1e-3)
-    )
-    return found if solid.is_stacked else with_fallback(found, by_walking, x, T)
+    with np.errstate(all="ignore"):
+        guess = np.broadcast_arrays(x, T)[0][()]
+        found = secant(lambda y: misfit(y, x, T), guess, scalar(1.0), scalar(1e-3))
+        return found if solid.is_stacked else with_fallback(found, by_walking, x, T)
 
 
 def temperature_with_transitions(

@@ -262,10 +262,3 @@ def paths() -> dict[str, type[Condition]]:
 def path_named(name: str) -> Condition:
     path: type[Condition] = paths().get(name) or find(name, "conditions", what="path")
     return path()
-
-
-def hugoniot(
-    bound: BoundModel, given: Mapping[str, Array], others: Sequence[BoundModel]
-) -> Conditions:
-    """Forward to the plugin that holds this path."""
-    return path_named("hugoniot").evaluate([bound, *others], given).conditions
