@@ -1,5 +1,7 @@
 import csv
+import inspect
 import io
+import json
 import math
 import re
 import shutil
@@ -8,15 +10,19 @@ import subprocess
 import attrs
 import numpy as np
 import pytest
+import tomli_w
+from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import solideos as eos
-from support import COLD, synthetic
+from support import COLD, reference_rows, synthetic
 
 DATA = synthetic(eos.model("bm3", **COLD))
 
 
-def test_quartz(quartz):
+def test_quartz():
+    rows = reference_rows("methods/ties_data_tie.csv")  # measured by Angel et al. (1997)
+    quartz = {name: [row[name] for row in rows] for name in ("P", "sigma_P", "V", "sigma_V")}
     result = eos.compare(quartz, ["bm2", "bm3", "vinet", "murnaghan"])
     assert [(e.model, e.verdict) for e in result.ranking] == [
         ("vinet", "best"),
@@ -150,3 +156,60 @@ def test_the_report_in_a_browser(tmp_path):
     command = [browser, *(f"--{flag}" for flag in flags), (tmp_path / "frame.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
     assert title.replace("<", "&lt;").replace(">", "&gt;") + "|0|true" in dom
+
+
+def test_every_option_of_a_fit_is_a_named_argument():
+    of_fit, of_compare = (
+        set(inspect.signature(each).parameters) for each in (eos.fit, eos.compare)
+    )
+    assert of_fit - of_compare == {"model"}
+    with pytest.raises(eos.FitError, match="Did you mean 'fix'"):
+        eos.compare(DATA, ["bm3"], fixx={"K0p": 4})
+
+
+def test_results_go_to_a_dataframe_own_axes_and_80_columns():
+    result = eos.compare(
+        DATA, ["bm2", "bm3", "MgO/tange2009-bm3", "bm3+debye"], data_scale="ruby2020"
+    )
+    frame = result.to_dataframe().set_index("model")
+    assert frame.loc["bm3", "K0 [GPa]"] == result["bm3"].fit.values["K0"]
+    assert frame.loc["bm3", "K0_scale_error"] == pytest.approx(result["bm3"].fit.scale_errors["K0"])
+    assert "(scale ±" in result.report()
+    cards = eos.spread("Pt", P=[50, 100], T=[300, 1500])
+    assert cards.to_dataframe()["spread [GPa]"].tolist() == cards.width.ravel().tolist()
+    for each in (result, cards):
+        axes = Figure().add_subplot()
+        assert each.plot(ax=axes) is axes.figure
+        assert axes.lines
+        assert max(map(len, each.report().splitlines())) <= 80
+
+
+def test_global_fits_are_ranked(tmp_path, cli):
+    other = synthetic(eos.model("bm3", **COLD | {"V0": 75.2}), seed=1)
+    candidates = [
+        {"model": "bm3", "label": "shared"},
+        {"model": "bm3", "label": "own V0", "per_dataset": ["V0"]},
+        {"model": "bm3", "label": "factor", "scale_factors": ["2:V"]},
+        {"model": "bm4", "label": "tied", "per_dataset": ["V0"], "tie": {"K0pp": "-K0p / K0"}},
+    ]
+    result = eos.compare([DATA, other], candidates)
+    assert result["shared"].verdict == "rejected"
+    assert result["own V0"].params["V0_2"]["value"] == pytest.approx(75.2, abs=0.05)
+    assert result["factor"].params["scale_V_2"]["value"] == pytest.approx(75.2 / 74.7, abs=3e-4)
+    # A factor on V and a V0 of its own are the same model.
+    assert result["factor"].aicc == pytest.approx(result["own V0"].aicc, abs=1e-3)
+    assert len(result["tied"].fit.free) == 4
+    assert result.plot().axes
+
+    eos.save(DATA, "a.csv")
+    eos.save(other, "b.csv")
+    study = {"format": 1, "models": candidates, "data": {"both": {"file": ["a.csv", "b.csv"]}}}
+    (tmp_path / "study.toml").write_text(tomli_w.dumps(study))
+    assert [each.aicc for each in eos.study("study.toml").comparisons[0].ranking] == pytest.approx(
+        [each.aicc for each in result.ranking]
+    )
+    flags = ("--models", "bm3,bm4", "--per-dataset", "V0", "--tie", "K0pp=-K0p/K0", "--json")
+    ranking = json.loads(cli("compare", "a.csv", "b.csv", *flags)[0])["ranking"]
+    assert sorted(each["aicc"] for each in ranking) == pytest.approx(
+        sorted(result[label].aicc for label in ("own V0", "tied"))
+    )

@@ -65,7 +65,7 @@ def test_dask_on_loopback(study, cli):
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         out, _ = cli("study", study, "--scheduler", cluster.scheduler_address, "--csv")
-    assert out == eos.study(study).csv()
+    assert out == cli("study", study, "--csv", "--out", "in-series")[0]
     saved = json.loads((study.with_name("study-results") / "results.json").read_text())
     assert saved["comparisons"][0]["ranking"][-1]["verdict"] == "failed"
     assert "exists" in cli("study", study, status=2)[1]

@@ -29,7 +29,7 @@ def tasks_for(
     intervals: str | None,
     seed: int,
 ) -> list[Task]:
-    """An option for a parameter goes to the candidates that have that parameter."""
+    """Return a task for each candidate. An option for a parameter goes to those that have it."""
     if intervals not in (None, *METHODS):
         raise FitError(f"There are no '{intervals}' intervals. {suggest(str(intervals), METHODS)}")
     common = FitOptions.of(shared)
@@ -38,11 +38,8 @@ def tasks_for(
         options = _applicable(common, datasets, candidate)
         unused -= {name for key in BY_PARAMETER for name in getattr(options, key)}
         options = FitOptions.of(merged(attrs.asdict(options, recurse=False), own))
-        tasks.append(
-            Task(
-                label, datasets, candidate, options, choose_fitter(options.fitter), intervals, seed
-            )
-        )
+        fitter = choose_fitter(options.fitter)
+        tasks.append(Task(label, datasets, candidate, options, fitter, intervals, seed))
     labels = [task.label for task in tasks]
     if not tasks or len(set(labels)) < len(labels):
         raise FitError(
@@ -54,13 +51,13 @@ def tasks_for(
 
 
 def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Options on top of others. Those given by parameter add up, and the upper one wins."""
+    """Return `base` with `over` on top. Options that are given by parameter are merged."""
     both = {k: {**base[k], **v} for k, v in over.items() if isinstance(v, Mapping) and base.get(k)}
     return {**base, **over, **both}
 
 
 def _expanded(models: Sequence[Any]) -> Iterator[Any]:
-    """A name that stands for all the models of a card gives one candidate for each."""
+    """Yield the candidates. A name that stands for all the models of a card yields each."""
     for given in models:
         is_plain = isinstance(given, Mapping) and given.keys() <= {"model", "label"}
         name = given.get("model") if is_plain else given
@@ -68,27 +65,25 @@ def _expanded(models: Sequence[Any]) -> Iterator[Any]:
 
 
 def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:
+    """Return the label, the model and the own options of a candidate."""
     own = dict(given) if isinstance(given, Mapping) else {"model": given}
     name, label = own.pop("model", ""), own.pop("label", None)
-    for key in own.keys() - set(OWN_OPTIONS):
-        raise FitError(
-            f"A candidate takes no '{key}'. {suggest(key, ('model', 'label', *OWN_OPTIONS))}"
-        )
+    if unknown := [key for key in own if key not in OWN_OPTIONS]:
+        hint = suggest(unknown[0], ("model", "label", *OWN_OPTIONS))
+        raise FitError(f"A candidate takes no '{unknown[0]}'. {hint}", code="unknown-option")
     candidate = as_candidate(name)
     if isinstance(candidate, Model) and own:
         raise FitError(
             f"{label_of(candidate)} is scored as it stands, so it takes no {listed(own)}."
         )
-    return (
-        label or (label_of(candidate) if isinstance(candidate, Model) else str(name).strip()),
-        candidate,
-        own,
-    )
+    usual = label_of(candidate) if isinstance(candidate, Model) else str(name).strip()
+    return label or usual, candidate, own
 
 
 def _applicable(
     options: FitOptions, datasets: Sequence[Dataset], candidate: Candidate
 ) -> FitOptions:
+    """Return the shared options, without those for parameters that this candidate lacks."""
     if isinstance(candidate, Model):
         none: dict[str, Any] = dict.fromkeys((*OWN_OPTIONS, "formula", "Z", "system"))
         return attrs.evolve(options, **none)

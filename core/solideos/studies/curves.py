@@ -17,9 +17,9 @@ from solideos.report.plots import Panel, Plot, Series
 from solideos.studies.ranking import Entry
 
 CAPTION = (
-    "The data with the best candidate, its 68 % band and its residuals. Then how far each other "
-    "candidate departs from the best, which is drawn on to twice the range of the data; and, "
-    "where they apply, the 68 % regions of the moduli and the f-F plot."
+    "The first panel shows the data with the best candidate, its 68 % band and its residuals. The "
+    "next shows how far the other candidates depart from it, up to twice the range of the data. "
+    "Where they apply, the 68 % regions of the moduli and the f-F plot follow."
 )
 _MOST_CURVES = 16
 

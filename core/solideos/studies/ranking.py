@@ -16,11 +16,34 @@ from solideos.models.model import Model
 from solideos.studies.tasks import Score, Task
 
 ALIKE, REJECTED = 4.0, 10.0  # ΔAICc: odds of 7 to 1, and of 150 to 1
+_PLAIN_FIELDS = (
+    "model",
+    "fitted",
+    "verdict",
+    "redchi",
+    "aicc",
+    "delta_aicc",
+    "bic",
+    "weight",
+    "loo",
+)
 
 
 @attrs.frozen(slots=False, eq=False)
 class Entry:
-    """One row of a ranking. If `failure` gives a reason, its numbers are NaN."""
+    """One row of a ranking. If the fit failed, its numbers are NaN.
+
+    Attributes
+    ----------
+    model : str
+        The label of the candidate.
+    aicc, bic : float
+        The corrected Akaike criterion, and the Bayesian information criterion.
+    delta_aicc : float
+        AICc, less that of the best candidate.
+    weight : float
+        The Akaike weight.
+    """
 
     model: str
     _task: Task = attrs.field(repr=False)
@@ -32,15 +55,17 @@ class Entry:
 
     @property
     def failure(self) -> str:
+        """Why the fit failed. It is empty if it did not."""
         return self._score.failure
 
     @property
     def fitted(self) -> bool:
-        """False for a published model, which is scored as it stands."""
+        """Whether it was fitted. A published model is scored as it stands."""
         return self._task.is_fitted
 
     @property
     def redchi(self) -> float:
+        """The reduced χ²."""
         return self._score.redchi
 
     @property
@@ -50,11 +75,12 @@ class Entry:
 
     @property
     def params(self) -> Mapping[str, Any]:
-        """`value`, `stderr`, `unit`, `vary` and any `interval` of each parameter."""
+        """The `value`, `stderr`, `unit`, `vary` and any `interval` of each parameter."""
         return self._score.params
 
     @property
     def verdict(self) -> str:
+        """What its ΔAICc means, in a word or two."""
         if self.failure or math.isnan(self.delta_aicc):
             return "failed" if self.failure else "too few points"
         if self.delta_aicc < ALIKE:
@@ -63,6 +89,7 @@ class Entry:
 
     @functools.cached_property
     def fit(self) -> FitResult | None:
+        """The whole result, or None if the fit failed."""
         if self.failure:
             return None
         values = np.array([self.params[name]["value"] for name in self._score.free])
@@ -71,28 +98,18 @@ class Entry:
 
     @property
     def published(self) -> Model | None:
+        """The model, if it was scored as it stands."""
         return self._task.candidate if isinstance(self._task.candidate, Model) else None
 
     def to_dict(self) -> dict[str, Any]:
-        names = (
-            "model",
-            "fitted",
-            "verdict",
-            "redchi",
-            "aicc",
-            "delta_aicc",
-            "bic",
-            "weight",
-            "loo",
-        )
-        score = self._score
-        counts = {"n_points": score.n_points, "n_free": len(score.free)}
-        said = {"warnings": list(score.warnings), "failure": self.failure or None}
+        """Return the row as plain values."""
         return {
-            **{name: getattr(self, name) for name in names},
-            **counts,
+            **{name: getattr(self, name) for name in _PLAIN_FIELDS},
+            "n_points": self._score.n_points,
+            "n_free": len(self._score.free),
             "params": self.params,
-            **said,
+            "warnings": list(self._score.warnings),
+            "failure": self.failure or None,
         }
 
 
@@ -105,7 +122,7 @@ def score_of(entry: Entry) -> Score:
 
 
 def inflation(scores: Sequence[Score]) -> float:
-    """How much the stated variances must grow for even the best candidate to fit; at least 1.
+    """Return the factor on the variances at which the best candidate fits. It is at least 1.
 
     Without it, errors that are too small would make every difference look decisive.
     """
@@ -116,7 +133,7 @@ def inflation(scores: Sequence[Score]) -> float:
 
 
 def rank(tasks: Sequence[Task], scores: Sequence[Score]) -> list[Entry]:
-    """Best first by AICc; those that cannot be ranked come last."""
+    """Return the entries in the order of their AICc. Those that cannot be ranked come last."""
     scores = _on_the_same_observations(scores)
     factor = inflation(scores)
     criteria = [_criteria(score, 1.0 if score.n_scales else factor) for score in scores]

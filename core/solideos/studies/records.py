@@ -66,6 +66,8 @@ def results_table(comparisons: Sequence[Ranked]) -> Table:
             for name, each in record.pop("params").items():
                 column = f"{name} [{each['unit']}]" if each["unit"] else name
                 record |= {column: each["value"], f"sigma_{name}": each["stderr"]}
+                if "scale_error" in each:
+                    record[f"{name}_scale_error"] = each["scale_error"]
                 record |= zip(
                     (f"{name}_low", f"{name}_high"), each.get("interval", ()), strict=False
                 )

@@ -15,11 +15,11 @@ import attrs
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
 from solideos.fitting.solvers.batch_fitter import batch_fitter_for
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.report.progress import progress_bar
-from solideos.studies.tasks import Score, Task, run, run_stacked
+from solideos.studies.tasks import Score, Task, run, run_batch
 
-_LARGEST_BATCH, _LARGEST_STACK = 8, 64
+_LARGEST_PARCEL, _LARGEST_BATCH = 8, 64  # tasks that are sent together, and solved together
 _MANY = 100  # from this many fits on, those of one form are solved together
 
 
@@ -59,13 +59,13 @@ class Runner:
 
     def _results(self, tasks: Sequence[Task], waiting: list[int]) -> Generator[tuple[int, Score]]:
         in_series = self.executor is None and self.jobs == 1
-        stacked = len(tasks) >= _MANY and all(batch_fitter_for(task.fitter) for task in tasks)
+        are_batched = len(tasks) >= _MANY and all(batch_fitter_for(task.fitter) for task in tasks)
         # A fit takes milliseconds, so several are sent to a worker together.
-        size = 1 if in_series else min(len(waiting) // 32 + 1, _LARGEST_BATCH)
-        size = min(len(waiting) // 8 + 1, _LARGEST_STACK) if stacked else size
-        waiting = sorted(waiting, key=lambda index: tasks[index].label) if stacked else waiting
+        size = 1 if in_series else min(len(waiting) // 32 + 1, _LARGEST_PARCEL)
+        size = min(len(waiting) // 8 + 1, _LARGEST_BATCH) if are_batched else size
+        waiting = sorted(waiting, key=lambda index: tasks[index].label) if are_batched else waiting
         batches = [waiting[start : start + size] for start in range(0, len(waiting), size)]
-        work = run_stacked if stacked else _run_each
+        work = run_batch if are_batched else _run_each
         if in_series or not waiting:
             for batch in batches:
                 yield from zip(batch, work([tasks[i] for i in batch]), strict=True)
@@ -117,7 +117,7 @@ def _run_each(tasks: Sequence[Task]) -> list[Score]:
 
 def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
     try:
-        return future.result()
+        return [_worded_here(score) for score in future.result()]
     except futures.BrokenExecutor as fault:
         raise SolideosError(
             "A worker process ended without a result. In a script, put the call under "
@@ -129,6 +129,20 @@ def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
             f"A worker failed ({type(fault).__name__}: {fault}). Workers need solideos and your "
             "plugins importable. Run again, or in series."
         ) from fault
+
+
+def _worded_here(score: Score) -> Score:
+    """Spell the options in a worker's messages as this interface does, like a run in series."""
+    return attrs.evolve(
+        score, failure=_rebuilt(score.failure), warnings=[_rebuilt(text) for text in score.warnings]
+    )
+
+
+def _rebuilt(text: str) -> str:
+    if not isinstance(text, Message):
+        return text
+    parts = (_rebuilt(part) if isinstance(part, Message) else part for part in text.parts)
+    return Message(*parts, code=text.code, option=text.option, column=text.column)
 
 
 def _kept(path: Path, task: Task) -> Score | None:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset, digest, substance_of
+from solideos.data.dataset import Dataset, digest
 from solideos.errors import SolideosError, reason_of
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.intervals.methods import by_method
@@ -32,7 +32,7 @@ Outcome = TypeVar("Outcome")
 
 @attrs.frozen(eq=False)
 class Task:
-    """Carries its plugins themselves, so that a worker needs no registration."""
+    """One candidate on one set of data. It carries its plugins, so a worker need not find them."""
 
     label: str
     datasets: Sequence[Dataset]
@@ -44,6 +44,7 @@ class Task:
 
     @property
     def is_fitted(self) -> bool:
+        """Whether the candidate is fitted. A Model is scored as it stands."""
         return not isinstance(self.candidate, Model)
 
     def setup(self) -> Setup:
@@ -54,19 +55,30 @@ class Task:
         return self.candidate.layout if isinstance(self.candidate, Model) else self.candidate
 
     def fingerprint(self) -> str:
-        """Changes with any input that could change the result."""
+        """Return a digest of every input that could change the result."""
         inputs: list[Any] = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
         inputs += [attrs.evolve(self.options, fitter=None), self.layout.parts]
         if isinstance(self.candidate, Model):
             inputs += [self.candidate.params, self.candidate.substance, self.candidate.T_ref]
             inputs += [self.candidate.P_ref, self.candidate.T_default]
-        inputs += [(substance_of(data), digest(data)) for data in self.datasets]
+        inputs += [(data.substance, digest(data), _scale_facts(data)) for data in self.datasets]
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
+
+
+def _scale_facts(data: Dataset) -> object:
+    """Return what the scale's part of the errors depends on. The repr of a Model is rounded."""
+    scale = data.scale
+    return (
+        (scale.layout.parts, scale.params, scale.uncertainty) if isinstance(scale, Model) else scale
+    )
 
 
 @attrs.frozen
 class Score:
-    """-2 ln L is `cost` + `log_variance`, where the weights enter through the second."""
+    """The result of a task, as plain values.
+
+    -2 ln L is `cost` + `log_variance`. The second term holds the weights.
+    """
 
     failure: str = ""
     params: Mapping[str, Any] = attrs.Factory(dict)
@@ -85,12 +97,12 @@ class Score:
 
 
 def run(task: Task) -> Score:
-    """Never raises: a fit that fails, even by a plugin's own fault, is a row with its reason."""
+    """Run one task. If the fit fails, even by a plugin's own fault, the score gives the reason."""
     return _scores([task], [_attempt(lambda: solve(task.setup(), task.fitter))])[0]
 
 
-def run_stacked(tasks: Sequence[Task]) -> list[Score]:
-    """Likewise, with the fits of one form solved together. All have the default fitter."""
+def run_batch(tasks: Sequence[Task]) -> list[Score]:
+    """Run tasks as `run` does, but solve those of one form together."""
     setups = [_attempt(task.setup) for task in tasks]
     minima = BatchFitter().fit_setups(
         [each if isinstance(each, Setup) else None for each in setups]
@@ -119,11 +131,13 @@ def _attempt(work: Callable[[], Outcome]) -> Outcome | Score:
 
 def _score(fit: Solution, task: Task, left_out: Array) -> Score:
     setup, residuals = fit.setup, fit.residuals
-    robust = setup.options.loss != "linear"
-    bare = sum(not block.has_errors for block in setup.blocks)
-    n_scales = bare + setup.is_weighted if setup.is_mixed else int(robust or bare > 0)
+    is_robust = setup.options.loss != "linear"
+    unweighted = sum(not block.has_errors for block in setup.blocks)
+    n_scales = (
+        unweighted + setup.is_weighted if setup.is_mixed else int(is_robust or unweighted > 0)
+    )
     spread = fit.spread
-    if bare and not robust:
+    if unweighted and not is_robust:
         spread = max(float(np.sqrt(np.mean(residuals**2))), 1.0 if setup.is_weighted else 1e-150)
     params, warnings = summary.parameter_records(fit), list(fit.warnings)
     if task.intervals and fit.free:
@@ -131,7 +145,7 @@ def _score(fit: Solution, task: Task, left_out: Array) -> Score:
             for name, limits in by_method(fit, task.intervals, task.seed).limits.items():
                 params[name]["interval"] = list(limits)
         except SolideosError as fault:
-            warnings.append(str(fault))
+            warnings.append(fault.message)
     return Score(
         params=params,
         free=fit.free,
