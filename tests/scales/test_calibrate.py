@@ -116,3 +116,8 @@ def test_a_selection_has_its_own_checksum():
     data = eos.calibrate(BEAMLINE, "Au/fei2007")
     cold, hot = (data.select(mask) for mask in (data["T"] < 400, data["T"] > 400))
     assert len({data.checksum, cold.checksum, hot.checksum}) == 3
+
+
+def test_a_decimal_comma_in_a_reading_is_named(cli):
+    assert "decimal comma, write 700.5" in cli("gauge", "ruby2020", "700,5")[1]
+    assert not cli("gauge", "ruby2020", "700,710")[1]

@@ -171,3 +171,12 @@ def test_a_common_scale_needs_one_material_and_one_known_scale():
         eos.common_scale([PUBLISHED, mgo()], "ruby2020")
     with pytest.raises(eos.DataError, match="unknown for vinet"):
         eos.common_scale([GOLD], "ruby2020")
+
+
+def test_the_command_compares_cards_on_a_common_scale(cli, tmp_path):
+    command = ("compare", "--models", "Au", "--scale", "ruby2020")
+    content = json.loads(cli(*command, "--json", "--report", "gold.html")[0])
+    (row,) = (each for each in content["compared"] if each["name"] == "Au/dewaele2004")
+    assert row["K0 [GPa]"] == approx(eos.rescale("Au/dewaele2004", new="ruby2020").params["K0"])
+    assert "heinz1984" in (tmp_path / "gold.html").read_text("utf-8")
+    assert "goes only with --bridge" in " ".join(cli(*command, "--P", 5, status=2)[1].split())

@@ -15,14 +15,12 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import solideos as eos
-from support import COLD, reference_rows, synthetic
+from support import COLD, synthetic
 
 DATA = synthetic(eos.model("bm3", **COLD))
 
 
-def test_quartz():
-    rows = reference_rows("methods/ties_data_tie.csv")  # measured by Angel et al. (1997)
-    quartz = {name: [row[name] for row in rows] for name in ("P", "sigma_P", "V", "sigma_V")}
+def test_quartz(quartz):
     result = eos.compare(quartz, ["bm2", "bm3", "vinet", "murnaghan"])
     assert [(e.model, e.verdict) for e in result.ranking] == [
         ("vinet", "best"),

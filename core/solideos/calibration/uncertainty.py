@@ -29,10 +29,14 @@ def parameters_without_errors(data: Dataset, scale: Scale) -> list[str]:
     """Return the parameters that matter for these pressures, and whose errors are unknown.
 
     A parameter matters if 1 % of it moves some pressure by 0.1 % of the highest. The ambient
-    reading or volume is left aside, since users measure their own.
+    reading or volume is left aside, since users measure their own. So is a parameter at its
+    default, such as a weight of one, which nobody measured.
     """
     values = _values(scale)
     unknown = values.keys() - known_errors(scale).keys() - {"V0", "zero"}
+    if isinstance(scale, Model):
+        declared = scale.layout.parameters
+        unknown = {name for name in unknown if values[name] != declared[name].spec.default}
     steps = {name: 0.01 * abs(value) for name, value in values.items() if name in unknown and value}
     limit = 1e-3 * np.nanmax(np.abs(data["P"]))
     slopes = _slopes(data, scale, steps)
