@@ -165,6 +165,34 @@ def test_a_card_declares_a_crossover_and_a_saved_one_reads_back(tmp_path):
     assert read.state(P=50).sigma("V") == approx(model.state(P=50).sigma("V"))
 
 
+@pytest.mark.parametrize("P_half", [25, 95])
+def test_a_fit_finds_the_crossover_without_starting_values(P_half):
+    true, P = spin_crossover(*isotherms(), sites=0.25, P_half=P_half), np.linspace(0, 120, 41)
+    data = eos.Dataset({"P": P, "V": true.volume(P)}, volume_unit="A3/cell")
+    with recorded():
+        fit = eos.fit(data, guess_spin_crossover(data, sites=0.25, formula=FORMULA, Z=4))
+    assert dict(fit.model.params) == approx(dict(true.params), rel=1e-5)
+
+
+def test_the_data_of_solomatova():
+    pytest.importorskip("peritheos")
+    with recorded():
+        card = eos.card("mg0490fe0483ti0027o")
+        data = next(each for each in card.data.values() if len(each) == 45)
+        fit = eos.fit(
+            data,
+            guess_spin_crossover(data, sites=0.483),
+            fix={"high.V0": 77.29},
+            priors={"high.K0": "160(5)", "high.K0p": "4.0(5)", "low.K0": "170(20)"},
+        )
+    # Solomatova et al. (2016), doi:10.2138/am-2016-5510, whose model has three levels.
+    published = {"high.K0": (160, 2), "high.K0p": (4.12, 0.14), "low.V0": (73.6, 0.9)}
+    for name, (value, error) in (published | {"low.K0": (173, 13)}).items():
+        assert fit.values[name] == approx(value, abs=error), name
+    # An independent prototype of the same two-state model gives 66.5(23).
+    assert (fit.values["P_half"], fit.errors["P_half"]) == approx((66.5, 2.3), abs=0.15)
+
+
 def test_data_that_cannot_show_a_crossover_are_refused():
     P = np.linspace(0, 90, 10)
     for text, columns in {
@@ -200,3 +228,11 @@ def test_the_command_computes_states(cli):
         ([CARD, "--P", 1, "--intervals", "profile"], "save the fit"),
     ):
         assert text in cli("spin", *words, status=2)[1]
+
+
+def test_the_command_fits_data_and_the_saved_fit_repeats(cli):
+    out, _ = cli("spin", "--fit", DATA, "--sites", 0.25, "--Z", 4, "--save", "f.toml", "--json")
+    found = json.loads(out)["params"]["P_half"]
+    assert found["value"] == approx(55, abs=2 * found["stderr"])
+    with recorded():
+        assert eos.fit("f.toml").values["P_half"] == approx(found["value"], abs=1e-3)

@@ -1,6 +1,5 @@
 """A model from which a fit of a spin crossover can start."""
 
-import itertools
 import os
 import warnings
 from collections.abc import Mapping
@@ -14,8 +13,7 @@ from solideos_plugins.spin.crossover import Value, spin_crossover
 
 _FEWEST_ROWS = 8
 _ONE_ISOTHERM = 20.0  # K
-_MIDPOINTS = np.linspace(0.2, 0.9, 6)  # as shares of the range of pressure
-_COLLAPSES = (0.015, 0.03, 0.06)  # of the volume, from high to low spin
+_MIDPOINTS = np.linspace(0.1, 0.9, 7)  # as shares of the range of pressure
 
 
 def guess_spin_crossover(
@@ -77,16 +75,39 @@ def guess_spin_crossover(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eos.SolideosWarning)  # these are only first guesses
-        lowest = slice(max(P.size // 3, 3))
-        rough = fitted("bm2", P[lowest], V[lowest])
-        curve = rough.volume(P)
-        high_spin = fitted(high, P, curve)
-        low_spins = [fitted(low, P, curve * (1 - collapse)) for collapse in _COLLAPSES]
-        candidates = [
-            spin_crossover(high_spin, low_spin, sites=sites, P_half=P[0] + share * np.ptp(P))
-            for low_spin, share in itertools.product(low_spins, _MIDPOINTS)
-        ]
-        return min(candidates, key=lambda model: np.sum((model.volume(P) - V) ** 2))
+        plain = fitted("bm2", P, V)
+        m = spin_crossover(plain, plain, sites=sites, P_half=P[0]).params["sites"]
+        cm3_per_unit = plain.in_unit("cm3/mol").params["V0"] / plain.params["V0"]
+        curve, collapse, P_half = _step(P, V, plain, 1000 * cm3_per_unit / (m * eos.R * T))
+        states = fitted(high, P, curve), fitted(low, P, curve * (1 - collapse))
+    return spin_crossover(*states, sites=sites, P_half=P_half)
+
+
+def _step(P: Array, V: Array, plain: eos.Model, sharpness: float) -> tuple[Array, float, float]:
+    """Return the high-spin volumes, the share of them that is lost, and the midpoint pressure.
+
+    They come from a Murnaghan curve with one smooth step, which is quick enough to be fitted from
+    many midpoints. `sharpness` is 1/(mRT), for a work in GPa times the unit of V.
+    """
+    from scipy.optimize import least_squares
+    from scipy.special import expit
+
+    def high_spin(values: Array) -> Array:
+        V0, K0, K0p = values[:3]
+        volumes: Array = V0 * np.maximum(1 + K0p * P / K0, 1e-3) ** (-1 / K0p)
+        return volumes
+
+    def misfit(values: Array) -> Array:
+        curve, (collapse, P_half) = high_spin(values), values[3:]
+        lost: Array = collapse * curve * expit(sharpness * collapse * curve * (P - P_half))
+        return curve - lost - V
+
+    V0, K0 = plain.params["V0"], plain.params["K0"]
+    limits = [V0 / 2, K0 / 10, 2.5, 0.002, P[0]], [2 * V0, 10 * K0, 7.0, 0.3, P[-1]]
+    starts = ([V0, K0, 3.5, 0.04, P[0] + share * np.ptp(P)] for share in _MIDPOINTS)
+    trials = (least_squares(misfit, start, bounds=limits, x_scale="jac") for start in starts)
+    best = min(trials, key=lambda trial: trial.cost).x
+    return high_spin(best), float(best[3]), float(best[4])
 
 
 def _isotherm(data: eos.Dataset) -> tuple[Array, Array, float]:
