@@ -105,6 +105,13 @@ def test_monte_carlo_confirms_the_errors():
     assert {"per.amount", "bdg.K0", "T"} <= state.budget("V_P").keys()
 
 
+def test_an_amount_is_fitted_and_the_formula_follows():
+    P, T = np.linspace(25, 120, 6), np.full(6, 2000.0)
+    data = {"P": P, "T": T, "V_S": rock_of("bdg:1 per:0.4").state(P=P, T=T).V_S}
+    fit = eos.fit(data, rock_of("bdg:1 per:0.2"), free=["per.amount"])
+    assert eos.composition(fit.model.substance.formula).counts["Mg"] == approx(1.4)
+
+
 def test_very_unlike_phases_give_a_warning():
     soft = rock_phase("per").with_params(G0=10, G0p=1)
     with pytest.warns(eos.SolideosWarning, match="Hashin-Shtrikman") as caught:

@@ -336,11 +336,8 @@ class Model:
         uncertainty = uncertainty.noting_losses(known, replaced, earlier=self.uncertainty.lost)
         name = self.name and self.name.removesuffix(" (changed)") + " (changed)"
         changed = attrs.evolve(self, layout=layout, params=params, uncertainty=uncertainty)
-        bound = bound_model_of(changed)
-        if isinstance(bound, BoundComposite):  # its formula may depend on its parameters
-            formula = bound.stated_substance().formula or self.substance.formula
-            changed = attrs.evolve(changed, substance=attrs.evolve(self.substance, formula=formula))
-        return checked(attrs.evolve(changed, name=name))
+        substance = _current_substance(bound_model_of(changed))
+        return checked(attrs.evolve(changed, substance=substance, name=name))
 
     def in_unit(self, volume_unit: str) -> "Model":
         """Return the same model, taking and giving volumes in another unit.
@@ -526,9 +523,17 @@ def bound_model_of(model: Model) -> BoundModel:
     return model._bound  # noqa: SLF001 (this module's own)
 
 
+def _current_substance(bound: BoundModel) -> Substance:
+    """Return the substance. The formula of a composite may depend on its parameters."""
+    if not isinstance(bound, BoundComposite):
+        return bound.substance
+    formula = bound.stated_substance().formula or bound.substance.formula
+    return attrs.evolve(bound.substance, formula=formula)
+
+
 def as_model(bound: BoundModel) -> Model:
     """Return the Model that has the same layout and numbers."""
-    physical = (bound.layout, bound.params, bound.substance, bound.T_ref)
+    physical = (bound.layout, bound.params, _current_substance(bound), bound.T_ref)
     return Model(
         *physical,
         bound.uncertainty,
