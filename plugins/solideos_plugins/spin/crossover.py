@@ -143,7 +143,8 @@ class SpinCrossover(eos.Composite):
 
     def minority(self, state: Properties) -> Array:
         """Return the smaller of n and 1 − n, without loss of digits."""
-        return np.reciprocal(1 + np.exp(np.abs(state.logit)))
+        odds: Array = np.exp(np.abs(state.logit))
+        return 1 / (1 + odds)
 
     def low_spin(self, state: Properties) -> Array:
         return np.where(state.logit > 0, 1 - state.minority, state.minority)[()]
