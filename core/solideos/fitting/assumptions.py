@@ -102,7 +102,8 @@ def _on_columns(
                 code="incomplete-rows",
                 column=block.quantity,
             )
-    if not options.observe and (advice := what_would_help(data)):
+    advice = Message("" if options.observe else what_would_help(data))
+    if advice and advice.column not in used:
         yield Message("a column is not used. ", sentence(advice), code="unused-column")
 
 

@@ -11,7 +11,7 @@ from solideos import (
     Dataset,
     FitError,
     Layout,
-    Message,
+    ModelError,
     Observable,
     Observations,
     Option,
@@ -66,16 +66,6 @@ class ShockedStates(Observations):
     def held(self, model: BoundModel) -> Iterable[str]:
         return ["V0"] if model.layout.path else []  # a law of velocities does not depend on it
 
-    def remedy(self, model: BoundModel) -> str:
-        if model.layout.path or model.layout.terms:
-            return ""
-        return Message(
-            "Shocked states are hot, so an isotherm alone cannot describe them. To fit the "
-            "Hugoniot itself, give ",
-            Option("model", "us-up"),
-            ".",
-        )
-
     def notes(self, model: BoundModel) -> Iterator[str]:
         yield from self.row_notes
         start = _ambient_start(model)
@@ -115,6 +105,17 @@ class ShockData(Observable):
 
     def check(self, selection: Selection) -> None:
         layout, data = selection.layout, selection.data
+        if is_shock(data) and not (layout.path or layout.terms):
+            raise ModelError(
+                f"{layout} cannot predict the column {selection.quantities[0]}: shocked states are "
+                "hot, and it has no thermal term. Add one, such as debye. Or fit the Hugoniot "
+                "itself, with ",
+                Option("model", "us-up"),
+                *(() if "rho00" in data else (" ", _density_option(data))),
+                ".",
+                code="unpredictable-column",
+                column=selection.quantities[0],
+            )
         if layout.path != Hugoniot.name:
             return
         if not is_shock(data):

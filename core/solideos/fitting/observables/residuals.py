@@ -127,10 +127,6 @@ class Residuals:
         """Return the residuals for a fitter that asks for each point's exact distance."""
         return self.residuals(trial, weights)
 
-    def remedy(self, model: BoundModel) -> str:
-        """Return what the user can do if `model` cannot predict this block."""
-        return ""
-
     def notes(self, model: BoundModel) -> Iterable[str]:
         """Return the assumptions that the report should state."""
         return ()

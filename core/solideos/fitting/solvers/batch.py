@@ -45,7 +45,7 @@ class Batch:
     @classmethod
     def repeated(cls, setup: Setup, count: int, **rows: Array) -> "Batch":
         """Return copies of one fit. `rows` are other fields, by point or by copy and point."""
-        blocks = [b.taken(np.tile(np.arange(len(b)), count)) for b in _observations(setup)]
+        blocks = [b.taken(np.arange(count * len(b)) % len(b)) for b in _observations(setup)]
         tables = {k: np.broadcast_to(v, (count, setup.n_residuals)) for k, v in rows.items()}
         long = {
             k: np.concatenate([v[:, p].ravel() for p in setup.places]) for k, v in tables.items()
@@ -117,11 +117,12 @@ class Batch:
             for block, counts in zip(self.blocks, self.counts, strict=True)
         ]
 
-    def _misfits(self, values: Array) -> list[Array]:
+    def misfits(self, values: Array) -> list[Array]:
+        """Return those of each block."""
         return [b.misfit(trial) for b, trial in zip(self.blocks, self.trials(values), strict=True)]
 
     def misfit(self, values: Array) -> Array:
-        parts = self._misfits(values)
+        parts = self.misfits(values)
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def residuals(self, misfit: Array, weights: Array) -> Array:
@@ -150,7 +151,7 @@ class Batch:
 
     def is_right(self, values: Array) -> bool:
         """Return whether arrays of parameters give the same result as each value alone."""
-        together, parameters = self._misfits(values), self.setup.parameters
+        together, parameters = self.misfits(values), self.setup.parameters
         for fit in extremes(values):
             named = parameters.named(values[:, fit].tolist())
             for index, block in enumerate(self.blocks):

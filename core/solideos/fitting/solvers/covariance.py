@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import attrs
 import numpy as np
 
-from solideos.fitting.solvers.objective import Objective
+from solideos.fitting.solvers.objective import SAME_JACOBIAN, Objective
 from solideos.numerics.arrays import Array, Mask
 from solideos.parameters.parameter_set import lmfit_name
 
@@ -34,7 +34,7 @@ class Shortcut(NamedTuple):
         if unscaled is None or not last.data_scale > 0:
             return None
         reach = 1e-3 * last.data_scale * np.sqrt(unscaled.diagonal()) / last.sizes
-        jacobian = last.known_jacobian(values, np.minimum(reach, 1e-4))
+        jacobian = last.known_jacobian(values, np.minimum(reach, SAME_JACOBIAN))
         return None if jacobian is None else cls(jacobian, unscaled)
 
 

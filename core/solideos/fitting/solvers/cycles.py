@@ -15,6 +15,7 @@ from solideos.fitting.setup import Setup
 from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
 from solideos.fitting.solvers.objective import Objective
 from solideos.messages import Message, Option
+from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array, Mask
 from solideos.parameters.parameter_set import Trial
 
@@ -145,13 +146,15 @@ def _approached(objective: Objective) -> Objective:
         trial, before = values - step, residuals @ residuals
         if not ((low < trial) & (trial < high)).all():
             break
-        after = objective(trial) @ objective(trial)
+        tried = objective(trial)
+        after = tried @ tried
         moved = objective.moved_to(trial) if after < before else None
         if moved is None or not math.isfinite(moved.residuals @ moved.residuals):
             break
-        objective = moved
         if before - after < _NEAR**2 * before / max(setup.n_points - len(values), 1):
-            break
+            moved.inherit_jacobian(objective)
+            return moved
+        objective = moved
     return objective
 
 
@@ -170,7 +173,7 @@ def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
         raise ModelError(
             f"{setup.start.label} cannot predict the column {failed[0].quantity}. ",
             fault.message,
-            *_remedies(setup, failed),
+            _without(setup, failed),
             code="unpredictable-column",
             column=failed[0].quantity,
         ) from None
@@ -184,24 +187,18 @@ def _cannot_predict(block: Residuals, trial: Trial) -> bool:
     return False
 
 
-def _remedies(setup: Setup, failed: list[Residuals]) -> list[str]:
-    """Return the block's own remedy, and the option that leaves the failed columns out."""
-    remedies = [failed[0].remedy(setup.start)]
-    unable = {block.quantity for block in failed}
+def _without(setup: Setup, failed: list[Residuals]) -> Message:
+    """Return the option that leaves the failed columns out, if every dataset has others to fit."""
+    unable, fitted = ({block.quantity for block in each} for each in (failed, setup.blocks))
     others = [name for name in observable_by_quantity() if name not in unable]
-    fitted = {block.quantity for block in setup.blocks}
     by_dataset = [
-        [
-            name
-            for name in available(data, others)
-            if name in fitted or (name == "V" and "P" in data)
-        ]
+        [k for k in available(data, others) if k in fitted or (k == VOLUME and "P" in data)]
         for data in setup.datasets
     ]
-    if by_dataset and all(by_dataset):
-        names = list(dict.fromkeys(itertools.chain(*by_dataset)))
-        remedies.append(Message("To fit the other columns, give ", Option("observe", names), "."))
-    return [Message(" ", text) for text in remedies if text]
+    if not (by_dataset and all(by_dataset)):
+        return Message()
+    names = list(dict.fromkeys(itertools.chain(*by_dataset)))
+    return Message(" To fit the other columns, give ", Option("observe", names), ".")
 
 
 def _checked(objective: Objective, stage: str) -> Objective:

@@ -12,6 +12,8 @@ from solideos.errors import ModelError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.setup import Setup
+from solideos.fitting.solvers.batch import has_plain_residuals
+from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
 from solideos.numerics.arrays import Array, Mask
@@ -20,6 +22,7 @@ from solideos.parameters.parameter_set import Trial, lmfit_name
 _PENALTY = 1e50
 _MAD_TO_SIGMA = 1.4826
 _FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
+SAME_JACOBIAN = 1e-4  # likewise; within this distance, errors change by less than 0.1 %
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -34,15 +37,25 @@ class Objective:
     sigma: Array  # of each point's response; ones if there are no errors
     robust: Array  # the square roots of the robust weights
     spread: float  # the robust scatter of the residuals
+    _batch_differences: BatchDifferences | None = None
     _last: dict[str, tuple[Array, Array]] = attrs.field(factory=dict, init=False)
     _trials: dict[bytes, list[Trial]] = attrs.field(factory=dict, init=False)
 
     @classmethod
-    def at(
-        cls, setup: Setup, values: Array, exact: bool, trials: Sequence[Trial] | None = None
-    ) -> "Objective":
+    def at(cls, setup: Setup, values: Array, exact: bool) -> "Objective":
         """Work out the weights at `values`."""
-        trials = trials or setup.trials(values)
+        differences = None if exact else BatchDifferences(setup)
+        return cls._weighted(setup, values, exact, setup.trials(values), differences)
+
+    @classmethod
+    def _weighted(
+        cls,
+        setup: Setup,
+        values: Array,
+        exact: bool,
+        trials: Sequence[Trial],
+        differences: BatchDifferences | None,
+    ) -> "Objective":
         weights = [block.weights(trial) for block, trial in zip(setup.blocks, trials, strict=True)]
         if setup.is_mixed:
             weights = _balanced(setup, trials, weights)
@@ -53,11 +66,20 @@ class Objective:
             floor = 1.0 if setup.is_weighted else 1e-150
             spread = max(floor, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
             robust = np.sqrt(LOSSES[setup.options.loss].weight(residuals / spread))
-        return cls(setup, exact, values, weights, residuals, sigma, robust, spread)
+        return cls(setup, exact, values, weights, residuals, sigma, robust, spread, differences)
 
     def moved_to(self, values: Array) -> "Objective":
         """Return the objective with the weights of other values."""
-        return Objective.at(self.setup, values, self.exact, self._trials.get(values.tobytes()))
+        trials = self._trials.get(values.tobytes()) or self.setup.trials(values)
+        return self._weighted(self.setup, values, self.exact, trials, self._batch_differences)
+
+    def inherit_jacobian(self, old: "Objective") -> None:
+        """Take over the Jacobian of an objective so close by that only the weights differ."""
+        jacobian = old.known_jacobian(self.values, SAME_JACOBIAN)
+        is_plain = not (self.exact or self.setup.priors) and has_plain_residuals(self.setup)
+        if jacobian is not None and is_plain:
+            change = old.sigma / self.sigma * self.robust / old.robust
+            self._last["jacobian"] = self.values, jacobian * change[:, None]
 
     # χ² and the scale of the errors
 
@@ -163,11 +185,23 @@ class Objective:
 
     def jacobian(self, values: Array) -> Array:
         """Return the derivatives of the residuals by forward differences."""
-        known = self.known_jacobian(values, _FORWARD_STEP)  # it is no more accurate than its step
+        known = self.known_jacobian(values, 10 * _FORWARD_STEP)  # it is hardly more accurate anyway
         if known is None:
-            known = self._differences(values, _FORWARD_STEP, central=False)
+            known = self._forward_differences(values)
             self._last["jacobian"] = values.copy(), known
         return known
+
+    def _forward_differences(self, values: Array) -> Array:
+        setup, steps = self.setup, _FORWARD_STEP * self.setup.parameters.sizes(values)
+        slopes = self._batch_differences(values, steps) if self._batch_differences else None
+        if slopes is None:
+            return self._differences(values, _FORWARD_STEP, central=False)
+        jacobian = slopes * (self.robust / self.sigma)[:, None]
+        if not setup.priors:
+            return jacobian
+        centre = self._prior_residuals(values)
+        priors = [self._prior_residuals(values + shift) - centre for shift in np.diag(steps)]
+        return np.vstack([jacobian, np.transpose(priors) / steps])
 
     def known_jacobian(self, values: Array, reach: float | Array) -> Array | None:
         """Return the last Jacobian, if it is from within `reach` sizes of `values`."""
