@@ -19,6 +19,7 @@ import first_release  # noqa: E402
 import many_fits  # noqa: E402
 import mixtures  # noqa: E402
 import numpy as np  # noqa: E402
+import own_loops  # noqa: E402
 import scaling  # noqa: E402
 import workloads  # noqa: E402
 from timing import best_times  # noqa: E402
@@ -69,7 +70,7 @@ def main(only):
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in peers)
     print(f"{processor()}; Python {platform.python_version()}, {versions}\n")
     print("| Work | solideos | Speed | Target |\n|---|---|---|---|")
-    for module in (workloads, many_fits, mixtures, first_release):
+    for module in (workloads, many_fits, own_loops, mixtures, first_release):
         for work in module.workloads():
             if re.search(only, work.name):
                 print(row(work), flush=True)

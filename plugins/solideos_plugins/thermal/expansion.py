@@ -15,6 +15,11 @@ def _softens_by(law: str) -> Callable[[Mapping[str, object]], bool]:
     return applies
 
 
+def _reference_modulus(isotherm: EOSModel) -> Array:
+    """Return K0. In a batch of fits it is an array, with one value for each point."""
+    return isotherm.bulk_modulus(np.ones(1)).squeeze()[()]
+
+
 @attrs.frozen
 class Expansion(ThermalModel):
     """A term that states V0(T) in `expansion`, and how K0 falls with temperature."""
@@ -43,7 +48,7 @@ class Expansion(ThermalModel):
     def pressure(self, x: Array, T: Array) -> Array:
         expansion = self.expansion(T)
         if self.softening == "linear":
-            K0 = float(self.isotherm.bulk_modulus(np.ones(1))[0])
+            K0 = _reference_modulus(self.isotherm)
             softening = 1 + self.dKdT / K0 * (T - self.T_ref)
         else:
             softening = expansion**-self.delta
@@ -114,7 +119,7 @@ class CompressibilitySeries(Fei):
 
     def pressure(self, x: Array, T: Array) -> Array:
         betas = enumerate((self.beta1, self.beta2, self.beta3), 1)
-        K0 = float(self.isotherm.bulk_modulus(np.ones(1))[0])
+        K0 = _reference_modulus(self.isotherm)
         ratio = 1 + K0 * sum(beta * (T**k - self.T_ref**k) for k, beta in betas)
         hot = self.isotherm
         if self.dKp:
