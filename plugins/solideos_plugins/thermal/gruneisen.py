@@ -50,7 +50,6 @@ class GruneisenLaw(ThermalModel):
         fixed=_at_one_volume,
         when=lambda o: o["law"] != "sokolova",
         doc="Grüneisen parameter γ at V0",
-        plausible=(0.0, 10.0),
     )
     q: float = param(
         default=1.0, fixed=_at_one_volume, when=_for("power", "fei"), doc="exponent in γ = γ0 x^q"
