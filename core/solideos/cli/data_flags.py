@@ -34,8 +34,10 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(flag, action="append", metavar=metavar, help=text)
     group.add_argument("--format", help="the format, where the content does not tell")
-    group.add_argument("--volume-unit", help="of data that state none, and of the result")
-    group.add_argument("--system", help="the crystal system, for a volume from cell edges")
+    group.add_argument(
+        "--volume-unit", help="the unit of volumes that state none, and of the result"
+    )
+    group.add_argument("--system", help="the crystal system, for a volume from lattice parameters")
     group = parser.add_argument_group("the pressure scale")
     for flag, text in (
         ("--data-scale", "the scale that the file's P is on, so that its error can be given"),

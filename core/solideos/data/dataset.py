@@ -91,7 +91,7 @@ class Provenance:
     """The unit that each column was taken to have, in words."""
     labels: NDArray[np.generic] | None = attrs.field(default=None, eq=False)
     """In a table of many datasets, the dataset that each row belongs to."""
-    faults: Mapping[int, str] = attrs.field(factory=dict, converter=frozen_dict)
+    faults: Mapping[int, str] = attrs.field(factory=dict, hash=False)
     """In such a table, what is wrong with a row, by its index. It affects its own dataset only."""
 
 

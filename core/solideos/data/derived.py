@@ -7,6 +7,7 @@ import numpy as np
 
 from solideos.data.dataset import Dataset
 from solideos.data.relations.base import Relation, with_errors
+from solideos.data.relations.conditions import Conditions
 from solideos.data.relations.lattice import Lattice
 from solideos.data.relations.properties import Density, DulongPetit, EnergyCurve, Expansivity
 from solideos.errors import DataError, listed, suggest
@@ -15,7 +16,7 @@ from solideos.numerics.arrays import Array
 from solideos.quantities.quantity import column_names
 from solideos.registry import offers, registry
 
-_BUILT_IN = (Lattice, Density, Expansivity, DulongPetit, EnergyCurve)
+_BUILT_IN = (Lattice, Density, Expansivity, DulongPetit, EnergyCurve, Conditions)
 
 
 def relations() -> tuple[Relation, ...]:

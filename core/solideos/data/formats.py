@@ -16,7 +16,7 @@ from solideos.data.questions import Question
 from solideos.errors import DataError, SolideosError, suggest, warn
 from solideos.files import PathLike
 from solideos.frozen import frozen_dict
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.registry import find, offers
 
 MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
@@ -80,6 +80,7 @@ class Source:
 
     @property
     def checksum(self) -> str:
+        """The SHA-256 checksum of the content."""
         return "sha256:" + hashlib.sha256(self.content).hexdigest()
 
     def error(self, problem: str, line: int | None = None, *, code: str = "") -> DataError:
@@ -112,6 +113,7 @@ class Source:
         return DataError(f"{self.name}: ", Question(problem, answers=answers, code=code))
 
     def too_many_rows(self) -> DataError:
+        """Return the error for a table that is past the limit of rows."""
         return self.error(
             f"a table may have {MOST_ROWS:,} rows at most. Split or thin it", code="too-large"
         )
@@ -139,12 +141,16 @@ def _split(text: str) -> list[str]:
 
 
 def _is_wordy(line: str) -> bool:
-    """Whether a line may be a title, header or note."""
+    """Return whether a line may be a title, a header or a note."""
     return len(re.findall(r"[^\W\d]", line)) * 2 >= max(len(re.findall(r"\d", line)), 1)
 
 
 class Format:
-    """A file format, recognised by content. It `holds` "data" (a Dataset) or a "card" (a Card)."""
+    """A file format, offered through the hook ``solideos_formats``.
+
+    A subclass sets `name`, and `holds` as "data" (for a Dataset) or "card" (for a Card). It defines
+    `recognises` and `read`, and `write` if the format can be written.
+    """
 
     kind: ClassVar[str] = "formats"
     name: ClassVar[str]
@@ -166,12 +172,14 @@ class Format:
     """
 
     def recognises(self, source: Source) -> bool:
+        """Return whether a file is in this format. It should look at `source.head` only."""
         raise NotImplementedError
 
     def read(self, source: Source) -> Any:
-        """Data may also be a list of structures, or several Datasets in a dict by label.
+        """Return the Dataset or Card that a file holds.
 
-        In such a dict, a text gives the reason why a dataset is missing.
+        Data may also be a list of structures, or a dict of Datasets by label. In such a dict, a
+        text gives the reason why a dataset is missing.
         """
         raise NotImplementedError
 
@@ -183,12 +191,12 @@ class Format:
         return content
 
     def write(self, content: Any) -> str | bytes:
-        """The file's content. Of a card with several models, write the default one."""
+        """Return the content of a file. Of a card with several models, write the default one."""
         raise DataError(f"The format {self.name} can be read, but not written.")
 
 
 def open_source(path: PathLike, holds: str = "data", **options: Any) -> Source:
-    """A file, or standard input for "-", refused if it is past the size limit."""
+    """Return a file, or standard input for "-". One that is past the size limit is refused."""
     limit = MOST_BYTES[holds]
     try:
         if str(path) == "-":
@@ -218,7 +226,7 @@ def format_named(name: str) -> Format:
 
 
 def recognise(source: Source, wanted: str = "data") -> Format | None:
-    """Of a file that holds both data and parameters, the format for what is `wanted`."""
+    """Return a file's format. If it holds both data and parameters, `wanted` chooses."""
     for plugin in sorted(offers("formats").values(), key=lambda p: p.last_resort):
         try:
             candidate: Format = plugin()
@@ -233,9 +241,12 @@ def recognise(source: Source, wanted: str = "data") -> Format | None:
 
 
 def read_with(chosen: Format, source: Source) -> Any:
-    """What `chosen` reads, with any fault reported as an error in this file."""
-    for key in source.options.keys() - set(chosen.options):
-        raise source.error(f"{chosen.name} has no option '{key}'. {suggest(key, chosen.options)}")
+    """Return what a format reads. Any fault is reported as an error in this file."""
+    if unknown := sorted(source.options.keys() - set(chosen.options)):
+        problem = (
+            f"{chosen.name} has no option '{unknown[0]}'. {suggest(unknown[0], chosen.options)}"
+        )
+        raise source.error(Message(problem, option="options"), code="unknown-option")
     if len(source.content) > MOST_BYTES[chosen.holds]:
         raise too_large(source.name, chosen.holds)
     try:

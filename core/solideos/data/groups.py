@@ -1,4 +1,4 @@
-"""Many datasets by label: one long table that is cut on demand, or a list of them."""
+"""Many datasets by label, from one long table or from a list of datasets."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
@@ -21,21 +21,23 @@ Label: TypeAlias = str | int | float
 
 @attrs.frozen(eq=False)
 class Groups:
+    """Labelled datasets, each of which is read and checked only when it is asked for."""
+
     labels: Sequence[Label]
     dataset: Callable[[int], Dataset]
-    """Reads and checks one. It may raise, which spoils no other."""
+    """Returns one dataset by its index. It may raise, which does not affect the others."""
     long: Dataset | None = None
     """All their rows in order, unchecked, if they have the same columns."""
     counts: Indices = attrs.Factory(lambda: np.zeros(0, dtype=np.intp))
     """How many rows of `long` each has."""
     doubtful: Collection[int] = ()
-    """Those that are known to need `dataset`."""
+    """The indices of datasets that have a fault, and so must be read through `dataset`."""
     is_one_substance: bool = True
 
 
 @attrs.frozen(eq=False)
 class _Cut:
-    """Gives one dataset of a long table."""
+    """Cuts one dataset out of a long table."""
 
     data: Dataset
     labels: Sequence[Label]
@@ -53,7 +55,7 @@ class _Cut:
 
 
 def split(data: Dataset, source: Source, system: str | None) -> Groups:
-    """A table whose rows have labels. The datasets come in the order of their first rows."""
+    """Return the datasets of a table whose rows have labels, in the order of their first rows."""
     if data.provenance.labels is None:
         raise source.error("this format has no column of labels. Give one file for each dataset")
     labels, owners = _owners(data.provenance.labels, source)
@@ -64,14 +66,14 @@ def split(data: Dataset, source: Source, system: str | None) -> Groups:
 
     one = _Cut(data, labels, np.append(0, ends), faults, attrs.evolve(source, content=b""), system)
 
-    needs_check = "V" in data and not set(AXES).isdisjoint(data)  # V against the edges
+    needs_check = "V" in data and not set(AXES).isdisjoint(data)  # of V against the axes
     with np.errstate(all="ignore"):
         long = None if needs_check else with_derived(with_facts(data, source, system))
     return Groups(labels, one, long, counts, tuple(faults))
 
 
 def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], Indices]:
-    """Rows of one dataset mostly stand together, so only the first of each run is looked at."""
+    """Return the labels, and each row's index among them. Only the first of each run is read."""
     starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
     numbers: dict[Label, int] = {}
     runs = []
@@ -86,7 +88,7 @@ def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], In
 
 
 def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
-    """A text stands for a dataset that could not be read, and gives the reason."""
+    """Return these datasets as groups. A text gives the reason why one could not be read."""
     each = list(members.values())
     read, one = [data for data in each if isinstance(data, Dataset)], partial(_member, each)
 

@@ -87,8 +87,8 @@ def _tried(message: Message, read: Callable[[Option], object]) -> Message:
     if working or not failures:
         return message.with_answers(working)
     # No answer can work, so the user needs to hear of the fault that stands in the way.
-    cause = next(filter(None, failures))
-    also = () if questions_in(cause) else ("\nAlso, ", cause)
+    causes = [each for each in failures if each and each.code != "nothing-left"]
+    also = ("\nAlso, ", causes[0]) if causes and not questions_in(causes[0]) else ()
     return Question(*message.problem, *also, code=message.code, column=message.column)
 
 

@@ -162,7 +162,7 @@ def answered(source: Source, answer: Option) -> Source:
 def _check_use(data: Dataset) -> None:
     """An answer that leaves only P and T is of no use."""
     if all(quantity_of(name).is_condition for name in data) and not data.materials:
-        raise DataError("nothing but the conditions would be left to read.")
+        raise DataError("nothing but the conditions would be left to read.", code="nothing-left")
 
 
 def read_content(source: Source, format: str | None) -> Dataset | Mapping[str, Dataset | str]:

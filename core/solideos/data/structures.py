@@ -9,7 +9,7 @@ from typing import Any, Protocol, cast, runtime_checkable
 import attrs
 import numpy as np
 
-from solideos.data.dataset import Dataset, warned
+from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.errors import DataError, listed
 from solideos.quantities.chemistry import composition
@@ -17,13 +17,15 @@ from solideos.quantities.chemistry import composition
 
 @runtime_checkable
 class Structure(Protocol):
+    """A calculated crystal structure, with the methods that ASE gives one."""
+
     def get_chemical_symbols(self) -> list[str]: ...
     def get_volume(self) -> float: ...
     def get_potential_energy(self) -> float: ...
 
 
 def are_structures(data: object) -> bool:
-    """Whether it is a list of them, or an open trajectory."""
+    """Return whether this is a list of structures, or an open trajectory."""
     is_series = hasattr(data, "__len__") and hasattr(data, "__getitem__")
     if not is_series or isinstance(data, Mapping | Dataset) or hasattr(data, "columns"):
         return False
@@ -31,6 +33,7 @@ def are_structures(data: object) -> bool:
 
 
 def from_structures(structures: Iterable[Structure], source: Source) -> Dataset:
+    """Return the E-V curve of some structures."""
     points = [_point(each, number, source) for number, each in enumerate(structures, 1)]
     if not points:
         raise source.error("it holds no structure")
@@ -43,13 +46,13 @@ def _point(structure: Structure, number: int, source: Source) -> Dataset:
         V = structure.get_volume()
     except (AttributeError, ValueError):
         raise source.error(f"item {number} is not a structure with a periodic cell") from None
-    E, doubts = _energy(structure, number, source)
+    E, warnings = _energy(structure, number, source)
     common = math.gcd(*counts.values())
     formula = "".join(f"{k}{n // common if n > common else ''}" for k, n in counts.items())
     Z = common * _units_in(formula, source.formula or formula, source.name)
     if number == 1 and source.Z and not math.isclose(source.Z, Z):
         raise source.error(f"its cell has Z = {Z:g}, not {source.Z:g}. Leave Z out")
-    facts: dict[str, Any] = {"formula": source.formula or formula, "Z": Z, "warnings": doubts}
+    facts: dict[str, Any] = {"formula": source.formula or formula, "Z": Z, "warnings": warnings}
     return Dataset({"V": [V], "E": [E]}, volume_unit="A3/cell", **facts)
 
 
@@ -65,7 +68,7 @@ def _energy(structure: Structure, number: int, source: Source) -> tuple[float, l
 
 
 def _units_in(formula: str, other: str, place: str) -> float:
-    """How many formula units of the other one of the first makes."""
+    """Return how many units of the `other` formula make one unit of `formula`."""
     ours, theirs = composition(formula), composition(other)
     ratio = ours.atoms / theirs.atoms
     scaled = {element: count * ratio for element, count in theirs.counts.items()}
@@ -77,19 +80,20 @@ def _units_in(formula: str, other: str, place: str) -> float:
 
 
 def is_one_structure(data: Dataset) -> bool:
+    """Return whether a dataset is a single point that was read from a structure."""
     return len(data) == 1 and set(data) == {"V", "E"} and bool(data.formula and data.Z)
 
 
 def joined(points: Sequence[Dataset], title: str) -> Dataset:
-    """One curve, in which each structure counts as many atoms as the first."""
+    """Return one curve, in which each structure is scaled to as many atoms as the first has."""
     first, formula = points[0], points[0].formula or ""
     units = [(p.Z or 1) * _units_in(p.formula or "", formula, p.title or title) for p in points]
     scale = units[0] / np.array(units)
     columns = {k: np.concatenate([p[k] for p in points]) * scale for k in ("V", "E")}
     notes = [f"{formula}, with Z = {first.Z:g}, is taken from the structures."]
     notes += ["Cells of another size are scaled to the first."] if np.ptp(scale) else []
-    doubts = dict.fromkeys(text for point in points for text in point.warnings)
+    warnings = dict.fromkeys(text for point in points for text in point.warnings)
     data = attrs.evolve(first, columns=columns, title=title, notes=notes, checksum="")
     if first.title:  # read from files, which have warned already
-        return attrs.evolve(data, warnings=list(doubts))
-    return warned(attrs.evolve(data, warnings=()), list(doubts))
+        return attrs.evolve(data, warnings=list(warnings))
+    return attrs.evolve(data, warnings=()).warned(warnings)

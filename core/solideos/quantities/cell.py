@@ -1,4 +1,4 @@
-"""Unit cells: what symmetry fills in, and the volume from edges and angles."""
+"""Unit cells: what symmetry fills in, and the volume from the lattice parameters."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar, cast
@@ -37,7 +37,26 @@ def crystal_system(name: str | None) -> str | None:
 
 
 def complete_cell(given: Mapping[str, Size], system: str) -> dict[str, Size]:
-    """All three edges and angles. What is given wins over what the system implies."""
+    """Return all six lattice parameters of a cell, from those that its symmetry leaves free.
+
+    Parameters
+    ----------
+    given : mapping
+        Any of `a`, `b`, `c` in Å, and `angle_alpha`, `angle_beta`, `angle_gamma` in degrees. A
+        value that is given replaces the one that the system implies.
+    system : str
+        The crystal system, such as ``"hexagonal"``.
+
+    Returns
+    -------
+    dict
+        The three lengths and three angles, in that order.
+
+    Examples
+    --------
+    >>> list(complete_cell({"a": 4.9, "c": 5.4}, "hexagonal").values())
+    [4.9, 4.9, 5.4, 90.0, 90.0, 120.0]
+    """
     cell: dict[str, Any] = {name: given[name] for name in AXES + ANGLES if name in given}
     if system == "rhombohedral" and "c" in cell and _on_hexagonal_axes(cell):
         system = "hexagonal"
@@ -61,7 +80,23 @@ def _on_hexagonal_axes(cell: Mapping[str, Size]) -> bool:
 
 
 def cell_volume(given: Mapping[str, Size], system: str) -> Size:
-    """V in Å³ from edges `a`, `b`, `c` in Å and `angle_alpha`... in degrees; NaN if impossible."""
+    """Return the volume of a cell.
+
+    Parameters
+    ----------
+    given, system
+        As for `complete_cell`.
+
+    Returns
+    -------
+    float or ndarray
+        The volume in Å³, or NaN for a cell that cannot exist.
+
+    Examples
+    --------
+    >>> round(float(cell_volume({"a": 4.0}, "cubic")), 6)
+    64.0
+    """
     a, b, c, *angles = complete_cell(given, system).values()
     with np.errstate(all="ignore"):
         p, q, r = (np.cos(np.radians(angle)) for angle in angles)

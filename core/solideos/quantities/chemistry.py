@@ -44,6 +44,24 @@ def _mass(symbol: str) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def composition(formula: str) -> Composition:
+    """Return what a chemical formula holds.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"MgO"``, ``"CaMg(CO3)2"``, ``"Mg0.9Fe0.1O"`` or ``"MgSO4·7H2O"``.
+
+    Returns
+    -------
+    Composition
+        The `counts` of each element, the numbers of `atoms` and `electrons`, and the `molar_mass`
+        in g/mol.
+
+    Examples
+    --------
+    >>> composition("Mg2SiO4").atoms
+    7.0
+    """
     if water := _DOTTED_ADDUCT.search(formula):
         raise ModelError(
             f"The point in '{formula}' may be a decimal point or set off {water[1]}. For the "
@@ -61,7 +79,7 @@ def composition(formula: str) -> Composition:
 
 
 def is_formula(word: str) -> bool:
-    """A single letter is too often something else."""
+    """Return whether a word is a chemical formula. A single letter is too often something else."""
     try:
         return len(word) > 1 and word[0].isupper() and bool(composition(word))
     except ModelError:
@@ -69,7 +87,7 @@ def is_formula(word: str) -> bool:
 
 
 def _counts(formula: str) -> dict[str, float]:
-    """Of a formula in one part, or in several, as MgSO4·7H2O."""
+    """Return the atoms of each element, in a formula that may have parts, as MgSO4·7H2O has."""
     first, *adducts = re.split("[·•⋅*]", formula)
     parts = (re.sub(r"^([\d.]*)(.*)", r"(\2)\1", part.strip()) for part in adducts)
     return _nested_counts(first.strip() + "".join(parts))

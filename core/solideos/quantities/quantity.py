@@ -34,7 +34,7 @@ AMOUNTS = ("cell", "formula", "atom", "mass")
 
 
 class Unit(NamedTuple):
-    """standard value = (value + offset) * factor, in the unit named `standard`."""
+    """A unit, by its conversion: the value in `standard` is (value + offset) * factor."""
 
     standard: str
     factor: float = 1.0
@@ -199,10 +199,6 @@ quantities_fitted_by = Quantity.fitted_by
 def quantities() -> Mapping[str, Quantity]:
     """Return all declared quantities by name, the built-in ones first."""
     return offers("quantities")
-
-
-def with_role(*roles: str) -> list[str]:
-    return [name for name, each in quantities().items() if each.role in roles]
 
 
 def quantity_of(column: str) -> Quantity:

@@ -15,7 +15,7 @@ MillerIndices: TypeAlias = tuple[int, int, int]
 
 
 def miller_indices(hkl: object) -> MillerIndices:
-    """From "111", "1 1 -1", (1, 1, 10), or four indices hkil."""
+    """Return Miller indices from "111", "1 1 -1", (1, 1, 10), or four indices hkil."""
     is_list = isinstance(hkl, tuple | list | np.ndarray)
     text = " ".join(f"{i:g}" for i in np.ravel(np.array(hkl, float))) if is_list else str(hkl)
     text = text.strip("()[] ")
@@ -34,7 +34,7 @@ def peak_name(kind: str, hkl: object) -> str:
 
 
 def d_spacing(cell: Sequence[Numbers], indices: Sequence[Numbers]) -> Array:
-    """From the three edges and three angles."""
+    """Return the spacing of a reflection in Å, from the six lattice parameters."""
     u, v, w = (index / edge for index, edge in zip(indices, cell[:3], strict=True))
     p, q, r = (np.cos(np.radians(angle)) for angle in cell[3:])
     squares = u * u * (1 - p * p) + v * v * (1 - q * q) + w * w * (1 - r * r)
@@ -49,5 +49,5 @@ def spacing_at(two_theta: Array, wavelength: Array) -> Array:
 
 
 def bragg_angle(d: Array, wavelength: Array) -> Array:
-    """2θ in degrees; NaN if the wavelength is too long for the reflection."""
+    """Return 2θ in degrees, or NaN if the wavelength is too long for the reflection."""
     return 2 * np.degrees(np.arcsin(wavelength / (2 * d)))

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from solideos.errors import ModelError, suggest
+from solideos.messages import Message, Option
 from solideos.quantities.cell import crystal_system
 from solideos.quantities.chemistry import composition
 from solideos.quantities.quantity import Quantity
@@ -27,7 +28,7 @@ _A3_PER_UNIT = {"cm3/mol": 1 / CM3_MOL_PER_A3, "bohr3/formula": BOHR**3}
 
 
 def volume_unit_named(name: str) -> str:
-    """The standard spelling of a volume unit."""
+    """Return the standard spelling of a volume unit."""
     plain = re.sub(r"[\s^]", "", str(name)).replace("Å", "A").replace("³", "3").lower()
     for unit in VOLUME_UNITS:
         if plain == unit.lower():
@@ -55,10 +56,10 @@ class Substance:
     """The volume in cm³/mol that V/V0 = 1 stands for."""
 
     cells: float = attrs.field(default=1.0, validator=_positive)
-    """How many of the cells that A3/cell counts make the conventional cell, which has the edges."""
+    """How many of the cells that A3/cell counts make the conventional cell."""
 
     cell: tuple[float, ...] = attrs.field(default=(), eq=False, repr=False)
-    """The edges and angles that the card gives, if any: the shape of the cell."""
+    """The lattice parameters that the card gives, if any: the shape of the cell."""
 
     phase: str = attrs.field(default="", eq=False, kw_only=True)
     """The name of the phase, where the source states it."""
@@ -68,7 +69,7 @@ class Substance:
 
     @property
     def conventional(self) -> float:
-        """Å³ of the conventional cell in one volume unit."""
+        """The Å³ of the conventional cell in one volume unit."""
         return self.factor(self.volume_unit, "A3/cell") * self.cells
 
     def checked(self) -> "Substance":
@@ -77,7 +78,7 @@ class Substance:
         return self
 
     def unit_of(self, quantity: Quantity) -> str:
-        """Volumes and edges come in the substance's own units."""
+        """Return the unit of a quantity. Volumes and lengths are in the substance's own units."""
         if quantity.model_unit == "volume":
             return self.volume_unit.replace(UNKNOWN, "data units")
         return self.length_unit if quantity.model_unit == "length" else quantity.unit
@@ -87,7 +88,7 @@ class Substance:
         return self.atoms or (composition(self.formula).atoms if self.formula else None)
 
     def molar_scale(self, unit: str | None = None) -> float | None:
-        """cm³ per mole of formula units in one `unit`, or None if that cannot be known."""
+        """Return the cm³ per mole of formula units in one `unit`, or None if that is unknown."""
         unit = unit or self.volume_unit
         if unit in (RELATIVE, UNKNOWN):
             return self.molar_V0 if unit == RELATIVE else None
@@ -98,32 +99,40 @@ class Substance:
         return CM3_MOL_PER_A3 * _A3_PER_UNIT.get(unit, 1.0)
 
     def lacks(self, unit: str | None = None) -> str:
-        """What `molar_scale` is missing."""
-        return {
-            "A3/cell": "Z, the formula units per cell (--Z, or in the card)",
-            "A3/atom": "formula (--formula)",
-            RELATIVE: "a true volume, not V/V0: give volume_unit (--volume-unit) and fix V0",
-        }.get(unit or self.volume_unit, "volume_unit (--volume-unit), such as A3/cell or cm3/mol")
+        """Return what `molar_scale` is missing, in words that follow "needs"."""
+        unit = unit or self.volume_unit
+        if unit == "A3/cell":
+            return Message(Option("Z"), ", the number of formula units in the cell")
+        if unit == "A3/atom":
+            return Message(Option("formula"), ", the chemical formula")
+        if unit == RELATIVE:
+            return Message("a true volume, not V/V0: give ", Option("volume_unit"), " and fix V0")
+        return Message(Option("volume_unit"), ", such as A3/cell or cm3/mol")
 
     def factor(self, source: str, target: str) -> float:
-        """The number that turns a volume in `source` into one in `target`."""
+        """Return the number that turns a volume in `source` into one in `target`."""
         if source == target:
             return 1.0
         scales = {unit: self.molar_scale(unit) for unit in (source, target)}
         start, end = scales.values()
         if start is None or end is None:
             missing = self.lacks(source if start is None else target)
-            raise ModelError(f"Converting volumes from {source} to {target} needs {missing}.")
+            raise ModelError(
+                f"Converting volumes from {source} to {target} needs ",
+                missing,
+                ".",
+                code="needs-amount",
+            )
         return start / end
 
     def energy_factor(self, target: str) -> float:
-        """Likewise for an energy, which belongs to the amount that the volume unit counts."""
+        """Return the factor for an energy, which counts the same amount as the volume unit."""
         factor = self.factor(self.volume_unit, target)
         converted = attrs.evolve(self, volume_unit=target)
         return factor * converted.electronvolts() / self.electronvolts()
 
     def electronvolts(self) -> float:
-        """eV in one GPa times one volume unit, for the amount that the unit counts."""
+        """Return the eV in one GPa times one volume unit, for the amount that the unit counts."""
         if self.volume_unit in (RELATIVE, UNKNOWN):
-            raise ModelError(f"An energy needs {self.lacks()}.")
+            raise ModelError("An energy needs ", self.lacks(), ".", code="needs-amount")
         return _A3_PER_UNIT.get(self.volume_unit, 1.0) / GPA_A3_PER_EV

@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"\s*(\d*\.\d+(?:e[+-]?\d+)?|[2-9]\d*(?:e[+-]?\d+)?)\s+", r
 
 
 def _key(words: Sequence[Word]) -> str:
-    """The same for J/(mol K), J K-1 mol-1 and j_per_mol_k."""
+    """Return a key that is the same for J/(mol K), J K-1 mol-1 and j_per_mol_k."""
     keys = [word.key for word in words if word.key not in (PER, INVERSE, "in")]
     inverted = len(keys) == 1 and words[-1].key == INVERSE
     key = re.sub("deg(?:rees?)?(?=[ckf])|degdeg", "deg", "".join(keys)).replace("angstrom", "a")
@@ -32,6 +32,7 @@ def _key(words: Sequence[Word]) -> str:
 
 
 def declared_units(quantity: Quantity) -> dict[str, Unit]:
+    """Return the units that a quantity declares, by name, its standard unit first."""
     return {
         name: unit if isinstance(unit, Unit) else Unit(quantity.unit, unit)
         for name, unit in {quantity.unit: 1.0, **quantity.units}.items()
@@ -41,7 +42,7 @@ def declared_units(quantity: Quantity) -> dict[str, Unit]:
 
 @functools.lru_cache(maxsize=256)
 def _units(quantity: Quantity) -> dict[str, Unit]:
-    """What is declared; and for an extensive quantity, each molar unit by the gram as well."""
+    """Return the declared units by key. An extensive quantity may also be given per gram."""
     declared = declared_units(quantity)
     for name, unit in list(declared.items()) if quantity.amount else []:
         for mass, factor in (("g", 1.0), ("kg", 1e-3)) if "mol" in name else ():
@@ -51,9 +52,9 @@ def _units(quantity: Quantity) -> dict[str, Unit]:
 
 
 def unit_in(quantity: Quantity, words: Sequence[Word]) -> Unit | None:
-    """The unit that exactly these words name, with any amount that they end in."""
+    """Return the unit that exactly these words name, with any amount that they end in."""
     if not words or any(word.text == "mbar" and word.text != word.text.title() for word in words):
-        return None  # millibar by the letter, and most likely megabar by intent
+        return None  # it says millibar, and most likely means megabar
     units, key = _units(quantity), _key(words)
     found = units.get(key) or (units.get(f"1{key}") if words[0].key == PER else None)
     counted = _AMOUNT.fullmatch(key) if quantity.amount and not found else None
@@ -64,7 +65,7 @@ def unit_in(quantity: Quantity, words: Sequence[Word]) -> Unit | None:
 
 
 def find_unit(quantity: str, text: str) -> Unit | None:
-    """The unit that `text` names for this quantity, after any leading factor."""
+    """Return the unit of this quantity that `text` names. A factor may come first."""
     number = _NUMBER.match(text)
     words, factor = words_of(text[number.end() :] if number else text), 1.0
     if words and (power := words[0].power) is not None:
@@ -74,11 +75,12 @@ def find_unit(quantity: str, text: str) -> Unit | None:
 
 
 def scaled(unit: Unit, factor: float) -> Unit:
+    """Return a unit that is `factor` times as large."""
     return unit._replace(factor=unit.factor * factor, offset=unit.offset / factor)
 
 
 def is_unit(text: str) -> bool:
-    """Whether `text` names a unit of anything at all."""
+    """Return whether `text` names a unit of any quantity."""
     return _is_unit(text, registry().revision)
 
 
@@ -88,5 +90,6 @@ def _is_unit(text: str, revision: int) -> bool:
 
 
 def unit_names(quantity: str) -> str:
+    """Return a short list of the units of a quantity, for a message."""
     declared = quantity_of(quantity)
     return listed(filter(None, dict.fromkeys([declared.unit, *declared.units])), 9)

@@ -24,9 +24,9 @@ def solideos_quantities() -> list[Quantity]:
 
 @hookimpl
 def solideos_relations() -> list[type[Relation]]:
-    from solideos_plugins.elastic.relations import SpeedOrder
+    from solideos_plugins.elastic.relations import SpeedOrder, SpeedsAtPressure
 
-    return [SpeedOrder]
+    return [SpeedOrder, SpeedsAtPressure]
 
 
 @hookimpl

@@ -4,6 +4,8 @@ import numpy as np
 
 from solideos import Draft, Option, Relation
 
+_HIGHEST_DENSITY = 10.0  # g/cm3, for a table that gives none
+
 
 class SpeedOrder(Relation):
     """In any stable solid the shear wave is slower than the compressional wave."""
@@ -27,3 +29,23 @@ class SpeedOrder(Relation):
             Option("columns", {"V_P": "none", "V_S": "none"}),
         ]
         table.ask(slow, f"{problem}. The two columns may be swapped.", answers, "speeds-swapped")
+
+
+class SpeedsAtPressure(Relation):
+    """The longitudinal modulus ρ V_P² of a solid is well above the pressure that it is under."""
+
+    name = "speeds-at-pressure"
+
+    def evidence(self, table: Draft) -> None:
+        P, V_P, density = (table.values(name) for name in ("P", "V_P", "density"))
+        if P is None or V_P is None or table.chosen["P"].states_unit:
+            return
+        modulus = (_HIGHEST_DENSITY if density is None else density) * V_P**2
+        if 4 * (P > modulus).sum() > np.isfinite(P + modulus).sum():
+            column = table.chosen["P"]
+            problem = (
+                f"{column} states no unit, and is taken as GPa. At such pressures the sound speeds "
+                "would be much higher."
+            )
+            answers = [Option("units", {"P": unit}) for unit in ("MPa", "kbar", "bar", "GPa")]
+            table.warn(column, problem, answers, "assumed-unit")

@@ -108,7 +108,7 @@ def _with_known_errors(data: Dataset, names: list[str]) -> dict[str, Array]:
 
 
 def _keywords(lines: list[str]) -> tuple[dict[str, str], int]:
-    """The keywords up to FORMAT, and the number of the line on which that ends."""
+    """Return the keywords up to FORMAT, and the number of the line on which that ends."""
     keys: dict[str, str] = {}
     waiting = None  # Quantas puts some values on the next line
     for number, line in enumerate(lines[:5000], 1):
@@ -132,7 +132,7 @@ def _our_name(word: str) -> str | None:
 
 
 def _title(name: str, keys: dict[str, str]) -> str:
-    """A header with the unit that the keywords give."""
+    """Return a header with the unit that the keywords give."""
     quantity, datatype = name.removeprefix("sigma_"), keys.get("DATATYPE", "").upper()
     if "MODUL" in datatype and quantity in ("V", "a", "b", "c"):
         is_adiabatic = "ADIA" in datatype

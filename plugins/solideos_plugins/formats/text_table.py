@@ -15,6 +15,7 @@ Span: TypeAlias = tuple[int, int]
 _SPACES = " "
 _MOST_COLUMNS = 1000
 _WORD = re.compile(r"(?:[^\s(\[]|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|[(\[])+")
+_COMMENT = re.compile(r"\s*(?:[#!%]+|//)")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
@@ -35,9 +36,11 @@ class TextTable(Format):
             if _is_too_wide(line):
                 raise source.error(f"a table may have {_MOST_COLUMNS:,} columns at most", number)
         lines = (line[:2000] for line in source.lines if line.strip())
-        sample = list(itertools.islice((x for x in lines if x.lstrip()[0] not in "#!"), 300))
+        sample = list(itertools.islice((x for x in lines if not _COMMENT.match(x)), 300))
         sample = [line for line in sample if _is_mostly_numbers(line)][-60:] or sample[-60:]
         separator = max(("\t", ";", ",", "|", _SPACES), key=lambda each: _merit(sample, each))
+        if separator == "\t" and _mixes_tabs_and_spaces(source.head, sample):
+            separator = _SPACES
         rows = _spaced(source, sample) if separator == _SPACES else _delimited(source, separator)
         return read_with_decimals(list(rows), source, commas_are_usual=separator == ";")
 
@@ -67,6 +70,18 @@ def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
             merit += 3 * sum(verdicts) - len(verdicts)
             widths.add(len(cells))
     return len(widths) == 1 and separator == "\t" and merit > 2 * len(sample), merit
+
+
+def _mixes_tabs_and_spaces(head: list[str], sample: list[str]) -> bool:
+    """Return whether wide gaps part some columns of the header, as spaces do in every row."""
+    shapes = {(len(line.split()), len(re.findall(r"[^\t]+", line.strip()))) for line in sample}
+    if len(shapes) != 1:
+        return False
+    ((words, cells),) = shapes
+    headers = itertools.takewhile(lambda line: not _is_mostly_numbers(line), head)
+    return words > cells and any(
+        len(re.split(r"\s*\t\s*| {2,}", x.strip())) == words for x in headers
+    )
 
 
 def _delimited(source: Source, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
@@ -123,7 +138,7 @@ def _under(span: Span, places: list[Span]) -> list[int]:
 
 def _cells_by_place(line: str, places: list[Span]) -> list[str]:
     """Return a row with blank cells, if each of its numbers stands in one column."""
-    if line.lstrip().startswith(("#", "!")):
+    if _COMMENT.match(line):
         return []
     found = [(_under(match.span(), places), match[0]) for match in re.finditer(r"\S+", line)]
     cells = {columns[0]: text for columns, text in found if len(columns) == 1}
@@ -132,7 +147,7 @@ def _cells_by_place(line: str, places: list[Span]) -> list[str]:
 
 def _titles_by_gaps(line: str, width: int, places: list[Span]) -> list[str]:
     """Return headers of several words that wider gaps set off, if there is one for each column."""
-    mark = re.match(r"\s*[#!]*", line[:20_000])
+    mark = _COMMENT.match(line)
     start = mark.end() if mark else 0
     phrases = list(_PHRASE.finditer(line[:20_000], start))
     if len(phrases) > width:  # a column that is blank in every row has a header too
@@ -147,10 +162,10 @@ def _titles_by_gaps(line: str, width: int, places: list[Span]) -> list[str]:
 
 def _split_spaced(line: str) -> list[str]:
     """Return the words of a line, with brackets and ± joined to the value or header before them."""
-    if not re.search(r"[(\[±+#!]", line):
+    if not re.search(r"[(\[±+#!%]|//", line):
         return line.split()
     line, mark = line.strip()[:20_000], ""
-    if comment := re.match(r"(?i)([#!]+\s?)\s*(?:columns?\s*:\s*)?", line):
+    if comment := re.match(r"(?i)((?:[#!%]+|//)\s?)\s*(?:columns?\s*:\s*)?", line):
         mark, line = comment[1], line[comment.end() :].removesuffix(".")
     else:
         line = re.split(r"\s[#!](?!\d)", line)[0]

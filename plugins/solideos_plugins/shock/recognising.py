@@ -44,7 +44,9 @@ def _first_values(table: Draft, *names: str) -> Array | None:
 
 
 def _find_speeds(table: Draft) -> None:
-    if len(table.unused) + len(table.chosen.keys() & {*_LOOK_ALIKES.values(), "Us", "up"}) < 2:
+    speeds = [table.chosen[k] for k in (*_LOOK_ALIKES, *_LOOK_ALIKES.values()) if k in table.chosen]
+    free = [each for each in table.unused if each.error_of is None and each.typical > 0]
+    if len(speeds) + len(free) < 2:
         return
     matches = sorted(_matches(table), key=lambda match: match.misfit)
     if not matches:

@@ -16,7 +16,7 @@ from solideos.data.tables.draft import Draft
 from solideos.errors import DataError, ModelError, listed
 from solideos.messages import Message, Option
 from solideos.numerics.arrays import Array, scalar
-from solideos.quantities.cell import ANGLES, AXES, cell_volume, complete_cell
+from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume, complete_cell
 from solideos.quantities.substance import RELATIVE
 
 _SIGMAS, _ROUNDING = 5.0, 1e-3
@@ -30,6 +30,7 @@ class Lattice(Relation):
     name = "lattice"
 
     def evidence(self, table: Draft) -> None:
+        _tell_c_from_heat_capacity(table)
         _tell_angles_from_expansivities(table)
         _distrust_axial_ratios(table)
         _weigh_volume_against_axes(table)
@@ -67,9 +68,20 @@ class Lattice(Relation):
         return ""
 
 
+def _tell_c_from_heat_capacity(table: Draft) -> None:
+    """A capital C, in a table that has no other axis and no volume, is a heat capacity."""
+    column = table.chosen.get("c")
+    if column is None or table.is_settled("c") or column.states_unit or column.title[:1] != "C":
+        return
+    if {*table.chosen, *table.contested, *table.requested}.isdisjoint(("a", "b", "V", "P", "C_P")):
+        table.assign("C_P", table.read_as("C_P", column), "C is the symbol of the heat capacity.")
+
+
 def _tell_angles_from_expansivities(table: Draft) -> None:
     """Beside lattice parameters, an alpha of 90 is an angle."""
     if table.chosen.keys().isdisjoint(AXES) and table.contested.keys().isdisjoint(AXES):
+        for angle in (angle for angle in ANGLES if not table.is_settled(angle)):
+            table.leave_out(angle, "An angle is of no use without lattice parameters.")
         return
     name = ANGLES[0]
     for column in (*table.unused, *filter(None, [table.chosen.get("alpha")])):
@@ -99,7 +111,7 @@ def _weigh_volume_against_axes(table: Draft) -> None:
     if not axes:
         return
     columns = [table.chosen[axis] for axis in axes]
-    if len(axes) == 3 and not any(column.header.unknown for column in columns):
+    if len(axes) > 1 and not any(column.header.unknown for column in columns):
         own = [each for each in table.contested.get("V", ()) if _is_own_volume(each, columns)]
         if len(own) == 1:
             table.confirm("V", own[0], "It is the product of the lattice parameters.")
@@ -204,6 +216,10 @@ def _volume_of_cell(data: Dataset, system: str) -> tuple[Array, Array]:
     if data.length_unit != "A" and system in ("hexagonal", "trigonal"):
         system = "tetragonal"  # the angle cancels in a ratio
     cell = _cell(data)
+    for name, rule in IMPLIED[system].items():
+        # A column that only repeats another is no second measurement, and has no error of its own.
+        if name in cell and rule in cell and np.array_equal(cell[name], cell[str(rule)], True):
+            del cell[name]
     V = cell_volume(cell, system)
     variance = np.zeros(len(data))
     for name, values in cell.items():
@@ -228,13 +244,13 @@ def _disagreement(data: Dataset, axes: list[str]) -> str:
     shapes = _CELL_SHAPES[:1] if data.system else _CELL_SHAPES
     is_absolute = data.volume_unit == "A3/cell" and data.length_unit == "A"
     if is_absolute and all(abs(usual / shape - 1) > 0.005 for shape in shapes):
-        return f"V is {usual:.4g} times the volume of a {system} cell with these edges."
+        return f"V is {usual:.4g} times the volume of the {system} cell with these axes."
     scatter = np.hypot(np.nan_to_num(sigma / V), np.nan_to_num(data.sigma("V") / data["V"]))
     off = np.flatnonzero(np.abs(ratio / usual - 1) > np.maximum(_SIGMAS * scatter, _ROUNDING))
     if not off.size:
         return ""
     worst = 100 * np.abs(ratio[off] / usual - 1).max()
-    return f"V and the cell edges disagree by up to {worst:.2g} % in row {listed(off + 1)}."
+    return f"V and the lattice parameters disagree by up to {worst:.2g} % in row {listed(off + 1)}."
 
 
 def _check_against_one_axis(data: Dataset, axis: str) -> None:

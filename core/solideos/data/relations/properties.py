@@ -1,5 +1,7 @@
 """Relations of the density, expansivity, heat capacity and energy to the other columns."""
 
+import re
+
 import attrs
 import numpy as np
 
@@ -15,6 +17,7 @@ from solideos.quantities.quantity import is_redundant
 from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, R
 from solideos.quantities.units import find_unit
 
+_OF_LENGTHS = re.compile(r"(?i)[dδ] ?L ?/ ?L|\blinear (thermal|expansi\w+)|dilatomet\w+")
 _HEAT_UNITS = ("J/(g K)", "J/(kg K)", "kJ/(mol K)", "cal/(mol K)", "R", "kB/atom", "kB/cell")
 
 
@@ -37,13 +40,26 @@ class Density(Relation):
     def advice(self, data: Dataset) -> str:
         if "density" not in data or "V" in data:
             return ""
-        return Message("For a volume from the density, give the formula with ", Option("formula"))
+        return Message("For a volume from the density, give the formula with ", Option("formula"), column="density")
 
 
 class Expansivity(Relation):
     """The volume expansivity of a cubic crystal is three times the linear one."""
 
     name = "expansivity"
+
+    def evidence(self, table: Draft) -> None:
+        column = table.chosen.get("alpha")
+        if column is None or table.is_settled("alpha") or re.search("(?i)vol|[_aα]v", column.title):
+            return
+        context = "\n".join([table.remarks, *(each.title for each in table.unused)])
+        if sign := _OF_LENGTHS.search(context):
+            problem = (
+                f"{column} is taken as the expansivity of the volume, but the file has "
+                f"'{sign[0]}'. Say whether it is the linear one, alpha_L."
+            )
+            answers = [Option("columns", {name: column.number}) for name in ("alpha_L", "alpha")]
+            table.warn(column, problem, answers, "may-be-linear")
 
     def derive(self, data: Dataset) -> Dataset:
         if "alpha" in data or "alpha_L" not in data or data.system != "cubic":
@@ -67,45 +83,55 @@ class DulongPetit(Relation):
     name = "dulong-petit"
 
     def evidence(self, table: Draft) -> None:
-        T, formula = table.values("T"), table.source.formula
         for name in ("C_P", "C_V"):
             column = table.chosen.get(name)
-            if column is None or column.stated_unit or column.unit.amount:
-                continue
-            T = np.full(len(column.values), ROOM) if T is None else T
-            hottest = np.argmax(np.where(np.isfinite(T + column.standard), T, -1))
-            C, warmth = float(column.standard[hottest]), float(T[hottest])
-            if warmth < (500 if column.states_unit else 250) or _is_likely(C, warmth, formula):
-                continue
-            problem = (
-                f"{column} gives {name} = {C:.3g} J/(mol K) at {warmth:g} K, which is far from 3R "
-                "for each atom. Its unit may be another."
-            )
-            value = float(column.values[hottest])
-            units = [
-                each for each in _HEAT_UNITS if _may_be_unit(name, each, value, warmth, formula)
-            ]
-            answers = [Option("units", {name: unit}) for unit in (*units, "J/(mol K)")]
-            report = table.warn if table.can_do_without(name) else table.ask
-            table.leave_out(name, "Its values are far from 3R for each atom.")
-            left_out = " It is not used." if report == table.warn else ""
-            report(
-                column,
-                problem + left_out,
-                [*answers, Option("columns", {name: "none"})],
-                "implausible-values",
-            )
+            if column is not None and not (column.stated_unit or column.unit.amount):
+                _check_heat_capacity(name, column, table)
 
 
-def _is_likely(C: float, T: float, formula: str | None) -> bool:
-    """Diamond has the least of all solids: 0.17 of 3R at 250 K, and 0.8 at 800 K."""
-    share = C / (3 * R * (composition(formula).atoms if formula else 1))
-    return not np.isfinite(share) or (
-        share > (0.15 if T < 800 else 0.5) and (share < 5 or not formula)
+def _check_heat_capacity(name: str, column: Column, table: Draft) -> None:
+    T, C, formula = table.values("T"), column.standard, table.source.formula
+    T = np.full(len(C), ROOM) if T is None else T
+    hottest = np.argmax(np.where(np.isfinite(T + C), T, -1))
+    if column.states_unit and T[hottest] < 500:
+        return
+    least = _least_share(T, C, int(hottest))
+    if _is_likely(float(C[hottest]), least, formula):
+        return
+    problem = (
+        f"{column} gives {name} = {C[hottest]:.3g} J/(mol K) at {T[hottest]:g} K, which is far "
+        "from 3R for each atom. It may be in another unit."
     )
+    value = float(column.values[hottest])
+    units = [unit for unit in _HEAT_UNITS if _may_be_unit(name, unit, value, least, formula)]
+    answers = [Option("units", {name: unit}) for unit in (*units, "J/(mol K)")]
+    answers.append(Option("columns", {name: "none"}))
+    if table.can_do_without(name):
+        table.warn(column, f"{problem} It is not used.", answers, "implausible-values")
+    else:
+        table.ask(column, problem, answers, "implausible-values")
+    table.leave_out(name, "Its values are far from 3R for each atom.")
 
 
-def _may_be_unit(name: str, text: str, value: float, T: float, formula: str | None) -> bool:
+def _least_share(T: Array, C: Array, hottest: int) -> float:
+    """Return the least share of 3R for each atom that a solid has at the highest temperature.
+
+    Diamond has the least: 0.17 at 250 K, and 0.8 at 800 K. A curve that has levelled off is near
+    its limit at any temperature.
+    """
+    cooler = np.flatnonzero((0.5 * T[hottest] < T) & (0.8 * T[hottest] > T) & (C > 0))
+    is_level = T[hottest] > 100 and cooler.size > 0 and C[hottest] < 1.15 * C[cooler].max()
+    if is_level or T[hottest] >= 800:
+        return 0.5
+    return 0.15 if T[hottest] >= 250 else 0.0
+
+
+def _is_likely(C: float, least: float, formula: str | None) -> bool:
+    share = C / (3 * R * (composition(formula).atoms if formula else 1))
+    return not (share < least or (bool(formula) and share > 5))
+
+
+def _may_be_unit(name: str, text: str, value: float, least: float, formula: str | None) -> bool:
     """Return whether a heat capacity is likely in this unit, for some solid if none is named."""
     unit = find_unit(name, text)
     if unit is None:
@@ -114,7 +140,7 @@ def _may_be_unit(name: str, text: str, value: float, T: float, formula: str | No
     sizes = {"mass": [parts.molar_mass], "atom": [parts.atoms], "cell": [1, 1 / 2, 1 / 4, 1 / 8]}
     molar = [value * unit.factor * size for size in sizes.get(unit.amount or "", [1.0])]
     most = 3 * R * (2 * parts.atoms if formula or unit.amount else 50)
-    return any(_is_likely(C, T, formula) and C < most for C in molar)
+    return any(_is_likely(C, least, formula) and C < most for C in molar)
 
 
 class EnergyCurve(Relation):

@@ -1,6 +1,8 @@
 """Turns the cells of one column into numbers."""
 
+import functools
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,6 +14,10 @@ from solideos.numerics.arrays import Array
 
 _MISSING = {"", "-", "–", "—", "−", "--", "...", "…", "?", "nan", "na", "n/a", "n.a.", "#n/a", "nd"}
 _MISSING |= {"n.d.", "n.d", "none", "null", "<na>"}
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_THOUSANDS = re.compile(
+    r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))"
+)  # unbreakable spaces
 
 Cells: TypeAlias = Sequence[object] | NDArray[np.generic]
 
@@ -28,16 +34,23 @@ def parse_cell(cell: object) -> tuple[float, float] | None:
     if text.lower() in _MISSING:
         return math.nan, math.nan
     try:
-        return parse_number(text)
+        return parse_number(
+            text if text.isascii() else _THOUSANDS.sub("", text).translate(_FULL_WIDTH)
+        )
     except ValueError:
         return None
 
 
 def is_number(cell: object) -> bool:
     """Return whether a cell holds a number, with or without its error."""
-    if math.isfinite(_plain_number(cell)):
+    return _is_written_number(cell if isinstance(cell, str) else str(cell))
+
+
+@functools.lru_cache(maxsize=4096)  # the first rows are looked at several times
+def _is_written_number(text: str) -> bool:
+    if math.isfinite(_plain_number(text)):
         return True
-    parsed = parse_cell(cell)
+    parsed = parse_cell(text)
     return parsed is not None and not math.isnan(parsed[0])
 
 

@@ -19,6 +19,7 @@ from solideos.quantities.cell import ANGLES, AXES
 from solideos.quantities.chemistry import is_formula
 from solideos.quantities.quantity import Unit, column_names, is_redundant, quantities, quantity_of
 from solideos.quantities.units import declared_units, find_unit, unit_names
+from solideos.quantities.words import fold
 
 _MOST_ANSWERS = 30
 
@@ -85,7 +86,7 @@ def _take_proposed(table: Draft) -> None:
             proposed[name].append(table.with_unit(name, column))
     for name, columns in proposed.items():
         table.describe(columns, f"Another column suits {name} better.")
-        best = _best(columns)
+        best = _best(columns, table.source.formula or "")
         if len(best) == 1:
             table.assign(name, best[0], "The header names it, and the values are plausible.")
         elif best:
@@ -94,15 +95,23 @@ def _take_proposed(table: Draft) -> None:
             table.describe(columns, f"Its values are not those of {name}.")
 
 
-def _best(columns: Sequence[Column]) -> list[Column]:
+def _best(columns: Sequence[Column], formula: str) -> list[Column]:
     """Return those that are left when the values and the words have ruled out all they can."""
     plausible = [c for c in columns if not c.is_flag and c.is_plausible_in(c.unit)]
     pool = [column for column in columns if not column.header.unknown] or plausible
+    # V(quartz) is no better than V(MgO) just because the table also has P(quartz).
+    if all(_has_label_in_brackets(column, formula) for column in pool):
+        pool = [column for column in columns if column in pool or column in plausible]
     if len(pool) > 1 and _are_one_in_several_units(pool):
         return [min(pool, key=_distance_from_standard)]
     # An unknown unit says nothing against a column, since its values cannot be judged.
     usual = [c for c in pool if c.header.strange_unit or (c in plausible and c.is_usual_in(c.unit))]
     return usual or pool
+
+
+def _has_label_in_brackets(column: Column, formula: str) -> bool:
+    brackets = {fold(text) for text in re.findall(r"[(\[](.*?)[)\]]", column.title)}
+    return bool(brackets & column.header.labels - {fold(formula)})
 
 
 def _are_one_in_several_units(columns: Sequence[Column]) -> bool:
@@ -176,6 +185,8 @@ def _report_doubt(name: str, column: Column, table: Draft) -> None:
     if is_unknown_unit or not (answers or column.is_flag):
         problem += f" (known units: {unit_names(name)})"
         answers = [typed("units", name, "UNIT")]
+    if is_unknown_unit and column.quantity.model_unit == "volume":
+        answers.append(Option("columns", {name: column.number}))  # the bracket is a label
     answers.append(Option("columns", {name: "none"}))
     code = "unknown-unit" if is_unknown_unit else "implausible-values"
     others_named = any(index is not None for index in table.requested.values())
@@ -313,4 +324,5 @@ def unit_text(column: Column) -> str:
     unit = column.unit
     names = (name for name, each in declared_units(column.quantity).items() if each[:3] == unit[:3])
     name = next(names, f"{unit.factor:g} {unit.standard}" if unit.factor != 1 else unit.standard)
+    name = name.removesuffix("/cell") if unit.amount not in (None, "cell") else name
     return f"{name} per {unit.amount}" if unit.amount and unit.amount not in name else name

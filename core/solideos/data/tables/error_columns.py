@@ -92,20 +92,29 @@ def _as_error_of(value: Column, column: Column) -> Column:
 
 def choose_errors(table: Draft) -> None:
     """Add the column of errors of each chosen quantity to `table.chosen`, as ``sigma_...``."""
-    unused = table.unused
-    for name, value in list(table.chosen.items()):
+    unused, values = table.unused, dict(table.chosen)
+    for name, value in values.items():
         sigma = f"sigma_{name}"
         if table.is_settled(sigma):
             index = table.requested[sigma]
             found = [] if index is None else [table.columns[index]]
         else:
-            found = _candidates(value, unused)
+            # An error that stands just after another chosen column belongs to that one.
+            after_others = {each.index + 1 for each in values.values() if each is not value}
+            free = [c for c in unused if c.index not in after_others or _is_of(c, name, value)]
+            found = _candidates(value, free)
         if len(found) == 1:
             _take(sigma, value, table.read_as(sigma, found[0]), table)
         elif found:
             problem, answers = which_of(sigma, found)
             report = table.warn if table.can_do_without(name) else table.ask
             report(found[0], problem, answers, "ambiguous-column")
+
+
+def _is_of(error: Column, name: str, value: Column) -> bool:
+    return error.error_of == value.index or (
+        error.error_of is None and error.header.quantity == name
+    )
 
 
 def _own_words(column: Column) -> set[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import attrs
 
+from solideos.quantities.chemistry import is_formula
 from solideos.quantities.words import Word, fold, words_of
 
 ERROR_MARKERS = set(
@@ -23,6 +24,7 @@ HARMLESS = set(
     sample samp specimen measured meas observed obs exp expt experimental value val mean
     average avg refined digitized digitization conventional coefficient specific reading""".split()
 )
+_CALIBRANTS = {name.lower(): name for name in ("Au", "Pt", "MgO", "NaCl", "KCl", "KBr", "ruby")}
 _SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")
 _BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _LONGEST = 200
@@ -146,11 +148,20 @@ def _in_full(word: Word, spellings: Collection[str], vocabulary: Collection[str]
     return word._replace(key=longer[0]) if is_clear else word
 
 
+def _is_qualifier(text: str) -> bool:
+    """Return whether a text that is joined to a symbol says whose it is, as in PKBr or acell."""
+    is_compound = is_formula(text) and not text.isupper()  # VO2 and TOC are single words
+    return is_compound or text in _CALIBRANTS or text in ("cell", "axis")
+
+
 def _parted(word: Word, spellings: Collection[str]) -> list[Word]:
     """Split a word that holds two, such as 2σ, sigP, Verr, 95ci or Psample."""
     key, markers = word.key, ERROR_MARKERS | DIFFERENCE_MARKERS
     if key in spellings or key in markers or key in HARMLESS:
         return [word]
+    symbol, rest = word.text[0], word.text[1:]
+    if symbol in "PTVabc" and _is_qualifier(rest):
+        return [Word(symbol.lower(), symbol), Word(fold(rest), _CALIBRANTS.get(rest, rest))]
     for cut in range(1, len(key)):
         head, tail = key[:cut], key[cut:]
         before = head in markers and (tail in spellings or tail in list("123456789"))

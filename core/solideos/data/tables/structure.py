@@ -11,13 +11,15 @@ from solideos.data.formats import Source
 from solideos.data.questions import typed
 from solideos.data.tables.cells import is_number
 from solideos.data.tables.headers import parse_header
+from solideos.errors import listed
 from solideos.messages import Message
-from solideos.quantities.units import is_unit
+from solideos.quantities.units import find_unit, is_unit
 
 Cells: TypeAlias = Sequence[object]
 Cell = TypeVar("Cell")
 
 _MOST_TITLE_ROWS, _LOOKED_AT = 1000, 50
+_COMMENT_MARKS = ("#", "!", "%", "//")
 _RUN_LABEL = re.compile(r"#\d+")
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median)\b")
@@ -66,6 +68,7 @@ def find_structure(
         titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
     titles = _as_wide_as(_numeric(body), list(titles), source, warnings)
     body, prose = _even_rows(titles, body, source)
+    warnings += _unread_errors(prose)
     aside = [*above, *aside, *prose]
     disabled = {row.line for row in aside if row.line in comments and _is_data(row.cells[1:], 1)}
     remarks = [row for row in aside if row.line not in disabled]
@@ -86,14 +89,14 @@ def header_score(cells: Cells) -> int:
 
 
 def _comment_lines(rows: Sequence[Row]) -> set[int]:
-    """Return the lines that begin with # or !, except for labels of runs and spreadsheet errors.
+    """Return the lines that are comments. A label of a run, or a spreadsheet's #N/A, is none.
 
     "#3" is a label in a column of labels, and a row that was commented out in one of numbers.
     """
     marked = {
         line: first
         for line, cells in rows
-        if isinstance(first := cells[0], str) and first.startswith(("#", "!"))
+        if isinstance(first := cells[0], str) and first.startswith(_COMMENT_MARKS)
     }
     if not marked:
         return set()
@@ -128,6 +131,8 @@ def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> 
     for index, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         numbers = 0 if line in comments else sum(map(is_number, cells[:MOST_COLUMNS]))
         is_data = numbers > 0 and _is_data(cells, min(len(cells), 2))
+        if is_data and len(cells) == 1:  # a count of rows, or a scale factor, may stand alone
+            is_data = not any(_is_data(row.cells, 2) for row in rows[index + 1 : index + 8])
         if is_data and header_width is None and numbers < len(filled(cells)):
             # "Quartz, 1997, 23" is a title if a header follows it.
             is_data = not any(header_score(row.cells) > 1 for row in rows[index + 1 : index + 6])
@@ -146,8 +151,8 @@ def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> 
 def _texts(cells: Cells) -> list[str]:
     """Return a row as text, without the marks that open a header which is kept in a comment."""
     texts = [" ".join(str(cell).split()) if cell is not None else "" for cell in cells]
-    if texts[0] != "#":
-        texts[0] = texts[0].lstrip("#!% ") if texts[0].startswith(("#", "!", "% ")) else texts[0]
+    if texts[0] not in ("#", "%") and texts[0].startswith(_COMMENT_MARKS):
+        texts[0] = texts[0].lstrip("#!%/ ")
     return texts
 
 
@@ -218,7 +223,7 @@ def _with_units(
     units = _lined_up(titles, [str(cell) for cell in row.cells], body[0].cells)
     if units is None:
         problem = "the units do not line up with the headers"
-        if not (source.columns or source.units):
+        if not (source.columns or source.units) and _changes_values(titles, row):
             remedy = ". Give one for each header, or state those that are needed with "
             problem = Message(problem, remedy, typed("units", "NAME", "UNIT"))
             raise source.error(problem, row.line, code="units-row")
@@ -228,6 +233,14 @@ def _with_units(
     bare = [unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit for unit in units]
     pairs = zip(titles, bare, strict=True)
     return [f"{title} [{unit}]" if unit.strip("-– ") else title for title, unit in pairs]
+
+
+def _changes_values(titles: list[str], row: Row) -> bool:
+    """Return whether a row of units has any that would convert a quantity of the header."""
+    names = {parse_header(title).quantity for title in titles} - {None}
+    words = " ".join(map(str, row.cells)).split()
+    units = (find_unit(name, word) for name in names if name for word in words)
+    return any(unit and (unit.factor, unit.offset) != (1, 0) for unit in units)
 
 
 def _lined_up(titles: list[str], units: list[str], first: Cells) -> list[str] | None:
@@ -311,6 +324,14 @@ def _even_rows(titles: list[str], body: list[Row], source: Source) -> tuple[list
             problem = f"this row has {len(cells)} cells and the header {width}. "
             raise source.error(Message(problem, remedy), line, code="row-width")
     return kept, prose
+
+
+def _unread_errors(prose: Sequence[Row]) -> list[Message]:
+    """Warn of lines such as "(0.4) (2.8)", in which a printed table gives its errors."""
+    texts = ((row.line, " ".join(map(str, row.cells))) for row in prose[:_MOST_TITLE_ROWS])
+    lines = [line for line, text in texts if re.fullmatch(r"(\s*\([\d.]+\)){2,}\s*", text)]
+    text = f"Line {listed(lines)} may hold errors, and is not used. Put each beside its value."
+    return [Message(text, code="unused-errors")] if lines else []
 
 
 def _is_prose(cells: Cells, first_known: int) -> bool:

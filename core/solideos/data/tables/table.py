@@ -307,14 +307,14 @@ def _warn_of_cells(rows: list[int], fault: str, column: Column, table: Draft, bo
 def _without_weight(parsed: Mapping[str, Parsed], chosen: Mapping[str, Column]) -> Mask:
     """Return the rows that have a weight of zero, which is how a table leaves a row out."""
     weights = [parsed[name].values for name, each in chosen.items() if each.header.exponent < 0]
-    return np.logical_or.reduce([values == 0 for values in weights])
+    return np.asarray(np.logical_or.reduce([values == 0 for values in weights]))
 
 
 def _notes(
     chosen: Mapping[str, Column], table: Draft, structure: Structure, skipped: list[int]
 ) -> list[str]:
     taken = {column.index for column in chosen.values()}
-    lists = {
+    lists: dict[str, Sequence[object]] = {
         "Columns not used": [
             repr(c.title)
             for c in table.columns

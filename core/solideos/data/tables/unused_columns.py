@@ -14,6 +14,11 @@ from solideos.quantities.quantity import quantities
 
 _OF_A_SAMPLE = ("g", "mg", "kg", "%", "molecular")  # such a weight is not a statistical one
 _SERIAL = re.compile(r"(?i)(?<![a-z])(index|id|number|no|run)(?![a-z])")
+_SELECTS_ROWS = re.compile(
+    r"(?i)(?<![a-z])(used?|(in|ex)cluded?|rejected|omit(ted)?|outlier)(?![a-z])"
+)
+# For each condition: the other one, its own usual range, and the sign of its effect on the volume.
+_EFFECTS = {"T": ("P", (100.0, 1e4), 1), "P": ("T", (0.0, np.inf), -1)}
 
 
 def review_unused(table: Draft) -> None:
@@ -28,11 +33,15 @@ def review_unused(table: Draft) -> None:
         for name in lacking:
             _review_as_condition(name, column, table)
         _review_as_errors(column, table)
+    for column in table.columns:
+        if _SELECTS_ROWS.search(column.title) and len(set(map(str, column.cells)) - {""}) == 2:
+            table.notes.append(f"{column.name} may say which rows to fit. All rows were read.")
 
 
 def _review_as_condition(name: str, column: Column, table: Draft) -> None:
     header, none = column.header, Option("columns", {name: "none"})
     is_difference = header.is_error and header.quantity == name and column.error_of is None
+    is_difference &= not _is_followed_by_errors(name, table.columns[column.index - 1], table)
     if header.function_of == name or is_difference:
         problem = (
             f"{column} holds a function of {name}, and is not used. Add a column of {name} itself, "
@@ -53,11 +62,24 @@ def _sign_of(name: str, column: Column, table: Draft) -> str:
     may_be_letter = len(title) <= 2 or not {"c", "f"}.isdisjoint(title.split("_"))
     if not may_be_letter and parse_header(title, table.names, name).unit is not None:
         return f"it has a unit of {name}"
-    if re.fullmatch(rf"{name}_?[A-Za-z0-9]{{1,2}}", title) and not column.is_flag:
+    symbol = re.split(r"\s*[(\[]", title)[0]
+    if re.fullmatch(rf"{name}_?[A-Za-z0-9]{{1,2}}", symbol) and not column.is_flag:
         return f"its header begins with {name}"
-    if name == "T" and not _SERIAL.search(title) and _explains_expansion(column, table):
-        return "the volume grows with it at each pressure"
+    if _is_followed_by_errors(name, column, table):
+        return f"the next column holds errors of {name}"
+    if not _SERIAL.search(title) and _explains_volume(name, column, table):
+        return f"the volume changes with it as it does with {name}"
     return ""
+
+
+def _is_followed_by_errors(name: str, column: Column, table: Draft) -> bool:
+    if column.header.quantity or column.header.is_error or not column.holds_numbers:
+        return False
+    following = table.columns[column.index + 1 : column.index + 2]
+    return any(
+        each.header.is_error and each.header.quantity == name and looks_like_errors(each, column)
+        for each in following
+    )
 
 
 def _is_named(name: str, text: str, names: Names) -> bool:
@@ -67,21 +89,24 @@ def _is_named(name: str, text: str, names: Names) -> bool:
     return header.quantity == name and not header.unknown and (len(title) > 1 or title == name)
 
 
-def _explains_expansion(column: Column, table: Draft) -> bool:
-    """Return whether the column accounts for most of the scatter of V about a curve in P."""
-    P, V = table.values("P"), table.values("V")
-    if P is None or V is None or not 100 < column.typical < 1e4:
+def _explains_volume(name: str, column: Column, table: Draft) -> bool:
+    """Return whether a column explains the scatter of V about a curve in the other condition."""
+    if name not in _EFFECTS:
         return False
-    known = np.isfinite(P + column.values) & (V > 0)
-    P, strain, T = P[known], np.log(V[known]), column.values[known]
-    if P.size < 8 or np.ptp(T) < 0.2 * column.typical:
+    other, (low, high), sign = _EFFECTS[name]
+    given, V = table.values(other), table.values("V")
+    if given is None or V is None or not low < column.typical < high:
         return False
-    curve = np.vander(P / (np.abs(P).max() or 1), 4)
-    both = np.column_stack([strain, T])
-    strain, T = (both - curve @ np.linalg.lstsq(curve, both, rcond=None)[0]).T
-    if T.std() < 0.05 * column.typical or strain.std() < 1e-5:
+    known = np.isfinite(given + column.values) & (V > 0)
+    given, strain, values = given[known], np.log(V[known]), column.values[known]
+    if given.size < 8:
         return False
-    return bool(np.corrcoef(strain, T)[0, 1] > 0.9)
+    curve = np.vander(given / (np.abs(given).max() or 1), 4)
+    both = np.column_stack([strain, values])
+    strain, values = (both - curve @ np.linalg.lstsq(curve, both, rcond=None)[0]).T
+    if values.std() < 0.05 * column.typical or strain.std() < 2e-4:
+        return False
+    return bool(sign * np.corrcoef(strain, values)[0, 1] > 0.9)
 
 
 def _review_as_errors(column: Column, table: Draft) -> None:

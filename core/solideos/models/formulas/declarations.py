@@ -49,6 +49,8 @@ _ENERGIES: dict[str, float | Unit] = {
 _JOULES = {"kJ": 1e3, "mJ": 1e-3, "µJ": 1e-6, "uJ": 1e-6, "cal": 4.184}
 _HEATS = {f"{name}/(mol K)": joules for name, joules in _JOULES.items()} | {"R": R, "kB": R}
 _DEGREES = dict.fromkeys(("degree", "degrees", "o"), 1.0) | {"rad": 180 / math.pi}
+_CUBIC_RATIOS = ("normalized lattice parameter", "relative lattice parameter")
+_CUBIC_NAMES = ("lattice constant", "lattice parameter", "alat", *_CUBIC_RATIOS)
 _POSITIVE = (0.0, math.inf)
 _RUBY_LINES = ("ruby wavelength", "ruby R1", "ruby line")
 _EXPANSIVITY = {
@@ -92,10 +94,12 @@ def _cell() -> Iterator[Quantity]:
     )  # fmt: skip
     yield _declare("x", "", of.x, "V/V0", role="computed", symbol="V/V₀")
     for axis in AXES:
-        relative = dict.fromkeys(("L/L0", f"{axis}/{axis}0", f"{axis}0"), Unit("L/L0"))
+        relative = dict.fromkeys(
+            ("L/L0", f"{axis}/{axis}0", f"{axis}0", *_CUBIC_RATIOS), Unit("L/L0")
+        )
         yield _declare(
-            axis, "A", partial(edge_property, axis, "length"), "cell edge", role="edge",
-            spellings=(f"{axis}/{axis}0",),
+            axis, "A", partial(edge_property, axis, "length"), "lattice parameter", role="edge",
+            spellings=(f"{axis}/{axis}0", *(_CUBIC_NAMES if axis == "a" else ())),
             units=_LENGTHS | relative, plausible=_POSITIVE,
         )  # fmt: skip
     for name, letter in zip(ANGLES, "αβγ", strict=True):
@@ -183,14 +187,12 @@ def _axial() -> Iterator[Quantity]:
     axial = partial(_declare, role="axial")
     for axis in AXES:
         modulus, alpha = (partial(edge_property, axis, kind) for kind in ("modulus", "alpha"))
-        yield axial(
-            f"M_{axis}", "GPa", modulus, f"linear modulus of the edge {axis}", units=_PRESSURES
-        )
+        yield axial(f"M_{axis}", "GPa", modulus, f"linear modulus along {axis}", units=_PRESSURES)
         yield axial(
             f"alpha_{axis}",
             "1/K",
             alpha,
-            f"linear expansivity of the edge {axis}",
+            f"linear expansivity along {axis}",
             spellings=(f"α{axis}",),
             **_EXPANSIVITY,
         )
@@ -203,7 +205,9 @@ def _readings() -> Iterator[Quantity]:
         "calibrant_V", "A3/cell", None, "calibrant's volume", units=_VOLUMES, amount="cell", **sized
     )
     for axis in AXES:
-        yield reading(f"calibrant_{axis}", "A", None, "calibrant's edge", units=_LENGTHS, **sized)
+        yield reading(
+            f"calibrant_{axis}", "A", None, "calibrant's lattice parameter", units=_LENGTHS, **sized
+        )
     yield reading(
         "calibrant_d", "A", None, "spacing of a calibrant's reflection", units=_LENGTHS, **sized,
         spellings=("d", "d spacing", "spacing"),

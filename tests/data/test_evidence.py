@@ -1,0 +1,390 @@
+"""Synthetic tables in which the values, and not only the header, show what a column holds."""
+
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import solideos as eos
+from support import ROOT, recorded
+
+FAULTS = ROOT / "tests" / "data" / "faults"
+UP = np.linspace(0.3, 2.4, 8)
+US = 4 + 1.5 * UP
+SHOCK_P, SHOCK_DENSITY = 8 * US * UP, 8 / (1 - UP / US)
+P = np.linspace(1.0, 30.0, 10)
+V = 100 * (1 + 4 * P / 150) ** -0.25
+
+
+def read(name, **options):
+    return eos.read_data(FAULTS / name, **options)
+
+
+def params(name, model="bm3", **options):
+    return eos.fit(FAULTS / name, model, **options).model.params
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Writes columns as a CSV file, below any comments."""
+
+    def write(columns, above=""):
+        rows = np.column_stack(np.broadcast_arrays(*columns.values())).tolist()
+        lines = [",".join(columns), *(",".join(f"{x:.8g}" for x in row) for row in rows)]
+        (tmp_path / "t.csv").write_text(above + "\n".join(lines), "utf-8")
+        return tmp_path / "t.csv"
+
+    return write
+
+
+def offered(message):
+    return [option.value for option in message.remedy if option.value is not None]
+
+
+def the_question(path, **options):
+    (question,) = eos.explain_data(path, **options).questions
+    return question
+
+
+def the_warning(path, **options):
+    reading = eos.explain_data(path, **options)
+    assert reading.error is None
+    (warning,) = reading.warnings
+    return warning
+
+
+@pytest.mark.parametrize("name", ["hash_first_row.dat", "commented_rows_wide.csv"])
+def test_a_row_that_was_commented_out_is_not_fitted(name):
+    assert params(name)["K0"] == approx(150, abs=0.1)
+    assert "commented out: 2" in " ".join(read(name).notes)
+
+
+def test_a_run_may_be_labelled_with_a_hash(tmp_path):
+    (tmp_path / "t.csv").write_text("run,P,V\n#1,1,99\n#2,5,97\nlast,9,95")
+    assert eos.read_data(tmp_path / "t.csv")["P"].tolist() == [1, 5, 9]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("shock_abbrev.csv", {}),
+        ("shock_DU.csv", {}),
+        ("shock_units_row.txt", {}),
+        ("shock_units_row.txt", {"up": 3, "Us": 5}),
+        ("empty_remark.txt", {}),
+        ("empty_remark.txt", {"up": 1, "Us": 2}),
+    ],
+)
+def test_shock_data(name, columns):
+    data = read(name, columns=columns)
+    found = eos.fit(data, "us-up", constants={"rho00": 8}).model.params
+    assert (found["c0"], found["s"]) == approx((4, 1.5), abs=1e-6)
+    assert "P" not in data
+
+
+@settings(max_examples=25)
+@given(
+    st.permutations(range(6)),
+    st.sampled_from([1.0, 1000.0]),
+    st.sampled_from([("x", "y"), ("Vp", "Vs"), ("W1", "W2")]),
+    st.booleans(),
+)
+def test_the_jump_conditions_find_the_speeds_under_any_header(written, order, scale, names, porous):
+    initial = np.resize([8.0, 6.0, 7.0], 8) if porous else 8.0
+    columns = [
+        (names[0], scale * UP),
+        (names[1], scale * US),
+        ("P", initial * US * UP),
+        ("density", initial / (1 - UP / US)),
+        ("shot", np.arange(11.0, 19.0)),
+        ("sound", 5 + 1.9 * UP),
+    ]
+    with recorded():
+        data = eos.read_data(written(dict(columns[i] for i in order)))
+    assert data["up"] == approx(UP)
+    assert data["Us"] == approx(US)
+
+
+def test_sound_speeds_are_not_taken_for_a_shock(written):
+    columns = {"P": P, "density": 330 / V, "Vp": 8.8 + 0.05 * P, "Vs": 5 + 0.02 * P, "z": 30 * P}
+    assert set(eos.read_data(written(columns))) == {"P", "density", "V_P", "V_S"}
+
+
+def test_the_densities_of_a_shock_are_found_by_their_values(written):
+    columns = {"Us": US, "up": UP, "P": SHOCK_P, "R": SHOCK_DENSITY, "sample density": 8.0}
+    data = eos.read_data(written(columns))
+    assert (data["rho00"][0], data["density_H"][0]) == approx((8, SHOCK_DENSITY[0]))
+
+
+def test_two_columns_that_both_obey_the_jump_conditions_are_asked_about(written):
+    question = the_question(written({"x": UP, "y": UP / 2, "Us": US, "P": SHOCK_P}))
+    assert sorted(answer["up"] for answer in offered(question)) == [1, 2]
+
+
+def test_swapped_shock_speeds_are_asked_about(written):
+    assert {"up": 2, "Us": 1} in offered(the_question(written({"up": US, "Us": UP})))
+
+
+def test_a_hugoniot_without_speeds_is_known_by_its_title(written):
+    path = written({"P": SHOCK_P, "density": SHOCK_DENSITY}, "# Hugoniot of a toy metal\n")
+    assert offered(the_warning(path)) == [{"P_H": 1}, {"P": 1}]
+    assert "density_H" in eos.read_data(path, columns={"P_H": 1})
+
+
+@pytest.mark.parametrize("name", ["errors_lower_case.csv", "suffix_e_errors.csv"])
+def test_a_small_column_with_a_related_name_is_an_error(name):
+    K0 = eos.fit(FAULTS / name, "bm3").params["K0"]
+    assert (K0.value, K0.stderr) == approx((149.5, 0.9), abs=0.06)
+
+
+def test_a_related_name_needs_small_values(written):
+    data = eos.read_data(written({"P": P, "V": V, "Ve": V + 1, "Vs": 4.5}))
+    assert set(data) == {"P", "V", "V_S"}
+    data = eos.read_data(written({"P": P, "uP": 0.1, "V": V, "uV": 0.02}))
+    assert set(data) == {"P", "sigma_P", "V", "sigma_V"}
+
+
+def test_a_difference_is_not_taken_for_an_error_in_silence(written):
+    assert the_warning(written({"P": P, "V": V, "dV": 100 - V})).code == "large-errors"
+
+
+def test_errors_without_a_header_are_warned_of(written):
+    warning = the_warning(written({"P": P, "V": V, "": 0.02}))
+    assert (warning.column, offered(warning)[0]) == (3, {"sigma_V": 3})
+
+
+def test_a_weight_of_zero_excludes_its_row(written):
+    data = eos.read_data(written({"P": P, "V": V, "V weight": np.append(0, np.full(9, 400))}))
+    assert (data.excluded, data["sigma_V"][1]) == ((1,), approx(0.05))
+
+
+def test_a_zero_does_not_hide_a_scaled_expansivity():
+    question = the_question(FAULTS / "alpha_scaled_from_zero.txt")
+    assert question.column == 2
+    assert {"alpha": "1e-5/K"} in offered(question)
+    assert read("alpha_scaled_from_zero.txt", units={"alpha": "1e-5/K"})["alpha"][1] == approx(
+        2.5e-5
+    )
+
+
+def test_an_expansivity_beside_lengths_may_be_linear(written):
+    path = written({"T": 50 * P + 300, "dL/L0": P * 4e-4, "alpha": 8e-6})
+    assert offered(the_warning(path)) == [{"alpha_L": 3}, {"alpha": 3}]
+
+
+def test_swapped_sound_speeds_are_asked_about():
+    swap = offered(the_question(FAULTS / "speeds_swapped.csv"))[0]
+    data = read("speeds_swapped.csv", columns=swap, formula="MgSiO3")
+    fixed = {"theta0": 800, "gamma0": 1, "q": 1, "eta0": 2}
+    with recorded():
+        fit = eos.fit(data, "bm3+debye+shear", fix=fixed)
+    assert fit.params["G0"].value == approx(79.4, abs=0.05)
+
+
+def test_one_swapped_row_is_warned_of(written):
+    path = written({"P": P, "Vp": np.append(4.0, np.full(9, 9.0)), "Vs": 5.0})
+    assert "V_P = 4 km/s" in the_warning(path)
+
+
+def test_the_size_of_a_value_tells_its_unit(written):
+    data = eos.read_data(written({"P": P, "rho": 8000, "drho": 20, "vP": 6000, "dvP": 50}))
+    assert [data[name][0] for name in ("density", "sigma_density")] == approx([8, 0.02])
+    assert [data[name][0] for name in ("V_P", "sigma_V_P")] == approx([6, 0.05])
+    assert "those of m/s" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "T", "C", "unit"),
+    [
+        ("Cp", [300, 600, 900], [0.92, 1.17, 1.25], "J/(g K)"),
+        ("Cp (J/mol/K)", [300, 600, 900], [0.92, 1.17, 1.25], "J/(g K)"),
+        ("C", [50, 140, 200], [1.4, 2.7, 2.85], "R"),
+    ],
+)
+def test_a_heat_capacity_far_below_3R_is_asked_about(written, header, T, C, unit):
+    assert {"C_P": unit} in offered(the_question(written({"T": T, header: C})))
+
+
+def test_the_heat_capacity_of_diamond_is_not_doubted(written):
+    assert "C_P" in eos.read_data(written({"T": [100, 200, 300], "Cp": [0.25, 2.3, 6.1]}))
+
+
+@pytest.mark.parametrize(("factor", "unit"), [(10, "kbar"), (1000, "MPa")])
+def test_pressures_that_would_make_a_solid_stiffer_than_diamond(written, factor, unit):
+    path = written({"P": factor * P / 10, "V": 100 * (1 + 0.4 * P / 150) ** -0.25})
+    assert {"P": unit} in offered(the_warning(path))
+
+
+def test_pressures_that_are_too_high_for_the_sound_speeds(written):
+    path = written({"P": 30 * P, "rho": 2.7, "Vp": 6 + 0.01 * P})
+    assert {"P": "MPa"} in offered(the_warning(path))
+
+
+def test_a_unit_in_a_comment_is_not_ignored(written):
+    assert {"P": "kbar"} in offered(the_warning(written({"P": P, "V": V}, "# P is in kbar\n")))
+    assert "P" in eos.read_data(written({"P": P, "V": V}, "# V0 was measured at 1 bar\n"))
+
+
+def test_temperatures_in_celsius(written):
+    path = written({"T": [25, 200, 500, 800], "V": [100, 100.5, 101.4, 102.4]})
+    assert {"T": "°C"} in offered(the_warning(path))
+    assert offered(the_question(written({"T": [-100, 0, 100], "V": 100}))) == [{"T": "°C"}]
+    assert "T" in eos.read_data(written({"T": np.arange(20, 600, 20), "V": 100}))
+
+
+@pytest.mark.parametrize(("name", "number"), [("P", 1), ("T", 2)])
+def test_an_unnamed_condition_is_found_by_its_effect_on_the_volume(written, name, number):
+    T = np.array([300.0, 1500, 900, 300, 2000, 600, 1200, 300, 1800, 700])
+    columns = {"P": P, "T": T, "V": V * (1 + 3e-5 * T)}
+    path = written({"load" if key == name else key: values for key, values in columns.items()})
+    assert offered(the_warning(path))[0] == {name: number}
+
+
+def test_an_energy_is_found_by_its_minimum(written):
+    data = eos.read_data(written({"V (A3)": V, "step": P, "TOTEN (eV)": (V - 92) ** 2 / 100 - 8}))
+    assert data.provenance.columns["E"] == 3
+
+
+def test_strains_are_not_taken_for_lattice_parameters(written):
+    assert the_question(written({"T": 50 * P, "a": P})).column == 2
+
+
+def test_the_lattice_parameters_choose_among_volumes(written):
+    a = (V / 1.5) ** (1 / 3)
+    data = eos.read_data(written({"P": P, "a": a, "c": 1.5 * a, "V": V / 4 + 1, "vol": V}))
+    assert data["V"] == approx(V)
+
+
+def test_a_phase_in_brackets_is_no_unit():
+    assert offered(the_question(FAULTS / "bracket_phase.csv")) == [{"V": 2}, {"V": 4}]
+    for options in ({"columns": {"V": 4}}, {"formula": "CaO"}):
+        data = read("bracket_phase.csv", **options)
+        assert data["sigma_V"][0] == 0.03
+        assert eos.fit(data, "bm3").params["K0"].value == approx(150, abs=0.1)
+
+
+def test_a_calibrant_with_its_own_pressure_column_is_not_preferred(written):
+    path = written({"P(quartz)": P, "V(quartz)": V, "V(MgO)": 0.7 * V})
+    assert offered(the_question(path)) == [{"V": 2}, {"V": 3}]
+
+
+def test_a_later_comment_is_not_the_header():
+    assert params("header_then_comments.dat")["K0"] == approx(100, abs=0.1)
+
+
+def test_headers_of_several_words():
+    reading = eos.explain_data(FAULTS / "multiword_header.dat", formula="Cu", Z=1)
+    assert [column.quantity for column in reading.columns] == ["T", "", "", "C_V"]
+    assert reading.data["C_V"][0] == approx(2.85 * eos.R)
+    assert the_question(FAULTS / "multiword_header.dat", formula="Cu").option == "Z"
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "% P V\n",
+        "// P V\n",
+        "%PMgO Vcell\n",
+        "Table\n1\nP V\n",
+        "# column 1: pressure (GPa)\n# column 2: volume\n",
+        "# 1. Pressures\n# 2. Volumes\n",
+    ],
+)
+def test_other_ways_to_head_a_table(tmp_path, above):
+    (tmp_path / "t.dat").write_text(above + "1.5 99.0\n4.9 97.0\n8.5 95.0\n")
+    data = eos.read_data(tmp_path / "t.dat")
+    assert (data["P"][0], data["V"][0]) == (1.5, 99)
+
+
+def test_units_that_do_not_line_up_matter_only_if_they_convert(tmp_path):
+    text = "run P V T\n{} K\n1 1.5 99 300\n(0.1) (0.2)\n2 4.9 97 300\n"
+    (tmp_path / "t.dat").write_text(text.format("kbar"))
+    assert eos.explain_data(tmp_path / "t.dat").error.code == "units-row"
+    (tmp_path / "t.dat").write_text(text.format("GPa"))
+    codes = [each.code for each in eos.explain_data(tmp_path / "t.dat").warnings]
+    assert codes == ["units-row", "unused-errors"]
+
+
+def test_a_stray_header_is_ruled_out():
+    assert params("t_equals_zero.csv")["K0"] == approx(150, abs=0.1)
+    data = eos.calibrate(read("xray_wavelength_ruby.csv"), "ruby2020")
+    assert data["gauge"][0] == 694.804
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Vs", "~5"), ("Vs", "0"), ("a (furlong)", "4"), ("cycles", "1,200"), ("note", "1.2.3")],
+)
+def test_a_column_that_nobody_asked_for_causes_no_refusal(tmp_path, header, cell):
+    rows = [f"P\tV\t{header}", f"1.5\t99.0\t{cell}", "4.9\t97.0\t4.5", "8.5\t95.0\t4.4"]
+    (tmp_path / "t.tsv").write_text("\n".join(rows))
+    assert eos.explain_data(tmp_path / "t.tsv").data["V"].tolist() == [99, 97, 95]
+
+
+def test_a_calorimeters_file(tmp_path):
+    molar = 0.486e-6 / 10e-3 * 63.546
+    data = read("ppms_like.dat", formula="Cu")
+    assert (data["T"][0], data["C_P"][0]) == approx((4, molar))
+    assert data["sigma_C_P"][0] == approx(molar * 0.1 / 0.486)
+    text = (FAULTS / "ppms_like.dat").read_text("utf-8")
+    (tmp_path / "t.dat").write_text(re.sub("INFO.*", "", text), "utf-8")
+    assert the_question(tmp_path / "t.dat", formula="Cu").code == "needs-mass"
+    data = eos.read_data(tmp_path / "t.dat", formula="Cu", options={"mass": 5})
+    assert data["C_P"][0] == approx(2 * molar)
+
+
+def test_a_failed_formula_in_a_workbook_is_warned_of(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["P", "V"], [1, 99], [5, "#DIV/0!"], [9, 95]):
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert "row 3 of column 2 (#DIV/0!)" in the_warning(tmp_path / "t.xlsx")
+
+
+def test_plurals_and_long_numbers(tmp_path):
+    (tmp_path / "t.csv").write_text("volumes (A3),energies\n20,3.100000000000000000e+03\n21,3000")
+    assert "'energies' (3100, 3000, ...)" in the_warning(tmp_path / "t.csv")
+
+
+def test_a_heat_capacity_per_mass_uses_the_formula_of_the_model():
+    model = eos.model("debye", theta0=700, gamma0=1.5, formula="MgO")
+    T = np.linspace(100, 900, 9)
+    fit = eos.fit({"T": T, "Cv (J/(g K))": model.state(T=T).C_V / 40.304}, model)
+    assert fit.params["theta0"].value == approx(700, rel=1e-3)
+
+
+def test_a_plugins_quantity_takes_part_through_its_declaration(own_registry, written):
+    class Doubling(eos.Relation):
+        name = "doubling"
+
+        def derive(self, data):
+            has_new = "nu" in data and "gauge" not in data
+            return data.changed("Doubled.", {"gauge": 2 * data["nu"]}) if has_new else data
+
+        def check(self, data):
+            yield eos.Message("It was checked.", code="checked")
+
+    units = {"units": {"GHz": 1e-3}, "plausible": (0.1, 200), "likely_units": "GHz"}
+    eos.register(eos.Quantity(name="nu", unit="THz", observable="raman", **units))
+    eos.register(Doubling)
+    reading = eos.explain_data(written({"P": P, "nu": 14000, "nue": 20}))
+    assert [reading.data[name][0] for name in ("nu", "sigma_nu", "gauge")] == approx([14, 0.02, 28])
+    assert [each.code for each in reading.warnings] == ["checked"]
+
+
+def test_the_command_shows_the_reading(cli):
+    out, _ = cli("read", FAULTS / "shock_DU.csv")
+    assert re.search(r"2 +D \(km/s\) +Us +km/s +4.450, 4.900", out)
+    assert "jump conditions" in out
+    assert max(map(len, out.splitlines()[1:])) <= 80
+    out, error = cli("read", FAULTS / "bracket_phase.csv", "--json", status=2)
+    (question,) = json.loads(out)["questions"]
+    assert (question["column"], question["answers"]) == (2, ["--column V=2", "--column V=4"])
+    assert "--column V=4" in error
+    frame = eos.explain_data(FAULTS / "shock_DU.csv").to_dataframe()
+    assert frame["quantity"].tolist() == ["up", "Us", "P_H", "density_H"]
