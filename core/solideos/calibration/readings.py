@@ -6,7 +6,7 @@ import numpy as np
 
 from solideos.calibration.gauge import Gauge
 from solideos.calibration.scales import Conversion, Scale, name_of
-from solideos.data.dataset import Dataset, changed, errors_of, title_of, warned
+from solideos.data.dataset import Dataset, title_of
 from solideos.errors import DataError
 from solideos.messages import Message, Option
 from solideos.models.model import bound_model_of
@@ -43,7 +43,7 @@ def pressures_from(
     else:
         errors = "The readings have no errors, so sigma_P is unknown."
     note = f"P is from {name_of(scale)}{assumed}{replaced}. {errors}"
-    return warned(changed(data, note, columns, scale=scale), _zero_warnings(data, scale))
+    return data.changed(note, columns, scale=scale).warned(_zero_warnings(data, scale))
 
 
 def converted(data: Dataset, old: Scale, new: Scale, bridge: Sequence[Scale] = ()) -> Dataset:
@@ -52,11 +52,11 @@ def converted(data: Dataset, old: Scale, new: Scale, bridge: Sequence[Scale] = (
     conversion, T = Conversion.between(old, new, bridge), data.columns.get("T")
     P = conversion(data["P"], T)
     by_P, by_T = conversion.slopes(data["P"], T)
-    sigma = errors_of(data, "P") * by_P
+    sigma = data.sigma("P") * by_P
     if "rho_PT" in data:
         # The part of the error that comes from T follows dP/dT of the new scale.
         rho = np.nan_to_num(data["rho_PT"])
-        from_T = rho * sigma + by_T * np.nan_to_num(errors_of(data, "T"))
+        from_T = rho * sigma + by_T * np.nan_to_num(data.sigma("T"))
         columns = _with_errors(data, P, np.sqrt((1 - rho**2) * sigma**2 + from_T**2), from_T)
     else:
         columns = {"P": P, "sigma_P": sigma} if "sigma_P" in data else {"P": P}
@@ -64,7 +64,7 @@ def converted(data: Dataset, old: Scale, new: Scale, bridge: Sequence[Scale] = (
     if len(conversion.steps) > 1:
         (_, first), (second, _) = conversion.steps
         note += f" {name_of(first)} and {name_of(second)} were taken to agree."
-    return changed(data, note, columns, scale=new)
+    return data.changed(note, columns, scale=new)
 
 
 def readings_for(data: Dataset, scale: Scale, prefers_peak: bool = False) -> dict[str, Array]:

@@ -56,7 +56,7 @@ BUILT_IN = (
         "read",
         _FITS,
         "show how the columns of a data file are understood",
-        "solideos read docs/examples/beamline.csv",
+        "solideos read docs/examples/beamline.csv --scale Au/fei2007",
     ),
     _command(
         "fit",

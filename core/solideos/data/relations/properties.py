@@ -40,7 +40,11 @@ class Density(Relation):
     def advice(self, data: Dataset) -> str:
         if "density" not in data or "V" in data:
             return ""
-        return Message("For a volume from the density, give the formula with ", Option("formula"), column="density")
+        return Message(
+            "For a volume from the density, give the formula with ",
+            Option("formula"),
+            column="density",
+        )
 
 
 class Expansivity(Relation):
