@@ -240,3 +240,25 @@ def test_show_puts_the_recommended_model_first(cli):
     assert "Au/fei2007 (recommended)" in out
     assert "balcerzak2014 (default)" in out
     assert cli("show", "gold", "--all")[0].count("\nAu/") == 12
+
+
+def test_show_gives_all_facts_as_json_and_csv(cli):
+    card = json.loads(cli("show", "gold", "--json")[0])
+    assert (card["default"], card["recommended"]) == ("balcerzak2014", "fei2007")
+    assert card["models"]["dewaele2004"]["scale"] == "dewaele2004"
+    assert "fei2007,K0,167" in cli("show", "Au/fei2007", "--csv")[0]
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ("calc Au --P 1 --V0 67 --set V0=68", "--V0 or in --set"),
+        ("calc Au --P 1 --samples 1", "--samples"),
+        ("calc Au --P 1 --wavelength 0.4", "--two-theta"),
+        ("calc Au --P 1 --T0 300", "--isentrope"),
+        ("show Au --bibtex --json", "--bibtex or --json"),
+        ("calc diamond --P 1 --properties V_S", "No model of diamond answers"),
+    ],
+)
+def test_flags_that_do_not_go_together_are_named(cli, words, named):
+    assert named in cli(*words.split(), status=2)[1]

@@ -213,3 +213,21 @@ def test_a_changed_table_is_refused_alone(tmp_path, monkeypatch):
         assert "tungsten_dewaele_2004_table1_compression" in eos.card("copy").data
     with pytest.raises(eos.FitError, match="checksum"):
         eos.fit("copy/tungsten_shen_2026_vinet_3")
+
+
+def test_a_table_on_another_ruby_gauge_than_its_record_is_converted():
+    """The table does not name its gauge. Only mao1986 gives the recorded highest pressure."""
+    (data,) = eos.as_datasets("molybdenum/molybdenum_dewaele_2019_dor_vinet")
+    shift = (1 + 7.665 * 116.0 / 1904) ** (1 / 7.665) - 1
+    assert data["P"].max() == approx(1884 * shift * (1 + 5.5 * shift))
+    assert data.scale == "dorogokupetsoganov2007"
+
+
+def test_pressures_that_were_calculated_from_sound_speeds_are_not_data():
+    assert "P" not in eos.card("peritheos:mgo").data["mgo_li_2006_table1_elasticity"]
+
+
+def test_a_fit_of_other_rows_than_the_record_counts_says_so():
+    with recorded() as said:
+        eos.fit("ice_vi/ice_vi_bezacier_2014_bm2_1")
+    assert any("counts 30 rows in its fit, but 45" in text for text in said)

@@ -109,7 +109,7 @@ def names_card(name: PathLike) -> bool:
 
 def card_data(card: Card, name: str | None) -> list[Dataset]:
     """Return the dataset of this name, the card's only one, or the data of a published fit."""
-    if name in card.models and (recipe := card.recipe(name)).get("published"):
+    if name and name in card.models and (recipe := card.recipe(name)).get("published"):
         if "refusal" in recipe:
             raise DataError(recipe["refusal"], code="not-repeatable")
         return list(recipe["data"])

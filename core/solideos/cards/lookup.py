@@ -202,9 +202,10 @@ def _ranked(search: str, catalogues: bool) -> list[tuple[Match, Card]]:
     """Return the matching cards. Among equal matches ours go first, and then simpler formulas."""
     own = [(Profile.of(each), each) for each in _FOLDERS.all_cards()]
     taken = {word for _, each in own for word in words_for(each)}
-    theirs = [(entry.profile(), entry) for entry in entries()] if catalogues else []
+    sources: list[tuple[Profile | None, Card | Entry]] = [*own]
+    sources += [(entry.profile(), entry) for entry in entries()] if catalogues else []
     ranked: list[tuple[tuple[Match, bool, int], Card]] = []
-    for profile, source in (*own, *theirs):
+    for profile, source in sources:
         quality = profile and (match(search, profile) if search.strip() else Match.NAME)
         if not (profile and quality):
             continue
@@ -231,6 +232,7 @@ def _required(name: PathLike, passed: tuple[str, ...]) -> Card:
         raise CardError(
             f"No card is called '{name}'. Name one of the best matches:{_listing(best)}",
             more if len(ranked) > len(best) else "",
+            *(f"\n{remedy}" for remedy in missing_remedies()),
             code="several-cards",
         )
     own = Folders(_required, passed).all_cards()
