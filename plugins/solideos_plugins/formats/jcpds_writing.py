@@ -95,13 +95,17 @@ def _check_volume(model: Model) -> None:
         raise DataError(
             f"A JCPDS card needs a V0, and {label} has none. Write a .toml file.", code="no-volume"
         )
-    if model.system == "cubic":
-        state = attrs.evolve(model, range={}).state(x=1.0)
-        if not np.isclose(state.a**3, state.V):
-            raise DataError(
-                f"A JCPDS card needs the conventional cell, and {label} has a primitive one.",
-                code="primitive-cell",
-            )
+    state = attrs.evolve(model, range={}).state()
+    if not hasattr(state, "K_T"):  # a Hugoniot, or a thermal expansion alone
+        raise DataError(
+            f"A JCPDS card needs an isotherm, and {label} has none. Write a .toml file.",
+            code="no-isotherm",
+        )
+    if model.system == "cubic" and not np.isclose(state.a**3, state.V):
+        raise DataError(
+            f"A JCPDS card needs the conventional cell, and {label} has a primitive one.",
+            code="primitive-cell",
+        )
 
 
 def _is_exact(model: Model) -> bool:
