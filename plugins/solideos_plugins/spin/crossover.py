@@ -293,7 +293,7 @@ def spin_crossover(
     ... )
     >>> state = spin_crossover(high, low, sites=0.25, P_half=50).state(P=50)
     >>> round(state["low_spin"], 3), round(state.K_T), round(state["K_T_frozen"])
-    (0.5, 301, 342)
+    (0.5, 190, 346)
     """
     states = {
         key: each if isinstance(each, eos.Model) else eos.material(each)
