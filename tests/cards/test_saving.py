@@ -154,3 +154,9 @@ def test_only_data_and_parameters_are_saved(tmp_path):
         eos.save({"P": [1]}, tmp_path / "data.csv")
     with pytest.raises(eos.DataError, match="Cannot write a card"):
         eos.save(mgo(), tmp_path / "model.csv")
+
+
+def test_a_table_may_hold_a_density_beside_its_volume(tmp_path):
+    columns = {"P": [0, 9], "V": [74.7, 71.0], "density": [3.584, 3.771]}
+    data = eos.Dataset(columns, volume_unit="A3/cell", formula="MgO", Z=4)
+    assert "3.771" in eos.save(data, tmp_path / "data.csv").read_text()

@@ -136,3 +136,13 @@ def test_what_an_eosfit_file_has_and_we_lack_is_named(file, values, keys, messag
 def test_an_eosfit_file_without_a_pressure_unit_is_warned_of(file):
     with pytest.warns(eos.SolideosWarning, match="GPa is assumed"):
         assert eos.material(file(eosfit({}, Pscale=""), "file.eos")).params["K0"] == 160
+
+
+def test_a_monoclinic_cell_whose_unique_axis_is_c_keeps_its_volume(file, tmp_path):
+    cell = {"a": 4, "b": 5, "c": 6, "angle_alpha": 90, "angle_beta": 90, "angle_gamma": 120}
+    model = eos.model("bm3", V0=120 * 0.75**0.5, K0=200, K0p=4, system="monoclinic")
+    with recorded():
+        path = eos.save(eos.Card(name="c", models={"one": model}, cell=cell), tmp_path / "c.jcpds")
+    assert eos.material(path).V0 == approx(model.V0)
+    with pytest.warns(eos.SolideosWarning, match="only the angle BETA"):
+        eos.card(file(path.read_text().replace("TRICLINIC", "MONOCLINIC")))

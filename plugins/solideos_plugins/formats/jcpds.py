@@ -62,6 +62,12 @@ class Jcpds(Format):
             raise source.error(f"the symmetry '{content.system}' is not one of {', '.join(_FREE)}")
         if content.system == "rhombohedral" and _has_hexagonal_axes(content.numbers):
             content = attrs.evolve(content, system="trigonal")
+        angles = {content.numbers.get(key, 90.0) for key in ("ALPHA", "GAMMA")}
+        if content.system == "monoclinic" and angles - {0.0, 90.0}:
+            warn(
+                f"{source.name}: a monoclinic card has only the angle BETA, as in Dioptas. To use "
+                "its ALPHA and GAMMA, change its symmetry to TRICLINIC."
+            )
         free = {
             CELL_KEYS[key]: content.numbers.get(key, 0.0) for key in _FREE[content.system].split()
         }

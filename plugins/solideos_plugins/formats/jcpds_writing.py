@@ -50,7 +50,7 @@ def as_jcpds(card: Card) -> Card:
     held = {"the errors of the parameters": model.errors, "the range": model.range.get("P")}
     if lost := [what for what, present in held.items() if present]:
         warn(Message(f"A JCPDS card has no place for {' and '.join(lost)}.", code="not-saved"))
-    kept = attrs.evolve(_card_model(params, model.system or "triclinic"), reference=model.reference)
+    kept = attrs.evolve(_card_model(params, _symmetry(model, cell)), reference=model.reference)
     return Card(
         name=card.name,
         notes=card.notes,
@@ -116,6 +116,14 @@ def _is_exact(model: Model) -> bool:
     if model.plugins == ["bm3"]:
         return offset <= _SAME_TEMPERATURE
     return model.plugins == ["bm3", "dioptas"] and offset == 0
+
+
+def _symmetry(model: Model, cell: Mapping[str, float]) -> str:
+    """Return the crystal system. Readers take a monoclinic cell to have only β unlike 90°."""
+    has_usual_axis = cell["angle_alpha"] == cell["angle_gamma"] == 90
+    if model.system == "monoclinic" and not has_usual_axis:
+        return "triclinic"
+    return model.system or "triclinic"
 
 
 def _T_ref(model: Model) -> float:

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NoReturn
 
+import numpy as np
+
 from solideos.calibration.scales import quietly
 from solideos.cards.card import Card
 from solideos.cards.files.differences import (
@@ -22,6 +24,7 @@ from solideos.errors import DataError, SolideosError, listed, suggest, warn
 from solideos.files import PathLike, check_free, write_file
 from solideos.messages import Message
 from solideos.models.model import Model, label_of
+from solideos.quantities.quantity import quantity_of
 from solideos.registry import offers
 
 _USUAL_PRECISION = 1e-3  # for a format that does not state its own, and may round its numbers
@@ -144,7 +147,7 @@ def _check_file(chosen: Format, held: Dataset | Card, written: str | bytes, path
 
 
 def _check_losses(chosen: Format, held: Dataset, read: Dataset, path: PathLike) -> None:
-    lost = [name for name in held if name not in read and not _is_empty(held, name)]
+    lost = [name for name in held if name not in read and not _adds_nothing(held, name)]
     if chosen.precision:  # such a format has already said what it cannot hold
         _refuse_differences(path, (f"the column {name}" for name in lost))
     elif lost:
@@ -159,8 +162,9 @@ def _check_losses(chosen: Format, held: Dataset, read: Dataset, path: PathLike) 
         )
 
 
-def _is_empty(data: Dataset, name: str) -> bool:
-    return bool((data[name] != data[name]).all())
+def _adds_nothing(data: Dataset, name: str) -> bool:
+    """Tell whether a reader may pass a column over: an empty one, or a density beside a volume."""
+    return quantity_of(name).stands_for in data or bool(np.isnan(data[name]).all())
 
 
 def _refuse_differences(path: PathLike, differences: Iterable[str]) -> None:
