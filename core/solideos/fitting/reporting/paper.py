@@ -71,11 +71,12 @@ def methods_text(fit: Solution) -> str:
     models = [
         (f"{name} with " if name else "")
         + _and(f"{_title(part)}{cited([part.plugin.citation])}" for part in model.layout.parts)
-        + _reference_state(model)
         for name, model in fit.materials.items()
     ]
+    states = map(_reference_state, fit.materials.values())
     sentences = [
         f"We fitted {_and(models)} to {_measurements(fit)}, using solideos {__version__}.",
+        f"The parameters refer to {_and(dict.fromkeys(states))}.",
         *_weights(fit),
         *_constraints(fit),
         _errors(fit),
@@ -105,7 +106,7 @@ def _title(part: Part) -> str:
 
 def _reference_state(model: Model) -> str:
     T = "the static lattice" if model.T_ref == "static" else f"{model.T_ref:g} K"
-    return f", referred to {T}" + (f" and {model.P_ref:g} GPa," if model.P_ref else ",")
+    return f"{T} and {model.P_ref:g} GPa" if model.P_ref else T
 
 
 def _measurements(fit: Solution) -> str:
