@@ -1,4 +1,4 @@
-"""The door for many datasets: a long table, a file of curves, or a list or dict of any data."""
+"""Reads many datasets from a long table, a file of curves, or a list or dict of any data."""
 
 import contextlib
 import os
@@ -16,17 +16,22 @@ from solideos.data.groups import Groups, Label, gathered, split
 from solideos.data.reading import read_arrays, read_content
 from solideos.errors import DataError, SolideosError
 from solideos.files import PathLike
+from solideos.messages import Message, Option
 
 ManyData: TypeAlias = Data | Sequence[Data] | Mapping[str, Data] | Mapping[int, Data]
 _LABEL = "dataset label"
+_BY = Option("by", flag="--by COLUMN", python="by=COLUMN")
+_PLAIN = {f"{prefix}{name}" for name in "PVTE" for prefix in ("", "sigma_")}
+"""The columns from which no other column follows."""
 
 
 def as_groups(data: ManyData, by: str | int | None, **reading: Any) -> Groups:
+    """Return the datasets with their labels. `by` is the column of labels of a long table."""
     if isinstance(data, str | os.PathLike) and not names_card(data):
         return _of_file(data, by, reading)
     if by is not None and not isinstance(data, list | tuple):
         if not (isinstance(data, Mapping) or hasattr(data, "columns")) or isinstance(data, Dataset):
-            raise DataError("`by` names a column of a file, a DataFrame or a mapping of arrays.")
+            raise DataError(Option("by"), " names a column of a file, DataFrame or dict of arrays.")
         source = _source_of_arrays(by, reading)
         return split(read_arrays(data, source), source, reading.get("system"))
     if by is not None:
@@ -54,7 +59,7 @@ def _gathered(members: Mapping[Label, Dataset | str]) -> Groups:
 
 
 def _holds_many(data: object) -> bool:
-    """Whether it is a file of a format with both parameters and data, which are of many curves."""
+    """Return whether `data` is a file whose format holds many curves with their parameters."""
     with contextlib.suppress(SolideosError):
         if isinstance(data, str | os.PathLike) and is_file(data):
             return bool(getattr(recognise(open_source(data)), "counterpart", ""))
@@ -78,12 +83,12 @@ def _of_file(path: PathLike, by: str | int | None, reading: Mapping[str, Any]) -
             }
         )
     if by is None:
-        raise source.error("say which column tells its datasets apart, with by= (--by)")
+        raise source.error(Message("say which column tells its datasets apart, with ", _BY))
     return split(content, source, reading.get("system"))
 
 
 def _members(data: ManyData, reading: Mapping[str, Any]) -> dict[Label, Any]:
-    """A list's members are labelled by their names if all are files, and else by their places."""
+    """Return the members by label. Those of a list go by their file names, or else their places."""
     if isinstance(data, str):
         return {each.title: each for each in as_datasets(data, **reading)}
     if isinstance(data, Mapping) and not any(
@@ -97,7 +102,7 @@ def _members(data: ManyData, reading: Mapping[str, Any]) -> dict[Label, Any]:
         )
     else:
         raise DataError(
-            "Give a list or dict of datasets, or a table with by=, its column of labels."
+            "Give a list or dict of datasets, or a table and its column of labels, with ", _BY, "."
         )
     if not members:
         raise DataError("There are no datasets to fit.")
@@ -111,22 +116,18 @@ def _are_numbers(value: object) -> bool:
 
 
 def _one(data: Data, reading: Mapping[str, Any]) -> Dataset | str:
+    """Return one dataset, or the reason why it cannot be read."""
     if isinstance(data, Dataset) and not any(reading.values()) and data.columns.keys() <= _PLAIN:
         return data
     try:
         found = as_datasets(data, **reading)
     except SolideosError as fault:
-        return str(fault)
+        return fault.message
     return found[0] if len(found) == 1 else "It is several datasets. For a joint fit, use fit."
 
 
-_PLAIN = {
-    f"{prefix}{name}" for name in "PVTE" for prefix in ("", "sigma_")
-}  # nothing follows from them
-
-
 def _of_like_arrays(members: Mapping[Label, Any], reading: Mapping[str, Any]) -> Groups | None:
-    """Mappings with the same keys make one long table, whose header is then read only once."""
+    """Join dicts with the same keys into one long table, so that its header is read once."""
     tables = list(members.values())
     if not all(
         type(table) is dict and table and table.keys() == tables[0].keys() for table in tables
@@ -155,16 +156,16 @@ def _of_like_arrays(members: Mapping[Label, Any], reading: Mapping[str, Any]) ->
 
 
 def _merged(parts: Sequence[Groups]) -> Groups:
-    """The datasets of several files."""
+    """Return the datasets of several files together."""
     if len(parts) == 1:
         return parts[0]
     members: dict[Label, Dataset | str] = {}
     for groups in parts:
         for index, label in enumerate(groups.labels):
             if label in members:
-                raise DataError(f"The label {label} is in two of the files. Fit them apart.")
+                raise DataError(f"The label {label} is in two of the files. Fit them separately.")
             try:
                 members[label] = groups.dataset(index)
             except SolideosError as fault:
-                members[label] = str(fault)
+                members[label] = fault.message
     return _gathered(members)

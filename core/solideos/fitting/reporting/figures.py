@@ -17,6 +17,7 @@ from solideos.models.model import Model, bound_model_of
 from solideos.numerics.arrays import Array, Mask, Numbers, as_numbers
 from solideos.parameters.parameter_set import Trial
 from solideos.quantities.quantity import quantities
+from solideos.quantities.substance import AMBIENT
 from solideos.report.plots import Panel, Plot, Series
 
 KINDS = ("fit", "f-F", "ellipse")
@@ -282,7 +283,8 @@ def _strain_points(
     V0_error = np.nan_to_num(fit.models[block.dataset].errors.get("V0", 0.0))
     relative = np.hypot(block.sigmas.get(block.ordinate, 0.0) / size, V0_error / model.V0)
     f, f_error = (x ** (-2 / 3) - 1) / 2, x ** (-2 / 3) * relative / 3
-    shown = np.abs(f) > np.maximum(3 * f_error, 1e-5)  # at V0 itself, F is 0/0
+    # At V0 itself, and at the reference pressure, F is 0/0.
+    shown = (np.abs(f) > np.maximum(3 * f_error, 1e-5)) & (np.abs(P) > AMBIENT)
     sigma_P = block.sigmas.get("P", np.zeros(len(block)))
     f, f_error, P, sigma_P = (each[shown] for each in (f, f_error, P, sigma_P))
     F = P / _stress_factor(f)
