@@ -1,5 +1,6 @@
 """A conformance check for the authors of isotherms and thermal terms."""
 
+import contextlib
 import pickle
 import warnings
 from collections.abc import Callable
@@ -9,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solideos.data.dataset import Dataset
-from solideos.errors import SolideosWarning
+from solideos.errors import ModelError, SolideosWarning
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.options import FitOptions
 from solideos.fitting.setup import prepare
 from solideos.fitting.solvers.cycles import minimise
+from solideos.models.composite import Composite
 from solideos.models.layout import Layout, Part
 from solideos.models.model import Model, Stated, label_of
 from solideos.models.parameters import Uncertainty, resolve
+from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import Array, evaluate
 from solideos.physics.base import EOSModel, Formula, ThermalModel
 from solideos.physics.fields import param
@@ -63,7 +66,7 @@ def check_plugin(
     Parameters
     ----------
     plugin : type or Model
-        An isotherm, a thermal term or a fitter, or a whole model.
+        An isotherm, a thermal term or a fitter, or a whole model, which may be a composite.
     **values
         Parameters and options. Typical ones, for a solid like MgO, fill in the rest.
 
@@ -79,10 +82,16 @@ def check_plugin(
         isinstance(plugin, Model) or (isinstance(plugin, type) and issubclass(plugin, Formula))
     ):
         raise TypeError("check_plugin takes an isotherm, a thermal term, a fitter or a Model.")
+    if isinstance(plugin, type) and issubclass(plugin, Composite):
+        raise TypeError("To check a composite, give a Model that solideos.composite made from it.")
     model = (
         plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
     )
     model = attrs.evolve(model, range={})
+    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
+    if model.components:
+        _check_composite(model)
+        return
     if model.solid.isotherm is not None:
         _check_isotherm(model.solid.isotherm)
     for term in model.solid.all_terms:
@@ -90,7 +99,6 @@ def check_plugin(
         _check_additions(term)
     if model.solid.isotherm is not None:
         _check_whole(model)
-    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
 
 
 def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Stated]) -> Model:
@@ -106,6 +114,33 @@ def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, 
     }
     typical = {name: value for name, value in starts.items() if value is not None}
     return Model(layout, resolve(layout, values, typical, Uncertainty())[0], Substance("MgO", 4))
+
+
+def _check_composite(model: Model) -> None:
+    """Compare the derivatives that a composite states with differences of its V, G and S."""
+    phase, P = Phase.of(model), model.P_ref + np.array([1.0, 4.0, 15.0, 40.0])
+    T = np.array([400.0, 900.0, 600.0, 1500.0]) if phase.is_thermal else np.full(4, phase.T)
+
+    def slope(name: str, dP: float = 0.0, dT: float = 0.0) -> Array:
+        high, low = (getattr(phase.at(P + k * dP, T + k * dT), name) for k in (1, -1))
+        difference: Array = (high - low) / (2 * (dP + dT))
+        return difference
+
+    state = phase.at(P, T)
+    identities: dict[str, Callable[[], Array]] = {
+        "K_T": lambda: -state.molar_volume / slope("molar_volume", dP=1e-3),
+        "molar_volume": lambda: slope("G", dP=1e-3) / 1000,
+    }
+    if phase.is_thermal:
+        identities |= {
+            "alpha": lambda: slope("molar_volume", dT=0.1) / state.molar_volume,
+            "S": lambda: -slope("G", dT=0.1),
+            "C_P": lambda: T * slope("S", dT=0.1),
+        }
+    for name, numerical in identities.items():
+        with np.errstate(all="ignore"), contextlib.suppress(ModelError):  # it need not give G or S
+            what = f"{name} of {label_of(model)} is not the derivative that it should be"
+            _agree(what, getattr(state, name), numerical(), 1e-5)
 
 
 def _check_fitter(fitter: Fitter) -> None:

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import solideos as eos
+from solideos.testing import check_plugin
 from support import mgo, synthetic
 
 
@@ -239,3 +240,30 @@ def test_a_composites_own_offsets_add_to_those_of_its_components():
 def test_its_range_is_the_one_that_all_components_share():
     a, b = (attrs.evolve(A, range={"P": limits}) for limits in ((0, 30), (10, 90)))
     assert eos.composite(Heap, {"a": a, "b": b}).range == {"P": (10, 30)}
+
+
+@attrs.frozen
+class WrongHeap(Heap):
+    def K_T(self, state):
+        return state.components["a"].K_T
+
+
+def test_check_plugin_compares_a_composites_derivatives():
+    check_plugin(HEAP)
+    with pytest.raises(AssertionError, match="K_T of .* is not the derivative"):
+        check_plugin(eos.composite(WrongHeap, {"a": A, "b": B}))
+    with pytest.raises(TypeError, match="give a Model"):
+        check_plugin(Heap)
+
+
+def test_a_composite_is_fitted_saved_and_repeated_like_any_model(own_registry, tmp_path):
+    eos.register(Heap)
+    pressures = np.linspace(0, 60, 12)
+    data = eos.Dataset({"P": pressures, "V": HEAP.volume(pressures)}, volume_unit="cm3/mol")
+    start = {"b.K0": 90, "b.moles": 0.6}
+    held = {name: value for name, value in HEAP.params.items() if name not in start}
+    fit = eos.fit(data, HEAP.with_params(**start), fix=held, free=["b.moles"])
+    fit.save(tmp_path / "fit.toml")
+    for model in (fit.model, eos.fit(tmp_path / "fit.toml").model):
+        assert model.components["b"].params["K0"] == approx(110)
+        assert model.substance.formula == "Mg1O1.5Ca0.5"

@@ -191,10 +191,10 @@ def observed_layout(
         )
     offsets = [name for name in layout.offsets if name != "E0" and has_volume]
     offsets += [name for each in observed for name in observable_by_quantity()[each].offsets]
-    bodies = (VOLUME, *axes) if has_volume else tuple(axes)
-    if bodies == layout.bodies and not layout.offsets:
+    dimensions = (VOLUME, *axes) if has_volume else tuple(axes)
+    if dimensions == layout.dimensions and not layout.offsets:
         return layout.with_offsets(offsets), notes
-    return shared(Layout(layout.parts, bodies)).with_offsets(offsets), notes
+    return shared(Layout(layout.parts, dimensions)).with_offsets(offsets), notes
 
 
 # Substances and units
@@ -209,6 +209,8 @@ def _substances(
     differing = []
     for field in _FACTS:
         found = [getattr(holder, field) for holder in (*datasets, base)]
+        if field == "formula" and given and given.components and base.formula:
+            found = [base.formula]  # it may follow from the amounts that are fitted
         stated = [getattr(options, field)] if getattr(options, field) is not None else found
         known = list(dict.fromkeys(value for value in stated if value is not None))
         if len(known) > 1 and not may_differ:
@@ -357,7 +359,7 @@ def _held(
     """Return the parameters of which the data say nothing. They stay unless they are freed."""
     held = set.intersection(*(set(block.held(start)) for block in blocks))
     if given and all(described_by(block.quantity) != VOLUME for block in blocks):
-        held |= {name for name, each in start.layout.parameters.items() if each.body == VOLUME}
+        held |= {name for name, each in start.layout.parameters.items() if each.dimension == VOLUME}
     columns = {name for b in blocks if isinstance(b, Observations) for name in b.values}
     if "x" in columns and VOLUME not in columns:
         if not given and "V0" not in options.fix:

@@ -33,10 +33,10 @@ class CompositeLayout(Layout):
         if not names or (plugin.component_names and tuple(names) != plugin.component_names):
             wanted = listed(plugin.component_names) or "at least one"
             raise ModelError(f"{plugin.name} needs these components: {wanted}.")
-        if self.bodies != (VOLUME,):
+        if self.dimensions != (VOLUME,):
             raise ModelError(f"{plugin.name} describes the volume, and no lattice parameter.")
         for component in self.components:
-            if not (component.layout.has_isotherm and VOLUME in component.layout.bodies):
+            if not (component.layout.has_isotherm and VOLUME in component.layout.dimensions):
                 raise ModelError(f"The component {component.name} needs an isotherm of its volume.")
             if component.layout.path:
                 raise ModelError(
@@ -80,7 +80,9 @@ class CompositeLayout(Layout):
         for component in self.components:
             specs = dict(repeated)
             for name, parameter in component.layout.parameters.items():
-                is_held = name == "E0" or parameter.body != VOLUME or not self.plugin.fit_components
+                is_held = (
+                    name == "E0" or parameter.dimension != VOLUME or not self.plugin.fit_components
+                )
                 specs[name] = attrs.evolve(parameter.spec, fixed=is_held or parameter.spec.fixed)
             for name, spec in specs.items():
                 full = f"{component.name}.{name}"

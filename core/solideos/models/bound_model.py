@@ -28,7 +28,11 @@ _OWN_UNITS = {"V0": "V", "L0": "a"}
 
 @attrs.frozen(slots=False, eq=False)
 class BoundModel:
-    """A layout with its numbers. Unlike a Model, it checks nothing and is quick to copy."""
+    """A model as a fit evaluates it: a `Layout` with its numbers.
+
+    Unlike a Model, it checks nothing and is quick to copy. Its parameters may be arrays, with one
+    value for each row of the data. ``Phase.of(model)`` gives its states.
+    """
 
     layout: Layout
     params: Mapping[str, float]
@@ -48,10 +52,12 @@ class BoundModel:
 
     @property
     def label(self) -> str:
+        """The model's name, or else its form, for messages."""
         return self.name or str(self.layout)
 
     @property
     def V0(self) -> float:
+        """The volume at the reference state, in the model's volume unit."""
         if "V0" not in self.params:
             raise ModelError(f"{self.label} does not describe a volume: it has no V0.")
         return self.params["V0"]
@@ -85,6 +91,7 @@ class BoundModel:
 
     @property
     def has_volume(self) -> bool:
+        """Whether the model describes a volume, and not only axes or a heat capacity."""
         return "V0" in self.params
 
     @property
@@ -108,7 +115,13 @@ class BoundModel:
         return _NOTHING
 
     def notices(self, found: object) -> Iterable[str]:
-        """Yield the model's own warnings about the states of an Evaluation."""
+        """Yield the model's own warnings about the states that a user asks for.
+
+        Parameters
+        ----------
+        found : mapping of str to array
+            Gives any quantity of those states by name.
+        """
         V0 = molar_volume(self.substance, self.params) if self.layout.path else None
         if V0 and self.substance.formula:
             implied = self.molar_mass / V0
@@ -126,30 +139,48 @@ class BoundModel:
         return not self.main_solid.transitions
 
     def whole_x(self, x_bare: Array, P: Array, T: Array) -> Array:
-        """Return V/V0 at the state in which `main_solid` has `x_bare`."""
+        """Return V/V0 of the whole model at a state of `main_solid`.
+
+        Parameters
+        ----------
+        x_bare, P, T : float or array
+            The x of that solid, its pressure in GPa, and the temperature in K.
+        """
         return whole_x(self.main_solid, x_bare, P, T)
 
     def bare_x(self, x: Array, T: Array) -> Array:
-        """Return the x of `main_solid` at the state in which V/V0 is `x`."""
+        """Return the x of `main_solid` at a state of the whole model.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return x if self.is_simple else bare_x(self.main_solid, x, T, self.whole_x)
 
     def pressure_at(self, x: Array, T: Array) -> Array:
-        """Return P at x = V/V0 and T, whether the state is stable or not."""
+        """Return the pressure in GPa, whether the state is stable or not.
+
+        Parameters
+        ----------
+        x, T : float or array
+            V/V0, and the temperature in K.
+        """
         return self.main_solid.pressure(self.bare_x(x, T), T)
 
     @functools.cached_property
     def solid(self) -> Solid:
-        if VOLUME not in self.layout.bodies:
+        if VOLUME not in self.layout.dimensions:
             raise ModelError(f"{self.label} describes lattice parameters only, not the volume.")
         return self._assemble(VOLUME)
 
     @functools.cached_property
     def _axial_solids(self) -> dict[str, Solid]:
-        axes = [] if self.layout.axes_follow_volume else set(self.layout.bodies) - {VOLUME}
+        axes = [] if self.layout.axes_follow_volume else set(self.layout.dimensions) - {VOLUME}
         return {axis: self._assemble(axis) for axis in axes}
 
-    def _assemble(self, body: str) -> Solid:
-        return assemble(self.layout, body, self.params, self.substance, self.T_ref, self.P_ref)
+    def _assemble(self, dimension: str) -> Solid:
+        return assemble(self.layout, dimension, self.params, self.substance, self.T_ref, self.P_ref)
 
     @functools.cached_property
     def default_temperature(self) -> Array:
@@ -159,13 +190,28 @@ class BoundModel:
     @functools.cached_property
     def main_solid(self) -> Solid:
         """The solid of the volume, or of the first axis if the model has no volume."""
-        return self.solid_of(self.layout.bodies[0])
+        return self.solid_of(self.layout.dimensions[0])
 
-    def solid_of(self, body: str) -> Solid:
-        return self.solid if body == VOLUME else self._axial_solids.get(body) or self.solid
+    def solid_of(self, dimension: str) -> Solid:
+        """Return the solid that describes the volume or an axis.
+
+        Parameters
+        ----------
+        dimension : {"V", "a", "b", "c"}
+            One of the layout's `dimensions`.
+        """
+        return (
+            self.solid if dimension == VOLUME else self._axial_solids.get(dimension) or self.solid
+        )
 
     def varied(self, values: Mapping[str, Numbers]) -> "BoundModel":
-        """Return an unchecked copy with other values, for the inner loops of fits and errors."""
+        """Return an unchecked copy with other parameters, for the inner loops of fits and errors.
+
+        Parameters
+        ----------
+        values : mapping of str to float or array
+            The parameters that differ.
+        """
         params = cast("dict[str, float]", {**self.params, **values})
 
         return type(self)(
@@ -179,12 +225,18 @@ class BoundModel:
 
     def checked(self) -> "BoundModel":
         """Return itself, after checking that its plugins have all that they need."""
-        for body in self.layout.bodies:
-            self.solid_of(body)
+        for dimension in self.layout.dimensions:
+            self.solid_of(dimension)
         return self
 
     def unit(self, name: str) -> str:
-        """Return the unit of a parameter, or else of a quantity."""
+        """Return the unit of a parameter, or else of a quantity.
+
+        Parameters
+        ----------
+        name : str
+            Such as "K0" or "alpha".
+        """
         parameter = self.layout.parameters.get(name)
         if parameter is not None and (
             parameter.part is not None or parameter.field not in _OWN_UNITS
@@ -193,6 +245,13 @@ class BoundModel:
         return self.quantity_unit(_OWN_UNITS[parameter.field] if parameter else name)
 
     def quantity_unit(self, name: str) -> str:
+        """Return the unit of a quantity, even if a parameter has the same name.
+
+        Parameters
+        ----------
+        name : str
+            Such as "V" or "d_111".
+        """
         if peak := PEAK_NAME.fullmatch(name):
             return self.substance.length_unit if peak["kind"] == "d" else "deg"
         return self.substance.unit_of(

@@ -107,10 +107,10 @@ class Part:
 class Parameter:
     """One parameter of a model, and the plugin field that it fills."""
 
-    body: str  # the volume, or an axis of the cell
+    dimension: str  # the volume, or an axis of the cell
     part: int | None  # None for the core's own: V0, E0, L0
     field: str
-    local_name: str  # within its body
+    local_name: str  # within its dimension
     spec: ParamSpec
     scale: float = 1.0  # parameter / field
 
@@ -132,14 +132,14 @@ class Component:
 
 @attrs.frozen(slots=False)
 class Layout:
-    """The plugins of a model, and what it describes.
+    """The form of a model: its plugins and the names of its parameters, without their values.
 
-    `parts` has the isotherm first, if there is one. `bodies` names what has an equation of state of
-    its own: the volume, and any axes of the cell.
+    `parts` has the isotherm first, if there is one. `dimensions` names what has an equation of
+    state of its own: "V" for the volume, and any axes of the cell.
     """
 
     parts: tuple[Part, ...]
-    bodies: tuple[str, ...] = (VOLUME,)
+    dimensions: tuple[str, ...] = (VOLUME,)
     offsets: tuple[str, ...] = ()
     """Which of the core's OFFSETS the model has."""
     components: tuple[Component, ...] = ()
@@ -152,12 +152,18 @@ class Layout:
             raise ModelError(
                 f"{self.parts[0]} is a {self.path_title}, not an isotherm, so it takes no terms."
             )
-        if self.bodies != (VOLUME,) and self.defines(*TRANSITION):
+        if self.dimensions != (VOLUME,) and self.defines(*TRANSITION):
             raise ModelError("A transition describes the volume. Fit the axes without it.")
 
     @classmethod
     def parse(cls, text: str) -> "Layout":
-        """Read a name such as `isotherm+term(option=value)+term`."""
+        """Return the layout that a model's name describes.
+
+        Parameters
+        ----------
+        text : str
+            Such as "isotherm+term(option=value)+term".
+        """
         parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", str(text))]
         return shared(cls(tuple(sorted(parts, key=lambda p: not issubclass(p.plugin, EOSModel)))))
 
@@ -165,7 +171,13 @@ class Layout:
         return "+".join(map(str, self.parts))
 
     def taking_options(self, values: Mapping[str, Any]) -> tuple["Layout", dict[str, Any]]:
-        """Return the layout with the options among `values` applied, and the remaining values."""
+        """Return the layout with other options, and the values that are not options.
+
+        Parameters
+        ----------
+        values : mapping
+            Options and parameters, by name.
+        """
         parts, used = list(self.parts), set[str]()
         for index, part in enumerate(self.parts):
             keys = {key: n for n in part.option_specs for key in (n, self.qualified(index, n))}
@@ -177,7 +189,7 @@ class Layout:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The cached parameters hold lambdas, which cannot be pickled.
-        return type(self), (self.parts, self.bodies, self.offsets, self.components)
+        return type(self), (self.parts, self.dimensions, self.offsets, self.components)
 
     @functools.cached_property
     def has_isotherm(self) -> bool:
@@ -195,20 +207,34 @@ class Layout:
 
     @property
     def path_plugin(self) -> "type[Condition]":
+        """The `Condition` that `path` names."""
         path: type[Condition] = find(self.path, "conditions", what="path")
         return path
 
     @property
     def path_title(self) -> str:
+        """What messages call that path."""
         return self.path_plugin.title
 
     def defines(self, *methods: str) -> bool:
-        """Return whether any term defines one of the methods."""
+        """Return whether any term defines one of several methods.
+
+        Parameters
+        ----------
+        *methods : str
+            Their names, such as "shear_modulus".
+        """
         plugins = (part.plugin for part in self.parts)
         return any(issubclass(p, ThermalModel) and p.defines_any(methods) for p in plugins)
 
     def with_offsets(self, names: Iterable[str]) -> "Layout":
-        """Return the layout with the offsets among `names`, except those that a plugin owns."""
+        """Return the layout with a reference energy or entropy.
+
+        Parameters
+        ----------
+        names : iterable of str
+            Those of E0, F0 and S0 among them are added, unless a plugin owns that name.
+        """
         own = {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
         wanted = {*self.offsets, *names} - own
         offsets = tuple(name for name in OFFSETS if name in wanted)
@@ -216,6 +242,7 @@ class Layout:
 
     @property
     def axes_follow_volume(self) -> bool:
+        """Whether each lattice parameter is a power of the volume."""
         return getattr(self.parts[0].plugin, "axes_follow_volume", False)
 
     @functools.cached_property
@@ -228,18 +255,27 @@ class Layout:
         ]
 
     def qualified(self, part: int, name: str) -> str:
+        """Return a name with the label of a plugin before it, such as debye_theta0.
+
+        Parameters
+        ----------
+        part : int
+            The index of the plugin in `parts`.
+        name : str
+            The name of its parameter or option.
+        """
         return re.sub(r"\W", "_", self.labels[part]) + "_" + name
 
     @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Every parameter by its public name. An axis gives a prefix, unless it is alone."""
-        alone = len(self.bodies) == 1
+        alone = len(self.dimensions) == 1
         return {
             parameter.local_name
-            if alone or body == VOLUME
-            else f"{body}_{parameter.local_name}": parameter
-            for body in self.bodies
-            for parameter in self._parameters_of(body)
+            if alone or dimension == VOLUME
+            else f"{dimension}_{parameter.local_name}": parameter
+            for dimension in self.dimensions
+            for parameter in self._parameters_of(dimension)
         }
 
     @functools.cached_property
@@ -248,28 +284,30 @@ class Layout:
 
     @functools.cached_property
     def parameter_map(self) -> dict[str, list[list[tuple[str, str, float]]]]:
-        """For each body and part: the field, the parameter that fills it, and their ratio."""
+        """For each dimension and part: the field, the parameter that fills it, and their ratio."""
         return {
-            body: [
+            dimension: [
                 [
                     (s.field, name, s.scale)
                     for name, s in self.parameters.items()
-                    if (s.body, s.part) == (body, i)
+                    if (s.dimension, s.part) == (dimension, i)
                 ]
                 for i in range(len(self.parts))
             ]
-            for body in self.bodies
+            for dimension in self.dimensions
         }
 
-    def _parameters_of(self, body: str) -> Iterator[Parameter]:
-        axial = body != VOLUME
+    def _parameters_of(self, dimension: str) -> Iterator[Parameter]:
+        axial = dimension != VOLUME
         size = "L0" if axial else "V0"
         if self.has_isotherm or self.defines("expansion"):
-            yield Parameter(body, None, size, size, _SIZES[size])
+            yield Parameter(dimension, None, size, size, _SIZES[size])
         if axial and self.axes_follow_volume:
-            yield Parameter(body, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus"))
+            yield Parameter(
+                dimension, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus")
+            )
             return
-        yield from (Parameter(body, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
+        yield from (Parameter(dimension, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
         declared = [part.parameters(self.has_isotherm, bool(self.terms)) for part in self.parts]
         count = collections.Counter(name for names in declared for name in names)
         count.update(["V0", "E0", "L0"])
@@ -278,7 +316,12 @@ class Layout:
                 name, scale = _AXIAL.get(field, (field, 1.0)) if axial else (field, 1.0)
                 name = self.qualified(index, name) if count[field] > 1 else name
                 yield Parameter(
-                    body, index, field, name, spec if scale == 1 else _scaled(spec, scale), scale
+                    dimension,
+                    index,
+                    field,
+                    name,
+                    spec if scale == 1 else _scaled(spec, scale),
+                    scale,
                 )
 
 

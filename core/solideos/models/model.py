@@ -504,7 +504,7 @@ class Model:
 
     @functools.cached_property
     def _derived(self) -> dict[str, tuple[float, str]]:
-        if VOLUME not in self.layout.bodies:
+        if VOLUME not in self.layout.dimensions:
             return {}
         plugins: list[Formula]
         if isinstance(self._bound, BoundComposite):

@@ -16,16 +16,16 @@ from solideos.quantities.substance import Substance
 
 def assemble(
     layout: Layout,
-    body: str,
+    dimension: str,
     params: Mapping[str, float],
     substance: Substance,
     T_ref: float | str,
     P_ref: float,
 ) -> Solid:
-    """Return the solid that describes `body`: the volume, or the cube of a lattice parameter."""
+    """Return the solid of one `dimension`: the volume, or the cube of a lattice parameter."""
     fields = [
         {field: params[name] / scale for field, name, scale in each}
-        for each in layout.parameter_map[body]
+        for each in layout.parameter_map[dimension]
     ]
     static = isinstance(T_ref, str)
     known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static, "P_ref": P_ref}
@@ -56,7 +56,7 @@ def assemble(
     known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
-    sign = -1.0 if body != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
+    sign = -1.0 if dimension != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
     is_stacked = np.ndarray in map(type, params.values())
     terms = tuple(built.get(i) or build(i) for i in indices)
     return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref, is_stacked)

@@ -132,7 +132,7 @@ def spellings(layout: Layout) -> dict[str, tuple[int, str]]:
         for index, part in enumerate(layout.parts)
         for name in part.plugin.spellings
         for key in (name, layout.qualified(index, name))
-        if VOLUME in layout.bodies
+        if VOLUME in layout.dimensions
     }
 
 

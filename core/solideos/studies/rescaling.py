@@ -247,7 +247,7 @@ def _volume_only(model: Model) -> Model:
             f"{label_of(model)} is not one isotherm of the volume, so it cannot be rescaled.",
             code="no-isotherm",
         )
-    if model.layout.bodies == (VOLUME,):
+    if model.layout.dimensions == (VOLUME,):
         return model
     warn(
         Message(
@@ -258,7 +258,7 @@ def _volume_only(model: Model) -> Model:
             code="axes-left-out",
         )
     )
-    layout = attrs.evolve(model.layout, bodies=(VOLUME,))
+    layout = attrs.evolve(model.layout, dimensions=(VOLUME,))
     return attrs.evolve(
         model,
         layout=layout,

@@ -18,6 +18,8 @@ _SAME_ISOTHERM = 5.0  # K
 
 @attrs.frozen
 class Stages:
+    """The results of each stage of `staged_fit`."""
+
     reference: "FitResult"
     """The isotherm at T_ref."""
     isotherms: Mapping[float, "FitResult"]
@@ -37,7 +39,23 @@ def staged_fit(
     T_ref: float = 300.0,
     fix: Mapping[str, float] | None = None,
 ) -> Stages:
-    """Fit P-V-T data that lie on isotherms. `fix` applies to the reference isotherm, as V0 may."""
+    """Fit P-V-T data that lie on isotherms, in the paper's stages.
+
+    Parameters
+    ----------
+    data : Dataset
+        P, V and T, with several volumes at each temperature.
+    isotherm : str, optional
+        The name of the isotherm to fit at `T_ref`.
+    T_ref : float, optional
+        The temperature of the reference isotherm, in K.
+    fix : mapping of str to float, optional
+        Parameters of the reference isotherm to hold, such as V0.
+
+    Returns
+    -------
+    Stages
+    """
     data = data.select(np.isfinite(data["P"] + data["V"] + data["T"]))
     groups = _isotherms(data, T_ref)
     if T_ref not in groups or len(groups) < 2:

@@ -20,6 +20,13 @@ class Linearised(Fitter):
     """True weighs every ln V alike, as the paper does; False uses the fit's own weights."""
 
     def fit(self, problem: Problem) -> Mapping[str, float]:
+        """Return the best parameters, by a search of p_sp alone.
+
+        Parameters
+        ----------
+        problem : Problem
+            A fit of the spinodal isotherm to one set of P-V data.
+        """
         from scipy.optimize import minimize_scalar
 
         _check(problem)

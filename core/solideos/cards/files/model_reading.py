@@ -182,8 +182,8 @@ def _values(
     """Return the parameters of all tables, under the names that they have in the whole model."""
     values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
     for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
-        wires = layout.parameter_map[VOLUME][index] if VOLUME in layout.bodies else []
-        own = {field: name for field, name, _ in wires}
+        fields = layout.parameter_map[VOLUME][index] if VOLUME in layout.dimensions else []
+        own = {field: name for field, name, _ in fields}
         own |= {name: layout.qualified(index, name) for name in part.plugin.spellings}
         own |= {"B" + field[1:]: own[field] for field in ("K0", "K0p", "K0pp") if field in own}
         table.allow(
@@ -195,7 +195,9 @@ def _values(
         values |= stated
     for axis, table in axes.items():
         own = {
-            slot.local_name: name for name, slot in layout.parameters.items() if slot.body == axis
+            parameter.local_name: name
+            for name, parameter in layout.parameters.items()
+            if parameter.dimension == axis
         }
         table.allow(own)
         values |= {own[key]: value for key, value in table.table.items()}

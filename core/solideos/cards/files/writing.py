@@ -131,12 +131,12 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
     tables = [{"plugin": part.plugin.name, **part.options} for part in layout.parts]
     eos = tables[0] if layout.has_isotherm else {}
     axes: dict[str, dict[str, float]] = {}
-    for name, slot in layout.parameters.items():
+    for name, parameter in layout.parameters.items():
         value = model.params[name]
-        if slot.body != VOLUME:
-            axes.setdefault(slot.body, {})[slot.local_name] = value
+        if parameter.dimension != VOLUME:
+            axes.setdefault(parameter.dimension, {})[parameter.local_name] = value
         else:
-            (eos if slot.part is None else tables[slot.part])[slot.field] = value
+            (eos if parameter.part is None else tables[parameter.part])[parameter.field] = value
     return {"eos": eos, "thermal": tables[1:] if layout.has_isotherm else tables, "axes": axes}
 
 

@@ -16,7 +16,7 @@ from solideos.fitting.observables.selection import Selection
 from solideos.fitting.observables.starting_values import Segments, from_compression, from_energy
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
-from solideos.models.formulas.lattice_parameters import edge_law
+from solideos.models.formulas.lattice_parameters import axial_law
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, evaluate
@@ -76,7 +76,7 @@ class Compression(Curve):
         if self.quantity == VOLUME:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs[VOLUME] / model.V0
         else:
-            solid, L0, power = edge_law(model, self.quantity)
+            solid, L0, power = axial_law(model, self.quantity)
             x = (inputs[self.quantity] / L0) ** (1 / power)
         T = inputs.get("T", model.default_temperature)
         return solid, bare_x(solid, x, T) if solid.transitions else x, T

@@ -135,7 +135,7 @@ def model_starts(
     Each guess is for the volume or for one axis, and a later one overrides an earlier one.
     """
     estimates = {}
-    for described in layout.bodies:
+    for described in layout.dimensions:
         found = dict(_TYPICAL)
         for _, guess in (each for each in guesses if each[0] == described):
             found |= {name: value for name, value in guess.items() if math.isfinite(value)}
@@ -144,7 +144,7 @@ def model_starts(
         estimates[described] = found | derived
     starts, estimated = {}, set()
     for name, parameter in layout.parameters.items():
-        estimate = _estimate(layout, parameter, estimates[parameter.body])
+        estimate = _estimate(layout, parameter, estimates[parameter.dimension])
         starts[name] = declared_start(parameter.spec, estimate)
         if estimate is not None:
             estimated.add(name)

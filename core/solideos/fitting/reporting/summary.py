@@ -165,7 +165,7 @@ def title(fit: Solution) -> str:
     setup, layout = fit.setup, fit.model.layout
     if setup.materials != [""]:
         return setup.title or f"{listed(setup.materials)} fitted together"
-    axes = [each for each in layout.bodies if each != VOLUME]
+    axes = [each for each in layout.dimensions if each != VOLUME]
     titles = [data.title or "the data" for data in setup.datasets]
     data = " and ".join(titles) if len(titles) <= _MOST_TITLES else f"{len(titles)} datasets"
     return f"{layout} fitted to {data}" + (f", lattice parameter {listed(axes)}" if axes else "")

@@ -8,7 +8,7 @@ from typing import Any, cast
 from solideos.hookspecs import hookimpl
 from solideos.models.formulas import properties as of
 from solideos.models.formulas import transition_properties
-from solideos.models.formulas.lattice_parameters import edge_property
+from solideos.models.formulas.lattice_parameters import axial_property
 from solideos.models.states.point import Point
 from solideos.numerics.arrays import Array
 from solideos.quantities.cell import ANGLES, AXES
@@ -98,7 +98,7 @@ def _cell() -> Iterator[Quantity]:
             ("L/L0", f"{axis}/{axis}0", f"{axis}0", *_CUBIC_RATIOS), Unit("L/L0")
         )
         yield _declare(
-            axis, "A", partial(edge_property, axis, "length"), "lattice parameter", role="edge",
+            axis, "A", partial(axial_property, axis, "length"), "lattice parameter", role="edge",
             spellings=(f"{axis}/{axis}0", *(_CUBIC_NAMES if axis == "a" else ())),
             units=_LENGTHS | relative, plausible=_POSITIVE,
         )  # fmt: skip
@@ -186,7 +186,7 @@ def _computed() -> Iterator[Quantity]:
 def _axial() -> Iterator[Quantity]:
     axial = partial(_declare, role="axial")
     for axis in AXES:
-        modulus, alpha = (partial(edge_property, axis, kind) for kind in ("modulus", "alpha"))
+        modulus, alpha = (partial(axial_property, axis, kind) for kind in ("modulus", "alpha"))
         yield axial(f"M_{axis}", "GPa", modulus, f"linear modulus along {axis}", units=_PRESSURES)
         yield axial(
             f"alpha_{axis}",

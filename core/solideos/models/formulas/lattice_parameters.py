@@ -13,14 +13,14 @@ from solideos.physics.solid import Solid
 from solideos.quantities.cell import IMPLIED
 
 
-def edge_law(bound: BoundModel, axis: str) -> tuple[Solid, float, float]:
+def axial_law(bound: BoundModel, axis: str) -> tuple[Solid, float, float]:
     """Return (solid, L0, power), such that the length is L0 times the solid's x to that power."""
-    bodies, substance = bound.layout.bodies, bound.substance
+    dimensions, substance = bound.layout.dimensions, bound.substance
     twin = IMPLIED.get(substance.system or "", {}).get(axis)
-    if axis not in bodies and twin in bodies:
+    if axis not in dimensions and twin in dimensions:
         axis = str(twin)
-    if axis in bodies:
-        prefix = "" if len(bodies) == 1 else f"{axis}_"
+    if axis in dimensions:
+        prefix = "" if len(dimensions) == 1 else f"{axis}_"
         L0 = bound.params[f"{prefix}L0"]
         if not bound.layout.axes_follow_volume:
             return bound.solid_of(axis), L0, 1 / 3
@@ -32,7 +32,7 @@ def edge_law(bound: BoundModel, axis: str) -> tuple[Solid, float, float]:
 
 def _cubic_length(bound: BoundModel, axis: str) -> float:
     """Return the lattice parameter of a cubic cell at V0."""
-    if bound.substance.system != "cubic" or VOLUME not in bound.layout.bodies:
+    if bound.substance.system != "cubic" or VOLUME not in bound.layout.dimensions:
         raise ModelError(
             f"This model has no lattice parameter {axis}. That needs a cubic crystal system, or a "
             "fit with ",
@@ -44,12 +44,12 @@ def _cubic_length(bound: BoundModel, axis: str) -> float:
     return length
 
 
-def edge_pressure(bound: BoundModel, axis: str, length: Array, T: Array) -> Array:
-    solid, L0, power = edge_law(bound, axis)
+def pressure_at_length(bound: BoundModel, axis: str, length: Array, T: Array) -> Array:
+    solid, L0, power = axial_law(bound, axis)
     return evaluate(lambda L, T: solid.stable_pressure((L / L0) ** (1 / power), T), length, T)
 
 
-def edge_property(axis: str, kind: str, s: Point) -> Array:
+def axial_property(axis: str, kind: str, s: Point) -> Array:
     """Return the "length", the linear "modulus" or the linear expansivity "alpha" of an axis."""
     if s.has_transitions or s.bound.components:  # these describe the volume, so the cell is cubic
         length = _cubic_length(s.bound, axis) * np.cbrt(s.x)
@@ -58,7 +58,7 @@ def edge_property(axis: str, kind: str, s: Point) -> Array:
             "modulus": lambda: 3 * s.K_T,
             "alpha": lambda: s.alpha / 3,
         }[kind]()
-    solid, L0, power = edge_law(s.bound, axis)
+    solid, L0, power = axial_law(s.bound, axis)
     x = s.x_bare if solid is s.bound.main_solid else compression(solid, s.P, s.T)
     if kind == "modulus":
         return solid.bulk_modulus(x, s.T) / power

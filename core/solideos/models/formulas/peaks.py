@@ -27,7 +27,7 @@ def has_own_shape(bound: BoundModel) -> bool:
     """Return whether the model itself says how the shape of its cell changes."""
     implied = IMPLIED.get(bound.substance.system or "triclinic", {})
     free = {axis for axis in AXES if axis not in implied}
-    return bound.substance.system == "cubic" or free <= set(bound.layout.bodies)
+    return bound.substance.system == "cubic" or free <= set(bound.layout.dimensions)
 
 
 def shape_warning(bound: BoundModel) -> str:
@@ -87,7 +87,7 @@ def at_peak(bound: BoundModel, given: Mapping[str, Array], T: Array) -> Array:
 
         start = Point(bound, np.ones_like(d + T)[()], T)
         guess = (d / spacing(start, indices)) ** 3
-        is_similar = bound.layout.bodies == (VOLUME,)  # the cell only changes its size
+        is_similar = bound.layout.dimensions == (VOLUME,)  # the cell only changes its size
         return (
             guess * start.x if is_similar else secant(misfit, guess, 1 / (3 * guess), scalar(1.0))
         )

@@ -11,7 +11,7 @@ from solideos.errors import ModelError, StateError, suggest
 from solideos.frozen import FrozenDict
 from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
-from solideos.models.formulas.lattice_parameters import edge_pressure
+from solideos.models.formulas.lattice_parameters import pressure_at_length
 from solideos.models.formulas.peaks import INDICES, at_peak
 from solideos.models.layout import VOLUME
 from solideos.models.parameters import value_and_error
@@ -105,7 +105,7 @@ def _check_peak(bound: BoundModel, given: Collection[str]) -> None:
         raise StateError(
             "two_theta needs the ", Option("wavelength"), ", in Å.", code="missing-input"
         )
-    if "h" in given and "P" in given and bound.layout.bodies != (VOLUME,):
+    if "h" in given and "P" in given and bound.layout.dimensions != (VOLUME,):
         raise ModelError("If a model has its own axes, give a reflection with T, not with P.")
 
 
@@ -120,9 +120,9 @@ def solve(
         x_bare, T = evaluate_all(partial(_at_given_entropy, bound), 2, P, given["S"])
         return Conditions(P, x_bare, T)
     axes = [axis for axis in AXES if axis in given]
-    alone = len(axes) == 1 and axes[0] in bound.layout.bodies and unknown == "P"
+    alone = len(axes) == 1 and axes[0] in bound.layout.dimensions and unknown == "P"
     if alone:
-        P = edge_pressure(bound, axes[0], given[axes[0]], T)
+        P = pressure_at_length(bound, axes[0], given[axes[0]], T)
     if unknown == "x" or alone:
         return Conditions(P, _where_whole_exists(bound, compression(solid, P, T), P, T), T)
     x = at_peak(bound, given, T) if "h" in given else _relative_volume(bound, given)
@@ -154,7 +154,7 @@ def _where_volume_is(bound: BoundModel, x: Array, values: Array, *state: Array) 
 
 
 def _relative_volume(bound: BoundModel, given: Mapping[str, Array]) -> Array:
-    if "x" in given and VOLUME in bound.layout.bodies:
+    if "x" in given and VOLUME in bound.layout.dimensions:
         return given["x"]
     V0, substance = bound.V0, bound.substance
     if "density" in given:
