@@ -388,3 +388,62 @@ def test_the_command_shows_the_reading(cli):
     assert "--column V=4" in error
     frame = eos.explain_data(FAULTS / "shock_DU.csv").to_dataframe()
     assert frame["quantity"].tolist() == ["up", "Us", "P_H", "density_H"]
+
+
+def test_an_energy_that_cannot_be_converted_does_not_stop_a_fit_of_pressures(written):
+    warning = the_warning(written({"P": P, "V (A3/atom)": V, "E (kJ/mol)": -P}))
+    assert (warning.code, warning.option) == ("needs-amount", "formula")
+
+
+def test_alpha_beside_lattice_parameters_is_an_angle(written):
+    cell = {"a": 5.0, "b": 6.0, "c": 7.0, "alpha": 80.0, "beta": 90.0, "gamma": 90.0}
+    data = eos.read_data(written({"P": P, **cell}))
+    assert data["V"][0] == approx(210 * np.sin(np.radians(80)))
+    assert "angle_gamma" not in eos.read_data(written({"P": P, "V": V, "gamma": 1.5}))
+
+
+def test_a_header_that_may_be_an_axial_ratio(written):
+    assert the_warning(written({"P": P, "a": 2.7, "c_a": 1.61})).code == "unknown-word"
+
+
+def test_errors_that_are_unclear(written):
+    question = the_question(written({"V": V, "P": P, "V_err": 0.01, "sigV": 0.02}))
+    assert offered(question) == [{"sigma_V": 3}, {"sigma_V": 4}]
+    assert the_question(written({"P": P, "V": V, "V_err (pints)": 0.01})).code == "unknown-unit"
+
+
+def test_errors_under_the_unit_that_runs_on_from_the_header_before(written):
+    data = eos.read_data(written({"TK": 300, "PGPa": P, "Density": 3.3, "g/cm3": 0.002}))
+    assert (data["sigma_density"][0], data["P"][0], data["T"][0]) == (0.002, 1, 300)
+
+
+def test_a_bracket_after_a_volume_may_be_a_label(written):
+    path = written({"P": P, "V (phase two)": V, "err": 0.01})
+    assert {"V": 2} in offered(the_question(path))
+    data = eos.read_data(path, columns={"V": 2})
+    assert (data.volume_unit, data["sigma_V"][0]) == ("unknown", 0.01)
+
+
+def test_a_short_or_odd_header_of_a_pressure_is_warned_of(written):
+    for header in ("Pi", "load"):
+        assert offered(the_warning(written({header: P, "Perr": 0.1, "V": V})))[0] == {"P": 1}
+
+
+def test_a_column_that_is_blank_in_every_row(tmp_path):
+    rows = [f"  {u:.3f}   {D:.3f}   {p:7.2f}           2" for u, D, p in zip(UP, US, SHOCK_P, strict=True)]
+    (tmp_path / "t.txt").write_text("\n".join(["    U       D         P    Rem    Ref", *rows]))
+    assert eos.read_data(tmp_path / "t.txt")["Us"] == approx(US)
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({"columns": {"Q": 1}}, "unknown-quantity"),
+        ({"columns": {"V": 7}}, "no-column"),
+        ({"units": {"P": "pints"}}, "unknown-unit"),
+        ({"units": {"T": "K"}}, "unit-without-column"),
+        ({"options": {"sheet": 1}}, "unknown-option"),
+    ],
+)
+def test_a_wrong_option_is_named(written, options, code):
+    assert eos.explain_data(written({"P": P, "V": V}), **options).error.code == code

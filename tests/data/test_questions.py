@@ -84,6 +84,7 @@ def test_a_terminal_asks_and_prints_the_option_for_next_time(at_terminal):
     assert status == 0
     assert "150.0" in out or "149.9" in out
     assert "next time, add: --column V=4" in dialogue
+    assert dialogue.count("could be V") == 1
     assert [at_terminal(keys, *words)[0] for keys in ("\n", "")] == [2, 2]
 
 
@@ -93,6 +94,11 @@ def test_a_terminal_asks_for_a_value(at_terminal, tmp_path):
     assert (status, "add: --unit P=kbar" in dialogue) == (0, True)
     assert "kbar" in out
     assert at_terminal("1\n\n", "read", tmp_path / "t.csv")[0] == 2
+
+
+def test_a_terminal_asks_for_a_missing_fact(at_terminal):
+    status, _, dialogue = at_terminal("4\n", "read", FAULTS / "multiword_header.dat")
+    assert (status, "add: --Z 4" in dialogue) == (0, True)
 
 
 def test_a_script_is_not_asked(cli):

@@ -1,9 +1,11 @@
 """Asks the question of an ambiguous file, when a person is at the terminal."""
 
 import argparse
+import itertools
 import re
 import shlex
 import sys
+from collections.abc import Iterator
 
 from solideos.cli.output import note
 from solideos.data.questions import Answer, Question, questions_in
@@ -43,14 +45,30 @@ def _is_accepted(option: Option, options: argparse.Namespace) -> bool:
 
 
 def _show(message: Message, question: Question, answers: list[Answer]) -> None:
-    place = "" if message is question else message.parts[0]
-    note(wrapped(Message(place, *question.problem).worded(Option.on_command_line)))
-    for number, (option, meaning) in enumerate(answers, 1):
+    place = itertools.takewhile(lambda part: part is not question, _flattened(message))
+    note(wrapped(Message(*place, *question.problem).worded(Option.on_command_line)))
+    for number, (option, meaning) in enumerate(answers if _is_menu(answers) else (), 1):
         line = f"  {number}) {option.on_command_line()}" + (f"  for {meaning}" if meaning else "")
         note(wrapped(line, indent="       "))
 
 
+def _flattened(part: object) -> Iterator[object]:
+    """Yield the pieces of a message in order, with each question as one piece."""
+    if isinstance(part, Message) and not isinstance(part, Question):
+        yield from (piece for inner in part.parts for piece in _flattened(inner))
+    else:
+        yield part
+
+
+def _is_menu(answers: list[Answer]) -> bool:
+    """A single option that needs a value is asked for at once."""
+    return len(answers) > 1 or answers[0].option.value is not None
+
+
 def _chosen(answers: list[Answer]) -> list[str]:
+    if not _is_menu(answers):
+        note("Type the value, or press Enter to stop.")
+        return _flags_of(answers[0].option)
     while reply := _typed(f"Choose 1 to {len(answers)}, or press Enter to stop: "):
         if reply.isdecimal() and 1 <= int(reply) <= len(answers):
             return _flags_of(answers[int(reply) - 1].option)

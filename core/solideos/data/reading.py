@@ -283,8 +283,11 @@ def _standard_arrays(table: Any, source: Source) -> Dataset | None:
         return None
     if source.columns or source.units or source.materials:
         return None
+    if any(map(carries_unit, table.values())):
+        return None
+    table = {name: _plain_column(name, values)[1] for name, values in table.items()}
     for name, values in table.items():
-        is_plain = type(values) is np.ndarray and values.dtype.kind in "fi" and values.ndim == 1
+        is_plain = values.dtype.kind in "fi" and values.ndim == table["V"].ndim == 1
         if not (is_plain and len(values) == len(table["V"]) > 0):
             return None
         quantity, low, high = quantity_of(name), values.min(), values.max()

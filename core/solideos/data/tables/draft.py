@@ -172,8 +172,10 @@ class Draft:
             return False
         if not quantity.essential or quantity.stands_for in others:
             return True
-        if quantity.is_condition or quantity.model_unit or quantity.needs_unit:
+        if quantity.is_condition or quantity.model_unit:
             return False
+        if quantity.needs_unit:  # without an energy, only pressures make the volumes a curve
+            return {"P", "V"} <= others
         return any(quantity_of(each).model_unit or each in self.requested for each in others)
 
     def describe(self, columns: Sequence[Column], reason: str) -> None:

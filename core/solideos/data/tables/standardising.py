@@ -82,7 +82,7 @@ def amount_factors(table: Draft, volumes: Volumes) -> dict[str, float]:
     for name, message in failed.items():
         column, problem = table.chosen[name], str(message.parts[0])
         table.leave_out(name, problem)
-        if others_remain and not column.quantity.needs_unit:
+        if others_remain and (table.can_do_without(name) or not column.quantity.needs_unit):
             table.warn(column, f"{problem} It is left out.", message.remedy, "needs-amount")
         else:
             table.ask(column, problem, message.remedy, "needs-amount")
