@@ -430,7 +430,10 @@ def test_a_short_or_odd_header_of_a_pressure_is_warned_of(written):
 
 
 def test_a_column_that_is_blank_in_every_row(tmp_path):
-    rows = [f"  {u:.3f}   {D:.3f}   {p:7.2f}           2" for u, D, p in zip(UP, US, SHOCK_P, strict=True)]
+    rows = [
+        f"  {u:.3f}   {D:.3f}   {p:7.2f}           2"
+        for u, D, p in zip(UP, US, SHOCK_P, strict=True)
+    ]
     (tmp_path / "t.txt").write_text("\n".join(["    U       D         P    Rem    Ref", *rows]))
     assert eos.read_data(tmp_path / "t.txt")["Us"] == approx(US)
 
@@ -447,3 +450,8 @@ def test_a_column_that_is_blank_in_every_row(tmp_path):
 )
 def test_a_wrong_option_is_named(written, options, code):
     assert eos.explain_data(written({"P": P, "V": V}), **options).error.code == code
+
+
+def test_volumes_that_cannot_be_thermal_expansion_are_warned_of(written):
+    path = written({"T": np.resize([300, 1000], 10), "V": V, "marker": 0.3 * V})
+    assert offered(the_warning(path)) == [{"P": "none"}]

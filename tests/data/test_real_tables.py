@@ -18,7 +18,7 @@ def with_errors(**numbers):
 # For each file: the options, some of its columns, the number of rows, and the warnings' codes.
 READINGS = {
     "Lundin2007.csv": ({"columns": {"P": 5, "V": 7}}, with_errors(P=5, V=7), 17, []),
-    "Au_MgO_HiT.csv": ({"columns": {"V": 3}}, with_errors(V=3, T=5), 141, []),
+    "Au_MgO_HiT.csv": ({"columns": {"V": 3}}, with_errors(V=3, T=5), 141, ["unused-condition"]),
     "Au_MgO_Ne_300K.csv": (
         {"calibrant": "Au", "formula": "MgO"},
         with_errors(calibrant_V=1, V=3),

@@ -13,7 +13,7 @@ from solideos.cards.catalogue_index import matching_entries
 from solideos.cards.folders import is_file, is_toml
 from solideos.cards.lookup import card as card_named
 from solideos.cards.lookup import material, own_card, split_reference
-from solideos.data.dataset import Dataset, warned
+from solideos.data.dataset import Dataset
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
 from solideos.data.reading import declared, from_arrays, read_data, with_materials
@@ -95,7 +95,7 @@ def _from_card(name: PathLike, excludes: bool, reading: Mapping[str, object]) ->
     found = list(card.data.values()) if member == "*" and card.data else card_data(card, member)
     for text in (text for data in found for text in data.warnings):
         warn(text)  # a card's data are read in silence, and warn when used
-    return [data if excludes else warned(data, _left_out(card, data)) for data in found]
+    return [data if excludes else data.warned(_left_out(card, data)) for data in found]
 
 
 def names_card(name: PathLike) -> bool:

@@ -379,10 +379,3 @@ def digest(data: Dataset) -> str:
     columns = (*data.columns.items(), *data.others.items())
     content = b"".join(name.encode(errors="replace") + values.tobytes() for name, values in columns)
     return hashlib.sha256(content + np.array(data.excluded, dtype="<i8").tobytes()).hexdigest()
-
-
-def substance_of(data: Dataset) -> Substance:
-    return data.substance
-
-
-errors_of, changed, warned = Dataset.sigma, Dataset.changed, Dataset.warned

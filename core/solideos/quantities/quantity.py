@@ -193,9 +193,6 @@ class Quantity:
         return [name for name, each in quantities().items() if each.observable in observables]
 
 
-quantities_fitted_by = Quantity.fitted_by
-
-
 def quantities() -> Mapping[str, Quantity]:
     """Return all declared quantities by name, the built-in ones first."""
     return offers("quantities")

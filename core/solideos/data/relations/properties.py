@@ -95,8 +95,9 @@ class DulongPetit(Relation):
 
 def _check_heat_capacity(name: str, column: Column, table: Draft) -> None:
     T, C, formula = table.values("T"), column.standard, table.source.formula
+    order = C if T is None else T  # without T, the largest value is the one to judge
     T = np.full(len(C), ROOM) if T is None else T
-    hottest = np.argmax(np.where(np.isfinite(T + C), T, -1))
+    hottest = np.argmax(np.where(np.isfinite(T + C), order, -1))
     if column.states_unit and T[hottest] < 500:
         return
     least = _least_share(T, C, int(hottest))

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from solideos.data.questions import typed
 from solideos.data.tables.columns import Column
 from solideos.data.tables.draft import Draft
 from solideos.data.tables.error_columns import looks_like_errors
@@ -33,9 +34,30 @@ def review_unused(table: Draft) -> None:
         for name in lacking:
             _review_as_condition(name, column, table)
         _review_as_errors(column, table)
+    if "P" in lacking and not table.warnings and _lacks_pressures(table):
+        problem = (
+            "V is not a function of T alone, and no column is taken for P. Name the column of the "
+            "pressure or of the calibrant, or go on without one."
+        )
+        answers = [typed("columns", "P", "NUMBER"), Option("columns", {"P": "none"})]
+        table.warn(table.chosen["V"], problem, answers, "unused-condition")
     for column in table.columns:
         if _SELECTS_ROWS.search(column.title) and len(set(map(str, column.cells)) - {""}) == 2:
             table.notes.append(f"{column.name} may say which rows to fit. All rows were read.")
+
+
+def _lacks_pressures(table: Draft) -> bool:
+    """Return whether a table that seems to be one of thermal expansion was taken under pressure."""
+    T, V = table.values("T"), table.values("V")
+    quantities_read = {column.quantity for column in table.chosen.values()}
+    has_more = any(not (each.is_condition or each.model_unit) for each in quantities_read)
+    if T is None or V is None or has_more or not table.unused or table.source.by is not None:
+        return False
+    known = np.isfinite(T) & (V > 0)
+    if known.sum() < 8:
+        return False
+    curve, strain = np.vander(T[known] / (T[known].max() or 1), 4), np.log(V[known])
+    return bool((strain - curve @ np.linalg.lstsq(curve, strain, rcond=None)[0]).std() > 0.01)
 
 
 def _review_as_condition(name: str, column: Column, table: Draft) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from solideos.quantities.quantity import quantities_fitted_by
+from solideos.quantities.quantity import Quantity
 
 if TYPE_CHECKING:
     from solideos.data.dataset import Dataset
@@ -37,7 +37,7 @@ class Observable:
 
     @property
     def quantities(self) -> Sequence[str]:
-        return quantities_fitted_by(self.name)
+        return Quantity.fitted_by(self.name)
 
     def blocks(self, selection: "Selection", quantity: str) -> "Sequence[Residuals]":
         """Return the residuals of one quantity of one dataset."""
