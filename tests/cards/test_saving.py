@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import solideos as eos
+from solideos.cards.files import saving
 from support import COLD, EXAMPLES, mgo, recorded, synthetic
 
 CUBIC = {"system": "cubic", "formula": "MgO", "Z": 4}
@@ -160,3 +161,26 @@ def test_a_table_may_hold_a_density_beside_its_volume(tmp_path):
     columns = {"P": [0, 9], "V": [74.7, 71.0], "density": [3.584, 3.771]}
     data = eos.Dataset(columns, volume_unit="A3/cell", formula="MgO", Z=4)
     assert "3.771" in eos.save(data, tmp_path / "data.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("K0 = 160.0", "K0 = 160.1", "params of the model"),
+        ("T_ref = 300.0", "T_ref = 298.0", "T_ref of the model"),
+        ("[0.0, 50.0]", "[0.0, 60.0]", "the range"),
+        ("[4.0]", "[4.1]", "the covariance"),
+        ("[1.0, 9.0]", "[1.0, 9.1]", "the column V of the data"),
+        ('"mao1986"', '"mao1978"', "the scale of the data"),
+        ("excluded = [1]", "", "excluded of the data"),
+        ('"alias"', '"other"', "aliases"),
+    ],
+)
+def test_a_writer_that_changed_something_would_be_caught(old, new, named, tmp_path, monkeypatch):
+    model = attrs.evolve(mgo(K0="160(2)"), range={"P": (0.0, 50.0)})
+    data = eos.Dataset({"P": [1, 2], "V": [9, 8]}, scale="mao1986", excluded=[1])
+    card = eos.Card(name="card", aliases=["alias"], models={"one": model}, data={"two": data})
+    text = saving.card_text(card)
+    monkeypatch.setattr(saving, "card_text", lambda _: text.replace(old, new))
+    with pytest.raises(eos.DataError, match=named):
+        eos.save(card, tmp_path / "card.toml")

@@ -150,6 +150,35 @@ def test_shock_data_anchor_and_the_saved_card_repeats_it(tmp_path):
     assert dict(again.values) == approx(dict(result.values), rel=1e-5)
 
 
+def test_moduli_against_volume_anchor_it():
+    V = MODELS["MgO"].volume(np.linspace(0, 50, 10))
+    acoustic = {"V": V, "K_T": MODELS["MgO"].state(V=V).K_T, "sigma_K_T": np.full(10, 1.0)}
+    starts = {name: model.with_params(K0=200) for name, model in MODELS.items()}
+    free = [f"{name}.{each}" for name in MODELS for each in ("K0", "K0p")]
+    result = eos.cross_calibrate(together(MODELS)[0], starts, free=free, data={"MgO": acoustic})
+    assert result.values["Pt.K0"] == approx(277.3, abs=2 * result.errors["Pt.K0"])
+    assert result.errors["Pt.K0"] < 3
+
+
+def test_data_on_a_gauge_anchor_it_and_bring_the_gauges_error():
+    P = np.linspace(5, 80, 12)
+    columns = {"P": P, "sigma_P": np.full(12, 0.05), "V": MODELS["Au"].volume(P)}
+    on_ruby = eos.Dataset(columns, volume_unit="A3/cell", scale="ruby2020")
+    free = [f"{name}.{each}" for name in MODELS for each in ("K0", "K0p")]
+    result = eos.cross_calibrate(together(MODELS)[0], MODELS, free=free, data={"Au": on_ruby})
+    assert result.scale_errors["Pt.K0"] == approx(277.3 * 10 / 1870, rel=0.03)
+    assert result.models["Pt"].errors["K0"] == approx(result.total_errors["Pt.K0"])
+    assert result.models["Pt"].scale == "ruby2020"
+
+
+def test_a_tie_is_saved_and_repeated(tmp_path):
+    tied = {"tie": {"Pt.K0p": "MgO.K0p + gap"}, "start": {"gap": 1}, "free": ["MgO.K0p"]}
+    result = eos.cross_calibrate(YE, UNCERTAIN, **tied)
+    assert result.values["Pt.K0p"] == approx(5.2077, abs=1e-3)  # the same model as without the tie
+    assert result.models["Pt"].errors["K0p"] == approx(result.total_errors["Pt.K0p"], rel=1e-4)
+    assert eos.fit(result.save(tmp_path / "set.toml")).values["gap"] == approx(result.values["gap"])
+
+
 @pytest.mark.parametrize(
     "options",
     [
