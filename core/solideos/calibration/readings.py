@@ -16,6 +16,8 @@ from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
 from solideos.quantities.reflections import miller_indices
 
+OLD_SCALE = Option("old", flag="--old-scale", python="old, which a fit calls data_scale")
+
 
 def pressures_from(
     data: Dataset, scale: Scale, hkl: str | Sequence[int] | None, wavelength: float | str | None
@@ -103,7 +105,7 @@ def _no_readings(data: Dataset, scale: Scale) -> DataError:
     column = "gauge" if isinstance(scale, Gauge) else "calibrant_a"
     conversion = (
         " To convert the pressures that the data have, name their scale with ",
-        Option("old", flag="--old-scale"),
+        OLD_SCALE,
         ".",
     )
     return DataError(

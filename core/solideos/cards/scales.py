@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from solideos.calibration.gauge import Gauge, gauge
-from solideos.calibration.readings import converted, pressures_from, readings_for
+from solideos.calibration.readings import OLD_SCALE, converted, pressures_from, readings_for
 from solideos.calibration.scales import ABSOLUTE, Scale, name_of, same_sensor
 from solideos.cards.card import gauge_model
 from solideos.cards.inputs import Data, as_datasets
@@ -112,7 +112,7 @@ def _own_scale(data: Dataset) -> Scale:
     raise DataError(
         f"The pressures of {title_of(data)} are on the scale '{data.scale_name}', whose formula "
         "is not known here. Name a gauge or a model that stands for it, with ",
-        Option("old", flag="--old-scale"),
+        OLD_SCALE,
         ".",
         code="unknown-scale",
     )

@@ -103,10 +103,12 @@ class Rescaling:
 
     @property
     def title(self) -> str:
+        """The model and the two scales, in words."""
         return f"{label_of(self.original)}, from {name_of(self.old)} to {self.model.scale}"
 
     @property
     def conclusion(self) -> str:
+        """How far the pressures moved, and how well the refit follows them."""
         shift = self.grid["P"] - self.P_old
         largest = shift[np.abs(shift).argmax()]
         return (
@@ -115,6 +117,7 @@ class Rescaling:
         )
 
     def table(self) -> Table:
+        """Return each parameter before and after, and what the new scale adds to its error."""
         rows = [
             (
                 name,
@@ -127,10 +130,12 @@ class Rescaling:
         return Table(("parameter", "published", "rescaled", "error of the scale", "unit"), rows)
 
     def report(self) -> str:
+        """Return the table and the record of the grid, as text."""
         parts = (wrapped(self.title), self.table().text(WIDTH), wrapped(self.model.notes))
         return printable("\n\n".join(parts))
 
     def to_dict(self) -> dict[str, object]:
+        """Return what ``solideos rescale --json`` prints."""
         return {
             "model": label_of(self.original),
             "old": name_of(self.old),
@@ -142,22 +147,27 @@ class Rescaling:
         }
 
     def csv(self) -> str:
+        """Return the parameters as CSV, with every digit."""
         return Table(_COLUMNS, self._rows).csv()
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
     ) -> "Figure":
+        """Draw the change of each pressure, and the misfit. The arguments are as for a fit."""
         return self._plot().figure(path, overwrite, ax=ax)
 
     def section(self, with_plot: bool = True) -> Section:
+        """Return the part of a study's report that shows this rescaling."""
         plot = self._plot() if with_plot else None
         caption = "How far the scale moves each pressure, and what the refit leaves over."
         return Section(self.title, [self.table()], plot, caption, [self.model.notes])
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        """Write the new model as a card."""
         return save(self.card(), path, overwrite=overwrite)
 
     def card(self) -> Card:
+        """Return the card that `save` writes."""
         return Card(name=self.model.name, models={"rescaled": self.model})
 
     def _scale_error_text(self, name: str) -> str:

@@ -17,10 +17,10 @@ from solideos.report.tables import json_text, printable
 from solideos.report.text import wrapped
 from solideos.studies import records
 from solideos.studies.comparison import Comparison, notebook_html
+from solideos.studies.files.reading import FORMAT, read_plan
+from solideos.studies.files.scale_tables import MakesModels, Result
 from solideos.studies.ranking import rank
 from solideos.studies.running import Runner
-from solideos.studies.scale_tables import MakesModels, Result
-from solideos.studies.study_file import FORMAT, read_plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,8 +13,8 @@ from solideos.errors import listed
 from solideos.files import PathLike
 from solideos.frozen import deep_frozen
 from solideos.studies.candidates import OWN_OPTIONS, merged, tasks_for
-from solideos.studies.scale_tables import KINDS, Result, scale_results
-from solideos.studies.study_sections import (
+from solideos.studies.files.scale_tables import KINDS, Result, scale_results
+from solideos.studies.files.sections import (
     READING_KEYS,
     SCALE_KEYS,
     Kinds,

@@ -19,8 +19,7 @@ from solideos.notation import format_number
 from solideos.report import page
 from solideos.report.tables import Table
 from solideos.studies.common_scale import common_scale
-from solideos.studies.rescaling import rescaling
-from solideos.studies.study_sections import (
+from solideos.studies.files.sections import (
     READING_KEYS,
     SCALE_KEYS,
     Kinds,
@@ -31,6 +30,7 @@ from solideos.studies.study_sections import (
     scale_options,
     taken,
 )
+from solideos.studies.rescaling import rescaling
 
 _CROSS_CALIBRATION_KEYS: Kinds = {
     **dict.fromkeys(("fix", "start", "bounds", "priors", "tie", "sigma"), dict),
