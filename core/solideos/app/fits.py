@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+from collections.abc import Iterator, Mapping
 from typing import cast
 
 import solideos
@@ -124,20 +125,25 @@ def _parameters(fit: Solution, form: Form) -> list[Answer]:
 def _results(result: FitResult, with_profile: bool) -> dict[str, Answer]:
     with blamed(""):
         limits = result.profile().limits if with_profile else {}
-    results: dict[str, Answer] = {}
-    for name, value in result.values.items():
-        remark = summary.remark_on(solution_of(result), name)
-        remarks = [] if name not in result.errors and name not in result.free else [remark]
-        if result.scale_errors.get(name, 0.0) > 0:
-            remarks.append(
-                f"± {format_number(float(f'{result.scale_errors[name]:.2g}'))} from the scale"
-            )
-        if name in limits:
-            low, high = (f"{limit - value:+.2g}" for limit in limits[name])
-            remarks.append(f"profile {low}, {high}")
-        text = format_number(value, result.errors.get(name))
-        results[name] = {"value": value, "text": text, "remark": "; ".join(filter(None, remarks))}
-    return results
+    return {
+        name: {
+            "value": value,
+            "text": format_number(value, result.errors.get(name)),
+            "remark": "; ".join(filter(None, _remarks(solution_of(result), name, limits))),
+        }
+        for name, value in result.values.items()
+    }
+
+
+def _remarks(fit: Solution, name: str, limits: Mapping[str, tuple[float, float]]) -> Iterator[str]:
+    if name in fit.free or name in fit.tied:
+        yield summary.remark_on(fit, name)
+    if fit.scale_part and (error := fit.scale_errors.get(name, 0.0)) > 0:
+        at_least = "at least " if fit.scale_part.is_lower_bound else ""
+        yield f"{at_least}± {format_number(float(f'{error:.2g}'))} from the scale"
+    if name in limits:
+        low, high = (limit - fit.reported[name].value for limit in limits[name])
+        yield f"profile {low:+.2g}, {high:+.2g}"
 
 
 def _ranked(form: Form) -> Comparison:

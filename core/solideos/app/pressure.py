@@ -36,10 +36,11 @@ class _Result:
     unit: str
 
     def __str__(self) -> str:
+        unit = self.unit if self.unit == "°" else f" {self.unit}"
         if not self.sigma > 0:
-            return f"{self.value:.{3 if self.unit == 'GPa' else 4}f} {self.unit}, error unknown"
+            return f"{self.value:.{3 if self.unit == 'GPa' else 4}f}{unit}, error unknown"
         places = max(0, 1 - math.floor(math.log10(self.sigma)))
-        return f"{self.value:.{places}f} ± {self.sigma:.{places}f} {self.unit}"
+        return f"{self.value:.{places}f} ± {self.sigma:.{places}f}{unit}"
 
 
 @attrs.frozen
@@ -220,7 +221,9 @@ def _other_scales(form: Form, question: _Question) -> Answer:
     if len(inside) > 1:
         sentences.append(f"Those within their range differ by up to {np.ptp(inside):.2f} GPa.")
     if len(rows) < len(names):
-        sentences.append(f"{len(names) - len(rows)} of them cannot answer here.")
+        sentences.append(
+            f"{len(names) - len(rows)} other scales cannot answer for this reading and temperature."
+        )
     return {"scales": table_of(Table(("scale", "P", ""), rows)), "spread": " ".join(sentences)}
 
 

@@ -1,5 +1,7 @@
 """Reads the data of the Fit tab, and describes each table as it was understood."""
 
+import re
+
 import numpy as np
 
 from solideos.app.choices import card_called
@@ -11,7 +13,7 @@ from solideos.data.dataset import Dataset
 from solideos.data.explanation import Explanation, explain_source
 from solideos.data.formats import Source
 from solideos.data.questions import questions_in
-from solideos.errors import warn
+from solideos.errors import listed, warn
 from solideos.messages import Message
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
@@ -85,7 +87,8 @@ def _refusal(explanation: Explanation, index: int) -> FieldError:
     if not questions or not all(_columns_concerned(each) for each in questions):
         return FieldError("data", explanation.error.message, source=index)
     problems = (part for each in questions for part in (*each.problem, " "))
-    closing = "Answer at the marked columns of the table."
+    numbers = sorted({number for each in questions for number in _columns_concerned(each)})
+    closing = f"Answer in the table, at column {listed(numbers)}."
     return FieldError("data", Message(f"{explanation.name}: ", *problems, closing), source=index)
 
 
@@ -113,6 +116,8 @@ def _questions_at(number: int, explanation: Explanation) -> list[Answer]:
                 or (is_first and not named)
             ]
             text = described(Message(*question.problem))["text"]
+            if len(columns) > 1:
+                text = f"{text} They are columns {listed(sorted(columns))}."
             found.append({"text": text, "remedies": described(Message(*answers))["remedies"]})
     return found
 
@@ -129,12 +134,15 @@ def _table_of_file(explanation: Explanation) -> Answer:
         "name": explanation.name,
         "columns": columns,
         "is_editable": True,
-        "rows": [
-            [cell[:_LONGEST_CELL] for cell in row[: len(columns)]] for row in explanation.rows
-        ],
+        "rows": [[_shortened(cell) for cell in row[: len(columns)]] for row in explanation.rows],
         "count": explanation.row_count,
         "left_out": data.excluded if data is not None else [],
     }
+
+
+def _shortened(cell: str) -> str:
+    """A spreadsheet's computed cells have 17 digits, which would push other columns out of view."""
+    return f"{float(cell):.8g}" if re.fullmatch(r"-?\d+\.\d{10,}", cell) else cell[:_LONGEST_CELL]
 
 
 def _table_of_dataset(data: Dataset) -> Answer:
