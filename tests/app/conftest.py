@@ -65,7 +65,9 @@ def browser():
     if not program:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        chromium = playwright.chromium.launch(executable_path=program)
+        # Each test has a tab of its own, and so a fresh state. They share the cached scripts.
+        yield chromium.new_context(viewport={"width": 1400, "height": 950})
 
 
 @pytest.fixture
@@ -74,7 +76,7 @@ def page(browser, address):
     from playwright.sync_api import expect
 
     expect.set_options(timeout=30_000)
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 950}), []
+    page, faults = browser.new_page(), []
     own = (address.partition("?")[0], "blob:", "data:")
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: faults.append(dialog.message))

@@ -1,5 +1,6 @@
 """On the Fit tab, settings belong to their data and a result belongs to its request."""
 
+import contextlib
 import random
 import re
 import shlex
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 import solideos as eos
 from page_actions import (
@@ -74,7 +75,7 @@ def test_pasting_another_table_starts_afresh(page):
 
 def test_another_file_inherits_nothing(page, cli):
     T = np.linspace(20, 300, 12)
-    heat = eos.model("debye", theta0=490.0, formula="NaF").state(T=T).C_P
+    heat = eos.model("debye", theta0=490.0, gamma0=1.0, formula="NaF").state(T=T).C_P
     drop(
         page, "NaF.txt", as_table({"T": T, "C": heat}, {"T": "T (K)", "C": "Cp (J/mol/K)"}).encode()
     )
@@ -109,9 +110,11 @@ def test_a_ranking_is_dropped_with_its_data(page, cli):
     with page.expect_request("**/rank"):
         press(page, "Rank")
     load(page, "soft.txt")
-    with page.expect_response("**/rank"):
+    with contextlib.suppress(Error):  # the page may have withdrawn the request already
         held[0].continue_()
     expect(result(page, "K0")).to_have_text(re.compile(r"^(8\d|9\d)[.(]"))
+    if response := held[0].request.response():
+        response.finished()
     expect(page.locator("#ranked")).to_be_hidden()
 
 
@@ -193,11 +196,11 @@ def test_a_joint_fit_reads_each_file_in_its_own_way(page, cli, capsys):
 
 
 def test_a_published_fit_opens_from_the_materials_tab(page, cli):
-    record = "Au/gold_dewaele_2004_vinet_5"
+    record = "peritheos:rhenium/rhenium_anzellini_2014_vinet_1"
     tab(page, "Materials")
-    field(page, "search").fill("gold")
-    page.locator("#found button").first.click()
-    expect(page.locator("#card")).to_contain_text("structure: fcc")
+    field(page, "search").fill("rhenium")
+    page.locator("#found button", has_text=f"{record.partition('/')[0]} ·").first.click()
+    expect(page.locator("#card")).to_contain_text("hexagonal")
     page.get_by_label(f"Open the fit of {record}").click()
     expect(page.locator("[data-table=errors]")).to_contain_text("published")
     assert printed(page, "#fitted") == f"solideos fit {record}"
@@ -227,7 +230,7 @@ def random_action(page, chance):
         lambda: field(page, "isotherm").select_option(chance.choice(["bm2", "bm3", "vinet"])),
         lambda: click(page.get_by_label(f"Use row {chance.randint(1, 12)}", exact=True)),
         lambda: click(page.get_by_label(f"Fix {chance.choice(['V0', 'K0p'])}", exact=True)),
-        lambda: enter(page, "exclude", chance.choice(["", "1, 4", "99"])),
+        lambda: enter(page, "exclude", chance.choice(["", "2", "1, 4", "99"])),
         lambda: press(page, "Fit"),
         lambda: click(page.locator("#rank")),
         lambda: click(page.locator("#rank")),
@@ -245,11 +248,10 @@ def assert_the_command_matches_the_form(page, command):
     assert given[models] == field(page, models[2:]).input_value().replace(" ", "")
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_after_any_actions_the_screen_equals_the_printed_command(seed, page, cli):
-    chance, fits, rankings = random.Random(seed), 0, 0
+def test_after_any_actions_the_screen_equals_the_printed_command(page, cli):
+    chance, fits, rankings = random.Random(1), 0, 0
     load(page, "mgo.txt")
-    for _ in range(14):
+    for _ in range(20):
         for _ in range(chance.randint(1, 3)):  # with no wait, so that requests overtake each other
             random_action(page, chance)
         settled(page)

@@ -8,7 +8,7 @@ import shlex
 import pytest
 from playwright.sync_api import expect
 
-from page_actions import field, pasted, press, printed, tab
+from page_actions import error, field, pasted, press, printed, tab
 
 RUBY = "Ruby fluorescence"
 
@@ -34,7 +34,7 @@ def test_each_calibrant_opens_on_its_recommended_scale_and_keeps_its_settings(pa
     field(page, "calibrant").select_option(label=RUBY)
     expect(field(page, "scale")).to_have_value("ruby2020")
     field(page, "reading").fill("722")
-    expect(page.locator("output")).to_contain_text(f"P = {ruby2020(722):.1f}")
+    expect(page.locator("output")).to_contain_text(f"P = {ruby2020(722):.2f}")
     field(page, "calibrant").select_option("Au")
     expect(page.locator("output")).to_have_text(gold)
     expect(field(page, "scale")).to_have_value("Au/dewaele2004")
@@ -42,7 +42,9 @@ def test_each_calibrant_opens_on_its_recommended_scale_and_keeps_its_settings(pa
 
 def test_a_wrong_reflection_is_warned_of(page):
     type_peak(page, "2.2638", "200")
-    expect(page.locator("#answer .warnings")).to_contain_text("As 111, it would give 28")
+    expect(error(page, "hkl")).to_contain_text("As 111, it would give 28")
+    field(page, "scale").select_option("Au/anderson1989")
+    expect(page.locator("#answer .warnings")).to_contain_text("As 111, it would give 2")
 
 
 def test_the_line_at_a_target_pressure_gives_that_pressure_back(page, cli, capsys):

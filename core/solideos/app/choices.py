@@ -106,6 +106,7 @@ def _titled(plugins: Mapping[str, type[Formula]]) -> list[tuple[str, str]]:
     return [(name, f"{plugin.title} ({name})") for name, plugin in plugins.items()]
 
 
+@functools.cache
 def choices() -> Answer:
     """Return the entries of all the page's lists."""
     return {

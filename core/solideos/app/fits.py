@@ -8,7 +8,7 @@ from typing import cast
 import solideos
 from solideos.app.choices import in_words
 from solideos.app.fit_request import FitRequest
-from solideos.app.forms import Answer, Form, blamed, charts_of, described, table_of
+from solideos.app.forms import Answer, FieldError, Form, blamed, charts_of, described, table_of
 from solideos.app.reading import datasets_of, published_form
 from solideos.cards.files.saving import checked_card_text
 from solideos.cards.inputs import Data
@@ -160,6 +160,9 @@ def _ranked(form: Form) -> Comparison:
 def rank(form: Form) -> Answer:
     """Rank several models on the data."""
     result = _ranked(form)
+    if all(entry.failure for entry in result.ranking):
+        first = result.ranking[0]
+        raise FieldError("models", Message(f"Every model failed. {first.model}: ", first.failure))
     for entry in result.ranking:
         failure = [Message("it failed. ", entry.failure)] if entry.failure else []
         for text in failure or score_of(entry).warnings:

@@ -65,6 +65,8 @@ def create_app(token: str, port: int, workers: Workers) -> flask.Flask:
     @app.after_request
     def secured(response: flask.Response) -> flask.Response:
         response.headers.update(_HEADERS)
+        if flask.request.endpoint == "plotly":  # it is large, and holds nothing of the user's
+            response.headers["Cache-Control"] = "private, max-age=86400"
         return response
 
     @app.get("/")

@@ -168,7 +168,8 @@ def explain_source(
         except DataError as fault:
             error = fault
     said = [each.message.message for each in caught if isinstance(each.message, SolideosWarning)]
-    cells = tables[-1] if tables else []
+    skipped = set(drafts[-1].skipped_rows if drafts else ())
+    cells = [row for index, row in enumerate(tables[-1] if tables else []) if index not in skipped]
     rows = [["" if cell is None else str(cell) for cell in row] for row in cells[:most_rows]]
     columns = _from_draft(drafts[-1], data) if drafts else _from_format(data)
     count = len(cells) if data is None else len(data)

@@ -1,10 +1,20 @@
 // Draws the panels that matplotlib draws elsewhere, with Plotly.
 import { element, hasChanged } from "./dom.js";
+import { render } from "./store.js";
 
 // Plotly reads tags in labels, and a file's text must stay text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down"];
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
+
+let isRequested = false;
+
+/** Plotly is large, so it is loaded for the first chart. The page is then drawn again. */
+function loadPlotly() {
+  if (isRequested) return;
+  isRequested = true;
+  document.head.append(element("script", { src: `${document.documentElement.dataset.root}/plotly.js`, onload: render }));
+}
 
 /** The colours of the current theme, which the style sheet defines. */
 function theme() {
@@ -46,6 +56,7 @@ function axis(title, more) {
 
 /** A panel with its residuals below it is one chart. `onRow` receives the dataset and row of a clicked point. */
 export function draw(node, panels, onRow) {
+  if (panels && !globalThis.Plotly) return loadPlotly();
   const colours = theme();
   if (!hasChanged(node, [panels, colours.paper])) return;
   [...node.children].forEach((each) => Plotly.purge(each));

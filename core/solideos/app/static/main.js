@@ -11,6 +11,7 @@ function showTab() {
   const current = Object.keys(TABS).find((name) => location.hash === `#${name}`) ?? "pressure";
   Object.keys(TABS).forEach((name) => (formOf(name).hidden = name !== current));
   document.querySelectorAll("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${current}` ? "page" : null));
+  render();
   dispatchEvent(new Event("resize")); // for charts that were drawn while hidden
 }
 
@@ -22,5 +23,4 @@ if (!choices.error) {
   addEventListener("hashchange", showTab);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", render);
   showTab();
-  render();
 }

@@ -60,7 +60,7 @@ export function start(form) {
   }
 
   function showSearch() {
-    search.want({ search: materials.search, P: materials.P, T: materials.T });
+    search.want(form.hidden ? null : { search: materials.search, P: materials.P, T: materials.T });
     const found = search.answer?.cards;
     part("#count").textContent = found ? `${found.length} materials. ${search.answer.warnings.join(" ")}` : "";
     fill(part("#found"), [found], () => (found ?? []).map(foundItem));

@@ -45,6 +45,8 @@ class Draft:
     questions: list[Question] = attrs.Factory(list)
     warnings: list[Message] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
+    skipped_rows: list[int] = attrs.Factory(list)
+    """The indices of the rows that turned out to hold no data."""
 
     @property
     def unused(self) -> list[Column]:

@@ -138,7 +138,8 @@ def _read(structure: Structure, body: _Body, source: Source) -> Dataset:
         None if label is None else _labels(body.column(label))[is_data],
         {int(places[index]): fault.message for index, fault in faults.items()},
     )
-    skipped = [body.lines[index] for index in np.flatnonzero(~is_data).tolist()]
+    table.skipped_rows.extend(np.flatnonzero(~is_data).tolist())
+    skipped = [body.lines[index] for index in table.skipped_rows]
     data = Dataset(
         {name: values[is_data] for name, values in columns.items()},
         volume_unit=volumes.unit,
