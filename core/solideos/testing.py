@@ -88,10 +88,14 @@ def check_plugin(
         plugin.with_params(**values) if isinstance(plugin, Model) else _trial_model(plugin, values)
     )
     model = attrs.evolve(model, range={})
-    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
     if model.components:
         _check_composite(model)
-        return
+    else:
+        _check_plugins_of(model)
+    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
+
+
+def _check_plugins_of(model: Model) -> None:
     if model.solid.isotherm is not None:
         _check_isotherm(model.solid.isotherm)
     for term in model.solid.all_terms:
