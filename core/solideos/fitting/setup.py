@@ -107,6 +107,14 @@ class Setup:
         return correlated_groups(self.blocks)
 
     @functools.cached_property
+    def has_plain_residuals(self) -> bool:
+        """Whether each residual is one point's misfit over its error, as a batch requires."""
+        return not self.correlated and all(
+            isinstance(block, Observations) and type(block).residuals is Observations.residuals
+            for block in self.blocks
+        )
+
+    @functools.cached_property
     def signal(self) -> Array:
         return np.concatenate([block.signal for block in self.blocks])
 

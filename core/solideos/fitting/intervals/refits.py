@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.solution import Solution
-from solideos.fitting.solvers.batch import Batch, by_form, has_plain_residuals
+from solideos.fitting.solvers.batch import Batch, by_form
 from solideos.fitting.solvers.batch_fitter import BatchFitter
 from solideos.numerics.arrays import CHUNK, Array
 
@@ -17,7 +17,7 @@ _MOST_LEFT_OUT = 300  # points; the work grows as their square
 
 def _held_weights(fit: Solution) -> Array | None:
     """Return the weights with which one sigma raises χ² by one, if a batch can use them."""
-    if fit.exact or not has_plain_residuals(fit.setup) or 2 * fit.setup.n_residuals > CHUNK:
+    if fit.exact or not fit.setup.has_plain_residuals or 2 * fit.setup.n_residuals > CHUNK:
         return None
     return fit.robust / (fit.sigma * fit.data_scale)
 

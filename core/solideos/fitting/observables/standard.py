@@ -69,6 +69,13 @@ class Compression(Curve):
         # The temperatures of an isotherm were checked when the fit was set up.
         return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
 
+    def slopes(self, trial: Trial, inputs: Mapping[str, Array]) -> dict[str, Array]:
+        layout = trial.model.layout
+        if layout.terms or layout.components or trial.scale_factors or VOLUME not in self.sigmas:
+            return super().slopes(trial, inputs)
+        solid, x, _ = self._reduced(trial.model, inputs)
+        return {VOLUME: -solid.eos.bulk_modulus(x) / inputs[VOLUME]}  # on an isotherm, -K/V
+
     def _reduced(
         self, model: BoundModel, inputs: Mapping[str, Array]
     ) -> tuple[Solid, Array, Array]:

@@ -168,18 +168,10 @@ def _observations(setup: Setup) -> Sequence[Observations]:
     return cast("Sequence[Observations]", setup.blocks)
 
 
-def has_plain_residuals(setup: Setup) -> bool:
-    """Return whether each residual is one point's misfit over its error, as a batch requires."""
-    return not setup.correlated and all(
-        isinstance(block, Observations) and type(block).residuals is Observations.residuals
-        for block in setup.blocks
-    )
-
-
 def form_of(setup: Setup) -> Hashable | None:
     """Return what fits must share to be in one batch, or None for a fit that cannot be."""
     parameters, start = setup.parameters, setup.start
-    is_simple = has_plain_residuals(setup) and not setup.is_mixed and setup.options.loss == "linear"
+    is_simple = setup.has_plain_residuals and not setup.is_mixed and setup.options.loss == "linear"
     if not is_simple or not setup.variables or any(each.covariates for each in parameters.scopes):
         return None
     return (

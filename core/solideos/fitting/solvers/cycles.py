@@ -86,6 +86,8 @@ def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimu
             if insensitive.all():
                 return Minimum(objective)
             values, covariance = _next_values(objective, fitter, insensitive)
+            if covariance is not None and _is_negligible(objective, values, covariance):
+                return Minimum(objective, Shortcut.of(objective, objective.values, covariance))
             moved = _checked(objective.moved_to(values), "the fitted values")
             was_insensitive = insensitive
             if insensitive.any():
@@ -102,6 +104,13 @@ def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimu
         "Fix a parameter, or check the errors of the data.",
         code="not-converged",
     )
+
+
+def _is_negligible(objective: Objective, values: Array, unscaled: Array) -> bool:
+    """Return whether the fitter stayed where the weights were found, so that they are settled."""
+    errors = objective.data_scale * np.sqrt(unscaled.diagonal())
+    moves = np.abs(values - objective.values)
+    return bool((moves <= np.minimum(_SETTLED * errors, 1e-6 * objective.sizes)).all())
 
 
 def _damped(old: Objective, new: Objective, damping: float) -> Objective:

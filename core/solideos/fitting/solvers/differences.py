@@ -7,7 +7,7 @@ a batch with a copy of the points for each parameter is then much quicker than o
 import numpy as np
 
 from solideos.fitting.setup import Setup
-from solideos.fitting.solvers.batch import Batch, has_plain_residuals
+from solideos.fitting.solvers.batch import Batch
 from solideos.numerics.arrays import Array, agree
 
 _MOST_POINTS = 1500  # in the batch; beyond this, the arithmetic takes the time
@@ -20,7 +20,7 @@ class BatchDifferences:
     def __init__(self, setup: Setup) -> None:
         self._setup, count = setup, len(setup.variables)
         is_small = count > 1 and setup.n_residuals * (count + 2) <= _MOST_POINTS
-        self._is_usable = is_small and not setup.parameters.owners and has_plain_residuals(setup)
+        self._is_usable = is_small and not setup.parameters.owners and setup.has_plain_residuals
         self._batch: Batch | None = None
         # The copies are the values themselves, a step in each parameter, and one for the test.
         self._moves = np.eye(count, count + 2, 1)

@@ -12,7 +12,6 @@ from solideos.errors import ModelError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.setup import Setup
-from solideos.fitting.solvers.batch import has_plain_residuals
 from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
@@ -55,12 +54,16 @@ class Objective:
         exact: bool,
         trials: Sequence[Trial],
         differences: BatchDifferences | None,
+        misfit: Array | None = None,
     ) -> "Objective":
         weights = [block.weights(trial) for block, trial in zip(setup.blocks, trials, strict=True)]
         if setup.is_mixed:
             weights = _balanced(setup, trials, weights)
         sigma = _joined([each.sigma for each in weights])
-        residuals = _data_residuals(setup, trials, weights, exact)
+        if misfit is None:
+            residuals = _data_residuals(setup, trials, weights, exact)
+        else:
+            residuals = misfit / sigma
         robust, spread = np.ones(len(sigma)), 1.0
         if setup.options.loss != "linear":
             floor = 1.0 if setup.is_weighted else 1e-150
@@ -70,14 +73,22 @@ class Objective:
 
     def moved_to(self, values: Array) -> "Objective":
         """Return the objective with the weights of other values."""
-        trials = self._trials.get(values.tobytes()) or self.setup.trials(values)
-        return self._weighted(self.setup, values, self.exact, trials, self._batch_differences)
+        setup, trials, misfit = self.setup, self._trials.get(values.tobytes()), None
+        if trials and self._is_plain:  # a minimiser has just been there
+            residuals = self(values)[: len(self.sigma)]
+            misfit = residuals * self.sigma / self.robust if residuals.max() < _PENALTY else None
+        trials = trials or setup.trials(values)
+        return self._weighted(setup, values, self.exact, trials, self._batch_differences, misfit)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether each residual of the data is a misfit times a weight."""
+        return not self.exact and self.setup.has_plain_residuals
 
     def inherit_jacobian(self, old: "Objective") -> None:
         """Take over the Jacobian of an objective so close by that only the weights differ."""
         jacobian = old.known_jacobian(self.values, SAME_JACOBIAN)
-        is_plain = not (self.exact or self.setup.priors) and has_plain_residuals(self.setup)
-        if jacobian is not None and is_plain:
+        if jacobian is not None and self._is_plain and not self.setup.priors:
             change = old.sigma / self.sigma * self.robust / old.robust
             self._last["jacobian"] = self.values, jacobian * change[:, None]
 
@@ -129,7 +140,11 @@ class Objective:
         return self._last["residuals"][1]
 
     def residuals_for(self, params: Mapping[str, Any]) -> Array:
-        return self(self.values_in(params)).copy()
+        """Return the residuals for lmfit.Parameters or numbers, as a new array."""
+        values = self.values_in(params)
+        # lmfit maps each value to an unbounded one and back, which changes its last digit.
+        is_here = (np.abs(values - self.values) <= 1e-15 * np.abs(values)).all()
+        return (self.here if is_here else self(values)).copy()
 
     @functools.cached_property
     def _names(self) -> list[tuple[str, str, float]]:
