@@ -80,8 +80,9 @@ def _tell_c_from_heat_capacity(table: Draft) -> None:
 def _tell_angles_from_expansivities(table: Draft) -> None:
     """Beside lattice parameters, an alpha of 90 is an angle."""
     if table.chosen.keys().isdisjoint(AXES) and table.contested.keys().isdisjoint(AXES):
-        for angle in (angle for angle in ANGLES if not table.is_settled(angle)):
-            table.leave_out(angle, "An angle is of no use without lattice parameters.")
+        for angle in (angle for angle in ANGLES if angle in table.chosen):
+            if table.chosen[angle].typical < 0 and not table.is_settled(angle):
+                table.leave_out(angle, "Its values are not those of an angle.")
         return
     name = ANGLES[0]
     for column in (*table.unused, *filter(None, [table.chosen.get("alpha")])):
