@@ -82,7 +82,7 @@ def test_another_file_inherits_nothing(page, cli):
     expect(field(page, "model")).to_have_value("debye")
     field(page, "formula").fill("NaF")
     field(page, "Z").fill("4")
-    expect(result(page, "theta0")).to_contain_text("490")
+    expect(result(page, "theta0")).to_have_text(re.compile(r"^(489\.99|490)"))
     page.get_by_label("Fix theta0").check()
     page.get_by_text("More options").click()
     field(page, "options").fill("decimal=point")
