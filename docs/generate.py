@@ -1,8 +1,9 @@
-"""Draws the manual's figures with solideos, and writes its table of materials from the cards."""
+"""Draws the manual's figures with solideos, and writes the pages that come from the code."""
 
 from pathlib import Path
 
 import numpy as np
+from model_page import models_page
 
 import solideos as eos
 from solideos.cli import main
@@ -16,9 +17,10 @@ errors and notes, and `solideos verify CARD` the checks. A card's default is in 
 model that the card recommends, unless another one is marked. The scale is the pressure scale that a
 model was fitted on, where its card states it.
 
-A model is confirmed by its paper's own **table**, only against another **program**, or is a **fit**
-made here. Read the notes of a **flagged** one first. x is V/V0. Values printed in the papers are
-model-labelled transcriptions, checked numerically.
+The column "Confirmed" says how a model was checked. **table** means that it reproduces a table of
+its paper, and **program** that it only agrees with another program. **fit** means that it was fitted
+with solideos. Read the notes of a **flagged** model before you use it. x is V/V0. The values that
+were taken from the papers are model-labelled transcriptions, checked numerically.
 
 | Model | Phase | Form | Range | Scale | Confirmed | Source |
 |---|---|---|---|---|---|---|
@@ -26,7 +28,7 @@ model-labelled transcriptions, checked numerically.
 
 QUANTITIES = """# Quantities
 
-Look up here what a state gives and what a column may hold. A state gives a quantity as `state.K_T`
+This page lists what a state gives, and what a column of a table may hold. A state gives a quantity as `state.K_T`
 or `state["K_T"]`. A column that holds one may have its errors beside it, as in `sigma_P`. Molar
 quantities count formula units. `solideos list quantities` adds the other units and header
 spellings, and your plugins' quantities. `make figures` generates this page.
@@ -108,6 +110,7 @@ def commands():
 
 if __name__ == "__main__":
     (DOCS / "materials.md").write_text(materials_page(), encoding="utf-8")
+    (DOCS / "models.md").write_text(models_page(), encoding="utf-8")
     (DOCS / "quantities.md").write_text(quantities_page(), encoding="utf-8")
     for name, result in results().items():
         result.plot(DOCS / "figures" / f"{name}.png", overwrite=True)

@@ -53,12 +53,13 @@ def test_the_examples_run(page, cli, tmp_path, own_registry, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r'(?:\]\(|src=")(?!https:)([^)#"]+)', page.read_text("utf-8")):
+    for target in re.findall(r'(?:\]\(|src=")(?!<?https:)([^)#"]+)', page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("name", ["materials", "quantities"])
-def test_the_generated_pages_are_current(name):
+@pytest.mark.parametrize("name", ["materials", "models", "quantities"])
+def test_the_generated_pages_are_current(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
     generated = runpy.run_path(ROOT / "docs" / "generate.py")[f"{name}_page"]()
     assert (ROOT / "docs" / f"{name}.md").read_text("utf-8") == generated, "run `make figures`"
 

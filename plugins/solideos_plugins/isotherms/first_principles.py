@@ -14,6 +14,7 @@ class StabilisedJellium(ThirdOrder):
     name = "sj"
     title = "Stabilised jellium"
     equation = r"E - E_0 = \tfrac{9}{2} K_0 V_0 u^2 [1 + (K_0' - 3) u], \quad u = x^{-1/3} - 1"
+    citation = "Alchagirov et al. (2001), Phys. Rev. B 63, 224115, doi:10.1103/PhysRevB.63.224115"
     synonyms = ("sjeos", "stabilised-jellium", "stabilized-jellium")
 
     def energy(self, x: Array) -> Array:
@@ -32,6 +33,7 @@ class AntonSchmidt(ThirdOrder):
     name = "anton-schmidt"
     title = "Anton-Schmidt"
     equation = r"P = -K_0 x^{-K_0'/2} \ln x"
+    citation = "Anton and Schmidt (1997), doi:10.1016/s0966-9795(97)00017-4"
     synonyms = ("antonschmidt",)
 
     def pressure(self, x: Array) -> Array:

@@ -16,6 +16,7 @@ class Keane(ThirdOrder):
     name = "keane"
     title = "Keane"
     equation = r"K' = K_\infty' + (K_0' - K_\infty') \frac{K_0}{K}"
+    citation = "Keane (1954)"
     Kinfp: float = param(min=0, start=2.5, doc="dK/dP at infinite pressure")
 
     def pressure(self, x: Array) -> Array:
@@ -35,6 +36,7 @@ class ReciprocalKPrime(ThirdOrder):
     equation = (
         r"\frac{1}{K'} = \frac{1}{K_0'} + \left(1 - \frac{K_\infty'}{K_0'}\right) \frac{P}{K}"
     )
+    citation = "Stacey and Davis (2004)"
     synonyms = ("stacey", "reciprocal-k-prime")
     Kinfp: float = param(min=0, start=2.5, doc="dK/dP at infinite pressure")
 

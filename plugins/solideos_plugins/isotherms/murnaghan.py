@@ -14,6 +14,7 @@ class Murnaghan(ThirdOrder):
     name = "murnaghan"
     title = "Murnaghan"
     equation = r"P = \frac{K_0}{K_0'} (x^{-K_0'} - 1)"
+    citation = "Murnaghan (1944), PNAS 30, 244, doi:10.1073/pnas.30.9.244"
 
     def pressure(self, x: Array) -> Array:
         K0p = self.K0p + 1e-100  # so that K0' = 0 gives the limit, -K0 ln x

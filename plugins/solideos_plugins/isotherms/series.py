@@ -52,6 +52,7 @@ class VinetSeries(SecondOrder):
     name = "vinet-series"
     title = "Vinet with a cubic exponent"
     equation = r"P = 3 K_0 u x^{-2/3} \exp(\eta u + \beta u^2 + \psi u^3), \quad u = 1 - x^{1/3}"
+    citation = "Fratanduono et al. (2020), doi:10.1103/PhysRevLett.124.015701"
     eta: float = param(start=4.5, doc="coefficient of u; it is 1.5 (K0' - 1)")
     beta: float = param(default=0.0, doc="coefficient of u²")
     psi: float = param(default=0.0, doc="coefficient of u³")

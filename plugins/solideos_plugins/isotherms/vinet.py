@@ -20,6 +20,7 @@ class Vinet(ThirdOrder):
         r"P = 3 K_0 \frac{1 - y}{y^2} \exp\left[\tfrac{3}{2} (K_0' - 1)(1 - y)\right], "
         r"\quad y = x^{1/3}"
     )
+    citation = "Vinet, Ferrante, Rose and Smith (1987), doi:10.1029/JB092iB09p09319"
 
     def exponent(self) -> float:
         return 2.0
@@ -76,6 +77,7 @@ class RydbergStacey(Vinet):
         r"P = 3 K_0 \frac{1 - y}{x^{K_\infty'}} e^{\eta (1 - y)}, \quad y = x^{1/3}, "
         r"\quad \eta = \tfrac{3}{2} K_0' - 3 K_\infty' + \tfrac{1}{2}"
     )
+    citation = Kunc.citation
     Kinfp: float = param(default=5 / 3, fixed=True, doc="dK/dP at infinite pressure")
     energy = EOSModel.energy
 

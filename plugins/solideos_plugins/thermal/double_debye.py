@@ -19,6 +19,7 @@ class DoubleDebye(ThermalModel):
         r" \theta_M}{\theta_B - \theta_A}, \quad \theta(x) = \theta"
         r" \left(\frac{x}{x_p}\right)^{-b} e^{a (x_p - x)}"
     )
+    citation = "Correa et al. (2008), doi:10.1103/PhysRevB.78.024101; Benedict et al. (2014)"
     moment: str = option("first", choices=("first", "log"), doc="the moment that theta_M states")
     x_p: float = param(min=0, default=1.0, fixed=True, doc="V/V0 at which the thetas are stated")
     theta_A: float = param(

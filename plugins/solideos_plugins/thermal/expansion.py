@@ -65,6 +65,7 @@ class Berman(Expansion):
     equation = (
         r"\frac{V_0(T)}{V_0} = 1 + \alpha_0 (T - T_{ref}) + \frac{\alpha_1}{2} (T - T_{ref})^2"
     )
+    citation = "Berman (1988), J. Petrol. 29, 445, doi:10.1093/petrology/29.2.445"
     alpha1: float = param(
         unit="1/K2", default=0.0, start=1e-9, doc="slope of the expansivity with temperature"
     )
@@ -81,6 +82,7 @@ class Fei(Berman):
     name = "fei"
     title = "Fei thermal expansion"
     equation = r"\alpha(0, T) = \alpha_0 + \alpha_1 T + \frac{\alpha_2}{T^2}"
+    citation = "Fei (1995), as in Angel et al. (2014), doi:10.1515/zkri-2013-1711"
     alpha2: float = param(
         unit="K", default=0.0, fixed=True, doc="coefficient of 1/T² in the expansivity"
     )
@@ -163,6 +165,7 @@ class Salje(Expansion):
         r"V_0(T) \propto \left[1 + \frac{\alpha_0 \theta_0}{3} \left(\coth\frac{\theta_0}{T} -"
         r" 1\right)\right]^3"
     )
+    citation = "Salje et al. (1991), as in Angel et al. (2014), doi:10.1515/zkri-2013-1711"
     theta0: float = param(unit="K", min=0, start=200.0, doc="saturation temperature")
 
     def expansion(self, T: Array) -> Array:
@@ -183,6 +186,7 @@ class Kroll(Expansion):
         r" (k + 2)}} - k, \quad A = \alpha_0 \frac{E_E(T) - E_E(T_{ref})}{C_E(T_{ref})}, \quad"
         r" k = K_0' \text{ or } \delta"
     )
+    citation = "Kroll et al. (2012), as in Angel et al. (2014), doi:10.1515/zkri-2013-1711"
     theta0: float = param(unit="K", min=0, start=500.0, doc="Einstein temperature")
     isotherm: EOSModel = context()
 

@@ -60,6 +60,7 @@ class Einstein(QuasiHarmonic):
         r"F = 3 n R \left[\frac{\theta}{2} + T \ln\left(1 - e^{-\theta/T}\right)\right], \quad"
         r" \gamma = -\frac{d \ln\theta}{d \ln V}"
     )
+    citation = "Einstein (1907), Ann. Phys. 327, 180, doi:10.1002/andp.19063270110"
     mode: ClassVar[Mode] = Mode()
     theta0: float = param(unit="K", min=0, start=500.0, doc="characteristic temperature at V0")
     weight: float = param(default=1.0, min=0, fixed=True, doc="share of the 3 modes of each atom")
@@ -79,6 +80,7 @@ class Debye(Einstein):
         r"F = n R \left[\frac{9 \theta}{8} + 3 T \ln\left(1 - e^{-\theta/T}\right) - T"
         r" D_3\left(\frac{\theta}{T}\right)\right], \quad \gamma = -\frac{d \ln\theta}{d \ln V}"
     )
+    citation = "Debye (1912), Ann. Phys. 344, 789, doi:10.1002/andp.19123441404"
     mode = DebyeMode()
 
 

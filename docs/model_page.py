@@ -1,0 +1,75 @@
+"""Writes the page that gives each model's equation, parameters and source, from the plugins."""
+
+import inspect
+import re
+
+from solideos.models.layout import Part
+from solideos.models.listing import pretty_unit
+from solideos.registry import offers
+
+INTRODUCTION = """# Equations of the models
+
+A model is one isotherm followed by any number of thermal terms, joined by `+`, as in
+`vinet+debye(law=slb)`. This page gives the equation, the parameters and the source of each. It is
+generated from the plugins by `make figures`, and `solideos show NAME` prints the same facts.
+
+In all equations x = V/V0 and R is the gas constant. Unless a model says otherwise, n is the number
+of atoms in a formula unit.
+Every isotherm also has the parameter `V0`, the volume at the reference pressure and temperature.
+A thermal term is stated in full. Its pressure at the reference temperature is then subtracted, so
+that the isotherm holds there. A parameter that is marked as held is fitted only if you free it.
+"""
+
+
+def plain(text):
+    """Keep the symbols in a plugin's text from being read as Markdown."""
+    return text.replace("*", r"\*").replace("|", r"\|")
+
+
+def parameter_rows(plugin):
+    for name, spec in Part(plugin).parameters(has_isotherm=True).items():
+        default = "" if spec.default is None else f"{spec.default:g}"
+        held = "held" if spec.fixed else "fitted"
+        yield f"| `{name}` | {plain(spec.doc)} | {pretty_unit(spec.unit)} | {default} | {held} |"
+
+
+def option_rows(plugin):
+    for name, spec in Part(plugin).option_specs.items():
+        choices = ", ".join(f"`{choice}`" for choice in spec.choices)
+        default = f"`{spec.default}`" if spec.choices else ""
+        yield f"| `{name}` | {plain(spec.doc)} | {choices} | {default} |"
+
+
+def table(headers, rows):
+    rows = list(rows)
+    return (
+        "\n".join([f"| {' | '.join(headers)} |", "|---" * len(headers) + "|", *rows])
+        if rows
+        else ""
+    )
+
+
+def source(plugin):
+    if not plugin.citation:
+        return "This is a general form, with no single source. Cite the source of your parameters."
+    linked = re.sub(r"doi:([^\s;]+)", r"[doi:\1](<https://doi.org/\1>)", plugin.citation)
+    return f"Source: {linked.rstrip('.')}."
+
+
+def section(plugin):
+    paragraphs = [
+        f"### `{plugin.name}`: {plugin.title}",
+        f"$$\n{plugin.equation}\n$$" if plugin.equation else "",
+        plain(inspect.cleandoc(plugin.__doc__ or "")),
+        table(("Parameter", "Meaning", "Unit", "Default", "In a fit"), parameter_rows(plugin)),
+        table(("Option", "Meaning", "Choices", "Default"), option_rows(plugin)),
+        source(plugin),
+    ]
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
+
+
+def models_page():
+    pieces = [INTRODUCTION]
+    for heading, kind in (("Isotherms", "eos_models"), ("Thermal terms", "thermal_models")):
+        pieces += [f"## {heading}\n", *map(section, offers(kind).values())]
+    return "\n".join(pieces)
