@@ -18,9 +18,9 @@ model that the card recommends, unless another one is marked. The scale is the p
 model was fitted on, where its card states it.
 
 The column "Confirmed" says how a model was checked. **table** means that it reproduces a table of
-its paper, and **program** that it only agrees with another program. **fit** means that it was fitted
-with solideos. Read the notes of a **flagged** model before you use it. x is V/V0. The values that
-were taken from the papers are model-labelled transcriptions, checked numerically.
+its paper, and **program** that it only agrees with another program. **fit** means that it was
+fitted with solideos. Read the notes of a **flagged** model before you use it. x is V/V0. The values
+that were taken from the papers are model-labelled transcriptions, checked numerically.
 
 | Model | Phase | Form | Range | Scale | Confirmed | Source |
 |---|---|---|---|---|---|---|
@@ -28,10 +28,10 @@ were taken from the papers are model-labelled transcriptions, checked numericall
 
 QUANTITIES = """# Quantities
 
-This page lists what a state gives, and what a column of a table may hold. A state gives a quantity as `state.K_T`
-or `state["K_T"]`. A column that holds one may have its errors beside it, as in `sigma_P`. Molar
-quantities count formula units. `solideos list quantities` adds the other units and header
-spellings, and your plugins' quantities. `make figures` generates this page.
+This page lists what a state gives, and what a column of a table may hold. A state gives a
+quantity as `state.K_T` or `state["K_T"]`. A column may have its errors beside it, as in `sigma_P`.
+Molar quantities count formula units. `solideos list quantities` also shows the other units and
+header spellings, and the quantities of your plugins. `make figures` generates this page.
 
 | Name | Unit | Meaning | In a state | In a column | Can be fitted |
 |---|---|---|---|---|---|

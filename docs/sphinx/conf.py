@@ -37,4 +37,5 @@ autodoc_typehints = "none"  # the docstrings give the types, in words and with u
 autosummary_generate = False
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False  # a type is given in words, so it is not looked up as a name
 napoleon_use_rtype = False
