@@ -141,3 +141,12 @@ def test_the_confidence_regions_hold_68_and_95_percent():
         away = line.get_xydata() - [fit.values["K0"], fit.values["K0p"]]
         rise = np.einsum("pi,ij,pj->p", away, inverse, away)
         assert rise == approx(stats.chi2.ppf(share, 2), rel=1e-3)
+
+
+@pytest.mark.parametrize(("sigmas", "conflicts"), [(2.9, False), (3.1, True)])
+def test_a_prior_conflicts_beyond_three_combined_errors(fit_line, sigmas, conflicts):
+    error = 2 * np.sqrt(np.linalg.inv(DESIGN.T @ DESIGN)[0, 0])
+    mean = ordinary()[0] + sigmas * np.hypot(error, 4.0)
+    with recorded():
+        fit = fit_line(sigma={"sigma_P": 2.0}, priors={"A": (mean, 4.0)})
+    assert [text.code for text in fit.warnings] == (["prior-conflict"] if conflicts else [])
