@@ -19,7 +19,7 @@ cross_calibrate CrossCalibration rescale common_scale CommonScale
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
 invariant_point phase_diagram PhaseDiagram
-Condition Composite composite Phase find_root find_roots root_near
+Condition Composite composite Phase find_root find_roots root_near Spline
 Properties Unit
 Relation Draft Column explain_data Explanation Command Table Message Option
 parse_number format_number
@@ -45,6 +45,14 @@ def test_the_public_names():
 def test_a_look_up_loads_nothing_heavy():
     code = "import sys, solideos; solideos.material('Pt').volume(50, 1500); print(*sys.modules)"
     assert not {"scipy", "lmfit", "matplotlib", "rich", "jinja2"} & set(run(code).split())
+
+
+@pytest.mark.parametrize("words", ["gold --P 10 --T 300", "Au/fei2007 --V 60 --json"])
+def test_calc_loads_only_what_it_needs(words):
+    code = f"import sys, solideos.cli as c; c.main('calc {words}'.split()); print(*sys.modules)"
+    unneeded = {"scipy", "solideos.fitting.fitter", "solideos.report.plots"}
+    unneeded |= {"solideos_plugins.gauges.ruby", "solideos_plugins.spinodal.isotherm"}
+    assert not unneeded & set(run(code).split())
 
 
 def test_no_global_state_changes():

@@ -3,11 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.card import Card
-from solideos.cards.catalogue import Catalogue
 from solideos.cards.files.model_reading import read_model
-from solideos.cards.files.verification import PrintedValue, verify
 from solideos.cards.lookup import card, cards, material
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Format, Source
@@ -25,7 +22,6 @@ from solideos.errors import (
     suggest,
     warn,
 )
-from solideos.fitting.fitter import Fitter, Problem
 from solideos.forwarders import MOVED, forwarded
 from solideos.hookspecs import hookimpl
 from solideos.messages import Message, Option
@@ -52,7 +48,10 @@ from solideos.registry import register, registered
 from solideos.version import __version__
 
 if TYPE_CHECKING:
+    from solideos.calibration.gauge import Gauge, gauge
+    from solideos.cards.catalogue import Catalogue
     from solideos.cards.files.saving import save
+    from solideos.cards.files.verification import PrintedValue, verify
     from solideos.cards.inputs import as_datasets
     from solideos.cards.scales import calibrate
     from solideos.cli.command import Command
@@ -67,6 +66,7 @@ if TYPE_CHECKING:
     from solideos.fitting.cross_calibration.result import CrossCalibration
     from solideos.fitting.fit import fit
     from solideos.fitting.fit_blocks import fit_blocks
+    from solideos.fitting.fitter import Fitter, Problem
     from solideos.fitting.many import ManyFits, fit_many
     from solideos.fitting.observables.observable import Observable
     from solideos.fitting.observables.observations import Observations
@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from solideos.fitting.observables.selection import Selection
     from solideos.fitting.observables.standard import StateProperties
     from solideos.fitting.result import FitResult
+    from solideos.numerics.spline import Spline
     from solideos.parameters.parameter_set import ParameterSet, Trial
     from solideos.report.tables import Table
     from solideos.studies.common_scale import CommonScale, common_scale
@@ -86,6 +87,11 @@ if TYPE_CHECKING:
     from solideos_plugins.dft.qha.recipe import Recipe
 
 _ON_FIRST_USE = {
+    **dict.fromkeys(("gauge", "Gauge"), "calibration.gauge"),
+    "Catalogue": "cards.catalogue",
+    **dict.fromkeys(("verify", "PrintedValue"), "cards.files.verification"),
+    **dict.fromkeys(("Fitter", "Problem"), "fitting.fitter"),
+    "Spline": "numerics.spline",
     "as_datasets": "cards.inputs",
     "calibrate": "cards.scales",
     "save": "cards.files.saving",
@@ -137,7 +143,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest", "registered",
-    "parse_number", "format_number",
+    "parse_number", "format_number", "Spline",
     "Condition", "Composite", "composite", "Phase", "find_root", "find_roots", "root_near",
     "Observable", "StateProperties", "Selection", "Residuals", "Observations", "Weights",
     "ParameterSet", "Trial", "BoundModel", "Layout", "fit_blocks",

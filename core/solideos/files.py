@@ -1,7 +1,6 @@
 """Writes files whole or not at all, and replaces one only on request."""
 
 import os
-import secrets
 import stat
 from pathlib import Path
 
@@ -39,7 +38,7 @@ def write_file(path: PathLike, content: str | bytes, overwrite: bool) -> Path:
 
 def _replace(target: Path, data: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.parent / f".solideos-{secrets.token_hex(6)}.tmp"
+    draft = target.parent / f".solideos-{os.urandom(6).hex()}.tmp"
     try:
         draft.touch()
         if target.exists():

@@ -55,6 +55,8 @@ class Registry:
         self.revision = next(_REVISIONS)
         self._offers: dict[str, dict[str, Any]] = {}
         self._owners: dict[tuple[str, str], str] = {}
+        self._bundled: list[str] = []
+        self._found_early: dict[tuple[str, str], object] = {}
 
     def load(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         # Our own distribution goes first, so that no installation changes what a name means.
@@ -68,6 +70,8 @@ class Registry:
                 label = f"{point.name} ({point.value})"
                 with self._isolated(label):
                     self._load(point, label)
+                    if point.dist is not None and _is_ours(point.dist):
+                        self._bundled.append(label)
         finally:
             self._loading = False
             self._offers, self.revision = {}, next(_REVISIONS)
@@ -122,6 +126,32 @@ class Registry:
                     with self._isolated(label):
                         self._take(label, each, self._ask(plugin, each))
         return self._offers[kind]
+
+    def named(self, kind: str, name: str) -> Any:
+        """Return the item of this kind and name, or None.
+
+        No other plugin can take a name that a bundled one has. So the search ends at the first
+        bundled plugin that has it, and a look-up imports only the models that it may use.
+        """
+        if self._installed or self._importing:
+            self._catch_up()
+        if kind not in self._offers and kind in MODEL_KINDS:
+            key = (kind, name)
+            if item := self._found_early.get(key) or self._bundled_item(kind, name):
+                self._found_early[key] = item
+                return item
+        return self.offers(kind).get(name)
+
+    def _bundled_item(self, kind: str, name: str) -> object:
+        """Ask the bundled plugins in turn, beginning with the hooks that are marked `tryfirst`."""
+        hooks = getattr(self.manager.hook, f"solideos_{kind}").get_hookimpls()
+        bundled = [hook for hook in hooks if hook.plugin_name in self._bundled]
+        with contextlib.suppress(Exception):  # `offers` is asked next, and reports the fault
+            for hook in sorted(bundled, key=lambda hook: not hook.tryfirst):
+                for item in hook.function():
+                    if _key(kind, item) == name:
+                        return item
+        return None
 
     def _enrol(self, plugin: object, label: str) -> None:
         for earlier in (plugin, self.manager.get_plugin(label)):
@@ -243,7 +273,7 @@ def registered(kind: str) -> Mapping[str, Any]:
 def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelError) -> Any:
     """The registered item of this name, among the given kinds."""
     for kind in kinds:
-        if item := offers(kind).get(str(name).strip().lower()):
+        if item := registry().named(kind, str(name).strip().lower()):
             return item
     for item in (item for kind in kinds for item in offers(kind).values()):
         if isinstance(item, type) and str(name).strip().lower() in vars(item).get("synonyms", ()):

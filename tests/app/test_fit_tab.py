@@ -7,7 +7,6 @@ import shlex
 from pathlib import Path
 
 import numpy as np
-import pytest
 from playwright.sync_api import Error, expect
 
 import solideos as eos

@@ -9,7 +9,6 @@ import numpy as np
 
 from solideos.cards.card import Card
 from solideos.cards.files.reading import CONFIRMATIONS
-from solideos.cards.files.verification import verify
 from solideos.errors import listed
 from solideos.models import listing
 from solideos.models.building import derived_text
@@ -63,6 +62,8 @@ def error_limits(model: Model, inputs: Collection[str], shares: Mapping[str, Any
 
 def facts_of(card: Card, name: str) -> dict[str, Any]:
     """Return all that is known of one model of a card, as values that JSON can hold."""
+    from solideos.cards.files.verification import verify  # `calc` does not need it
+
     model = card.models[name]
     outcomes = verify(attrs.evolve(card, checks={name: card.checks.get(name, ())}))
     params = {

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 from solideos.errors import SolideosError
 from solideos.files import PathLike, check_free
-from solideos.report.plots import image_suffix
 from solideos.report.tables import Table, json_text, printable
 from solideos.report.text import WIDTH, wrapped
 
@@ -85,6 +84,8 @@ def check_outputs(options: argparse.Namespace, *paths: PathLike | None) -> None:
     """
     plot = getattr(options, "plot", None)
     if plot:
+        from solideos.report.plots import image_suffix
+
         image_suffix(plot)
     seen = set()
     for path in filter(None, (plot, *paths)):

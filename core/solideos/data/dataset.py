@@ -1,6 +1,5 @@
 """Measurements in standard units, with a record of where they came from."""
 
-import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -376,6 +375,8 @@ def title_of(data: Dataset) -> str:
 
 def digest(data: Dataset) -> str:
     """Return a checksum of the numbers themselves, and of which rows are excluded."""
+    import hashlib  # it loads OpenSSL, which a look-up does not need
+
     columns = (*data.columns.items(), *data.others.items())
     content = b"".join(name.encode(errors="replace") + values.tobytes() for name, values in columns)
     return hashlib.sha256(content + np.array(data.excluded, dtype="<i8").tobytes()).hexdigest()

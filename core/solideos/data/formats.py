@@ -2,7 +2,6 @@
 
 import codecs
 import functools
-import hashlib
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -81,6 +80,8 @@ class Source:
     @property
     def checksum(self) -> str:
         """The SHA-256 checksum of the content."""
+        import hashlib  # it loads OpenSSL, which a look-up does not need
+
         return "sha256:" + hashlib.sha256(self.content).hexdigest()
 
     def error(self, problem: str, line: int | None = None, *, code: str = "") -> DataError:

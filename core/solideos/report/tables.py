@@ -1,7 +1,6 @@
 """A table that prints as text, CSV or HTML, in each of which a user's text stays text."""
 
 import csv
-import html
 import io
 import json
 import math
@@ -88,6 +87,7 @@ class Table:
 
     def html(self) -> str:
         """Return the table as HTML."""
+        import html
 
         def line(tag: str, cells: Iterable[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"

@@ -12,7 +12,7 @@ from solideos_plugins.isotherms.tabulated import Tabulated
 from solideos_plugins.isotherms.vinet import Kunc, RydbergStacey, Vinet
 
 
-@hookimpl
+@hookimpl(tryfirst=True)  # most cards need no others
 def solideos_eos_models() -> list[type[EOSModel]]:
     return [
         *(BM2, BM3, BM4, Vinet, Kunc, RydbergStacey, Murnaghan, Tait3, Tait),

@@ -21,7 +21,7 @@ from solideos_plugins.thermal.pressures import Dioptas, HollandPowell, Linear, Q
 from solideos_plugins.thermal.tabulated import PressureTable
 
 
-@hookimpl
+@hookimpl(tryfirst=True)  # most cards need no others
 def solideos_thermal_models() -> list[type[ThermalModel]]:
     return [
         *(Debye, Einstein, Oscillators, AnharmonicOscillators, DebyeFromIsentrope, DoubleDebye),

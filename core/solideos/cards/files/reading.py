@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 
 from solideos.cards.card import FORMAT, Card, Check, extended
-from solideos.cards.files.data_tables import read_dataset
 from solideos.cards.files.fit_keys import FIT_KEYS
 from solideos.cards.files.model_reading import SUBSTANCE_KEYS, model_of, read_substance
 from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.errors import CardError, listed, suggest
 from solideos.frozen import deep_frozen
@@ -88,10 +88,7 @@ def _own_card(
         recommended=_chosen_model(top, "recommended", [*sections, *inherited]),
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
-        data={
-            name: read_dataset(name, section, substance, source.checksum)
-            for name, section in top.named_sections("data").items()
-        },
+        data=_datasets(top.named_sections("data"), substance, source),
         unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
         cell={name: cell.get(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
@@ -100,6 +97,19 @@ def _own_card(
         confirmed={k: _confirmed(s) for k, s in sections.items() if "confirmed" in s.table},
         fits={k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table},
     )
+
+
+def _datasets(
+    sections: Mapping[str, Section], substance: Substance, source: Source
+) -> dict[str, Dataset]:
+    if not sections:
+        return {}  # most cards have no data, and need not wait for the readers of tables
+    from solideos.cards.files.data_tables import read_dataset
+
+    return {
+        name: read_dataset(name, section, substance, source.checksum)
+        for name, section in sections.items()
+    }
 
 
 def _chosen_model(top: Section, key: str, known: Sequence[str]) -> str:
