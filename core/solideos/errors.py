@@ -120,7 +120,15 @@ def warn(message: str, category: type[SolideosWarning] = SolideosWarning) -> Non
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, and the choices."""
+    """Return the end of a message about an unknown name: the nearest name, and the choices.
+
+    Parameters
+    ----------
+    name : str
+        The name that the user gave.
+    known : iterable of str
+        The names that exist.
+    """
     choices = {choice.lower(): choice for choice in known}
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.6)
     hint = f"Did you mean '{choices[nearest[0]]}'? " if nearest else ""
@@ -128,7 +136,15 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, cut short after `most`."""
+    """Return the items joined by commas, with a count in place of the end of a long list.
+
+    Parameters
+    ----------
+    items : iterable
+        What to list.
+    most : int, optional
+        The largest number of items to show.
+    """
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest

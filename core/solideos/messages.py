@@ -163,7 +163,13 @@ class Message(str):
         return self.parts
 
     def worded(self, spelling: Spelling) -> str:
-        """Return the text with each option written by `spelling`."""
+        """Return the text with each option written by `spelling`.
+
+        Parameters
+        ----------
+        spelling : callable
+            Turns an `Option` into the text that the reader would type.
+        """
         return "".join(_worded(part, spelling) for part in self.parts)
 
 

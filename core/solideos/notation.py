@@ -18,9 +18,15 @@ _LONGEST = 100
 
 
 def parse_number(text: str) -> tuple[float, float]:
-    """The value and standard error in `text`; the error is NaN (unknown) if absent or zero.
+    """Return the value and the standard error that a text such as ``0.60(2)`` states.
 
-    Raises ValueError for anything else.
+    An error that is absent or zero is unknown, and is returned as NaN. A text that is not a number
+    raises ValueError.
+
+    Parameters
+    ----------
+    text : str
+        A number, with or without its error.
     """
     if len(text) > _LONGEST:
         raise ValueError("too long for a number")
@@ -57,7 +63,17 @@ def _bracketed(text: str) -> tuple[float, float]:
 
 
 def format_number(value: float, error: float | None = None) -> str:
-    """37.13(9): one digit of error, or two if it begins with 1 or 2; none if it is unknown."""
+    """Return a number with its error in brackets, such as ``37.13(9)``.
+
+    The error has one digit, or two if it begins with 1 or 2.
+
+    Parameters
+    ----------
+    value : float
+        The number.
+    error : float, optional
+        Its standard error, in the same unit. An unknown error is left out.
+    """
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else str(value)
     if error is None or not (math.isfinite(error) and error > 1e-14 * abs(value)):
@@ -74,6 +90,12 @@ def format_number(value: float, error: float | None = None) -> str:
 
 
 def words(items: Sequence[str] | None) -> list[str]:
-    """From texts that may each hold a list. Commas within brackets stay."""
+    """Return the words of lists that were typed with commas. Commas within brackets stay.
+
+    Parameters
+    ----------
+    items : list of str, or None
+        The values of a flag that may be given several times.
+    """
     pieces = (piece for item in items or () for piece in re.split(r",(?![^(]*\))", item))
     return [piece.strip() for piece in pieces if piece.strip()]

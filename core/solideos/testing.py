@@ -1,5 +1,7 @@
 """A conformance check for the authors of isotherms and thermal terms."""
 
+from __future__ import annotations
+
 import contextlib
 import pickle
 import warnings

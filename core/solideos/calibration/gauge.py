@@ -1,5 +1,7 @@
 """The base class of optical pressure gauges: a spectral line that moves with pressure."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar, overload
@@ -58,17 +60,34 @@ class Gauge:
     recommended: bool = False
 
     def formula(self, shift: Array) -> Array:
-        """Return P in GPa at the relative `shift`, which is reading/zero - 1."""
+        """Return P in GPa at the relative `shift`, which is reading/zero - 1.
+
+        Parameters
+        ----------
+        shift : array
+            The relative change of the reading. It has no unit.
+        """
         raise NotImplementedError
 
     def inverse(self, P: Array) -> Array:
-        """Return the relative shift at the pressure `P` in GPa."""
+        """Return the relative shift at the pressure `P` in GPa.
+
+        Parameters
+        ----------
+        P : array
+            The pressure, in GPa.
+        """
         raise NotImplementedError
 
     def thermal_shift(self, T: Array) -> Array:
         """Return how far the temperature `T` in K moves the reading, at constant pressure.
 
         By default a gauge holds at room temperature only.
+
+        Parameters
+        ----------
+        T : array
+            The temperature, in K.
         """
         if np.any(np.abs(T - ROOM) > SAME_TEMPERATURE):
             raise ModelError(
@@ -79,7 +98,15 @@ class Gauge:
         return np.zeros_like(T)
 
     def caution(self, P: Array, T: Array) -> str:
-        """Return the gauge's own warning about these states, or an empty text."""
+        """Return the gauge's own warning about these states, or an empty text.
+
+        Parameters
+        ----------
+        P : array
+            The pressure, in GPa.
+        T : array
+            The temperature, in K.
+        """
         return ""
 
     @overload

@@ -1,5 +1,7 @@
 """Finds pressure scales by name, and puts data on a scale."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Sequence

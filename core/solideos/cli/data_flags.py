@@ -19,6 +19,13 @@ from solideos.notation import words
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how data files are read, such as ``--column`` and ``--unit``.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        The parser of your command.
+    """
     group = parser.add_argument_group(
         "reading data",
         "A number in front, as in --unit 2:P=kbar, limits an option to that file.",
@@ -73,7 +80,20 @@ def reading_of(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dataset]:
-    """Read the files as the flags of `add_data_flags` say, and put them on the chosen scale."""
+    """Read the files as the flags of `add_data_flags` say, and put them on the chosen scale.
+
+    Parameters
+    ----------
+    files : list of str
+        The paths of the files, or the names of datasets.
+    options : argparse.Namespace
+        The parsed flags of your command.
+
+    Returns
+    -------
+    list of Dataset
+        The datasets, in the order of the files.
+    """
     scale, bridge = _chosen_scale(options), words(options.bridge)
     if options.old_scale and options.data_scale:
         raise SolideosError("--old-scale and --data-scale say the same. Give one of them.")

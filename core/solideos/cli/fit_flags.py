@@ -11,7 +11,13 @@ from solideos.notation import words
 
 
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags, as one group."""
+    """Add the flags for the options of `fit`, such as ``--fix``, as one group.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        The parser of your command.
+    """
     group = parser.add_argument_group("fitting")
     for flag, metavar, text in (
         ("--fix", "NAME=VALUE", "hold a parameter"),
@@ -62,7 +68,13 @@ def _constant(text: str) -> str | list[str]:
 
 
 def fit_options(options: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of `fit` that the flags give."""
+    """Return the options of `fit` that the flags give.
+
+    Parameters
+    ----------
+    options : argparse.Namespace
+        The parsed flags of your command.
+    """
     bounds = pairs(words(options.bounds), "--bounds")
     constants = pairs(words(options.constant), "--constant")
     chosen = {

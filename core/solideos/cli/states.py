@@ -40,7 +40,13 @@ class States:
     units: Mapping[str, str]
 
     def cell(self, name: str) -> str:
-        """Return the value of a single state with its error, as text."""
+        """Return the value of a single state with its error, as text.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         value, error = (float(self.columns.get(key, np.nan)) for key in (name, f"sigma_{name}"))
         return _cell(value, error)
 
@@ -51,12 +57,24 @@ class States:
             yield [column[start : start + _BLOCK] for column in flat]
 
     def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
-        """Yield the rows of the columns `names`, a few thousand at a time."""
+        """Yield the rows of the columns `names`, a few thousand at a time.
+
+        Parameters
+        ----------
+        names : list of str
+            The names of the columns.
+        """
         for columns in self._pieces(names):
             yield list(zip(*(column.tolist() for column in columns), strict=True))
 
     def csv_blocks(self, names: Sequence[str]) -> Iterator[str]:
-        """Yield the rows of the columns `names` as CSV, a few thousand at a time."""
+        """Yield the rows of the columns `names` as CSV, a few thousand at a time.
+
+        Parameters
+        ----------
+        names : list of str
+            The names of the columns.
+        """
         # Writing numbers is the slow step, so one format writes a whole block. The last digits of
         # an error are rounding noise, and are left out.
         label = csv_text([self.label], []).rstrip("\n")

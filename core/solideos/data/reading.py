@@ -1,5 +1,7 @@
 """Reads a Dataset from a file, a mapping of arrays or a DataFrame."""
 
+from __future__ import annotations
+
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -91,6 +93,13 @@ def read_data(
     See Also
     --------
     explain_data : Show how each column is understood.
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> data = eos.read_data("docs/examples/mgo-pvt.csv", formula="MgO", Z=4)  # synthetic data
+    >>> len(data), data.unit("V"), data["P"][:3].tolist(), data.sigma("V")[:2].tolist()
+    (19, 'A3/cell', [0.0, 4.02, 9.08], [0.02, 0.02])
     """
     reading: dict[str, Any] = {
         "options": {key: str(value) for key, value in (options or {}).items()},

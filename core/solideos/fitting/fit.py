@@ -1,5 +1,7 @@
 """The one call that fits a model to data."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any

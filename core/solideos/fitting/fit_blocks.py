@@ -1,5 +1,7 @@
 """The fit of several materials together, to any blocks of residuals."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 from solideos.cards.inputs import Data, as_datasets

@@ -1,5 +1,7 @@
 """Any number of datasets, each fitted with the same model, as one batch where that is possible."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import sys
@@ -146,7 +148,7 @@ class ManyFits:
         columns = self._columns(with_units=True)
         return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return the results as a pandas DataFrame.
 
         Returns

@@ -1,5 +1,7 @@
 """A model as the core computes with it: its numbers, and the solids that they make."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Never, cast
@@ -105,7 +107,7 @@ class BoundModel:
         return frozenset(self.layout.offsets)
 
     @property
-    def components(self) -> Mapping[str, "BoundModel"]:
+    def components(self) -> Mapping[str, BoundModel]:
         """The materials of which a composite is made."""
         return _NOTHING
 
@@ -204,7 +206,7 @@ class BoundModel:
             self.solid if dimension == VOLUME else self._axial_solids.get(dimension) or self.solid
         )
 
-    def varied(self, values: Mapping[str, Numbers]) -> "BoundModel":
+    def varied(self, values: Mapping[str, Numbers]) -> BoundModel:
         """Return an unchecked copy with other parameters, for the inner loops of fits and errors.
 
         Parameters
@@ -223,7 +225,7 @@ class BoundModel:
             T_default=self.T_default,
         )
 
-    def checked(self) -> "BoundModel":
+    def checked(self) -> BoundModel:
         """Return itself, after checking that its plugins have all that they need."""
         for dimension in self.layout.dimensions:
             self.solid_of(dimension)

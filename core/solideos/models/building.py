@@ -1,5 +1,7 @@
 """Builds a Model from plugins, and completes one with what a user knows of the sample."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Iterable, Mapping

@@ -1,5 +1,7 @@
 """The model of a solid with its numbers, which users evaluate, fit and save."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias, overload
@@ -262,7 +264,7 @@ class Model:
         """
         return Isentrope().state(self, **inputs)
 
-    def hugoniot(self, *, start: "Model | None" = None, **inputs: ArrayLike | None) -> State:
+    def hugoniot(self, *, start: Model | None = None, **inputs: ArrayLike | None) -> State:
         """Return the states that a single shock reaches. It forwards to the shock plugin.
 
         Parameters
@@ -307,7 +309,7 @@ class Model:
             return False
         return inside if inside.ndim else bool(inside)
 
-    def with_params(self, **values: Stated) -> "Model":
+    def with_params(self, **values: Stated) -> Model:
         """Return a copy of the model with other parameters or options.
 
         Parameters
@@ -339,7 +341,7 @@ class Model:
         substance = _current_substance(bound_model_of(changed))
         return checked(attrs.evolve(changed, substance=substance, name=name))
 
-    def in_unit(self, volume_unit: str) -> "Model":
+    def in_unit(self, volume_unit: str) -> Model:
         """Return the same model, taking and giving volumes in another unit.
 
         Parameters
@@ -407,7 +409,7 @@ class Model:
         }
 
     @property
-    def components(self) -> Mapping[str, "Model"]:
+    def components(self) -> Mapping[str, Model]:
         """The materials of which a composite is made, by name. Any other model has none."""
         return {
             each.name: Model(

@@ -1,5 +1,7 @@
 """Root finders that solve many problems at once. A problem without a root gives NaN."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """All the parameters of one fit, and the values that each block of residuals sees."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -176,20 +178,48 @@ class ParameterSet:
     """The parameters of which each dataset has its own."""
 
     def scope(self, dataset: int) -> Scope:
-        """Return how the parameters apply to a dataset, counted from 0."""
+        """Return how the parameters apply to a dataset, counted from 0.
+
+        Parameters
+        ----------
+        dataset : int
+            The number of the dataset, counted from 0.
+        """
         return self.scopes[dataset] if 0 <= dataset < len(self.scopes) else self.shared
 
     def named(self, free: Iterable[Numbers]) -> dict[str, Numbers]:
-        """Return all untied values, given those of the free parameters in order."""
+        """Return all untied values, given those of the free parameters in order.
+
+        Parameters
+        ----------
+        free : array
+            The values of the free parameters, in their order.
+        """
         return {**self.values, **dict(zip(self.variables, free, strict=True))}
 
     def trial(self, values: Mapping[str, Numbers], block: Block) -> Trial:
-        """Return the untied `values` as `block` sees them."""
+        """Return the untied `values` as `block` sees them.
+
+        Parameters
+        ----------
+        values : mapping
+            The value of each parameter that is not tied.
+        block : Residuals
+            The block whose dataset and material are meant.
+        """
         scope = self.scope(block.dataset)
         return Trial(scope, scope.resolved(values, block.rows), block.material)
 
     def trials(self, free: Array, blocks: Sequence[Block]) -> list[Trial]:
-        """Return a trial for each block. Blocks that see the same values share one."""
+        """Return a trial for each block. Blocks that see the same values share one.
+
+        Parameters
+        ----------
+        free : array
+            The values of the free parameters, in their order.
+        blocks : list of Residuals
+            The blocks of the fit.
+        """
         values, made = self.named(free.tolist()), dict[object, Trial]()
         trials = []
         for block in blocks:
@@ -201,7 +231,17 @@ class ParameterSet:
         return trials
 
     def typical(self, values: Mapping[str, Numbers], dataset: int = 0, material: str = "") -> Trial:
-        """Return the trial of a whole dataset. `values` may give covariates other than the mean."""
+        """Return the trial of a whole dataset. `values` may give covariates other than the mean.
+
+        Parameters
+        ----------
+        values : mapping
+            The value of each parameter that is not tied.
+        dataset : int
+            The number of the dataset, counted from 0.
+        material : str, optional
+            The name of the material, in a fit of several.
+        """
         scope = self.scope(dataset)
         return Trial(scope, scope.resolved(values), material)
 
@@ -220,10 +260,22 @@ class ParameterSet:
         return np.array([abs(variable.start) or 1.0 for variable in self.variables.values()])
 
     def sizes(self, free: Array) -> Array:
-        """Return typical magnitudes, which keep steps sensible in any unit and near zero."""
+        """Return typical magnitudes, which keep steps sensible in any unit and near zero.
+
+        Parameters
+        ----------
+        free : array
+            The values of the free parameters, in their order.
+        """
         return np.maximum(np.abs(free), self._start_sizes)
 
     def near_bounds(self, free: Array) -> Array:
-        """Return the bounds, without those so far away that a minimiser would lose digits."""
+        """Return the bounds, without those so far away that a minimiser would lose digits.
+
+        Parameters
+        ----------
+        free : array
+            The values of the free parameters, in their order.
+        """
         is_far = np.abs(self.bounds - free) > _FAR * self.sizes(free)
         return np.where(is_far, [[-np.inf], [np.inf]], self.bounds)

@@ -71,6 +71,11 @@ def param(
         with `has_isotherm` and `has_thermal`.
     plausible : (float, float), optional
         A fitted value outside this range makes the fit try other starts, and warn.
+
+    Returns
+    -------
+    attrs field
+        Assign it to a name in the body of the class.
     """
     spec = ParamSpec(unit, min, max, default, start, fixed, doc, when, plausible)
     absent = attrs.NOTHING if when is None else math.nan
@@ -89,6 +94,11 @@ def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -
         The only values that are allowed.
     doc : str, optional
         Its meaning, in a few words.
+
+    Returns
+    -------
+    attrs field
+        Assign it to a name in the body of the class.
     """
     spec = OptionSpec(default, tuple(choices), doc)
     return attrs.field(default=default, converter=deep_frozen, kw_only=True, metadata={ROLE: spec})

@@ -48,7 +48,14 @@ class Properties(Protocol):
 
     def __getitem__(self, name: str) -> Array: ...
     def __getattr__(self, name: str) -> Array: ...
-    def sum_of_terms(self, method: str) -> Array: ...
+    def sum_of_terms(self, method: str) -> Array:
+        """Return the sum of what one method gives in all the thermal terms that have it.
+
+        Parameters
+        ----------
+        method : str
+            The name of the method, such as ``"shear_modulus"``.
+        """
 
     @property
     def components(self) -> Mapping[str, "Properties"]:
@@ -182,14 +189,26 @@ class Quantity:
 
     @staticmethod
     def named(name: str) -> "Quantity":
-        """Return the declared quantity whose values, or errors, a column of this name holds."""
+        """Return the declared quantity whose values, or errors, a column of this name holds.
+
+        Parameters
+        ----------
+        name : str
+            The name of a column, such as ``"P"`` or ``"sigma_P"``.
+        """
         if name.removeprefix("sigma_") not in quantities():
             raise ModelError(f"There is no quantity '{name}'. {suggest(name, quantities())}")
         return quantity_of(name)
 
     @staticmethod
     def fitted_by(*observables: str) -> list[str]:
-        """Return the names of the quantities that declare one of these observables."""
+        """Return the names of the quantities that declare one of these observables.
+
+        Parameters
+        ----------
+        *observables : str
+            The names of observables.
+        """
         return [name for name, each in quantities().items() if each.observable in observables]
 
 

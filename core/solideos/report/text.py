@@ -11,7 +11,17 @@ _NARROWEST_TEXT = 22  # a shorter cell is never wrapped, so a number stays besid
 
 
 def wrapped(text: str, width: int | None = WIDTH, indent: str = "") -> str:
-    """Break the lines of `text` between words. Lines that continue another begin with `indent`."""
+    """Return the text with its long lines broken between words.
+
+    Parameters
+    ----------
+    text : str
+        The text, which may have several lines.
+    width : int or None, optional
+        The longest line, in characters. With None, the text is returned as it is.
+    indent : str, optional
+        What a line begins with if it continues another.
+    """
     if width is None:
         return text
     return "\n".join(

@@ -1,5 +1,7 @@
 """The published models and datasets of one material, compared on one pressure scale."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import os
@@ -128,7 +130,7 @@ class CommonScale:
         rows += [(name, "", "", reason, *empty) for name, reason in self.left_out.items()]
         return Table(_COLUMNS, rows)
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return `table` as a pandas DataFrame."""
         return self.table().to_dataframe()
 
@@ -175,7 +177,7 @@ class CommonScale:
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the differences from the reference, in one panel for models and one for data.
 
         Parameters
@@ -209,7 +211,13 @@ class CommonScale:
         return write_file(path, page(self.title, [self.conclusion], sections), overwrite)
 
     def section(self, with_plot: bool = True) -> Section:
-        """Return the part of a study's report that shows this comparison."""
+        """Return the part of a study's report that shows this comparison.
+
+        Parameters
+        ----------
+        with_plot : bool, optional
+            Include the figure.
+        """
         caption = "Each pressure, less that of the reference at the same volume."
         plot = self._plot() if with_plot else None
         return Section(self.title, self._tables(), plot, caption, self.notes)

@@ -1,5 +1,7 @@
 """Candidate models on one set of data: which do the data support?"""
 
+from __future__ import annotations
+
 import functools
 import html
 import math
@@ -148,7 +150,7 @@ class Comparison:
             **records.provenance([(self.title, self.ranking)]),
         }
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return one row for each candidate, with its criteria and parameters.
 
         Returns
@@ -164,7 +166,7 @@ class Comparison:
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the best fit with its residuals, and how the other candidates depart from it.
 
         Parameters
@@ -201,7 +203,13 @@ class Comparison:
         return write_file(path, page_of(self), overwrite)
 
     def section(self, with_plot: bool = True) -> Section:
-        """Return the part of a report that shows this comparison."""
+        """Return the part of a report that shows this comparison.
+
+        Parameters
+        ----------
+        with_plot : bool, optional
+            Include the figure.
+        """
         plot = curves.comparison_plot(self.ranking, "") if with_plot else None
         tables = [self.table(), self.parameter_table()]
         return Section(self.title, tables, plot, curves.CAPTION, self.notes)

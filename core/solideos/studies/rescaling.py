@@ -1,5 +1,7 @@
 """Moves a published model to another pressure scale."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -152,7 +154,7 @@ class Rescaling:
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the change of each pressure, and the misfit. The arguments are as for a fit."""
         return self._plot().figure(path, overwrite, ax=ax)
 

@@ -1,5 +1,7 @@
 """Published models beside each other over a P-T grid, with no data."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -93,7 +95,7 @@ class Spread:
         parts = (wrapped(self.conclusion), self.table().text(WIDTH), wrapped("\n".join(self.notes)))
         return printable("\n\n".join(parts).rstrip())
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return `table` as a pandas DataFrame."""
         return self.table().to_dataframe()
 
@@ -121,7 +123,7 @@ class Spread:
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
-    ) -> "Figure":
+    ) -> Figure:
         """Draw `delta_P` against P, in one panel for each of up to four temperatures.
 
         Parameters

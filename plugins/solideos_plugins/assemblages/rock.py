@@ -1,5 +1,7 @@
 """A rock: fixed amounts of several phases, all at one pressure and temperature."""
 
+from __future__ import annotations
+
 import collections
 import functools
 import re

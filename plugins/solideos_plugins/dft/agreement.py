@@ -1,5 +1,7 @@
 """How well two sets of E-V curves agree: the metrics Δ, ε and ν of comparisons of DFT codes."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -86,7 +88,7 @@ class Agreement:
         rows = list(zip(self.labels, *columns, strict=True))
         return Table(("crystal", "delta [meV/atom]", "epsilon", "nu"), rows)
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return a pandas DataFrame with the columns crystal, delta (meV/atom), epsilon and nu."""
         return Table(("crystal", *METRICS), self.table().rows).to_dataframe()
 
@@ -107,8 +109,8 @@ class Agreement:
         *,
         metric: str = "epsilon",
         overwrite: bool = False,
-        ax: "AxesLike" = None,
-    ) -> "Figure":
+        ax: AxesLike = None,
+    ) -> Figure:
         """Draw one periodic table for each kind of crystal.
 
         Each label must begin with its element, as ``Si`` and ``Si-fcc`` do.

@@ -1,5 +1,7 @@
 """D_n(β, x) = (n/xⁿ) ∫ tⁿ/(eᵗ - 1)^β dt from 0 to x (Eq. 7)."""
 
+from __future__ import annotations
+
 import functools
 import math
 

@@ -1,5 +1,7 @@
 """The hydride model: V = V_X(P) + V_H + Δ, in cm³/mol."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TypeAlias
 

@@ -1,5 +1,7 @@
 """Entrapment conditions from the pressure in an inclusion, and the reverse."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from os import PathLike
@@ -53,7 +55,7 @@ class Entrapment:
     host: eos.Model
     unknown: str
     roots: Array
-    _state: "eos.State[Numbers]"
+    _state: eos.State[Numbers]
     _inputs: Mapping[str, Array]
 
     @property
@@ -123,7 +125,7 @@ class Entrapment:
         shares = self._state.budget(name or self.unknown)
         return {key: share for key, share in shares.items() if np.any(share != 0)}
 
-    def isomeke(self, T: ArrayLike) -> "Entrapment":
+    def isomeke(self, T: ArrayLike) -> Entrapment:
         """Return the entrapment of the same inclusions at other temperatures.
 
         Parameters
@@ -142,7 +144,7 @@ class Entrapment:
         given = kept | {"T": values, "sigma_T": errors}
         return _solved(self.inclusion, self.host, "P", given, None, is_curve=True)
 
-    def table(self) -> "eos.Table":
+    def table(self) -> eos.Table:
         """Return all numbers in full, with one row for each inclusion."""
         columns = {}
         for name in ("P_inc", "T", "P"):
@@ -153,7 +155,7 @@ class Entrapment:
         rows = np.column_stack([each.ravel() for each in np.broadcast_arrays(*columns.values())])
         return eos.Table(list(columns), rows.tolist(), self._title)
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return `table` as a pandas DataFrame."""
         return self.table().to_dataframe()
 
@@ -195,9 +197,9 @@ class Entrapment:
         self,
         path: str | PathLike[str] | None = None,
         *,
-        ax: "AxesLike" = None,
+        ax: AxesLike = None,
         overwrite: bool = False,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the points of entrapment, and up to eight of their isomekes with error bands.
 
         Parameters

@@ -1,5 +1,7 @@
 """How much of the outside pressure passes the lid of the paper's pyrolytic BN container (Eq. 1)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

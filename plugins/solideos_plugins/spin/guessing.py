@@ -1,5 +1,7 @@
 """A model from which a fit of a spin crossover can start."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Mapping

@@ -1,5 +1,7 @@
 """The principal values and axes of a tensor, as users see them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -96,8 +98,22 @@ class PrincipalAxes:
         cell: Array,
         conditions: Mapping[str, Array] | None = None,
         volume_value: Array | None = None,
-    ) -> "PrincipalAxes":
-        """Make a series from a solution. Users call `principal_strains` and its relatives."""
+    ) -> PrincipalAxes:
+        """Return the axes of a solution. Users call `principal_strains` and its relatives.
+
+        Parameters
+        ----------
+        kind : Kind
+            Whether the values are strains, compressibilities or expansivities.
+        solution : Solution
+            The principal values and directions, with their errors.
+        cell : array
+            The cell to which the directions refer, in Å and degrees.
+        conditions : mapping of arrays, optional
+            The P in GPa and the T in K of each entry.
+        volume_value : array, optional
+            The value from a fit of the volume, which the sum of the three is compared with.
+        """
         has_direction = tensors.is_distinct(solution.values, EQUAL)
         return cls(
             kind=kind,
@@ -163,7 +179,7 @@ class PrincipalAxes:
         component: Array = (cosines[..., 0, :] ** 2 * self.values).sum(axis=-1)
         return component
 
-    def ordered_like(self, other: "PrincipalAxes") -> "PrincipalAxes":
+    def ordered_like(self, other: PrincipalAxes) -> PrincipalAxes:
         """Return a copy whose axes are numbered like the nearest axes of `other`.
 
         Parameters
@@ -186,7 +202,7 @@ class PrincipalAxes:
             axes=self._axes[..., order, :],
         )
 
-    def __getitem__(self, rows: int | slice | NDArray[np.intp]) -> "PrincipalAxes":
+    def __getitem__(self, rows: int | slice | NDArray[np.intp]) -> PrincipalAxes:
         if self.values.ndim == 1:
             raise TypeError("This is one state, not a series. Its principal values are `.values`.")
         arrays = ("values", "errors", "direction_errors", "cell", "sum_error", "volume_value")
@@ -197,7 +213,7 @@ class PrincipalAxes:
             **{name: getattr(self, name)[rows] for name in arrays},
         )
 
-    def states(self) -> "list[PrincipalAxes]":
+    def states(self) -> list[PrincipalAxes]:
         """Return the states of a series one by one, or a list of this single state."""
         return [self] if self.values.ndim == 1 else [self[i] for i in range(len(self.values))]
 
@@ -207,7 +223,7 @@ class PrincipalAxes:
         words = [f"{value:g} {UNITS[name]}" for name, value in self.conditions.items()]
         return f" at {' and '.join(words)}" if words else ""
 
-    def table(self) -> "eos.Table":
+    def table(self) -> eos.Table:
         """Return all numbers in full, with one row for each axis of each state."""
         unit = f" [{self.unit}]" if self.unit else ""
         name = self.kind.name.split()[-1]
@@ -222,7 +238,7 @@ class PrincipalAxes:
             rows += [[*conditions, axis, *row] for axis, row in enumerate(numbers, 1)]
         return eos.Table(header, rows, f"Principal {name}")
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return `table` as a pandas DataFrame."""
         return self.table().to_dataframe()
 
@@ -234,9 +250,9 @@ class PrincipalAxes:
         self,
         path: str | PathLike[str] | None = None,
         *,
-        ax: "AxesLike" = None,
+        ax: AxesLike = None,
         overwrite: bool = False,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the principal values of a series, or the indicatrix of one state.
 
         Parameters

@@ -1,5 +1,7 @@
 """Compressibility and expansivity from a table of cells, through a fit of each parameter."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -54,7 +56,7 @@ class CellFit:
         return {name: curve.description for name, curve in self._all_curves.items()}
 
     @property
-    def fits(self) -> "dict[str, eos.FitResult]":
+    def fits(self) -> dict[str, eos.FitResult]:
         """The whole result for each length, and for the volume, that got an equation of state."""
         return {name: curve.fit for name, curve in self._all_curves.items() if curve.fit}
 
@@ -223,7 +225,7 @@ def _warn_of_mismatch(series: PrincipalAxes) -> None:
 
 def fit_cell(
     data: Data,
-    model: "str | eos.FitResult | None" = None,
+    model: str | eos.FitResult | None = None,
     *,
     degree: int = 2,
     fix: Mapping[str, float] | None = None,
@@ -273,7 +275,7 @@ def fit_cell(
     return _from_fit(table, model, degree)
 
 
-def _from_fit(table: CellTable, fit: "eos.FitResult", degree: int) -> CellFit:
+def _from_fit(table: CellTable, fit: eos.FitResult, degree: int) -> CellFit:
     """Take the curves from one fit of all the independent lattice parameters."""
     names = [NAMES[place] for place in table.symmetry.free]
     fitted = {block.quantity for block in fit.blocks}

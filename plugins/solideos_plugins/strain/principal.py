@@ -1,5 +1,7 @@
 """Principal axes from measured cells: between two, along a table, or from known derivatives."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

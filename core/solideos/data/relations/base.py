@@ -36,19 +36,44 @@ class Relation:
 
         It is called again when the user adds a formula or a constant, so it must leave alone what
         it has already done. The relations of plugins come before those of the core.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
         """
         return data
 
     def check(self, data: "Dataset") -> Iterable[str]:
-        """Yield a warning, as text or `Message`, for each way in which the data break it."""
+        """Yield a warning, as text or `Message`, for each way in which the data break it.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        """
         return ()
 
     def advice(self, data: "Dataset") -> str:
-        """Return what the user can give to make an unusable column usable, or an empty text."""
+        """Return what the user can give to make an unusable column usable, or an empty text.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        """
         return ""
 
     def takes_constant(self, name: str, data: "Dataset") -> bool:
-        """Return whether a constant that the user gave for all datasets applies to this one."""
+        """Return whether a constant that the user gave for all datasets applies to this one.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        data : Dataset
+            The measurements.
+        """
         return True
 
 

@@ -1,5 +1,7 @@
 """One column of a table: what its header proposes, and whether its values agree."""
 
+from __future__ import annotations
+
 import functools
 import re
 
@@ -35,8 +37,18 @@ class Column:
     """The index of the column whose errors this one holds, if its name and values show that."""
 
     @classmethod
-    def of(cls, index: int, header: Header, cells: Cells) -> "Column":
-        """Return the column with these cells."""
+    def of(cls, index: int, header: Header, cells: Cells) -> Column:
+        """Return the column with these cells.
+
+        Parameters
+        ----------
+        index : int
+            Its position in the table, counted from 0.
+        header : Header
+            What its header says.
+        cells : sequence
+            Its cells, from top to bottom.
+        """
         values, _, unreadable = parse_column(cells)
         # A column of damaged numbers must end in an error, and must not pass for text.
         values[[i for i in unreadable if re.match(r"=|[\W_]*\d", str(cells[i]))]] = np.inf
@@ -101,6 +113,7 @@ class Column:
 
     @property
     def quantity(self) -> Quantity:
+        """The quantity that the column holds."""
         return quantity_of(self.header.quantity or "")
 
     @property
@@ -127,6 +140,7 @@ class Column:
 
     @property
     def unit(self) -> Unit:
+        """The unit in which the column is read."""
         return self.units[0]
 
     @property
@@ -136,11 +150,23 @@ class Column:
         return (values + self.unit.offset) * self.unit.factor
 
     def is_plausible_in(self, unit: Unit) -> bool:
-        """Return whether the quantity could have these values in this unit."""
+        """Return whether the quantity could have these values in this unit.
+
+        Parameters
+        ----------
+        unit : Unit
+            The unit in which to take the values.
+        """
         return self._lies_in(self.quantity.plausible, unit)
 
     def is_usual_in(self, unit: Unit) -> bool:
-        """Return whether the quantity commonly has these values in this unit."""
+        """Return whether the quantity commonly has these values in this unit.
+
+        Parameters
+        ----------
+        unit : Unit
+            The unit in which to take the values.
+        """
         return self._lies_in(self.quantity.usual or self.quantity.plausible, unit)
 
     def _lies_in(self, limits: tuple[float, float], unit: Unit) -> bool:
@@ -148,8 +174,16 @@ class Column:
             return True
         return limits[0] <= (self.typical + unit.offset) * unit.factor <= limits[1]
 
-    def holding(self, name: str, names: Names) -> "Column":
-        """Return the column, read as this quantity or as its error."""
+    def holding(self, name: str, names: Names) -> Column:
+        """Return the column, read as this quantity or as its error.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        names : Names
+            The words that a header may use.
+        """
         header = parse_header(self.title, names, name.removeprefix("sigma_"))
         header = attrs.evolve(header, is_error=name.startswith("sigma_"))
         return attrs.evolve(self, header=header, stated_unit=None, inferred_unit=None)

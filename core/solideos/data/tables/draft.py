@@ -55,11 +55,23 @@ class Draft:
         return [each for each in self.columns if each.index not in taken and each.holds_numbers]
 
     def values(self, name: str) -> Array | None:
-        """Return the sample of a quantity in its standard unit, or None if no column holds it."""
+        """Return the sample of a quantity in its standard unit, or None if no column holds it.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         return self.chosen[name].standard if name in self.chosen else None
 
     def is_settled(self, name: str) -> bool:
-        """Return whether the user has named the column of this quantity, or left it out."""
+        """Return whether the user has named the column of this quantity, or left it out.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         return name in self.requested
 
     def candidates(self, name: str, also: Iterable[str] = ()) -> list[Column]:
@@ -89,13 +101,24 @@ class Draft:
         name : str
             The quantity, or its error as in ``sigma_P``.
         column : Column
+            A column of the table.
         unit : str, optional
             The unit to assume if neither the user nor the header gives one.
         """
         return self.with_unit(name, column.holding(name, self.names), unit)
 
     def with_unit(self, name: str, column: Column, unit: str = "") -> Column:
-        """Return a column with the unit that the user gave, or with one that its values show."""
+        """Return a column with the unit that the user gave, or with one that its values show.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        column : Column
+            A column of the table.
+        unit : str, optional
+            The unit to assume if neither the user nor the header gives one.
+        """
         if stated := find_unit(name, self.source.units.get(name, "")):
             return attrs.evolve(column, stated_unit=stated)
         header = column.header
@@ -128,14 +151,32 @@ class Draft:
         self.warnings = [each for each in self.warnings if each.column != column.number]
 
     def confirm(self, name: str, column: Column, reason: str) -> None:
-        """Assign a column that its values identify, whatever words its header has."""
+        """Assign a column that its values identify, whatever words its header has.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        column : Column
+            A column of the table.
+        reason : str
+            A sentence that tells the user why.
+        """
         header = attrs.evolve(column.header, unknown=(), labels=column.header.marks)
         if name not in self.chosen or self.chosen[name].index != column.index:
             self.notes.append(f"{name} is taken from {column.name}. {reason}")
         self.assign(name, attrs.evolve(column, header=header), reason)
 
     def leave_out(self, name: str, reason: str) -> None:
-        """Take no column for a quantity. `reason` is a sentence that says why."""
+        """Take no column for a quantity. `reason` is a sentence that says why.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        reason : str
+            A sentence that tells the user why.
+        """
         columns = [*self.contested.pop(name, ()), *filter(None, [self.chosen.pop(name, None)])]
         self.chosen.pop(f"sigma_{name}", None)
         self.reasons |= {column.index: reason for column in columns}
@@ -162,12 +203,30 @@ class Draft:
     def warn(
         self, column: Column | None, problem: str, answers: Iterable[Answer | Option], code: str
     ) -> None:
-        """Read the table with a warning. The parameters are those of `ask`."""
+        """Give a warning about the table, and go on reading it.
+
+        Parameters
+        ----------
+        column : Column or None
+            The column that the warning concerns.
+        problem : str
+            A sentence that says what is doubtful.
+        answers : list
+            The options that would settle it, as in `ask`.
+        code : str
+            A short name by which a program can recognise the warning.
+        """
         number = column.number if column else None
         self.warnings.append(Question(problem, answers=answers, code=code, column=number))
 
     def can_do_without(self, name: str) -> bool:
-        """Return whether a fault in this column may cost only the column, and not the table."""
+        """Return whether the table can still be read if this column has to be left out.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         name = name.removeprefix("sigma_")
         quantity, others = quantity_of(name), (self.chosen.keys() & quantities().keys()) - {name}
         if self.requested.get(name) is not None or name in self.source.units:
@@ -181,7 +240,15 @@ class Draft:
         return any(quantity_of(each).model_unit or each in self.requested for each in others)
 
     def describe(self, columns: Sequence[Column], reason: str) -> None:
-        """Record why these columns are not used."""
+        """Record why these columns are not used.
+
+        Parameters
+        ----------
+        columns : list of Column
+            The columns that are not used.
+        reason : str
+            A sentence that tells the user why.
+        """
         self.reasons |= {column.index: reason for column in columns}
 
 

@@ -1,5 +1,7 @@
 """The call that fits materials which were compressed together."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any

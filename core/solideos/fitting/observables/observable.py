@@ -37,27 +37,72 @@ class Observable:
 
     @property
     def quantities(self) -> Sequence[str]:
+        """The names of the quantities that this observable can fit."""
         return Quantity.fitted_by(self.name)
 
     def blocks(self, selection: "Selection", quantity: str) -> "Sequence[Residuals]":
-        """Return the residuals of one quantity of one dataset."""
+        """Return the residuals of one quantity of one dataset.
+
+        Parameters
+        ----------
+        selection : Selection
+            The dataset, with the options of the fit that apply to it.
+        quantity : str
+            The name of the quantity to fit.
+        """
         raise NotImplementedError
 
     def by_default(self, data: "Dataset", layout: "Layout") -> Sequence[str]:
-        """Return the quantities to fit if the user names none. By default, all that `data` has."""
+        """Return the quantities to fit if the user names none. By default, all that `data` has.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        layout : Layout
+            The form of the model.
+        """
         return [name for name in self.quantities if name in data]
 
     def replaces(self, data: "Dataset", layout: "Layout", chosen: Sequence[str]) -> Collection[str]:
-        """Return those of the `chosen` quantities that would count twice beside its own."""
+        """Return those of the `chosen` quantities that would count twice beside its own.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        layout : Layout
+            The form of the model.
+        chosen : list of str
+            The quantities that would be fitted.
+        """
         return ()
 
     def claims(self, data: "Dataset") -> bool:
-        """Return whether the dataset is wholly of its kind, so that no other may fit it."""
+        """Return whether the dataset is wholly of its kind, so that no other may fit it.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        """
         return False
 
     def check(self, selection: "Selection") -> None:
-        """Raise an error if a dataset and the model do not go together. It sees every dataset."""
+        """Raise an error if a dataset and the model do not go together. It sees every dataset.
+
+        Parameters
+        ----------
+        selection : Selection
+            The dataset, with the options of the fit that apply to it.
+        """
 
     def advice(self, data: "Dataset") -> str:
-        """Return what would let it fit a dataset in which nothing can be fitted by default."""
+        """Return what would let it fit a dataset in which nothing can be fitted by default.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        """
         return ""

@@ -1,5 +1,7 @@
 """The usual block of residuals: one column that the model predicts from other columns."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, Self
@@ -78,6 +80,7 @@ class Observations(Residuals):
 
     @property
     def signal(self) -> Array:
+        """The observed values, counted from the lowest if their zero is arbitrary."""
         return self.observed if self.has_natural_zero else self.observed - self.observed.min()
 
     @property
@@ -88,18 +91,41 @@ class Observations(Residuals):
     # Predictions
 
     def predict(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
-        """Return the response at `inputs`. By default it is that property of the model's state."""
+        """Return the response at `inputs`. By default it is that property of the model's state.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        inputs : mapping of arrays
+            The values that give each point's state, such as P in GPa and T in K.
+        """
         return self.state(trial, inputs)[self.response]
 
     def state(self, trial: Trial, inputs: Mapping[str, Array]) -> Evaluation | Point:
         """Return the model's state at `inputs`, which gives each quantity by name.
 
         Inputs that state neither a pressure nor a volume are at ambient pressure.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        inputs : mapping of arrays
+            The values that give each point's state, such as P in GPa and T in K.
         """
         return state_at(trial.model, inputs)
 
     def expected(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
-        """Return what the dataset should read: `predict`, with the dataset's scale factors."""
+        """Return what the dataset should read: `predict`, with the dataset's scale factors.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        inputs : mapping of arrays
+            The values that give each point's state, such as P in GPa and T in K.
+        """
         if not trial.scale_factors:
             return self.predict(trial, inputs)
         true = {name: values / scale_factor(trial, name) for name, values in inputs.items()}
@@ -111,7 +137,15 @@ class Observations(Residuals):
     # Errors
 
     def slopes(self, trial: Trial, inputs: Mapping[str, Array]) -> dict[str, Array]:
-        """Return the derivative of the response by each input that has errors."""
+        """Return the derivative of the response by each input that has errors.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        inputs : mapping of arrays
+            The values that give each point's state, such as P in GPa and T in K.
+        """
         slopes = {}
         for name, values in inputs.items():
             if name in self.sigmas:
@@ -136,13 +170,27 @@ class Observations(Residuals):
         return own + total((slope * self.sigmas[name]) ** 2 for name, slope in net.items())
 
     def weights(self, trial: Trial) -> Weights:
-        """Return the effective errors, to which all columns contribute. They are 1 if none do."""
+        """Return the effective errors, to which all columns contribute. They are 1 if none do.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
         if not self.sigmas:
             return Weights(np.ones(len(self)))
         return Weights(np.sqrt(self._variance(self.slopes(trial, self.inputs))))
 
     def distances(self, trial: Trial, weights: Weights) -> Array:
-        """Return the signed shortest distance from each point to the model, in its errors."""
+        """Return the signed shortest distance from each point to the model, in its errors.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        weights : Weights
+            The errors that are held during this cycle of the fit.
+        """
         measured, distance = self.inputs, np.zeros(len(self))
         adjusted = dict(measured)
         for _ in range(_MOST_ADJUSTMENTS):
@@ -189,7 +237,15 @@ class Observations(Residuals):
         return (mechanical, "T") if varies else ("T", mechanical)
 
     def curve(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
-        """Return the quantity along a plotted curve. Other inputs take their median values."""
+        """Return the quantity along a plotted curve. Other inputs take their median values.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        inputs : mapping of arrays
+            The values that give each point's state, such as P in GPa and T in K.
+        """
         usual = {name: scalar(np.median(values)) for name, values in self.inputs.items()}
         return self.expected(trial, {**usual, **inputs})
 
@@ -201,7 +257,13 @@ class Observations(Residuals):
     # Batches
 
     def taken(self, points: Indices | slice) -> Self:
-        """Return a block of some of the points."""
+        """Return a block of some of the points.
+
+        Parameters
+        ----------
+        points : array of int, or slice
+            The positions of the points to keep, counted from 0.
+        """
         coupling = self.coupling
         return attrs.evolve(
             self,
@@ -212,7 +274,13 @@ class Observations(Residuals):
         )
 
     def joined(self, others: Sequence[Self]) -> Self:
-        """Return a block with the points of `others` after its own."""
+        """Return a block with the points of `others` after its own.
+
+        Parameters
+        ----------
+        others : list of Observations
+            Blocks of the same kind.
+        """
         blocks = [self, *others]
         coupling: Numbers = 0.0
         if any(isinstance(block.coupling, np.ndarray) for block in blocks):

@@ -104,43 +104,107 @@ class Residuals:
         return {}
 
     def guess(self, model: BoundModel) -> Mapping[str, float]:
-        """Return starting values for the block's own parameters, and estimates of V0, K0, K0p."""
+        """Return starting values for the block's own parameters, and estimates of V0, K0, K0p.
+
+        Parameters
+        ----------
+        model : BoundModel
+            The model of this block.
+        """
         return {}
 
     def held(self, model: BoundModel) -> Iterable[str]:
-        """Return the parameters of the model that have no meaning for these data."""
+        """Return the parameters of the model that have no meaning for these data.
+
+        Parameters
+        ----------
+        model : BoundModel
+            The model of this block.
+        """
         return ()
 
     def misfit(self, trial: Trial) -> Array:
-        """Return the observed values minus the predicted ones."""
+        """Return the observed values minus the predicted ones.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
         raise NotImplementedError
 
     def weights(self, trial: Trial) -> Weights:
-        """Return the error of each misfit. The fit holds it during a cycle, then asks again."""
+        """Return the error of each misfit. The fit holds it during a cycle, then asks again.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
         raise NotImplementedError
 
     def residuals(self, trial: Trial, weights: Weights) -> Array:
-        """Return the misfits in units of their errors."""
+        """Return the misfits in units of their errors.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        weights : Weights
+            The errors that are held during this cycle of the fit.
+        """
         return self.misfit(trial) / weights.sigma
 
     def distances(self, trial: Trial, weights: Weights) -> Array:
-        """Return the residuals for a fitter that asks for each point's exact distance."""
+        """Return the residuals for a fitter that asks for each point's exact distance.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        weights : Weights
+            The errors that are held during this cycle of the fit.
+        """
         return self.residuals(trial, weights)
 
     def notes(self, model: BoundModel) -> Iterable[str]:
-        """Return the assumptions that the report should state."""
+        """Return the assumptions that the report should state.
+
+        Parameters
+        ----------
+        model : BoundModel
+            The model of this block.
+        """
         return ()
 
     def warnings(self, model: BoundModel) -> Iterable[str]:
-        """Return the warnings that hold whatever the result of the fit is."""
+        """Return the warnings that hold whatever the result of the fit is.
+
+        Parameters
+        ----------
+        model : BoundModel
+            The model of this block.
+        """
         return ()
 
     def notices(self, trial: Trial) -> Iterable[str]:
-        """Return the warnings about the fitted values."""
+        """Return the warnings about the fitted values.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
         return ()
 
     def reached(self, trial: Trial) -> Mapping[str, Array]:
-        """Return the pressures "P" and temperatures "T" that make the fitted model's range."""
+        """Return the pressures "P" and temperatures "T" that make the fitted model's range.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
         return {}
 
     def describe(self) -> str:
@@ -148,7 +212,13 @@ class Residuals:
         return f"{self.quantity}: with its errors" if self.has_errors else self.quantity
 
     def panels(self, result: Any) -> "Sequence[Panel] | None":
-        """Return the block's part of the plot of a FitResult, or None for the standard panels."""
+        """Return the block's part of the plot of a FitResult, or None for the standard panels.
+
+        Parameters
+        ----------
+        result : FitResult
+            The finished fit.
+        """
         return None
 
 

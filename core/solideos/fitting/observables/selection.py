@@ -1,5 +1,7 @@
 """Picks the fitted rows of a dataset, completes their errors, and notes all that is left out."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TypeVar, overload
 

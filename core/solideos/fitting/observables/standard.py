@@ -318,7 +318,15 @@ class StateProperties(Observable):
         return [selection.observations(quantity, conditions, PropertyRows)]
 
     def conditions(self, selection: Selection, quantity: str) -> list[str]:
-        """Return the columns that give each row's state: T, with P or else an unfitted V."""
+        """Return the columns that give each row's state: T, with P or else an unfitted V.
+
+        Parameters
+        ----------
+        selection : Selection
+            The dataset, with the options of the fit that apply to it.
+        quantity : str
+            The name of the quantity to fit.
+        """
         data = selection.data
         at_volume = "P" not in data and VOLUME in data and VOLUME not in selection.quantities
         return _conditions(data, quantity, at_volume and selection.layout.has_isotherm)

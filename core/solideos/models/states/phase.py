@@ -1,5 +1,7 @@
 """A model as the formulas of a plugin see it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, TypeAlias, cast
 
@@ -45,7 +47,7 @@ class Phase:
     _bound: BoundModel
 
     @classmethod
-    def of(cls, model: ModelLike) -> "Phase":
+    def of(cls, model: ModelLike) -> Phase:
         """Return the phase that a model describes.
 
         Parameters
@@ -63,7 +65,7 @@ class Phase:
         return cls(bound)
 
     @staticmethod
-    def check_offsets(phases: Sequence["Phase"]) -> None:
+    def check_offsets(phases: Sequence[Phase]) -> None:
         """Raise ModelError unless the energies of several phases can be compared.
 
         Parameters
