@@ -285,7 +285,10 @@ def find(name: str, *kinds: str, what: str, error: type[SolideosError] = ModelEr
 def register(plugin: Plugin) -> Plugin:
     """Add a plugin from a script or notebook, and return it, so that this can decorate a class.
 
-    `plugin` is a model, fitter or format class, a gauge, a quantity, or a module with hooks.
+    Parameters
+    ----------
+    plugin : class, Gauge, Quantity or module
+        A plugin of any kind, or a module with hooks.
     """
     holder: object = plugin
     kind = getattr(plugin, "kind", None)

@@ -36,6 +36,6 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types, in words and with units
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False  # a type is given in words, so it is not looked up as a name
 napoleon_use_rtype = False

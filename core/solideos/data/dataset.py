@@ -1,5 +1,7 @@
 """Measurements in standard units, with a record of where they came from."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -151,9 +153,9 @@ class Dataset:
     warnings: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...], kw_only=True)
     checksum: str = attrs.field(default="", kw_only=True)
     provenance: Provenance = attrs.field(default=Provenance(), kw_only=True)
-    scale: "Model | Gauge | str | None" = attrs.field(default=None, kw_only=True)
+    scale: Model | Gauge | str | None = attrs.field(default=None, kw_only=True)
     others: Mapping[str, Array] = attrs.field(default=_Checked(), converter=_others, kw_only=True)
-    materials: Mapping[str, "Dataset"] = attrs.field(default=FrozenDict(), kw_only=True)
+    materials: Mapping[str, Dataset] = attrs.field(default=FrozenDict(), kw_only=True)
     excluded: Sequence[int] = attrs.field(default=(), converter=_row_numbers, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -200,7 +202,7 @@ class Dataset:
             return self.scale or ""
         return self.scale.name or "an unnamed model"
 
-    def with_scale(self, scale: "Model | Gauge | str | None") -> "Dataset":
+    def with_scale(self, scale: Model | Gauge | str | None) -> Dataset:
         """Return a copy that names the scale which its pressures are on. No number changes.
 
         Parameters
@@ -215,12 +217,24 @@ class Dataset:
         return attrs.evolve(self, scale=scale)
 
     def sigma(self, name: str) -> Array:
-        """Return the standard errors of the quantity `name`. An unknown error is NaN."""
+        """Return the standard errors of the quantity `name`. An unknown error is NaN.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         errors = self.columns.get(f"sigma_{name}")
         return np.full(len(self), np.nan) if errors is None else errors
 
     def unit(self, name: str) -> str:
-        """Return the unit of the column `name`."""
+        """Return the unit of the column `name`.
+
+        Parameters
+        ----------
+        name : str
+            The name of a quantity, such as ``"P"``.
+        """
         quantity = quantities().get(name.removeprefix("sigma_"))
         return self.substance.unit_of(quantity) if quantity else ""
 
@@ -252,7 +266,7 @@ class Dataset:
             raise self._no_column(header, known)
         return self.others[key], self.others.get(f"sigma_{key}", np.full(len(self), np.nan))
 
-    def of_material(self, name: str) -> "Dataset":
+    def of_material(self, name: str) -> Dataset:
         """Return the data of one of several materials that were compressed together.
 
         Parameters
@@ -279,7 +293,7 @@ class Dataset:
         columns = {**shared, **own.columns}
         return attrs.evolve(own, columns=columns, excluded=self.excluded, scale=self.scale)
 
-    def select(self, keep: Rows) -> "Dataset":
+    def select(self, keep: Rows) -> Dataset:
         """Return some of the rows.
 
         Parameters
@@ -298,8 +312,14 @@ class Dataset:
         checksum = f"sha256 of the values:{digest(chosen)}" if self.checksum else ""
         return attrs.evolve(chosen, notes=(*self.notes, note), checksum=checksum)
 
-    def with_rows(self, keep: Rows) -> "Dataset":
-        """Return these rows, as `select` does, but with the same notes and checksum."""
+    def with_rows(self, keep: Rows) -> Dataset:
+        """Return these rows, as `select` does, but with the same notes and checksum.
+
+        Parameters
+        ----------
+        keep : slice, mask or list of int
+            The rows to keep, as in `select`.
+        """
         if isinstance(keep, slice):
             rows = np.arange(*keep.indices(len(self)))
         else:
@@ -312,11 +332,17 @@ class Dataset:
             excluded=np.flatnonzero(np.isin(rows + 1, self.excluded)) + 1 if self.excluded else (),
         )
 
-    def with_excluded(self, rows: Iterable[int]) -> "Dataset":
-        """Return a copy in which these rows, counted from 1, are the ones that are not fitted."""
+    def with_excluded(self, rows: Iterable[int]) -> Dataset:
+        """Return a copy in which these rows, counted from 1, are the ones that are not fitted.
+
+        Parameters
+        ----------
+        rows : list of int
+            The rows to exclude. An empty list makes all rows count.
+        """
         return attrs.evolve(self, excluded=_row_numbers(rows))
 
-    def changed(self, note: str, columns: Mapping[str, Array], **fields: Any) -> "Dataset":
+    def changed(self, note: str, columns: Mapping[str, Array], **fields: Any) -> Dataset:
         """Return a copy with columns added or replaced.
 
         Parameters
@@ -331,7 +357,7 @@ class Dataset:
         merged = {**self.columns, **columns}
         return attrs.evolve(self, columns=merged, notes=(*self.notes, note), **fields)
 
-    def warned(self, warnings: Iterable[str], place: str = "") -> "Dataset":
+    def warned(self, warnings: Iterable[str], place: str = "") -> Dataset:
         """Issue warnings now, and return a copy that keeps them for every report.
 
         Parameters
@@ -354,7 +380,7 @@ class Dataset:
         rows = np.column_stack(list(self.columns.values())).tolist() if self.columns else []
         return Table(headers, rows, self.title)
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return the columns as a pandas DataFrame, followed by the table's other columns.
 
         Returns

@@ -173,7 +173,13 @@ class Format:
     """
 
     def recognises(self, source: Source) -> bool:
-        """Return whether a file is in this format. It should look at `source.head` only."""
+        """Return whether a file is in this format. It should look at `source.head` only.
+
+        Parameters
+        ----------
+        source : Source
+            The file, with the user's options for reading it.
+        """
         raise NotImplementedError
 
     def read(self, source: Source) -> Any:
@@ -181,6 +187,11 @@ class Format:
 
         Data may also be a list of structures, or a dict of Datasets by label. In such a dict, a
         text gives the reason why a dataset is missing.
+
+        Parameters
+        ----------
+        source : Source
+            The file, with the user's options for reading it.
         """
         raise NotImplementedError
 
@@ -188,11 +199,22 @@ class Format:
         """Return the Dataset or Card as the format can hold it, and warn of what is lost.
 
         `save` passes the result to `write`, reads the file back, and compares the two.
+
+        Parameters
+        ----------
+        content : Dataset or Card
+            What the user wants to save.
         """
         return content
 
     def write(self, content: Any) -> str | bytes:
-        """Return the content of a file. Of a card with several models, write the default one."""
+        """Return the content of a file. Of a card with several models, write the default one.
+
+        Parameters
+        ----------
+        content : Dataset or Card
+            What the user wants to save.
+        """
         raise DataError(f"The format {self.name} can be read, but not written.")
 
 

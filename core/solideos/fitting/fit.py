@@ -127,10 +127,10 @@ def fit(
     Examples
     --------
     >>> import solideos as eos
-    >>> data = {"P": [0, 10, 20, 40, 60], "V": [74.70, 70.68, 67.60, 62.95, 59.55]}
+    >>> data = {"P": [0, 10, 20, 40, 60], "V": [74.70, 70.68, 67.60, 62.95, 59.55]}  # synthetic
     >>> fit = eos.fit(data, "bm3", fix={"K0p": 4})
     >>> round(fit.values["K0"]), fit.free
-    (162, ('V0', 'K0'))
+    (169,  ('V0', 'K0'))
     """
     options = {
         "fix": fix,

@@ -53,15 +53,33 @@ class Problem:
         ]
 
     def residual(self, params: Mapping[str, Any]) -> Array:
-        """Return the weighted residuals, for lmfit.Parameters or a mapping of numbers."""
+        """Return the weighted residuals, for lmfit.Parameters or a mapping of numbers.
+
+        Parameters
+        ----------
+        params : lmfit.Parameters or mapping
+            The value of each parameter.
+        """
         return self._objective.residuals_for(params)
 
     def jacobian(self, params: Mapping[str, Any]) -> Array:
-        """Return d residual / d parameter, with one column for each parameter that varies."""
+        """Return d residual / d parameter, with one column for each parameter that varies.
+
+        Parameters
+        ----------
+        params : lmfit.Parameters or mapping
+            The value of each parameter.
+        """
         return self._objective.jacobian(self._objective.values_in(params))[:, self._varying]
 
     def report_covariance(self, covariance: Array | None) -> None:
-        """Hand over lmfit's unscaled covariance at the result, which saves finding it again."""
+        """Hand over lmfit's unscaled covariance at the result, which saves finding it again.
+
+        Parameters
+        ----------
+        covariance : array or None
+            The covariance of the parameters that vary, or None if the fitter found none.
+        """
         self._reported[:] = [] if covariance is None else [covariance]
 
     # For fitters that serve one particular model, and work from the data themselves:
@@ -110,7 +128,13 @@ class Fitter:
     refuses: ClassVar[tuple[str, ...]] = ()
 
     def fit(self, problem: Problem) -> Mapping[str, Any]:
-        """Return the best lmfit.Parameters, or a mapping of numbers. Raise FitError on failure."""
+        """Return the best lmfit.Parameters, or a mapping of numbers. Raise FitError on failure.
+
+        Parameters
+        ----------
+        problem : Problem
+            The residuals to minimise, and the starting values.
+        """
         raise NotImplementedError
 
 

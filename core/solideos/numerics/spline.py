@@ -1,5 +1,7 @@
 """Interpolation in a table. Loading scipy's splines would double the time of a look-up."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import attrs
@@ -34,7 +36,7 @@ class Spline:
     @classmethod
     def through(
         cls, axes: Sequence[ArrayLike], values: ArrayLike, *, linear: bool = False
-    ) -> "Spline":
+    ) -> Spline:
         """Return the cubic spline with not-a-knot ends, which is scipy's default too.
 
         Parameters

@@ -116,6 +116,11 @@ def context(*, optional: bool = False) -> Any:
     optional : bool, optional
         If the model cannot supply the value, the field is None. Otherwise that is an error, which
         says how to supply it.
+
+    Returns
+    -------
+    attrs field
+        Assign it to a name in the body of the class.
     """
     return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
 

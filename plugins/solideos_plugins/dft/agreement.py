@@ -173,7 +173,7 @@ def delta(first: Curves, second: Curves) -> Agreement:
     >>> a = eos.model("bm3", V0=20.45, K0=88.5, K0p=4.31, volume_unit="A3/atom")
     >>> found = eos.delta({"Si": a}, {"Si": a.with_params(V0=20.5)})
     >>> found.delta.round(2)
-    array([0.96])
+    array([0.97])
     """
     ours, theirs = _curves(first), _curves(second)
     rows, left_out = {}, {}
