@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import attrs
@@ -29,11 +29,13 @@ def name_of(scale: Scale) -> str:
     return scale.name if isinstance(scale, Gauge) else label_of(scale)
 
 
-def common_scale_name(datasets: Iterable[Dataset]) -> str:
+def common_scale_name(datasets: Sequence[Dataset]) -> str:
     """Return the name of the one scale that the datasets are on, or an empty text.
 
     Datasets without pressures, and those whose pressures are absolute, fit any scale.
     """
+    if all(data.scale is None for data in datasets):
+        return ""
     names = {data.scale_name for data in datasets if has_high_pressures(data)}
     gauged = names - {ABSOLUTE} or names
     return gauged.pop() if len(gauged) == 1 else ""

@@ -28,7 +28,13 @@ def assemble(
         for each in layout.parameter_map[dimension]
     ]
     static = isinstance(T_ref, str)
-    known: dict[str, Any] = {"T_ref": 0.0 if static else T_ref, "static": static, "P_ref": P_ref}
+    T = 0.0 if isinstance(T_ref, str) else T_ref
+    sign = -1.0 if dimension != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
+    is_stacked = np.ndarray in map(type, params.values())
+    if layout.has_isotherm and len(fields) == 1 and not layout.needs[0]:
+        # A fit builds its model at every step, and an isotherm alone has no context to fill.
+        return Solid(_built(layout.parts[0], fields[0]), (), T, static, sign, P_ref, is_stacked)
+    known: dict[str, Any] = {"T_ref": T, "static": static, "P_ref": P_ref}
 
     def supply(name: str) -> Any:
         if name in _FROM_SUBSTANCE and name not in known:
@@ -39,10 +45,7 @@ def assemble(
         part = layout.parts[index]
         needs = layout.needs[index]
         context = _context(part, needs, supply, substance) if needs else needs
-        try:
-            return part.plugin(**fields[index], **part.options, **context)
-        except (ValueError, ArithmeticError) as fault:
-            raise ModelError(f"{part.plugin.name}: {fault}") from fault
+        return _built(part, fields[index] | context)
 
     # An isotherm may ask for the terms, or the terms for the isotherm, but not both at once.
     if layout.has_isotherm and "terms" not in layout.needs[0]:
@@ -56,10 +59,15 @@ def assemble(
     known["terms"] = tuple(term for term in built.values() if term.defines_any(HELMHOLTZ))
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
-    sign = -1.0 if dimension != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
-    is_stacked = np.ndarray in map(type, params.values())
     terms = tuple(built.get(i) or build(i) for i in indices)
-    return Solid(known.get("isotherm"), terms, known["T_ref"], static, sign, P_ref, is_stacked)
+    return Solid(known.get("isotherm"), terms, T, static, sign, P_ref, is_stacked)
+
+
+def _built(part: Part, fields: Mapping[str, object]) -> Any:
+    try:
+        return part.plugin(**fields, **part.options)
+    except (ValueError, ArithmeticError) as fault:
+        raise ModelError(f"{part.plugin.name}: {fault}") from fault
 
 
 def _check_without_isotherm(term: ThermalModel, isotherm: Part) -> None:

@@ -109,7 +109,10 @@ class Compression(Curve):
             return np.zeros(len(self), dtype=bool)
         inputs = {name: values / scale_factor(trial, name) for name, values in self.inputs.items()}
         solid, x, T = self._reduced(trial.model, inputs)
-        return ~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)
+        if solid.terms:
+            return ~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)
+        with np.errstate(all="ignore"):
+            return ~(solid.sign * solid.eos.bulk_modulus(x) > 0)
 
     def needs_diagnostics(self, trial: Trial, curves: Segments) -> Mask:
         return np.logical_or.reduceat(self._is_unstable(trial), curves.starts)

@@ -22,6 +22,7 @@ from solideos.parameters.parameter_set import Trial
 _MOST_CYCLES, _MOST_QUICK_STEPS, _UNDAMPED_CYCLES = 200, 12, 6
 _SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.001 sigma
 _LEAST_FREEDOM = 1.5
+_DAMPING = 1e-12  # Marquardt's, so that a step exists even if two parameters act alike
 _NEAR = 0.02  # standard errors; after so short a Gauss-Newton step, the next is negligible
 
 
@@ -148,10 +149,11 @@ def _approached(objective: Objective) -> Objective:
     for _ in range(_MOST_QUICK_STEPS):
         values, residuals = objective.values, objective.here
         jacobian = objective.jacobian(values)
-        norms = np.sqrt((jacobian * jacobian).sum(axis=0))
-        if not norms.min() > 0:
+        normal = jacobian.T @ jacobian
+        if not normal.diagonal().min() > 0:
             break
-        step = np.linalg.lstsq(jacobian / norms, residuals, rcond=1e-7)[0] / norms
+        normal.flat[:: len(values) + 1] *= 1 + _DAMPING
+        step = np.linalg.solve(normal, residuals @ jacobian)
         trial, before = values - step, residuals @ residuals
         if not ((low < trial) & (trial < high)).all():
             break
