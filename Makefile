@@ -27,7 +27,8 @@ docs: $(VENV)/has-docs
 	@echo "Open build/site/index.html"
 
 coverage: $(VENV)/has-test $(VENV)/dioptas-reader
-	$(BIN)/python -m pytest -q -n 2 --cov --cov-report=
+	$(BIN)/coverage run -m pytest -q -n 2
+	$(BIN)/coverage combine -q
 	$(BIN)/coverage report --include="core/*" --skip-covered --fail-under=90
 	$(BIN)/coverage report --include="plugins/*" --skip-covered --fail-under=90
 

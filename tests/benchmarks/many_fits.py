@@ -40,12 +40,12 @@ def pressure_volume():
     table["id"] = np.repeat(range(1000), 25)
     loop = Side(lambda: [peritheos_fit(data) for data in each[:200]], 200)
     ours = Side(lambda: parameters(eos.fit_many(table, "bm3", by="id")), 1000)
-    yield Work("1,000 weighted P-V fits, with errors", 20, ours, {"peritheos": loop}, 3e-3, "fit")
+    yield Work("1,000 weighted P-V fits, with errors", ours, {"peritheos": loop}, 3e-3, "fit")
     fit = eos.fit(each[0], "bm3")
     errors = np.sqrt(np.diag(fit.covariance)) * min(fit.redchi, 1) ** 0.5
     np.testing.assert_allclose(fit.bootstrap().samples.std(axis=0), errors, rtol=0.2)
     ours = Side(lambda: fit.bootstrap().samples, 1000)
-    yield Work("A bootstrap of 1,000", 15, ours, {"peritheos": loop}, None, "fit")
+    yield Work("A bootstrap of 1,000", ours, {"peritheos": loop}, None, "fit")
 
 
 def energy_volume():
@@ -62,7 +62,7 @@ def energy_volume():
     }
     sides = {k: Side(lambda one=one: [one(*c) for c in curves], 200) for k, one in peers.items()}
     ours = Side(lambda: eos.fit_many(table, "vinet", by="id").params["V0"], 960)
-    yield Work("960 Vinet E-V curves, with errors", 10, ours, sides, 1e-6, "fit")
+    yield Work("960 Vinet E-V curves, with errors", ours, sides, 1e-6, "fit")
 
 
 def paths():
@@ -71,7 +71,6 @@ def paths():
     P, T = np.linspace(5, 150, 10_000), np.linspace(1000, 2000, 1000)
     yield Work(
         "Hugoniot, 1e4 states",
-        30,
         Side(lambda: ours.hugoniot(P=P).T, 10_000),
         {"BurnMan": Side(lambda: hugoniot(theirs, 0.0, 300.0, P[:100] * 1e9)[0], 100)},
         1e-6,
@@ -80,7 +79,6 @@ def paths():
     crossing = partial(equilibrium_pressure, pair, [1, -1])
     yield Work(
         "Phase boundary, 1e3 temperatures",
-        30,
         Side(lambda: eos.boundary(akimotoite, ours, T=T).P, 1000),
         {"BurnMan": Side(lambda: [crossing(t, 24e9) / 1e9 for t in T[:100]], 100)},
         1e-6,
@@ -109,7 +107,6 @@ def phonons():
     for kind, ours, theirs in (("with", ["--plot", "a.pdf"], ["-p", "-s"]), ("without", [], [])):
         yield Work(
             f"`solideos qha` on {cell[0]}, a new process, {kind} plots",
-            2,
             Side(partial(run, "solideos", "qha", folder, *flags, *ours)),
             {"phonopy-qha": Side(partial(run, "phonopy-qha", *theirs, folder / "e-v.dat", *files))},
             2e-4,

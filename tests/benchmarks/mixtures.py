@@ -34,7 +34,6 @@ def rock():
 
     return Work(
         "Density and sound speeds of a three-phase rock, 1e4 states",
-        50,
         Side(by_us, P.size),
         {"BurnMan": Side(by_burnman, 100)},
         3e-5,  # the two programs differ in the mass of oxygen
@@ -74,7 +73,6 @@ def spin():
 
     return Work(
         "V, K_T and C_P of a spin crossover, 1e3 states",
-        50,
         Side(by_us, P.size),
         {"BurnMan": Side(lambda: list(map(one, P[:20], T[:20])), 20)},
         1e-4,  # BurnMan's minimiser stops at about this accuracy

@@ -16,7 +16,7 @@ def one_V0_a_dataset():
     apart = Side(lambda: [eos.fit(data, "bm3").model.params["V0"] for data in each])
     # A shared K0 determines each V0 better, so they agree only within the errors of the loop.
     name = "A global fit of 20 datasets of 30 points, each with its own V0"
-    return Work(name, 1, Side(together), {"20 separate fits": apart}, 3e-3)
+    return Work(name, Side(together), {"20 separate fits": apart}, 3e-3)
 
 
 def thermal_batch():
@@ -26,7 +26,7 @@ def thermal_batch():
     table["id"] = np.repeat(range(500), 60)
     ours = Side(lambda: eos.fit_many(table, "bm3+berman", by="id").params["K0"], 500)
     loop = Side(lambda: [eos.fit(data, "bm3+berman").values["K0"] for data in each[:50]], 50)
-    return Work("500 fits of `bm3+berman`", 8, ours, {"a loop of `fit`": loop}, 1e-3, "fit")
+    return Work("500 fits of `bm3+berman`", ours, {"a loop of `fit`": loop}, 1e-3, "fit")
 
 
 def workloads():

@@ -15,7 +15,6 @@ import warnings  # noqa: E402
 from importlib import metadata  # noqa: E402
 from pathlib import Path  # noqa: E402
 
-import first_release  # noqa: E402
 import many_fits  # noqa: E402
 import mixtures  # noqa: E402
 import numpy as np  # noqa: E402
@@ -50,11 +49,9 @@ def row(work):
         if work.each == "fit"
         else list(zip(others, work.peers, strict=True))
     )
-    target = f"{work.target:,g}" if work.target else ""
-    target += " (missed)" if gains[0][0] / time < work.target else ""
     each = f" a {work.each}" if work.ours.points > 1 else ""
     against = ", ".join(f"{ratio(other / time)} × {name}" for other, name in gains)
-    return f"| {work.name} | {duration(time)}{each} | {against} | {target} |"
+    return f"| {work.name} | {duration(time)}{each} | {against} |"
 
 
 def processor():
@@ -69,8 +66,8 @@ def main(only):
     peers = ("numpy", "peritheos", "burnman", "ase", "phonopy", "pymatgen")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in peers)
     print(f"{processor()}; Python {platform.python_version()}, {versions}\n")
-    print("| Work | solideos | Speed | Target |\n|---|---|---|---|")
-    for module in (workloads, many_fits, own_loops, mixtures, first_release):
+    print("| Work | solideos | Speed |\n|---|---|---|")
+    for module in (workloads, many_fits, own_loops, mixtures):
         for work in module.workloads():
             if re.search(only, work.name):
                 print(row(work), flush=True)

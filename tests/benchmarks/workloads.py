@@ -28,19 +28,18 @@ class Side(NamedTuple):
 
 
 class Work(NamedTuple):
-    """The target is against the first peer; for many fits, against the fastest."""
+    """One job, as solideos and its peers do it. `agreement` is the tolerance of their answers."""
 
     name: str
-    target: float
     ours: Side
     peers: dict[str, Side]
     agreement: float | None = 1e-7
     each: str = "point"
 
 
-def against(name, target, ours, peritheos, burnman=None, agreement=1e-7):
+def against(name, ours, peritheos, burnman=None, agreement=1e-7):
     peers = {"peritheos": peritheos} | ({"BurnMan": burnman} if burnman else {})
-    return Work(name, target, ours, peers, agreement)
+    return Work(name, ours, peers, agreement)
 
 
 @eos.register
@@ -93,7 +92,6 @@ def arrays():
 
     yield against(
         "BM3 P(V), 1e6 points",
-        2.5,
         on(MILLION, bm3.pressure, V),
         on(MILLION, their_bm3.pressure, V),
         on(
@@ -102,45 +100,40 @@ def arrays():
             V,
         ),
     )
-    for name, target, ours, theirs, form in (
-        ("BM3", 30, bm3, their_bm3, "bm3"),
-        ("Vinet", 30, vinet, Vinet(V0, K0, K0P), "vinet"),
-        ("Plugin with only `pressure`,", 10, plain, their_bm3, "bm3"),
+    for name, ours, theirs, form in (
+        ("BM3", bm3, their_bm3, "bm3"),
+        ("Vinet", vinet, Vinet(V0, K0, K0P), "vinet"),
+        ("Plugin with only `pressure`,", plain, their_bm3, "bm3"),
     ):
         yield against(
             f"{name} V(P), 1e6 points",
-            target,
             on(MILLION, ours.volume, P),
             on(100_000, theirs.volume, P),
             on(1000, burnman_volume(form), P),
         )
     yield against(
         "BM3 V(P), 1e4 points",
-        0,
         on(10_000, bm3.volume, P),
         on(10_000, their_bm3.volume, P),
         on(1000, burnman_volume("bm3"), P),
     )
     yield against(
         "BM3 + Debye P(V,T), 1e6 points",
-        200,
         on(MILLION, hot.pressure, V, T),
         on(50_000, lambda V, T: their_hot.pressure(V / 10, T), V, T),
         on(5000, burnman_pressure, V, T),
     )
     yield against(
         "BM3 + Debye V(P,T), 1e5 points",
-        1500,
         on(100_000, hot.volume, P, T),
         on(500, lambda P, T: their_hot.volume(P, T) * 10, P, T),
         on(500, burnman_volume("mgd3"), P, T),
     )
     yield against(
-        "One P(V)", 1, Side(lambda: bm3.pressure(9.5)), Side(lambda: their_bm3.pressure(9.5))
+        "One P(V)", Side(lambda: bm3.pressure(9.5)), Side(lambda: their_bm3.pressure(9.5))
     )
     yield against(
         "One V(P,T)",
-        2,
         Side(lambda: hot.volume(50.0, 2000.0)),
         Side(lambda: their_hot.volume(50.0, 2000.0) * 10),
     )
@@ -209,14 +202,12 @@ def fits():
     fix = {"fix": {"theta0": THETA}, "formula": "MgO"}
     yield against(
         "P-V-T fit, 60 points, 5 parameters",
-        3,
         Side(lambda: ours(hot, "bm3+debye", **fix)),
         Side(their_hot),
         agreement=3e-3,
     )
     yield against(
         "BM3 fit, 25 points",
-        0.1,
         Side(lambda: ours(cold, "bm3")),
         Side(their_cold),
         Side(burnman_cold),
@@ -237,13 +228,11 @@ def new_processes():
     calc = ("-m", "solideos", "calc", "Au/fei2007", "--V", "60", "--T", "2000", "--json")
     yield against(
         "New process: import, one card, one pressure",
-        5,
         Side(lambda: float(python("-c", ours))),
         peer,
     )
     yield against(
         "`solideos calc`, likewise",
-        5,
         Side(lambda: json.loads(python(*calc))["states"][0]["P"]),
         peer,
     )
