@@ -1,6 +1,8 @@
 """Every example in the manual runs, and prints what the manual says that it prints."""
 
 import doctest
+import importlib
+import pkgutil
 import re
 import runpy
 import shlex
@@ -10,10 +12,15 @@ import types
 
 import pytest
 
-import solideos as eos
+import solideos_plugins
 from support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = [page for page in (ROOT / "docs").rglob("*.md") if page.parent.name != "generated"]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(MANUAL)]
+PUBLIC_MODULES = [
+    *("solideos", "solideos.plotting", "solideos.commandline", "solideos.testing"),
+    *(each.name for each in pkgutil.iter_modules(solideos_plugins.__path__, "solideos_plugins.")),
+]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -64,9 +71,19 @@ def test_the_generated_pages_are_current(name, monkeypatch):
     assert (ROOT / "docs" / f"{name}.md").read_text("utf-8") == generated, "run `make figures`"
 
 
-def test_the_reference_has_every_public_name():
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
+def test_the_reference_has_every_public_name(module):
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    assert [name for name in eos.__all__ if not re.search(rf"`{name}[`(]", text)] == []
+    names = getattr(importlib.import_module(module), "__all__", ())
+    assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_the_map_of_the_code_names_paths_that_exist():
+    text = (ROOT / "docs" / "code-map.md").read_text("utf-8")
+    folders = ROOT, ROOT / "core" / "solideos", ROOT / "plugins" / "solideos_plugins"
+    paths = re.findall(r"`([\w/]+(?:\.py|/))`", text)
+    assert paths
+    assert [path for path in paths if not any((top / path).exists() for top in folders)] == []
 
 
 def test_the_demo_study_writes_its_report(cli, tmp_path):
