@@ -130,9 +130,15 @@ def suggest(name: str, known: Iterable[str]) -> str:
         The names that exist.
     """
     choices = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.6)
-    hint = f"Did you mean '{choices[nearest[0]]}'? " if nearest else ""
+    hint = nearest(name, choices.values())
     return f"{hint}Choose from: {listed(choices.values(), 40) or 'none'}."
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """Return the question "Did you mean 'x'? ", or an empty text if no known name is near."""
+    choices = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.6)
+    return f"Did you mean '{choices[close[0]]}'? " if close else ""
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

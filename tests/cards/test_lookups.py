@@ -262,3 +262,56 @@ def test_show_gives_all_facts_as_json_and_csv(cli):
 )
 def test_flags_that_do_not_go_together_are_named(cli, words, named):
     assert named in cli(*words.split(), status=2)[1]
+
+
+def test_the_brief_table_gives_whole_scales_and_says_what_its_errors_lack(cli):
+    out, _ = cli("calc", "cBN", "--a", 3.5)
+    assert "..." not in out
+    assert "and a calibrant (Dewaele et al. 2003)" in flat(out)
+    assert "correlations of the parameters are unknown and the reading has no error" in flat(out)
+    assert out.count("Spread of P") == 1
+
+
+def test_a_model_without_a_range_does_not_go_first(cli):
+    out, err = cli("calc", "diamond", "--P", 100, "--T", 5000)
+    assert "sokolova" in re.findall(r"diamond/\w+", out)[-1]
+    assert "2 cannot answer" in flat(err)
+
+
+def test_a_refused_state_names_the_models_that_cover_it(cli):
+    assert "Au/fratanduono2021" in cli("calc", "Au", "--P", 600, status=2)[1]
+    assert "fe_fcc/" in cli("calc", "fe", "--P", 10, "--T", 1000, status=2)[1]
+
+
+def test_the_recommended_model_gives_its_own_answer(cli):
+    V = eos.material("Au/fei2007").volume(10, 300)
+    assert f"gives V = {V:.6g} A3/cell" in flat(cli("calc", "gold", "--P", 10, "--T", 300)[1])
+
+
+def test_a_hugoniot_says_that_it_is_one(cli):
+    out, _ = cli("calc", "iron/iron_brown_2000_linear_hugoniot", "--P", 100)
+    assert "on the Hugoniot. Pressure scale: absolute" in flat(out)
+
+
+def test_a_search_takes_a_citation_or_a_phase_and_needs_no_topic(cli):
+    assert keys("Dewaele et al. (2004)") == keys("Dewaele 2004") != []
+    assert keys("hcp Fe")[0] == "iron"
+    assert cli("list", "olivine") == cli("list", "materials", "olivine")
+    assert "Did you mean 'models'" in cli("list", "modles", status=2)[1]
+
+
+def test_a_fit_of_a_dataset_or_a_whole_material_asks_for_what_is_missing():
+    with pytest.raises(eos.FitError, match="is a dataset. Name the model"):
+        eos.fit("iron/iron_brown_2000_tables_i_ii")
+    with pytest.raises(eos.FitError, match="several published fits.*refits diamond"):
+        eos.fit("diamond")
+    with pytest.raises(eos.CardError, match="Did you mean 'iron_dewaele_2006_bm3'") as caught:
+        eos.material("iron/iron_dewaele_2006")
+    assert len(str(caught.value)) < 160
+
+
+def test_a_joint_fit_warns_of_different_scales():
+    records = ["gold/gold_dewaele_2004_vinet_5", "gold/gold_takemura_2008_vinet_6"]
+    with pytest.warns(eos.SolideosWarning, match="different pressure scales .dewaele2004; dorog"):
+        eos.fit(records, "vinet")
+    assert eos.fit(records, "vinet", scale="ruby2020").model.scale == "ruby2020"

@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import attrs
 
 from solideos.data.dataset import Dataset
-from solideos.errors import CardError, ModelError, SolideosWarning, listed, suggest
+from solideos.errors import CardError, ModelError, SolideosWarning, listed, nearest, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.model import Model
 from solideos.quantities.cell import complete_cell
 from solideos.report.tables import Table
 
 FORMAT = 1
+_MOST_LISTED = 12  # models, in a message
 _BY_MODEL = ("models", "unavailable", "checks", "confirmed", "fits")
 
 DataLoader: TypeAlias = Callable[[], Mapping[str, Dataset | str]]
@@ -189,7 +190,7 @@ class Card:
         if not name and is_undecided(self):
             raise CardError(
                 f"{self.key} has no default model. Name one: "
-                f"{listed((model.name for model in self.models.values()), 40)}. To see how they "
+                f"{listed((model.name for model in self.models.values()), 4)}. To see how they "
                 f"differ, run `solideos calc {self.key} --P 10`.",
                 code="no-default-model",
             )
@@ -204,8 +205,11 @@ class Card:
                     code="unavailable-model",
                 )
             return known
+        hint = suggest(name, self.models)
+        if len(self.models) > _MOST_LISTED:
+            hint = f"{nearest(name, self.models)}`solideos show {self.key} --all` lists them."
         raise CardError(
-            f"The card {self.key} has no model '{name}'. {suggest(name, self.models)}",
+            f"The card {self.key} has no model '{name}'. {hint}",
             code="unknown-model",
         )
 

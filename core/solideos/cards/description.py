@@ -31,12 +31,18 @@ def identity(model: Model) -> dict[str, str]:
     return {label: text or NOT_STATED for label, text in words.items()}
 
 
-def range_text(model: Model) -> str:
-    """Describe the range in which a model holds. An isotherm holds at its own temperature."""
-    spans = [describe_range(name, *limits) for name, limits in model.range.items()]
+def range_text(model: Model, is_brief: bool = False) -> str:
+    """Describe the range in which a model holds. An isotherm holds at its own temperature.
+
+    If `is_brief`, a range of pressures stands for that of the volumes too.
+    """
+    omitted = "x" if is_brief and "P" in model.range else ""
+    spans = [describe_range(k, *limits) for k, limits in model.range.items() if k != omitted]
     is_isotherm = not (model.layout.terms or model.layout.path or "T" in model.range)
     if spans and is_isotherm and not isinstance(model.T_ref, str):
         spans.append(f"at {model.T_ref:g} K")
+    if spans and model.layout.path:
+        spans.append(f"on the {model.layout.path_title}")
     return ", ".join(spans)
 
 

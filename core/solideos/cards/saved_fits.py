@@ -5,12 +5,12 @@ from typing import Any
 
 import attrs
 
-from solideos.cards.card import Card
+from solideos.cards.card import Card, is_undecided
 from solideos.cards.folders import is_file
 from solideos.cards.inputs import card_data
 from solideos.cards.lookup import split_reference
 from solideos.data.dataset import Dataset
-from solideos.errors import FitError, warn
+from solideos.errors import FitError, listed, warn
 from solideos.files import PathLike
 from solideos.messages import Option
 from solideos.models.model import Model
@@ -37,6 +37,23 @@ class SavedFit:
 def saved_fit(name: PathLike) -> SavedFit:
     """Return the fit of the card's model that `name` refers to."""
     card, member = split_reference(name)
+    is_model = member and member.lower() in map(str.lower, (*card.models, *card.unavailable))
+    if member and not is_model and member.lower() in map(str.lower, card.data):
+        records = f" To repeat a published fit, name a model that `solideos show {card.key}` lists."
+        raise FitError(
+            f"{name} is a dataset. Name the model to fit, with ",
+            Option("model"),
+            ".",
+            records if card.published_fit else "",
+            code="no-model",
+        )
+    if not member and card.published_fit and is_undecided(card):
+        raise FitError(
+            f"{card.key} has several published fits. Name one: "
+            f"{listed((model.name for model in card.models.values()), 3)}. "
+            f"`solideos refits {card.key}` repeats them all.",
+            code="no-default-model",
+        )
     return _saved_fit(card, card.model_name(member))
 
 

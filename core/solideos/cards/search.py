@@ -19,6 +19,7 @@ _SYSTEM_LETTERS = {"c": "cubic", "h": "hexagonal", "t": "tetragonal", "o": "orth
 _LETTER_AND_FORMULA = re.compile(r"([chto])-?([A-Z]\S*)")  # as in cBN
 _ELEMENT = re.compile("[A-Z][a-z]?")
 _YEAR = re.compile(r"(19|20)\d\d")
+_FILLERS = re.compile(r"\s(et\.? al\b\.?|and\b|&)")  # as in a citation
 _SHORTEST_PART = 3  # two letters are an element, which "Ne" in "spinel" is not
 
 
@@ -28,6 +29,7 @@ class Match(enum.IntEnum):
     NAME = enum.auto()
     FORMULA = enum.auto()
     ALL_ELEMENTS = enum.auto()
+    FORMULA_AND_KEYWORD = enum.auto()
     WORD_OF_NAME = enum.auto()
     SOME_ELEMENTS = enum.auto()
     KEYWORD = enum.auto()
@@ -77,7 +79,7 @@ def match(query: str, profile: Profile) -> Match | None:
         system = _SYSTEM_LETTERS[prefixed[1]]
         if same_formula(prefixed[2], profile.formula) and system in _words(*profile.keywords):
             return Match.FORMULA
-    by_words = _match_words(re.split(r"[\s,]+|-(?=[A-Z])", query), profile)
+    by_words = _match_words(re.split(r"[\s,]+|-(?=[A-Z])", _FILLERS.sub(" ", query)), profile)
     is_part = len(query) >= _SHORTEST_PART and not _counts(query) and _is_part(query, profile)
     return by_words or (Match.PART_OF_NAME if is_part else None)
 
@@ -118,6 +120,8 @@ def _match_words(tokens: Sequence[str], profile: Profile) -> Match | None:
         if not any(others <= _words(phrase) for phrase in phrases):
             return None
         matches.append(Match.KEYWORD)
+    if matches and min(matches) <= Match.ALL_ELEMENTS:  # "hcp Fe" is iron before its alloys
+        return min(max(matches), Match.FORMULA_AND_KEYWORD)
     return max(matches, default=None)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from solideos.calibration.scales import ABSOLUTE, has_high_pressures
 from solideos.cards.inputs import Data, as_candidate, names_card
 from solideos.cards.lookup import split_reference
 from solideos.cards.saved_fits import SavedFit, published_fit, saved_fit
@@ -23,7 +24,7 @@ from solideos.fitting.published import Published
 from solideos.fitting.repeating import repeated_options, warn_if_moved
 from solideos.fitting.result import FitResult, result_of
 from solideos.fitting.setup import prepare
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.models.model import Model
 
 
@@ -198,7 +199,26 @@ def _datasets(
     data: Data, candidate: Candidate, options: FitOptions, scales: Mapping[str, Any]
 ) -> list[Dataset]:
     reading = reading_options(options, candidate, data)
-    return datasets_on_scale(data, **scales, excludes=bool(options.exclude), **reading)
+    datasets = datasets_on_scale(data, **scales, excludes=bool(options.exclude), **reading)
+    if not options.scale_factors:
+        _warn_of_mixed_scales(datasets)
+    return datasets
+
+
+def _warn_of_mixed_scales(datasets: Sequence[Dataset]) -> None:
+    """Warn if the datasets are known to be on different pressure scales. Absolute ones fit any."""
+    names = dict.fromkeys(data.scale_name for data in datasets if has_high_pressures(data))
+    known = [name for name in names if name not in ("", ABSOLUTE)]
+    if len(known) < 2:
+        return
+    text = Message(
+        f"The datasets are on different pressure scales ({'; '.join(known)}), and the result "
+        "mixes them. To put them on one, give ",
+        Option("scale"),
+        ".",
+        code="mixed-scales",
+    )
+    warn(text)
 
 
 def reading_options(options: FitOptions, candidate: Candidate, data: object) -> dict[str, Any]:

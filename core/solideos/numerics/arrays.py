@@ -49,7 +49,8 @@ def as_numbers(value: object, name: str) -> Array:
             f"{name} carries a unit, which would be lost. Convert it, and give its magnitude."
         )
     try:
-        if isinstance(value, np.ma.MaskedArray):
+        # numpy loads its masked arrays on first use, which a plain array should not set off.
+        if hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray):
             value = np.ma.filled(value.astype(float), np.nan)
         if value is None or np.iscomplexobj(np.asarray(value)):
             raise TypeError

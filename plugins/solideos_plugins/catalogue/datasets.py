@@ -170,8 +170,10 @@ class Material:
             notes.append(
                 f"The table has {others} more rows, which are of another material or sample."
             )
-        words = (resolved(entry.get(key), self.document) for key in ("description", "notes"))
-        return notes + [str(text) for text in words if text]
+        description, remarks = (
+            str(resolved(entry.get(key), self.document) or "") for key in ("description", "notes")
+        )
+        return [*notes, *filter(None, (description, "" if remarks in description else remarks))]
 
 
 def datasets_of(material: Material) -> dict[str, Dataset | str]:

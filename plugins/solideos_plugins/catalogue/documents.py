@@ -111,6 +111,9 @@ def scale_of(record: Json, document: Json, name_record: RecordNamer) -> str:
     methods = calibration_methods(record, document)
     if methods and all(method.get("kind") in _NEED_NO_GAUGE for method in methods):
         return "absolute"
+    calibration = resolved(record.get("pressure_calibration"), document) or {}
+    if record.get("initial_state") and calibration.get("status") == "not_applicable":
+        return "absolute"  # the pressures of a Hugoniot follow from the jump conditions
     names = (_method_name(method, document, name_record) for method in methods)
     return " and ".join(dict.fromkeys(names)) if any(map(_says_something, methods)) else ""
 

@@ -9,7 +9,7 @@ from solideos.cards.card import Card
 from solideos.cards.lookup import cards, span_of, structure_of
 from solideos.cli import output
 from solideos.cli.lookups.show_plugin import named_items, purpose
-from solideos.errors import SolideosError, listed
+from solideos.errors import SolideosError, listed, suggest
 from solideos.messages import Option
 from solideos.models.layout import Part
 from solideos.quantities.quantity import quantities
@@ -28,9 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "topic",
         nargs="?",
-        choices=topics,
         metavar="TOPIC",
-        help=f"one of {', '.join(topics)}; by default all of them",
+        help=f"one of {', '.join(topics)}; by default all of them. Any other word is a search",
     )
     parser.add_argument(
         "search",
@@ -50,15 +49,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    search = " ".join(options.search)
+    tables, topic, words = _tables(), options.topic, options.search
+    if topic and topic not in ("materials", *tables):
+        topic, words = None, [topic, *words]
+        if not cards(" ".join(words)):
+            raise SolideosError(
+                f"'{' '.join(words)}' is no topic, and matches no material. ",
+                suggest(words[0], ["materials", *tables]),
+                code="unknown-topic",
+            )
+    search = " ".join(words)
     state = {name: value for name in ("P", "T") if (value := getattr(options, name)) is not None}
     is_narrowed = bool(search or state)
-    topic = options.topic or ("materials" if is_narrowed or options.style == "csv" else None)
+    topic = topic or ("materials" if is_narrowed or options.style == "csv" else None)
     if is_narrowed and topic != "materials":
         raise SolideosError(
             "A search, ", Option("P"), " and ", Option("T"), " apply only to materials."
         )
-    tables = _tables()
     names = [topic] if topic else ["materials", *tables]
 
     def table(name: str) -> Table:

@@ -8,9 +8,10 @@ import numpy as np
 from solideos.cards.card import Card
 from solideos.cards.folders import is_file
 from solideos.cards.lookup import other_phases, same_substance
+from solideos.cli.lookups.request import Request
 from solideos.errors import SolideosError, SolideosWarning, listed
-from solideos.models.model import Model
-from solideos.numerics.arrays import Array
+from solideos.models.model import DEFAULT_T_REF, Model
+from solideos.numerics.arrays import Array, scalar
 
 _MOST_NAMED = 6
 
@@ -27,7 +28,8 @@ def phases_remark(name: str, card: Card) -> str:
 def covering(card: Card, inputs: Mapping[str, Array]) -> list[str]:
     """Return the names of the card's models that cover the states. Recommended ones go first."""
     names = sorted(card.models, key=lambda name: name != card.recommended)
-    return [card.models[name].name for name in names if _covers(card.models[name], inputs)]
+    models = (card.models[name] for name in names)
+    return [model.name for model in models if not model.layout.path and _covers(model, inputs)]
 
 
 def covering_remark(card: Card, conditions: Mapping[str, Array]) -> str:
@@ -46,6 +48,16 @@ def covering_remark(card: Card, conditions: Mapping[str, Array]) -> str:
     if not by_card:
         return f"No model of {card.formula or card.key} covers the state."
     return f"No model of {card.key} covers the state, but these do: {'; '.join(by_card)}."
+
+
+def remark_on_request(card: Card, request: Request) -> str:
+    """Name the models that cover a state which was refused, if its P and T alone were given."""
+    conditions = {k: v for k, v in request.inputs.items() if not k.startswith("sigma_")}
+    is_plain = "P" in conditions and conditions.keys() <= {"P", "T"} and not request.options.path
+    is_possible = np.all(conditions.get("T", 0) >= 0)
+    if not (is_plain and is_possible and card.formula):
+        return ""
+    return covering_remark(card, {"T": scalar(DEFAULT_T_REF), **conditions})
 
 
 def _best_of(card: Card, names: list[str]) -> str:

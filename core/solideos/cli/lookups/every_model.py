@@ -1,15 +1,14 @@
 """`calc` for all the models of a card, with their spread."""
 
-import itertools
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from solideos.cards.card import Card
-from solideos.cards.description import identity
+from solideos.cards.description import error_limits, range_text
 from solideos.cli import output, states
 from solideos.cli.lookups import alternatives
 from solideos.cli.lookups.one_model import identity_text
@@ -21,9 +20,9 @@ from solideos.notation import format_number
 from solideos.numerics.arrays import common_shape, scalar
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.report.tables import Table
-from solideos.report.text import WIDTH
+from solideos.report.text import WIDTH, wrapped
 
-_ON_ONE_SCREEN = 7  # models, with two lines for each
+_ON_ONE_SCREEN = 14  # lines of the table, which has two or more for each model
 
 
 @attrs.frozen
@@ -43,7 +42,10 @@ class _Answers:
         return bool(np.all(self.results[name].columns["in_range"]))
 
     def best_first(self) -> list[str]:
-        """Order the names: the recommended model, those in range, and flagged ones last."""
+        """Order the names: the recommended model, those in range, and flagged ones last.
+
+        A model that states no range is never outside it, and follows those that state one.
+        """
         card = self.card
         return sorted(
             self.results,
@@ -51,6 +53,7 @@ class _Answers:
                 name != card.recommended,
                 not self.is_in_range(name),
                 card.confirmed.get(name) == "flagged",
+                not card.models[name].range,
             ),
         )
 
@@ -60,17 +63,22 @@ def print_every_model(card: Card, request: Request, style: str | None, is_brief:
     answers = _answers(card, _at_one_temperature(card, request))
     solved, results = answers.request.solved, list(answers.results.values())
     spread = states.spread_of(results, solved)
+    shown = None
     if style:
         states.print_states(style, results, {"spread": spread, **_json_head(answers)})
+    elif is_brief:
+        _print_heading(answers)
+        shown = _print_briefly(answers)
+        _print_error_limits(answers, shown)
+        if np.array_equal(spread["all"], spread["in_range"]):
+            spread = {**spread, "all": np.array(np.nan)}  # one line says it
     else:
         _print_heading(answers)
-        if is_brief:
-            _print_briefly(answers)
-        else:
-            states.print_states(None, [answers.results[k] for k in answers.best_first()], {})
+        states.print_states(None, [answers.results[k] for k in answers.best_first()], {})
+    if not style:
         states.print_spread(solved, results[0].units[solved], spread)
     output.remark(alternatives.phases_remark(request.options.material, card), style)
-    for text in _brief_notes(answers) if is_brief and not style else _full_notes(answers):
+    for text in _brief_notes(answers, len(shown)) if shown else _full_notes(answers):
         output.wrapped_note(text)
 
 
@@ -85,7 +93,10 @@ def _answers(card: Card, request: Request) -> _Answers:
             refused[name] = reason_of(fault)
     if not results:
         reason = next(iter(refused.values()), "")
-        raise ModelError(f"No model of {card.key} answers. ", reason, code="no-answer")
+        remark = alternatives.remark_on_request(card, request)
+        raise ModelError(
+            f"No model of {card.key} answers. ", reason, remark and f" {remark}", code="no-answer"
+        )
     return _Answers(card, request, results, refused)
 
 
@@ -127,15 +138,15 @@ def _print_heading(answers: _Answers) -> None:
     output.paragraph(f"{answers.card.key}. {kinds.pop()}" if len(kinds) == 1 else "")
 
 
-def _print_briefly(answers: _Answers) -> None:
-    """Print one state of several models, or several states of one."""
+def _print_briefly(answers: _Answers) -> list[str]:
+    """Print one state of several models, or several states of one. Return the models' names."""
     names = answers.best_first()
     first = answers.results[names[0]]
     if common_shape(*first.columns.values()):
         model = answers.card.models[names[0]]
         output.paragraph(f"{model.name}. {identity_text(model, ('range', 'scale'))}")
         states.print_states(None, [first], {})
-        return
+        return names[:1]
     request = answers.request
     shown = list(dict.fromkeys([request.solved, *request.asked]))
     conditions = [
@@ -144,41 +155,60 @@ def _print_briefly(answers: _Answers) -> None:
         if name in first.columns and name not in shown
     ]
     headers = [states.header_of(name, first.units) for name in shown]
-    values = [[answers.results[name].cell(k) for k in shown] for name in names[:_ON_ONE_SCREEN]]
-    outside = [not answers.is_in_range(name) for name in names[:_ON_ONE_SCREEN]]
-    for row in itertools.compress(values, outside):
-        row[0] += f" {states.OUTSIDE}"
-    margin = len(Table([*headers, "x"], [[*row, "x"] for row in values]).text().split("\n")[0]) - 1
-    rows = []
-    for name, cells in zip(names, values, strict=False):
-        label, facts = _two_lines(answers, name, max(WIDTH - margin, 40))
-        rows += [[*cells, label], [*("" for _ in cells), facts]]
+    values = {name: [answers.results[name].cell(k) for k in shown] for name in names}
+    for name, cells in values.items():
+        cells[0] += "" if answers.is_in_range(name) else f" {states.OUTSIDE}"
+    margin = sum(
+        max(map(len, column)) + 2 for column in zip(headers, *values.values(), strict=True)
+    )
+    rows: list[list[str]] = []
+    printed: list[str] = []
+    for name, cells in values.items():
+        label, *facts = _description(answers, name, max(WIDTH - margin, 40))
+        if printed and len(rows) + 1 + len(facts) > _ON_ONE_SCREEN:
+            break
+        rows += [[*cells, label], *([*("" for _ in cells), line] for line in facts)]
+        printed.append(name)
     at = f", at {' and '.join(conditions)}" if conditions else ""
     output.paragraph(Table([*headers, f"model, range and scale{at}"], rows).text())
-    output.paragraph(f"{states.OUTSIDE} outside the range" if any(outside) else "")
+    if not all(map(answers.is_in_range, printed)):
+        output.paragraph(f"{states.OUTSIDE} outside the range")
+    return printed
 
 
-def _two_lines(answers: _Answers, name: str, width: int) -> tuple[str, str]:
-    """Return the name of a model, and its range and scale, each within `width` if it can be."""
+def _description(answers: _Answers, name: str, width: int) -> list[str]:
+    """Return the name of a model, and then its range and scale in lines of at most `width`."""
     model = answers.card.models[name]
-    words = identity(model)
     marks = ["flagged"] if answers.card.confirmed.get(name) == "flagged" else []
     scale = re.sub(r"\w+/", "", model.scale) or "scale not stated"  # a record names its material
-    facts = "; ".join([*marks, words["range"], scale])
+    span = range_text(model, is_brief=True)
+    facts = "; ".join([*marks, span or "no stated range", scale])
     label = model.name if len(model.name) <= width else name
-    return label, facts if len(facts) <= width else f"{facts[: width - 3]}..."
+    return [label, *wrapped(facts, width).split("\n")]
 
 
-def _brief_notes(answers: _Answers) -> Iterator[str]:
-    card, first = answers.card, next(iter(answers.results.values()))
+def _print_error_limits(answers: _Answers, names: Sequence[str]) -> None:
+    """Say what the errors of these models' answers leave out."""
+    request = answers.request
+    sigma = f"sigma_{request.solved}"
+    limits = [
+        error_limits(answers.card.models[name], request.inputs, {})
+        for name in names
+        if np.isfinite(answers.results[name].columns.get(sigma, np.nan)).any()
+    ]
+    if every := list(dict.fromkeys(limit for each in limits for limit in each)):
+        which = "these errors" if all(each == limits[0] for each in limits) else "some errors"
+        output.paragraph(f"In {which}, {' and '.join(every)}.")
+
+
+def _brief_notes(answers: _Answers, count: int) -> Iterator[str]:
+    card = answers.card
     total = len(card.models) + len(card.unavailable)
-    count = (
-        1 if common_shape(*first.columns.values()) else min(len(answers.results), _ON_ONE_SCREEN)
-    )
     source = f", via {card.catalogue}" if card.catalogue else ""
+    silent = f" {len(answers.refused)} cannot answer." if answers.refused else ""
     yield (
-        f"Shown: {count} of {total} models{source}. The card recommends none. Add --all for every "
-        "row and its citation."
+        f"Shown: {count} of {total} models{source}.{silent} The card recommends none. Add --all "
+        "for every row and its citation."
     )
     yield from _where_covered(answers)
 

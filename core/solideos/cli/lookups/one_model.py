@@ -12,7 +12,7 @@ from solideos.cards.description import error_limits, identity
 from solideos.cli import output, states
 from solideos.cli.lookups import alternatives
 from solideos.cli.lookups.request import Request
-from solideos.errors import ModelError, SolideosError, SolideosWarning, listed
+from solideos.errors import ModelError, SolideosError, SolideosWarning, StateError, listed
 from solideos.models.model import Model, bound_model_of
 from solideos.models.states.conditions import INPUTS, PEAK_INPUTS
 from solideos.models.states.screening import covered
@@ -30,6 +30,10 @@ def print_one_model(card: Card, member: str | None, request: Request, style: str
         state = request.state(model)
     except ModelError as fault:
         raise ModelError(f"{model.name}: ", fault.message, _able_models(card, request)) from None
+    except StateError as fault:
+        if not (remark := alternatives.remark_on_request(card, request)):
+            raise
+        raise StateError(fault.message, f" {remark}", code=fault.code) from None
     result = request.columns(model, state, with_usual=True)
     _print_answer(model, state, result, request, style)
     if not member:
@@ -37,7 +41,7 @@ def print_one_model(card: Card, member: str | None, request: Request, style: str
             sys.stdout.flush()  # the answer need not wait for the other models
             output.paragraph(_spread_of_others(card, chosen, state, request))
         output.remark(alternatives.phases_remark(request.options.material, card), style)
-    for text in _notes(card, chosen, model, request, is_named=bool(member)):
+    for text in _notes(card, chosen, model, state, request, is_named=bool(member)):
         output.wrapped_note(text)
     P, _, T, _ = evaluation_of(state).conditions
     outside = ~np.asarray(result.columns["in_range"], dtype=bool) & np.isfinite(P + T)
@@ -81,8 +85,9 @@ def _print_answer(
 def _able_models(card: Card, request: Request) -> str:
     """Return a sentence that names the card's models which can answer, if there are any."""
     is_plain = request.inputs.keys() <= set(INPUTS) - set(PEAK_INPUTS) and not request.options.path
-    able = alternatives.covering(card, request.inputs) if is_plain else []
-    return f" These cover the state: {listed(able, 40)}." if able else ""
+    if able := alternatives.covering(card, request.inputs) if is_plain else []:
+        return f" These cover the state: {listed(able, 40)}."
+    return f" {remark}" if (remark := alternatives.remark_on_request(card, request)) else ""
 
 
 def _spread_of_others(card: Card, chosen: str, state: State, request: Request) -> str:
@@ -96,8 +101,7 @@ def _spread_of_others(card: Card, chosen: str, state: State, request: Request) -
     size = np.prod(common_shape(*request.inputs.values()))
     if not others or size > _MOST_COMPARED_STATES or not bound_model_of(own).has_volume:
         return ""
-    if not request.settles_T:
-        request = attrs.evolve(request, inputs={**request.inputs, "T": np.asarray(state.T)})
+    request = _at_temperature_of(state, request)
     answers = (_value_in_range(model, request) for model in others)
     values = [value for value in answers if value is not None]
     solved, unit = request.solved, state.unit(request.solved)
@@ -121,7 +125,9 @@ def _value_in_range(model: Model, request: Request) -> Array | None:
     return None
 
 
-def _notes(card: Card, chosen: str, model: Model, request: Request, is_named: bool) -> list[str]:
+def _notes(
+    card: Card, chosen: str, model: Model, state: State, request: Request, is_named: bool
+) -> list[str]:
     notes = []
     is_cold = bound_model_of(model).default_temperature == 0 and model.layout.terms
     if is_cold and not request.settles_T:
@@ -129,5 +135,20 @@ def _notes(card: Card, chosen: str, model: Model, request: Request, is_named: bo
     if card.confirmed.get(chosen) == "flagged":
         notes.append(f"{model.name} is flagged. {model.notes}")
     if not is_named and card.recommended not in ("", chosen):
-        notes.append(f"The card recommends {card.models[card.recommended].name}.")
+        notes.append(_recommendation(card.models[card.recommended], state, request))
     return notes
+
+
+def _recommendation(model: Model, state: State, request: Request) -> str:
+    """Name the recommended model, with its own answer if a single state is asked for."""
+    is_single, solved = not common_shape(*request.inputs.values()), request.solved
+    value = _value_in_range(model, _at_temperature_of(state, request)) if is_single else None
+    gives = "" if value is None else f", which gives {solved} = {value:.6g} {state.unit(solved)}"
+    return f"The card recommends {model.name}{gives}."
+
+
+def _at_temperature_of(state: State, request: Request) -> Request:
+    """Return the request for other models, which may have other default temperatures."""
+    if request.settles_T:
+        return request
+    return attrs.evolve(request, inputs={**request.inputs, "T": np.asarray(state.T)})
