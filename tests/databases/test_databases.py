@@ -8,6 +8,7 @@ without its shift for HSC_conversion. THERMOCALC's sets are held to Perple_X's c
 
 import csv
 import math
+import shutil
 from pathlib import Path
 
 import pytest
@@ -239,3 +240,28 @@ def test_the_range_ends_where_hefesto_limits_the_critical_temperature():
 def test_hefesto_refuses_by_name(changes, reason, tmp_path):
     with pytest.raises(eos.SolideosError, match=reason):
         hefesto(tmp_path, "Mg_2Si_1O_4 Synthetic", **changes)
+
+
+def test_a_folder_of_species_is_a_card(cli, tmp_path):
+    shutil.copytree(FILES / "hefesto", tmp_path / "set")
+    (tmp_path / "set" / "README.md").write_text("Synthetic species.\n")
+    with pytest.raises(eos.SolideosError):
+        hefesto(tmp_path / "set", "Mg_2Si_1O_4 Synthetic", {32: 1}, name="melt")
+    card = eos.card("set")
+    assert list(card.models) == sorted(path.name for path in (FILES / "hefesto").iterdir())
+    assert list(card.unavailable) == ["melt"]
+    assert "liquid" in card.unavailable["melt"]
+    assert card.model("plain").params == eos.material("set/plain").params
+    cli("convert", "set", "set.toml")
+    assert eos.material("set.toml/metal").params == card.model("metal").params
+    with pytest.raises(eos.CardError, match="Did you mean 'plain'"):
+        eos.material("set/plane")
+
+
+def test_a_folder_does_not_hide_a_card(tmp_path, monkeypatch):
+    shutil.copytree(FILES / "hefesto", tmp_path / "gold")
+    (tmp_path / "empty").mkdir()
+    monkeypatch.chdir(tmp_path)
+    assert eos.card("gold").key == "Au"
+    with pytest.raises(eos.CardError, match="no parameter files"):
+        eos.card("./empty")

@@ -3,7 +3,7 @@
 import functools
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -29,6 +29,17 @@ def is_file(name: PathLike) -> bool:
     return os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112 (never raise)
 
 
+def check_name(name: object) -> None:
+    """Refuse anything that cannot be the name or the path of a card."""
+    if not isinstance(name, str | os.PathLike):
+        advice = " Give one at a time." if isinstance(name, list | tuple) else ""
+        raise CardError(
+            f"The name or path of one material or model is needed here, not a "
+            f"{type(name).__name__}.{advice}",
+            code="not-a-name",
+        )
+
+
 def card_source(path: PathLike) -> Source:
     """Open a file as a card, within the size limit for cards."""
     with as_card_error():
@@ -51,6 +62,41 @@ def read_card(source: Source, find_base: Callable[[str], Card]) -> Card:
         found: Card = read_with(chosen, source) if chosen else read_toml_card(source, find_base)
     key = Path(source.name).stem
     return attrs.evolve(found, name=found.name or key).keyed(key)
+
+
+def read_folder(folder: PathLike) -> Card | None:
+    """Return a folder of parameter files as one card, with a model for each file, or None.
+
+    This is how some programs keep a database. Other files in the folder are passed over.
+    """
+    key, models, unavailable = Path(folder).resolve().name, {}, {}
+    for source in _parameter_files(folder):
+        name = Path(source.name).name
+        try:
+            found = read_card(source, _no_base)
+            model = found.model() if len(found.models) < 2 else None
+        except CardError as fault:
+            unavailable[name] = str(fault)
+            continue
+        if model is None:
+            unavailable[name] = "the file has several models, so open it by its own path."
+        else:
+            models[name] = attrs.evolve(model, name=f"{key}/{name}")
+    if not (models or unavailable):
+        return None
+    return Card(name=key, key=key, models=models, unavailable=unavailable)
+
+
+def _parameter_files(folder: PathLike) -> Iterator[Source]:
+    """Yield the files of a folder that are in another program's format for parameters."""
+    for path in sorted(Path(folder).glob("[!.]*")):
+        try:
+            source = card_source(path) if path.is_file() else None
+        except CardError:  # it is empty, unreadable or far too large
+            continue
+        chosen = recognise(source, "card") if source and not is_toml(source) else None
+        if source and chosen and chosen.holds == "card":
+            yield source
 
 
 def words_for(card: Card) -> set[str]:

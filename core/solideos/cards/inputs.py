@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from solideos.cards.card import Card, unread_data
 from solideos.cards.catalogue_index import matching_entries
-from solideos.cards.folders import is_file, is_toml
+from solideos.cards.folders import check_name, is_file, is_toml, read_folder
 from solideos.cards.lookup import card as card_named
 from solideos.cards.lookup import material, own_card, split_reference
 from solideos.data.dataset import Dataset
@@ -148,7 +148,7 @@ def read_parameters(name: PathLike) -> Card | None:
         is_card = is_toml(source) or (chosen is not None and chosen.holds == "card")
         return card_named(name) if is_card else None
     if not names_card(name):
-        return None
+        return read_folder(name) if os.path.isdir(name) else None  # noqa: PTH112 (never raise)
     card, member = split_reference(name)
     if member and member.lower() in map(str.lower, card.data):
         return None
@@ -159,6 +159,7 @@ def as_candidate(model: Model | Layout | PathLike) -> Model | Layout:
     """Return the form that plugin names stand for, or the model of a card or parameter file."""
     if isinstance(model, Model | Layout):
         return model
+    check_name(model)
     try:
         return Layout.parse(str(model))
     except ModelError:
@@ -172,7 +173,7 @@ def every_model(name: str) -> list[Model] | None:
     with contextlib.suppress(ModelError):
         Layout.parse(name)
         return None
-    if is_file(name) or not names_card(name):
+    if is_file(name) or not (names_card(name) or name.endswith("/*")):
         return None
     card, member = split_reference(name)
     return list(card.models.values()) if member == "*" or (card.catalogue and not member) else None

@@ -1,11 +1,13 @@
 """Finds cards, models and data by name: in files and folders first, and then in the catalogues."""
 
 import contextlib
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from solideos.cards.card import Card, unread_data
 from solideos.cards.catalogue_index import Entry, entries, matching_entries, missing_remedies
-from solideos.cards.folders import Folders, is_file, words_for
+from solideos.cards.folders import Folders, check_name, is_file, read_folder, words_for
 from solideos.cards.search import Match, Profile, has_word, match
 from solideos.errors import CardError, suggest, warn
 from solideos.files import PathLike
@@ -23,8 +25,8 @@ def card(name: PathLike) -> Card:
     Parameters
     ----------
     name : str or path
-        The card's key, name, alias or formula, in any letter case, or the path of a card or of
-        another program's parameter file.
+        The card's key, name, alias or formula, in any letter case, or the path of a card, of
+        another program's parameter file, or of a folder of such files.
 
     Returns
     -------
@@ -109,8 +111,9 @@ def cards(
 
 def split_reference(name: PathLike) -> tuple[Card, str | None]:
     """Return the card that "card/member" names, and the member, which is None if there is none."""
+    check_name(name)
     head, _, member = str(name).rpartition("/")
-    if not head or is_file(name):
+    if not (head and member) or is_file(name):
         return card(name), None
     if not is_file(head) and is_file(file := head.rpartition("/")[0]):  # the member has a slash
         return card(file), str(name)[len(file) + 1 :]
@@ -122,12 +125,14 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
     for entry in (entry for each in names for entry in matching_entries(each)):
         if _has(found := _catalogue_card(entry), member):
             return found, member
-    named = own or find_card(head)
+    # A folder is opened for all its models only, since each of its files has a path of its own.
+    named = own or find_card(head) or (_folder_card(head) if member == "*" else None)
     return (named, member) if named else (card(name), None)
 
 
 def find_card(name: PathLike, passed: tuple[str, ...] = ()) -> Card | None:
     """Return the card that a name stands for, or None. The files in `passed` are passed over."""
+    check_name(name)
     if own := Folders(_required, passed).find(name):
         return own
     found = [_catalogue_card(entry, passed) for entry in matching_entries(str(name).strip())]
@@ -220,8 +225,11 @@ def _ranked(search: str, catalogues: bool) -> list[tuple[Match, Card]]:
 
 
 def _required(name: PathLike, passed: tuple[str, ...]) -> Card:
-    if found := find_card(name, passed):
+    # A folder comes last, so that one which happens to be called iron does not hide that card.
+    if found := find_card(name, passed) or _folder_card(name):
         return found
+    if (parent := os.path.dirname(name)) and os.path.isdir(parent):  # noqa: PTH112, PTH120
+        raise _not_in_folder(Path(name))
     ranked = [] if passed or not str(name).strip() else _ranked(str(name), catalogues=True)
     by_formula = [each for quality, each in ranked if quality <= Match.FORMULA]
     if len(by_formula) == 1:  # such as cBN, or a formula in another order
@@ -243,6 +251,19 @@ def _required(name: PathLike, passed: tuple[str, ...]) -> Card:
 
 
 _FOLDERS = Folders(_required)
+
+
+def _folder_card(name: PathLike) -> Card | None:
+    return read_folder(name) if os.path.isdir(name) else None  # noqa: PTH112 (never raise)
+
+
+def _not_in_folder(path: Path) -> CardError:
+    if os.path.isdir(path):  # noqa: PTH112 (never raise)
+        text = f"The folder {path} has no parameter files of another program. Name one file."
+    else:
+        files = sorted(each.name for each in path.parent.glob("[!.]*"))
+        text = f"There is no card or file '{path}'. {suggest(path.name, files)}"
+    return CardError(text, code="unknown-card")
 
 
 def _listing(found: Sequence[Card]) -> str:
