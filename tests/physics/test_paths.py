@@ -18,6 +18,7 @@ from support import (
     expected_fit,
     mgo,
     peritheos_data,
+    recorded,
     reference_rows,
     to_its_digits,
 )
@@ -153,3 +154,33 @@ def test_shots_that_break_the_jump_conditions_are_warned_of():
     shots = {"Us": [8.0, 9, 10], "up": [1.0, 2, 3], "P": [28.0, 63, 120], "rho00": [3.5] * 3}
     with pytest.warns(eos.SolideosWarning, match="row 3, P is not rho00 Us up"):
         eos.fit(shots, "us-up")
+
+
+@pytest.mark.parametrize(
+    ("path", "reference", "start"),
+    [
+        ("hugoniot", {"T_ref": 1500}, {"T0": 300}),
+        ("hugoniot", {"P_ref": 20}, {"P0": 0}),
+        ("isentrope", {"P_ref": 20}, {"P0": 0}),
+    ],
+)
+def test_a_path_says_when_it_does_not_start_at_ambient_conditions(path, reference, start):
+    states = getattr(mgo(**reference), path)
+    with pytest.warns(eos.SolideosWarning, match=f"starts at .* give {next(iter(start))}="):
+        states(P=50)
+    with recorded() as said:
+        states(P=50, **start)
+    assert said == []
+
+
+def test_a_model_that_is_stated_at_one_bar_has_a_shock_at_zero_pressure():
+    model = mgo(P_ref=1e-4)
+    assert model.hugoniot(P=[0, 10]).Us[0] == approx(model.state(P=0).V_phi)
+
+
+def test_a_shock_lowers_neither_the_density_nor_the_entropy():
+    start = mgo(F0=0, S0=0)
+    with pytest.raises(eos.StateError, match="or the density"):
+        mgo(V0=90, F0=-20000, S0=0).hugoniot(P=1, start=start)
+    with pytest.warns(eos.SolideosWarning, match="Up to 1 GPa.* less entropy"):
+        mgo(V0=70, F0=3000, S0=0).hugoniot(P=[1, 60], start=start)

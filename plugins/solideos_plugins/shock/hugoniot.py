@@ -20,12 +20,15 @@ from solideos import (
     R,
     StateError,
     root_near,
+    warn,
 )
 
 Values: TypeAlias = Mapping[str, Array]
 
 _WEAKEST = 1e-5  # km/s; a weaker shock is treated as a sound wave, since its Us would be 0/0
 _SAME_DENSITY, _SAME_PRESSURE, _SAME_TEMPERATURE = 0.02, 1e-3, 10.0  # a fraction, GPa and K
+_SAME_ENTROPY = 1e-6  # J/(g K)
+_ROOM = 300.0  # K
 _ZERO = np.zeros(())[()]
 
 
@@ -52,7 +55,10 @@ class Hugoniot(Condition):
         "start": "the phase before the shock, if it is another",
     }
     shown = ("density", "Us", "up")
-    failure = "the path does not reach it, or leaves the stable branch. A shock cannot lower P"
+    failure = (
+        "no stable state of the model satisfies the jump conditions there. A shock cannot lower P "
+        "or the density"
+    )
 
     def check(self, phases: Sequence[Phase], given: Values) -> None:
         if ("P" in given) == ("up" in given) or {"porosity", "rho00"} <= given.keys():
@@ -75,12 +81,13 @@ class Hugoniot(Condition):
             raise StateError(
                 f"A path of {phases[-1].label} must start above 0 K. Give ", Option("T0"), "."
             )
+        _warn_of_unusual_start(phases[-1], given)
 
     def solve(self, phases: Sequence[Phase], given: Values) -> tuple[Properties, Values]:
         if phases[0].path:
             return _on_stated_curve(phases[0], given)
         shocked, initial = phases[0], phases[-1]
-        before = initial.at(given.get("P0", initial.P_ref), given.get("T0", initial.T))
+        before = initial.at(_initial_pressure(initial, given), given.get("T0", initial.T))
         start = _start(before, given, is_same_phase=len(phases) == 1)
         P = _pressure_guess(shocked, given["up"], start) if "up" in given else given["P"]
         near = shocked.at(np.where(P >= before.P, P, np.nan)[()], np.minimum(before.T, 1000.0))
@@ -92,6 +99,8 @@ class Hugoniot(Condition):
             near,
             T=before.T + heating,
         )
+        if len(phases) > 1:
+            start["_entropy_gain"] = state.S / state.molar_mass - before.S / before.molar_mass
         return state, start | _speeds(given.get("P", state.P), state.density, start)
 
     def misfits(
@@ -103,11 +112,20 @@ class Hugoniot(Condition):
         momentum = momentum / (energy_scale if "up" in given else pressure_scale)
         if phases[0].path:  # such a curve has no energy of its own
             return [momentum]
-        return [momentum, _energy_misfit(state, values) / energy_scale]
+        # The equations also have roots of lower density, at which Us is imaginary.
+        expansion = np.maximum(1 / (state.density * values["_v00"]) - 1, 0.0)
+        return [momentum, _energy_misfit(state, values) / energy_scale, expansion]
 
     def notices(self, phases: Sequence[Phase], found: Values) -> Iterator[str]:  # type: ignore[override]
         if not phases[0].path:
             found["C_V"]  # so that an unphysical heat capacity is warned of
+        if len(phases) > 1 and np.any(loses := found["_entropy_gain"] < -_SAME_ENTROPY):
+            yield Message(
+                f"Up to {np.max(np.ravel(found['P'])[np.ravel(loses)]):.4g} GPa, {phases[0].label} "
+                f"would have less entropy than {phases[-1].label} had before the shock. No shock "
+                "can give such a state, so the sample does not transform there.",
+                code="entropy-falls",
+            )
         excess = np.ravel(found["rho00"] / found["_dense"] - 1)
         if np.any(excess > _SAME_DENSITY):
             worst = np.nanargmax(excess)
@@ -121,6 +139,30 @@ class Hugoniot(Condition):
                 " for a sample that was compressed before the shock.",
                 code="start-too-dense",
             )
+
+
+def _initial_pressure(initial: Phase, given: Values) -> Array:
+    """Return P0. A model that is stated at 1 bar may also be asked for the state at zero."""
+    if "P0" in given:
+        return given["P0"]
+    P = given.get("P", initial.P_ref)
+    is_just_below = (initial.P_ref > P) & (initial.P_ref - _SAME_PRESSURE <= P)
+    return np.where(is_just_below, P, initial.P_ref)[()]
+
+
+def _warn_of_unusual_start(initial: Phase, given: Values) -> None:
+    """Warn if the shock starts by default at a reference state that is not the ambient one."""
+    unusual = []
+    if "P0" not in given and np.any(np.abs(initial.P_ref) > _SAME_PRESSURE):
+        unusual.append((f"{np.mean(initial.P_ref):g} GPa", Option("P0", 0)))
+    if "T0" not in given and abs(initial.T - _ROOM) > _SAME_TEMPERATURE:
+        unusual.append((f"{initial.T:g} K", Option("T0", 300)))
+    for value, remedy in unusual:
+        text = (
+            f"The shock starts at {value}, at which {initial.label} is stated. For a sample at "
+            "ambient conditions, give "
+        )
+        warn(Message(text, remedy, ".", code="start-not-ambient"))
 
 
 def _start(before: Properties, given: Values, is_same_phase: bool) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from solideos.errors import ModelError, StateError, warn
 from solideos.frozen import FrozenDict
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.states.conditions import Conditions, at_entropy, entropy_misfits, read_inputs
 from solideos.models.states.evaluation import Evaluation, Results
@@ -21,6 +21,8 @@ from solideos.models.states.state import State
 from solideos.numerics.arrays import Array, Numbers, evaluate_named
 from solideos.quantities.quantity import Properties
 from solideos.registry import find, offers
+
+_AMBIENT_PRESSURE = 1e-3  # GPa; any pressure up to this one counts as ambient
 
 
 @attrs.frozen
@@ -232,6 +234,12 @@ class Isentrope(Condition):
             raise StateError(
                 f"A path of {phases[0].label} must start above 0 K. Give ", Option("T0"), "."
             )
+        if "P0" not in given and np.any(np.abs(phases[0].P_ref) > _AMBIENT_PRESSURE):
+            text = (
+                f"The isentrope starts at {np.mean(phases[0].P_ref):g} GPa, at which "
+                f"{phases[0].label} is stated. If T0 is a potential temperature, give "
+            )
+            warn(Message(text, Option("P0", 0), ".", code="start-not-ambient"))
 
     def solve(
         self, phases: Sequence[Phase], given: Mapping[str, Array]
