@@ -338,3 +338,52 @@ def test_a_boundary_gives_a_table_and_draws_on_given_axes():
     ax = Figure().add_subplot()
     assert found.plot(ax=ax) is ax.figure
     assert list(ax.lines[0].get_ydata()) == [1500, 1700, 1900]
+
+
+def test_a_diagram_gives_its_triple_point_and_its_lines_meet_there(cli):
+    phases = list(eos.card(EXAMPLES / "mgsio3.toml").models.values())
+    diagram = eos.phase_diagram(phases, P=(15, 28), T=(1400, 2600))
+    (point,) = diagram.triple_points
+    G = [state.G / units for state, units in zip(point.states, (1, 4, 1), strict=True)]
+    assert np.ptp(G) < 1e-3
+    for line in diagram.lines:
+        assert approx(point.T) in line.T[[0, -1]].tolist()
+    assert not eos.phase_diagram(phases, P=(15, 28), T=(1400, 2160)).triple_points
+    out, _ = cli("phases", f"{EXAMPLES}/mgsio3.toml/*", "--P", "15:28", "--T", "1400:2600")
+    assert "Triple point of akimotoite, majorite, bridgmanite: 21.31" in out
+
+
+def test_a_diagram_leaves_out_a_metastable_triple_point():
+    phases = list(eos.card(EXAMPLES / "mgsio3.toml").models.values())
+    lower = phases[0].with_params(F0=phases[0].params["F0"] - 5)
+    (point,) = eos.phase_diagram([*phases, lower], P=(20, 23), T=(2000, 2300)).triple_points
+    assert lower in point.phases
+
+
+def test_saved_offsets_of_a_known_point_say_that_their_errors_are_lost(tmp_path):
+    low, high = mgo(K0="160(3)"), mgo(V0=70, K0="170(3)")
+    line = eos.boundary(low, high, T=1000, through=("20.0(2)", 1000, "2.0(5)"))
+    eos.save(line.phases[1], tmp_path / "high.toml")
+    again = eos.boundary(line.phases[0], tmp_path / "high.toml", T=1000, near=20)
+    with pytest.warns(eos.SolideosWarning, match="F0.*give it again with through"):
+        again.sigma("P")
+    with recorded() as said:
+        assert line.sigma("P") == approx(0.2, rel=1e-4)
+        again.phases[1].state(P=30).sigma("V")
+    assert said == []
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: eos.material(["Au"]),
+        lambda: eos.card(["Au"]),
+        lambda: eos.fit("SnI4", ["bm3", "bm2"]),
+        lambda: eos.boundary([[mgo()]], [mgo()]),
+        lambda: eos.triple_point([mgo()], [mgo()], [mgo()]),
+        lambda: eos.phase_diagram([[mgo()], [mgo()]], P=(0, 1)),
+    ],
+)
+def test_a_list_is_not_a_model_or_a_phase(call):
+    with pytest.raises(eos.SolideosError, match="not a list"):
+        call()

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import attrs
@@ -180,7 +181,7 @@ class Boundary:
 
     def __repr__(self) -> str:
         is_line = len(self._unknowns) == 1
-        names = self.reaction if is_line else " = ".join(map(label_of, self.phases))
+        names = self.reaction if is_line else f"of {listed(short_names(self.phases))}"
         return f"<Boundary {names}: P={self.P!r}, T={self.T!r}>"
 
 
@@ -241,7 +242,9 @@ def boundary(
         anchored(phases, coefficients, given), coefficients, "T" if P is not None else "P"
     )
     if through is not None:
+        has_errors = bool(sigmas.keys() & KNOWN_POINT) or any(model.errors for model in models)
         models = [_with_offsets_of(*pair) for pair in zip(models, equation.phases, strict=True)]
+        models[-1] = _noting_lost_errors(models[-1]) if has_errors else models[-1]
     wanted = given.get(f"known {equation.unknown}") if near is None else near
     at = given.get(equation.given, phases[0].default_temperature)
     branch = follow(equation, at, None if wanted is None else _near(wanted, 1)[0])
@@ -322,11 +325,7 @@ def invariant_point(
     by_P = remoteness("P", P, target[0] if target else None) / SCALES["P"]
     by_T = 0.0 if len(target) == 1 else remoteness("T", T, guess and guess[1]) / SCALES["T"]
     best, *others = np.argsort(np.hypot(by_P, by_T))
-    given = {_start("P"): P[best], _start("T"): T[best]}
-    evaluation = Evaluation(
-        phases[0], given, solver=_NearbySolution(coefficients), others=phases[1:]
-    )
-    found = Boundary(models, evaluation, coefficients[0])
+    found = solved_point(models, phases, coefficients, P[best], T[best])
     is_notable = is_worth_a_warning("P", P, P[best]) & is_worth_a_warning("T", T, T[best])
     others = [index for index in others if is_notable[index]]
     if others and near is None:
@@ -336,6 +335,19 @@ def invariant_point(
         warn(Message(text, choice, ".", code="other-crossings"))
     _report_states(found, phases)
     return found
+
+
+def solved_point(
+    models: Sequence[Model],
+    phases: Sequence[BoundModel],
+    reactions: Sequence[Coefficients],
+    P: Array,
+    T: Array,
+) -> Boundary:
+    """Return an invariant point that has been found, in the form that also gives its errors."""
+    given = {_start("P"): P, _start("T"): T}
+    evaluation = Evaluation(phases[0], given, solver=_NearbySolution(reactions), others=phases[1:])
+    return Boundary(models, evaluation, reactions[0])
 
 
 def as_phases(*phases: Phase) -> list[Model]:
@@ -451,11 +463,24 @@ def _with_offsets_of(model: Model, phase: BoundModel) -> Model:
     return model.with_params(F0=phase.params["F0"], S0=phase.params["S0"])
 
 
+def _noting_lost_errors(model: Model) -> Model:
+    """Record that the offsets depend on the errors of other phases, which one model cannot hold."""
+    lost = tuple(dict.fromkeys((*model.uncertainty.lost, "F0", "S0")))
+    return attrs.evolve(model, uncertainty=attrs.evolve(model.uncertainty, lost=lost))
+
+
+def _amount(n: float) -> str:
+    """Return a coefficient as a decimal number, or as a fraction if only that is exact."""
+    decimal, fraction = f"{n:.4g}", Fraction(n).limit_denominator(99)
+    is_fraction = not math.isclose(float(decimal), n) and math.isclose(fraction, n)
+    return str(fraction) if is_fraction else decimal
+
+
 def _written(phases: Sequence[Model], coefficients: Coefficients) -> str:
     terms = list(zip(short_names(phases), coefficients, strict=True))
     sides = (
         " + ".join(
-            name if math.isclose(abs(n), 1) else f"{abs(n):.4g} {name}"
+            name if math.isclose(abs(n), 1) else f"{_amount(abs(n))} {name}"
             for name, n in terms
             if n * sign > 0
         )

@@ -4,6 +4,7 @@ Every point that these functions return has passed the test ΔG = 0.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ _MOST_STEPS, _MOST_BRACKET_STEPS, _MOST_SPLITS = 30, 60, 4
 _PIECES = np.linspace(0, 1, 9)
 # The error that is left after one of Newton's steps is about the square of that step.
 _LAST_STEP = 1e-6
+_NO_STEP = 1e-11  # such a step is rounding, and is not taken
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +40,15 @@ class Crossings:
 
     def __getitem__(self, which: Indices | Mask) -> "Crossings":
         return Crossings(self.index[which], self.value[which], self.side[which], self.slope[which])
+
+
+class _Brackets(NamedTuple):
+    """Intervals in which ΔG changes sign, each with a guess of its root."""
+
+    low: Array
+    high: Array
+    guess: Array
+    starts_positive: Mask
 
 
 @attrs.frozen
@@ -68,6 +79,8 @@ class Equilibrium:
                 derivative = change.derivative(self.unknown)
                 side = np.sign(derivative) if side is None else side
                 step = np.where(side * derivative > 0, -change.G / derivative, np.nan)
+                if np.all(np.abs(step) < _NO_STEP * SCALES[self.unknown]):
+                    return np.where(change.is_equilibrium, value, np.nan)[()], change
                 longest = 0.5 * (np.abs(value) + SCALES[self.unknown])
                 value = (value + np.clip(step, -longest, longest))[()]
                 if not np.any(np.abs(step) > _LAST_STEP * SCALES[self.unknown]):
@@ -80,16 +93,25 @@ class Equilibrium:
 
         The root is NaN where ΔG jumps across zero.
         """
+        ends = np.array([low, high])
+        change = self.change(ends, given)
         with np.errstate(all="ignore"):
-            at_low, at_high = self.change(np.array([low, high]), given).G
-            value = low + (high - low) * at_low / (at_low - at_high)
+            guess = _inverse_cubic(ends, change.G, change.derivative(self.unknown))
+        return self._refined(_Brackets(low, high, guess, change.G[0] > 0), given)
+
+    def _refined(self, brackets: _Brackets, given: Array) -> tuple[Array, Change]:
+        """Return the root in each bracket, by Newton's method where it stays inside."""
+        low, high, value, starts_positive = brackets
+        with np.errstate(all="ignore"):
             for _ in range(_MOST_BRACKET_STEPS):
                 change = self.change(value, given)
-                is_low = (change.G > 0) == (at_low > 0)
+                is_low = (change.G > 0) == starts_positive
                 low, high = np.where(is_low, value, low), np.where(is_low, high, value)
                 newton = value - change.G / change.derivative(self.unknown)
                 is_inside = (newton - low) * (newton - high) <= 0
                 step = np.where(is_inside, newton, (low + high) / 2) - value
+                if np.all(np.abs(newton - value) < _NO_STEP * SCALES[self.unknown]):
+                    return np.where(change.is_equilibrium, value, np.nan), change
                 value = (value + step)[()]
                 last_step = np.where(is_inside, _LAST_STEP, _LAST_STEP**2) * SCALES[self.unknown]
                 if not np.any(np.abs(step) > last_step):
@@ -99,11 +121,12 @@ class Equilibrium:
 
     def all_crossings(self, given: Array, near: float | None = None) -> Crossings:
         """Return every root on the search grid, for each of the `given` values."""
-        index, low, high = self._brackets(given, self._grid(near))
+        index, brackets = self._brackets(given, self._grid(near))
         if not index.size:
-            return Crossings(index, low, low, low)
+            return Crossings(index, brackets.low, brackets.low, brackets.low)
         # A single root is solved for in scalars, which is several times faster.
-        value, change = self.between(*(np.squeeze(each)[()] for each in (low, high, given[index])))
+        brackets = _Brackets._make(np.squeeze(each)[()] for each in brackets)
+        value, change = self._refined(brackets, np.squeeze(given[index])[()])
         with np.errstate(all="ignore"):
             derivative = change.derivative(self.unknown)
             slope = -change.derivative(self.given) / derivative
@@ -119,24 +142,43 @@ class Equilibrium:
             return grid
         return np.union1d(grid, near * np.geomspace(0.25, 4, 9))
 
-    def _brackets(self, given: Array, grid: Array) -> tuple[Indices, Array, Array]:
+    def _brackets(self, given: Array, grid: Array) -> tuple[Indices, _Brackets]:
         """Return the intervals in which ΔG changes sign, with the index of their given value."""
         index, points = np.arange(given.size), np.tile(grid, (given.size, 1))
         found = []
         for _ in range(_MOST_SPLITS):
             change = self.change(points, given[index, None])
             with np.errstate(all="ignore"):
-                G, step = change.G, -change.G / change.derivative(self.unknown)
+                G, derivative = change.G, change.derivative(self.unknown)
+                step = -G / derivative
             low, high, rows = points[:, :-1], points[:, 1:], index[:, None]
             rows = np.broadcast_to(rows, low.shape)
             crosses = ((G[:, :-1] > 0) != (G[:, 1:] > 0)) & np.isfinite(G[:, :-1] + G[:, 1:])
-            found.append((rows[crosses], low[crosses], high[crosses]))
+            ends, at_ends, slopes = (
+                np.array([each[:, :-1][crosses], each[:, 1:][crosses]])
+                for each in (points, G, derivative)
+            )
+            with np.errstate(all="ignore"):
+                guess = _inverse_cubic(ends, at_ends, slopes)
+            found.append((rows[crosses], *ends, guess, at_ends[0] > 0))
             split = ~crosses & _may_hide_roots(G, step, high - low)
             if not split.any():
                 break
             index, points = rows[split], low[split, None] + (high - low)[split, None] * _PIECES
-        rows, low, high = (np.concatenate(column) for column in zip(*found, strict=True))
-        return rows, low, high
+        rows, *columns = (np.concatenate(column) for column in zip(*found, strict=True))
+        return rows, _Brackets(*columns)
+
+
+def _inverse_cubic(ends: Array, G: Array, derivative: Array) -> Array:
+    """Return a guess of the root, from ΔG and its derivative at the two ends of a bracket.
+
+    Where the cubic through them leaves the bracket, the guess is that of the straight line.
+    """
+    width, t = ends[1] - ends[0], G[0] / (G[0] - G[1])
+    start, end = (G[1] - G[0]) / (derivative * width) - 1
+    share = t + t * (1 - t) * ((1 - t) * start - t * end)
+    guess: Array = ends[0] + width * np.where((share >= 0) & (share <= 1), share, t)
+    return guess
 
 
 def _may_hide_roots(G: Array, step: Array, width: Array) -> Mask:

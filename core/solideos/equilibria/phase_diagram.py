@@ -13,13 +13,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import attrs
 import numpy as np
 
+from solideos.equilibria import invariant_points
 from solideos.equilibria.boundary import (
     OR_KNOWN_POINT,
+    Boundary,
     KnownPoint,
     Phase,
     as_phases,
     known_point,
     short_names,
+    solved_point,
 )
 from solideos.equilibria.crossings import Equilibrium
 from solideos.equilibria.reactions import (
@@ -33,7 +36,7 @@ from solideos.errors import ModelError, RangeWarning, StateError, listed, warn
 from solideos.files import PathLike
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
-from solideos.models.model import bound_model_of
+from solideos.models.model import Model, bound_model_of
 from solideos.models.offsets import amounts, as_molar, check_energy_scale
 from solideos.models.states.conditions import Conditions, read_inputs
 from solideos.models.states.evaluation import Evaluation
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
 
 _POINTS, _LISTED_EVERY, _FEWEST_LISTED = 121, 20, 3
 _NO_PHASE = -1
+_SAME_POINT, _NEXT_POINT = 1e-3, 3.0  # in steps of the grid
 _COLUMNS = ("low P", "high P", "T [K]", "P [GPa]", "sigma_P [GPa]", "slope [MPa/K]", "sigma_T [K]")
 
 
@@ -79,6 +83,8 @@ class PhaseDiagram:
         state.
     lines : sequence of Line
         The boundaries.
+    triple_points : sequence of Boundary
+        The points at which three fields meet, in the order of their pressures.
     """
 
     names: Sequence[str]
@@ -86,6 +92,7 @@ class PhaseDiagram:
     T: Array
     gibbs: Array = attrs.field(repr=False)
     lines: Sequence[Line]
+    triple_points: Sequence[Boundary] = ()
 
     @property
     def never_stable(self) -> list[str]:
@@ -226,9 +233,17 @@ def phase_diagram(
     gibbs, names = system.gibbs(grid), short_names(models)
     _report_ranges(grid, gibbs)
     points = _boundary_points(system, _steps(_stable_phase(gibbs), P_axis, T_axis), names)
-    lines = [line for pair, own in points.items() for line in _lines(system, pair, own, names)]
+    triples = sorted(_triple_points(system, points, P_axis, T_axis))
+    lines: list[Line] = []
+    for pair, own in points.items():
+        chains = list(_chains(own))
+        for triple in triples:
+            if set(pair) < set(triple.phases):
+                _extend_to(triple, chains, (P_axis[1] - P_axis[0], T_axis[1] - T_axis[0]))
+        lines += _lines(system, pair, chains, names)
     lines.sort(key=lambda line: (line.P.mean(), line.T.mean()))
-    return PhaseDiagram(names, P_axis, T_axis, gibbs, lines)
+    solved = [_as_boundary(triple, system, models) for triple in triples]
+    return PhaseDiagram(names, P_axis, T_axis, gibbs, lines, solved)
 
 
 def _axis(span: object, name: str) -> Array:
@@ -253,6 +268,11 @@ class _Polymorphs:
 
     def coefficients(self, pair: Sequence[int]) -> Coefficients:
         return [-self.amounts[pair[0]], self.amounts[pair[1]]]
+
+    def reactions(self, triple: Sequence[int]) -> list[Coefficients]:
+        """Return the reactions of the first of three phases to each of the others."""
+        first, second, third = (self.amounts[i] / self.amounts[triple[0]] for i in triple)
+        return [[-first, second, 0.0], [-first, 0.0, third]]
 
     def equation(self, pair: Sequence[int], unknown: str) -> Equilibrium:
         return Equilibrium([self.phases[i] for i in pair], self.coefficients(pair), unknown)
@@ -309,6 +329,12 @@ class _Point(NamedTuple):
     P: float
     T: float
     cells: tuple[Cell, Cell]
+
+
+class _TriplePoint(NamedTuple):
+    P: float
+    T: float
+    phases: tuple[int, ...]
 
 
 def _steps(stable: Indices, P: Array, T: Array) -> list[_Step]:
@@ -382,11 +408,59 @@ def _chains(points: Sequence[_Point]) -> Iterator[list[_Point]]:
         yield chain
 
 
+def _triple_points(
+    system: _Polymorphs,
+    points: Mapping[tuple[int, ...], Sequence[_Point]],
+    P_axis: Array,
+    T_axis: Array,
+) -> Iterator[_TriplePoint]:
+    """Yield the stable triple points. Each is sought from the cells that two boundaries share."""
+    if T_axis.size == 1 or not is_thermal(system.phases):
+        return
+    for triple in itertools.combinations(range(len(system.stated)), 3):
+        sides = [points.get(pair, ()) for pair in itertools.combinations(triple, 2)]
+        visits = collections.Counter(
+            cell for side in sides for cell in {cell for point in side for cell in point.cells}
+        )
+        starts = [p for side in sides for p in side if any(visits[cell] > 1 for cell in p.cells)]
+        if not starts:
+            continue
+        guess_P, guess_T = np.array([(point.P, point.T) for point in starts]).T
+        phases = [system.phases[i] for i in triple]
+        P, T = invariant_points.from_guess(phases, system.reactions(triple), guess_P, guess_T)
+        is_inside = (P_axis[0] <= P) & (P_axis[-1] >= P) & (T_axis[0] <= T) & (T_axis[-1] >= T)
+        apart = np.hypot(
+            (P - P[:, None]) / (P_axis[1] - P_axis[0]), (T - T[:, None]) / (T_axis[1] - T_axis[0])
+        )
+        for i in np.flatnonzero(is_inside & ~np.tril(apart < _SAME_POINT, -1).any(axis=1)):
+            if system.gibbs(PhaseStates(system.phases, P[i], T[i])).argmin() in triple:
+                yield _TriplePoint(float(P[i]), float(T[i]), triple)
+
+
+def _extend_to(
+    triple: _TriplePoint, chains: Sequence[list[_Point]], steps: tuple[float, float]
+) -> None:
+    """Add a triple point to the chain whose end is next to it, if there is one."""
+
+    def distance(end: tuple[list[_Point], int]) -> float:
+        point = end[0][end[1]]
+        return math.hypot((point.P - triple.P) / steps[0], (point.T - triple.T) / steps[1])
+
+    chain, place = nearest = min(itertools.product(chains, (0, -1)), key=distance)
+    if _SAME_POINT < distance(nearest) < _NEXT_POINT:
+        chain.insert(len(chain) if place else 0, chain[place]._replace(P=triple.P, T=triple.T))
+
+
+def _as_boundary(triple: _TriplePoint, system: _Polymorphs, models: Sequence[Model]) -> Boundary:
+    own, phases = [models[i] for i in triple.phases], [system.phases[i] for i in triple.phases]
+    P, T = as_numbers(triple.P, "P"), as_numbers(triple.T, "T")
+    return solved_point(own, phases, system.reactions(triple.phases), P, T)
+
+
 def _lines(
-    system: _Polymorphs, pair: Sequence[int], points: Sequence[_Point], names: Sequence[str]
+    system: _Polymorphs, pair: Sequence[int], chains: Sequence[list[_Point]], names: Sequence[str]
 ) -> Iterator[Line]:
     """Yield the pieces of one boundary. A new one begins where the denser phase changes."""
-    chains = list(_chains(points))
     P, T = np.array([(point.P, point.T) for chain in chains for point in chain]).T
     change = system.equation(pair, "P").change(P, T)
     sigma = system.sigma_of_change(pair, P, T)

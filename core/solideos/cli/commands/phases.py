@@ -5,11 +5,11 @@ import argparse
 from solideos.cards.inputs import every_model
 from solideos.cli import output
 from solideos.cli.values import number
-from solideos.equilibria.boundary import as_phases
+from solideos.equilibria.boundary import as_phases, short_names
 from solideos.equilibria.phase_diagram import phase_diagram
 from solideos.errors import SolideosError, listed
 from solideos.messages import Option
-from solideos.notation import words
+from solideos.notation import format_number, words
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +43,10 @@ def run(options: argparse.Namespace) -> None:
     if not diagram.lines:
         output.note("note: no boundary crosses this range.")
     output.emit_table(options.style, diagram.table(every_point=bool(options.style)))
+    for point in diagram.triple_points:
+        at_P, at_T = (format_number(getattr(point, k), float(point.sigma(k))) for k in "PT")
+        text = f"Triple point of {listed(short_names(point.phases))}: {at_P} GPa and {at_T} K"
+        (output.note if options.style else print)(text)
 
 
 def _span(text: str, name: str) -> tuple[float, float]:

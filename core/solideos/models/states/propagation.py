@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError, listed, warn
-from solideos.messages import Message
+from solideos.messages import Message, Option
 from solideos.models.parameters import Uncertainty
 from solideos.models.states.sampling import Sampler
 from solideos.numerics.arrays import CHUNK, Array, Numbers, common_shape
@@ -68,6 +68,12 @@ class Sources:
             shares[CORRELATIONS] = self.value * math.nan
         return shares
 
+    def _depends_on(self, name: str) -> bool:
+        if name not in self.params:
+            return False
+        change = self.predict({name: self.params[name] + 1.0}) - self.value
+        return bool(np.any(np.abs(change) > 1e-9 * (1 + np.abs(self.value))))
+
     def _knows_any(self) -> bool:
         known = [name for name, (_, sigma) in self.inputs.items() if not np.isnan(sigma).all()]
         left_out = [name.removeprefix("input ") for name in self.inputs if name not in known]
@@ -83,6 +89,16 @@ class Sources:
                 "with the model's volume unit. Keep that unit if your volumes are absolute."
             )
             warn(Message(text, code="lost-error"))
+        # An offset matters only to energies, entropies and boundaries.
+        offsets = [name for name in lost if name.replace(".", " ").split()[-1] in ("F0", "S0")]
+        lost = [name for name in lost if name not in offsets]
+        if any(self._depends_on(name) for name in offsets):
+            text = (
+                f"The errors and correlations of {listed(offsets)} were lost when they were given "
+                "new values, so this sigma may be too large or too small. If a known point of a "
+                "boundary set them, give it again with "
+            )
+            warn(Message(text, Option("through"), ".", code="lost-correlations"))
         if lost:
             text = (
                 f"The correlations of {listed(lost)} were lost with the old value or unit, so this "
