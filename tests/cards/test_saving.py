@@ -184,3 +184,10 @@ def test_a_writer_that_changed_something_would_be_caught(old, new, named, tmp_pa
     monkeypatch.setattr(saving, "card_text", lambda _: text.replace(old, new))
     with pytest.raises(eos.DataError, match=named):
         eos.save(card, tmp_path / "card.toml")
+
+
+def test_jcpds_is_fitted_within_a_range_of_volumes(tmp_path):
+    model = eos.model("murnaghan", V0=60, K0=100, K0p=4, system="cubic")
+    with recorded() as said:
+        eos.save(attrs.evolve(model, range={"x": (0.9, 1.1)}), tmp_path / "narrow.jcpds")
+    assert f"from 0 to {25 * (0.9**-4 - 1):.3g} GPa" in str(said)

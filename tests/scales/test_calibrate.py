@@ -119,5 +119,5 @@ def test_a_selection_has_its_own_checksum():
 
 
 def test_a_decimal_comma_in_a_reading_is_named(cli):
-    assert "decimal comma, write 700.5" in cli("gauge", "ruby2020", "700,5")[1]
+    assert cli("gauge", "ruby2020", "700,5")[1].count("decimal comma, write 700.5") == 1
     assert not cli("gauge", "ruby2020", "700,710")[1]

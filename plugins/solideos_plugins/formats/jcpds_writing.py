@@ -45,6 +45,7 @@ def as_jcpds(card: Card) -> Card:
     """Return the card as a JCPDS file can hold it, and warn of what is lost."""
     model = card.model().in_unit("A3/cell")
     _check_volume(model)
+    _cell(card, model, model.params["V0"])  # a missing cell is refused before the slow refit
     params = dict(model.params) if _is_exact(model) else _refitted(model)
     cell = _cell(card, model, params["V0"])
     held = {"the errors of the parameters": model.errors, "the range": model.range.get("P")}
@@ -193,6 +194,9 @@ def _grid(model: Model, is_thermal: bool) -> tuple[Array, Array]:
     T_high = min(model.range.get("T", (0, 2000))[1], 3000) if is_thermal else T_low
     P_low, P_high = model.range.get("P", (model.P_ref, np.inf))
     P_low = max(P_low, 0.0)
+    if (smallest := model.range.get("x", (0,))[0]) > 0:
+        limit = float(f"{unlimited.state(x=smallest, T=T_low).P:.3g}")
+        P_high = min(P_high, limit) if limit > P_low else P_high
     if not np.isfinite(P_high):
         start = max(P_low, model.P_ref)
         # A model is given at a reference pressure in order to describe the states near it.

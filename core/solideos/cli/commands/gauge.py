@@ -2,15 +2,13 @@
 
 import argparse
 import math
-import re
 
 import numpy as np
 
 from solideos.calibration.gauge import Gauge, gauge
 from solideos.cli import output, states
 from solideos.cli.values import GRID_HELP, grid, number
-from solideos.errors import SolideosError, warn
-from solideos.messages import Message
+from solideos.errors import SolideosError
 from solideos.numerics.arrays import Array, Mask, Numbers, common_shape, scalar
 from solideos.registry import offers
 
@@ -41,7 +39,6 @@ def run(options: argparse.Namespace) -> None:
     if not math.isnan(sigma_zero):
         inputs["sigma_zero"] = scalar(sigma_zero)
     chosen, solved = gauge(options.gauge), "reading" if options.P else "P"
-    _check_comma(options.reading or "", chosen)
     names = _of_same_sensor(chosen) if options.all else [chosen.name]
     gauges = [gauge(name, zero=zero, T_zero=options.T_zero) for name in names]
     results = [_states(each, solved, inputs) for each in gauges]
@@ -58,17 +55,6 @@ def run(options: argparse.Namespace) -> None:
 
 def _of_same_sensor(chosen: Gauge) -> list[str]:
     return [name for name, each in offers("gauges").items() if each.unit == chosen.unit]
-
-
-def _check_comma(text: str, chosen: Gauge) -> None:
-    """Warn of two whole numbers, if the second one cannot be a reading."""
-    pair = re.fullmatch(r"(\d+),(\d+)(\(\d+\))?", text.strip())
-    if pair and not 0.99 * chosen.zero < int(pair[2]) < 2 * chosen.zero:
-        warning = (
-            f"'{text}' was read as two values. If its comma is a decimal comma, write "
-            f"{text.replace(',', '.')}."
-        )
-        warn(Message(warning, code="decimal-comma"))
 
 
 def _states(chosen: Gauge, solved: str, inputs: dict[str, Array]) -> states.States:
