@@ -7,6 +7,9 @@ from solideos.models.layout import Part
 from solideos.models.listing import pretty_unit
 from solideos.registry import offers
 
+LONGEST_EQUATION = 130  # in characters of LaTeX, which is about the width of the page
+COMMON = ("solideos_plugins.isotherms.", "solideos_plugins.thermal.")
+
 INTRODUCTION = """# Equations of the models
 
 A model is one isotherm followed by any number of thermal terms, joined by `+`, as in
@@ -30,23 +33,28 @@ def parameter_rows(plugin):
     for name, spec in Part(plugin).parameters(has_isotherm=True).items():
         default = "" if spec.default is None else f"{spec.default:g}"
         held = "held" if spec.fixed else "fitted"
-        yield f"| `{name}` | {plain(spec.doc)} | {pretty_unit(spec.unit)} | {default} | {held} |"
+        yield f"`{name}`", plain(spec.doc), pretty_unit(spec.unit), default, held
 
 
 def option_rows(plugin):
     for name, spec in Part(plugin).option_specs.items():
         choices = ", ".join(f"`{choice}`" for choice in spec.choices)
         default = f"`{spec.default}`" if spec.choices else ""
-        yield f"| `{name}` | {plain(spec.doc)} | {choices} | {default} |"
+        yield f"`{name}`", plain(spec.doc), choices, default
 
 
 def table(headers, rows):
-    rows = list(rows)
-    return (
-        "\n".join([f"| {' | '.join(headers)} |", "|---" * len(headers) + "|", *rows])
-        if rows
-        else ""
-    )
+    """Return a Markdown table without its empty columns, or nothing if it has no rows."""
+    columns = [column for column in zip(headers, *rows, strict=True) if any(column[1:])]
+    lines = [f"| {' | '.join(cells)} |" for cells in zip(*columns, strict=True)]
+    return "\n".join([lines[0], "|---" * len(columns) + "|", *lines[1:]]) if lines else ""
+
+
+def equations(plugin):
+    """Return the equation. A long one gets a line for each of its definitions."""
+    is_long = len(plugin.equation) > LONGEST_EQUATION
+    pieces = re.split(r",\s*\\q?quad\s*", plugin.equation) if is_long else [plugin.equation]
+    return "\n\n".join(f"$$\n{piece}\n$$" for piece in pieces if piece)
 
 
 def source(plugin):
@@ -59,7 +67,7 @@ def source(plugin):
 def section(plugin):
     paragraphs = [
         f"### `{plugin.name}`: {plugin.title}",
-        f"$$\n{plugin.equation}\n$$" if plugin.equation else "",
+        equations(plugin),
         plain(inspect.cleandoc(plugin.__doc__ or "")),
         table(("Parameter", "Meaning", "Unit", "Default", "In a fit"), parameter_rows(plugin)),
         table(("Option", "Meaning", "Choices", "Default"), option_rows(plugin)),
@@ -71,5 +79,7 @@ def section(plugin):
 def models_page():
     pieces = [INTRODUCTION]
     for heading, kind in (("Isotherms", "eos_models"), ("Thermal terms", "thermal_models")):
-        pieces += [f"## {heading}\n", *map(section, offers(kind).values())]
+        plugins = offers(kind).values()
+        common_first = sorted(plugins, key=lambda each: not each.__module__.startswith(COMMON))
+        pieces += [f"## {heading}\n", *map(section, common_first)]
     return "\n".join(pieces)

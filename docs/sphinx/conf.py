@@ -13,6 +13,9 @@ html_title = f"solideos {release}"
 html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+smartquotes = False  # they would change K0' and "quoted" values
 
 extensions = [
     "myst_parser",

@@ -81,6 +81,17 @@ def write_pages(app):
         (folder / name).write_text(text, "utf-8")
 
 
+def replacer(old, new):
+    def replace(app, what, name, member, options, lines):
+        if lines and what in ("attribute", "property"):
+            lines[:] = [line.replace(old, new) for line in lines]
+
+    return replace
+
+
 def setup(app):
+    # Napoleon, at priority 500, would take a property's words before a colon for its type.
+    app.connect("autodoc-process-docstring", replacer(": ", "\0 "), priority=400)
+    app.connect("autodoc-process-docstring", replacer("\0 ", ": "), priority=600)
     app.connect("builder-inited", write_pages)
     return {"parallel_read_safe": True}
