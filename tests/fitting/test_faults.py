@@ -248,3 +248,13 @@ def test_an_error_at_a_bound_is_unknown_and_not_zero():
     assert np.isnan([fit.uvars["K0p"].s, result.uvars["K0p"].s]).all()
     assert (result.params["K0p"].stderr, fit.uvars["V0"].s) == (None, 0)
     assert json.loads(json.dumps(fit.to_dict(), allow_nan=False))["covariance"][1] == [None, None]
+
+
+@pytest.mark.parametrize("system", [None, "hexagonal"])
+def test_equal_lattice_parameters_are_one_measurement_whatever_the_system(system):
+    a, c = np.array([3.0, 2.9, 2.8]), np.array([5.0, 4.9, 4.8])
+    cell = {"P": [0, 5, 10], "a": a, "b": a, "c": c, "angle_gamma": [120] * 3}
+    errors = {f"sigma_{axis}": [0.001] * 3 for axis in "abc"}
+    (data,) = eos.as_datasets(cell | errors, system=system)
+    assert data["V"] == approx(0.75**0.5 * a * a * c)
+    assert data.sigma("V") == approx(data["V"] * 0.001 * np.hypot(2 / a, 1 / c))

@@ -274,3 +274,28 @@ def test_the_delta_project(cli):
     )
     assert "5.2.12" in cli("delta", vasp, wien2k, status=2)[1]
     assert "71 crystals" in cli("delta", f"{vasp}/2", wien2k)[0]
+
+
+def test_a_dataset_in_another_unit_keeps_its_fit():
+    P = np.linspace(0, 30, 8)
+    V = eos.model("bm3", V0=80, K0=150, K0p=4).volume(P) + 0.01 * np.sin(P)
+    each = {"cell": {"P": P, "V (A3/cell)": V}, "atom": {"P": P, "V (A3/atom)": V / 8}}
+    with pytest.warns(eos.SolideosWarning, match="V0 is in A3/atom, so it is left out"):
+        many = eos.fit_many(each, "bm3")
+    alone = eos.fit(each["atom"], "bm3")
+    assert (many.failed, many.units["V0"]) == ((), "A3/cell")
+    assert np.isnan([many.params["V0"][1], many.errors["V0"][1]]).all()
+    assert many.params["K0"][1] == approx(alone.values["K0"])
+    assert many["atom"].values == approx(alone.values)
+    assert many.models["atom"].V0 == approx(alone.values["V0"])
+
+
+def test_delta_takes_two_single_models():
+    a = eos.model("bm3", V0=20.45, K0=88.5, K0p=4.31, volume_unit="A3/atom")
+    b = a.with_params(V0=20.5)
+    assert eos.delta(a, b).delta == approx(eos.delta({"Si": a}, {"Si": b}).delta)
+    for other in ({"Si": b}, [b]):
+        with pytest.raises(eos.DataError, match="label each model"):
+            eos.delta(a, other)
+    with pytest.raises(eos.DataError, match="not a Model"):
+        eos.delta({"Si": a}, {"Si": 3})

@@ -267,3 +267,19 @@ def test_a_composite_is_fitted_saved_and_repeated_like_any_model(own_registry, t
     for model in (fit.model, eos.fit(tmp_path / "fit.toml").model):
         assert model.components["b"].params["K0"] == approx(110)
         assert model.substance.formula == "Mg1O1.5Ca0.5"
+
+
+def test_components_without_names_are_refused():
+    with pytest.raises(eos.ModelError, match="by name"):
+        eos.composite(Heap, [mgo(), mgo()])
+
+
+def test_a_state_says_why_it_lacks_a_column_of_data():
+    with pytest.raises(AttributeError, match="column of data"):
+        mgo().state(P=1).calibrant_V  # noqa: B018
+
+
+def test_delta_does_not_take_a_composite_for_its_first_component():
+    heap = eos.composite(Heap, {"a": mgo(), "b": mgo().with_params(K0=100)})
+    with pytest.raises(eos.DataError, match="no single isotherm"):
+        eos.delta(heap, mgo())

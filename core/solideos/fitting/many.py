@@ -95,12 +95,16 @@ class ManyFits:
     _job: _Job
     _failed: Mask
     _in_batch: Mask
+    _own_values: Mapping[int, Array]
+    """The free parameters of each fit whose units are not those of `params`."""
 
     @functools.cached_property
     def _places(self) -> dict[str, int]:
         return {str(label): index for index, label in enumerate(self.labels)}
 
     def _free_values(self, setup: Setup, index: int) -> Array:
+        if index in self._own_values:
+            return self._own_values[index]
         return np.array([self.params[name][index] for name in setup.variables])
 
     def __getitem__(self, label: Label) -> FitResult:
@@ -178,17 +182,10 @@ class _Record:
         self.units: dict[str, str] = {}
         self.failures: dict[int, str] = {}
         self.warnings: dict[int, str] = {}
+        self.own_values: dict[int, Array] = {}
 
     def declare(self, units: Mapping[str, str]) -> None:
-        """Make room for parameters. Each must have one unit in all the fits."""
-        for name, unit in units.items():
-            if self.units.get(name, unit) != unit:
-                raise FitError(
-                    f"Its {name} is in {unit}, and that of the others in {self.units[name]}. Give ",
-                    Option("volume_unit"),
-                    ".",
-                    code="different-units",
-                )
+        """Make room for parameters. The first fit that has one sets the unit of its column."""
         for name in (name for name in units if name not in self.units):
             self.units[name] = units[name]
             self.params[name], self.errors[name] = np.full((2, len(self.redchi)), np.nan)
@@ -208,10 +205,13 @@ class _Record:
 
     def put_solution(self, index: int, fit: Solution, said: Sequence[str]) -> None:
         declared = fit.setup.parameters.declarations
-        self.declare({name: declared[each.parameter].unit for name, each in fit.reported.items()})
-        self._put(
-            index, {k: each.value for k, each in fit.reported.items()}, fit.uncertainty.errors
-        )
+        units = {name: declared[each.parameter].unit for name, each in fit.reported.items()}
+        self.declare(units)
+        values = {k: each.value for k, each in fit.reported.items() if units[k] == self.units[k]}
+        self._put(index, values, fit.uncertainty.errors)
+        if left_out := [name for name in units if name not in values]:
+            self.own_values[index] = fit.values
+            said = [*said, *(_other_unit(name, units[name], self.units[name]) for name in left_out)]
         self.redchi[index], self.n_points[index] = fit.redchi, fit.setup.n_points
         if said:
             self.warnings[index] = Message(*[part for text in said for part in (" ", text)][1:])
@@ -224,6 +224,16 @@ class _Record:
         except Exception as fault:  # even a plugin's own fault spoils no other dataset
             self.failures[index], self.done[index] = reason_of(fault), True
             self.status[index] = Message("failed: ", self.failures[index])
+
+
+def _other_unit(name: str, own: str, of_column: str) -> Message:
+    return Message(
+        f"Its {name} is in {own}, so it is left out of the column of {name}, which is in "
+        f"{of_column}. For one unit in all fits, give ",
+        Option("volume_unit"),
+        ".",
+        code="different-units",
+    )
 
 
 def fit_many(
@@ -348,6 +358,7 @@ def fit_groups(
         job,
         failed,
         record.in_batch,
+        record.own_values,
     )
 
 

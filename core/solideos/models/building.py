@@ -111,6 +111,9 @@ def composite(
         plugin = find(plugin, "composites", what="kind of composite")
     plugin = cast("type[Composite]", plugin)
     plugin.check_definition()
+    if not isinstance(components, Mapping):
+        example = ", ".join(f'"{key}": MODEL' for key in plugin.component_names or ("a", "b"))
+        raise ModelError(f"Give the components by name, as in {{{example}}}.", code="not-a-mapping")
     if components.keys() == set(plugin.component_names):
         components = {key: components[key] for key in plugin.component_names}
     described = tuple(_component(key, each) for key, each in components.items())

@@ -122,7 +122,11 @@ def _method_names(plugin: type) -> list[str]:
 
 
 def _lacking(name: str, state: Point) -> Array:
-    raise ModelError(f"{state.bound.label} gives no {name}.", code="no-such-property")
+    raise ModelError(
+        f"{state.bound.label} gives no {name}, nor what follows from it, since its plugin has no "
+        f"formula {name}(state).",
+        code="no-such-property",
+    )
 
 
 def _at_temperature(state: Point, T: Array) -> Point:

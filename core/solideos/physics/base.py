@@ -15,7 +15,7 @@ from solideos.numerics.calculus import (
     temperature_derivative,
 )
 from solideos.numerics.roots import falling_root
-from solideos.physics.fields import ROLE, ContextSpec, context, fields_of
+from solideos.physics.fields import SPEC_KEY, ContextSpec, context, fields_of
 
 if TYPE_CHECKING:
     from solideos import Model
@@ -104,7 +104,7 @@ class Formula:
         if any(isinstance(value, type(context())) for value in vars(cls).values()):
             raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen")
         for field in attrs.fields(cls):
-            if ROLE not in field.metadata:
+            if SPEC_KEY not in field.metadata:
                 raise TypeError(f"declare {field.name} with param(), option() or context()")
         if unknown := set(fields_of(cls, ContextSpec)) - set(cls.context_names):
             raise TypeError(

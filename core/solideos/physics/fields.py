@@ -10,7 +10,7 @@ from solideos.frozen import deep_frozen
 
 OptionTest = Callable[[Mapping[str, Any]], bool]
 """A test of a plugin's options, which also has the keys `has_isotherm` and `has_thermal`."""
-ROLE = "solideos"
+SPEC_KEY = "solideos"
 
 
 @attrs.frozen
@@ -80,7 +80,7 @@ def param(
     spec = ParamSpec(unit, min, max, default, start, fixed, doc, when, plausible)
     absent = attrs.NOTHING if when is None else math.nan
     value = absent if default is None else default
-    return attrs.field(default=value, kw_only=True, metadata={ROLE: spec})
+    return attrs.field(default=value, kw_only=True, metadata={SPEC_KEY: spec})
 
 
 def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -> Any:
@@ -101,7 +101,9 @@ def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -
         Assign it to a name in the body of the class.
     """
     spec = OptionSpec(default, tuple(choices), doc)
-    return attrs.field(default=default, converter=deep_frozen, kw_only=True, metadata={ROLE: spec})
+    return attrs.field(
+        default=default, converter=deep_frozen, kw_only=True, metadata={SPEC_KEY: spec}
+    )
 
 
 def context(*, optional: bool = False) -> Any:
@@ -122,18 +124,18 @@ def context(*, optional: bool = False) -> Any:
     attrs field
         Assign it to a name in the body of the class.
     """
-    return attrs.field(default=None, kw_only=True, metadata={ROLE: ContextSpec(optional)})
+    return attrs.field(default=None, kw_only=True, metadata={SPEC_KEY: ContextSpec(optional)})
 
 
 def spec_of(field: object) -> ParamSpec:
     """Return what `param` declared, for a parameter that belongs to no class."""
-    spec = getattr(field, "metadata", {}).get(ROLE)
+    spec = getattr(field, "metadata", {}).get(SPEC_KEY)
     if not isinstance(spec, ParamSpec):
         raise TypeError(f"Declare a parameter with solideos.param(), not as {field!r}.")
     return spec
 
 
-def fields_of(plugin: type, role: type) -> dict[str, Any]:
+def fields_of(plugin: type, kind: type) -> dict[str, Any]:
     """Return the plugin's fields of one kind by name, in the order of their declaration."""
-    specs = {field.name: field.metadata.get(ROLE) for field in attrs.fields(plugin)}
-    return {name: spec for name, spec in specs.items() if isinstance(spec, role)}
+    specs = {field.name: field.metadata.get(SPEC_KEY) for field in attrs.fields(plugin)}
+    return {name: spec for name, spec in specs.items() if isinstance(spec, kind)}

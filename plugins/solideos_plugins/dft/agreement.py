@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import attrs
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 PathLike: TypeAlias = str | os.PathLike[str]
 OneSet: TypeAlias = PathLike | Card | ManyFits | Mapping[str, Model]
-Curves: TypeAlias = OneSet | Sequence[OneSet]
+Curves: TypeAlias = OneSet | Sequence[OneSet] | Model
 
 
 class Metric(NamedTuple):
@@ -158,9 +158,10 @@ def delta(first: Curves, second: Curves) -> Agreement:
 
     Parameters
     ----------
-    first, second : path, Card, ManyFits, dict of Model, or a list of these
+    first, second : path, Card, ManyFits, dict of Model, a list of these, or Model
         A path names a file of ACWF or of the Delta project, or a card. ``"FILE/2"`` is the second
-        set in a history file of the Delta project. A list joins its parts into one set.
+        set in a history file of the Delta project. A list joins its parts into one set. Two
+        single models are compared with each other, whatever their names are.
 
     Returns
     -------
@@ -175,6 +176,9 @@ def delta(first: Curves, second: Curves) -> Agreement:
     >>> found.delta.round(2)
     array([0.97])
     """
+    if isinstance(first, Model) and isinstance(second, Model):
+        name = first.name or "+".join(first.plugins)
+        first, second = {name: first}, {name: second}
     ours, theirs = _curves(first), _curves(second)
     rows, left_out = {}, {}
     for label in {**ours, **theirs}:
@@ -207,6 +211,12 @@ def _curves(given: Curves) -> dict[str, Model | str]:
         return {str(label): given.models.get(label, status) for label, status in statuses}
     if isinstance(given, Mapping):
         return {str(label): model for label, model in given.items()}
+    if not isinstance(given, Iterable):
+        raise DataError(
+            f"A {type(given).__name__} is not a set of curves. Give two single models, or label "
+            'each model with its crystal, as in {"Si": model}.',
+            code="not-a-set",
+        )
     parts = [_curves(each) for each in given]
     merged = {label: curve for part in parts for label, curve in part.items()}
     if len(merged) < sum(map(len, parts)):
@@ -245,8 +255,10 @@ class _Curve:
 
 def _curve(curves: Mapping[str, Model | str], label: str) -> _Curve:
     model = curves.get(label, "it is in one set only.")
-    if isinstance(model, str):
-        raise ModelError(model)
+    if not isinstance(model, Model):
+        raise ModelError(model if isinstance(model, str) else f"{label} is not a Model.")
+    if model.components:
+        raise ModelError(f"{label} is made of other materials, and has no single isotherm.")
     try:
         per_atom = model.in_unit("A3/atom")
     except ModelError as fault:

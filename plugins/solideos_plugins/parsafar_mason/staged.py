@@ -1,7 +1,8 @@
 """The staged procedure of section III B: isotherm by isotherm, then across temperature."""
 
+import contextlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -62,9 +63,8 @@ def staged_fit(
         raise FitError(f"The staged fit needs an isotherm at T_ref = {T_ref:g} K, and hotter ones.")
     reference = solideos.fit(groups[T_ref], isotherm, fix=fix, T_ref=T_ref)
     V0 = reference.model.params["V0"]
-    with warnings.catch_warnings():
-        # A stage may well rest on no more points than it has parameters.
-        warnings.filterwarnings("ignore", "There are only as many points")
+    # A stage may well rest on no more points than it has parameters.
+    with _without_warning("no-degrees-of-freedom"):
         fits = _parsafar_mason_fits(groups, V0, T_ref)
         cold = {**reference.model.params, "alphaK": _slope_at_V0(fits), "b1": 0.0, "b2": 0.0}
         softening = {
@@ -88,6 +88,17 @@ def _heated_series(fits: dict[float, "FitResult"], T_ref: float) -> dict[str, fl
         a0, a1, a2 = _polynomial(list(fits), [f.model.params[f"A{i}"] for f in fits.values()], 2)
         series |= {f"A{i}": a0 + a1 * T_ref + a2 * T_ref**2, f"a{i}1": a1, f"a{i}2": a2}
     return series
+
+
+@contextlib.contextmanager
+def _without_warning(code: str) -> Iterator[None]:
+    """Drop the warnings of a block that have this code, and issue the others when it ends."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", solideos.SolideosWarning)
+        yield
+    for each in caught:
+        if getattr(each.message, "code", None) != code:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def _isotherms(data: Dataset, T_ref: float) -> dict[float, Dataset]:

@@ -76,8 +76,8 @@ def _own_card(
     cell, lacking = top.section("cell"), top.section("unavailable")
     cell.allow(AXES + ANGLES)
     catalogue = top.get("catalogue", str, "")
-    is_database = len({model.substance.formula for model in models.values()}) > 1
-    if not (default or base or catalogue or is_database):
+    has_many_formulas = len({model.substance.formula for model in models.values()}) > 1
+    if not (default or base or catalogue or has_many_formulas):
         default = next(iter(sections), "")
     checks = {name: tuple(map(_check, s.sections("checks"))) for name, s in sections.items()}
     return Card(

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from solideos.data.tables.draft import Draft
 from solideos.errors import DataError, ModelError, listed
 from solideos.messages import Message, Option
 from solideos.numerics.arrays import Array, scalar
-from solideos.quantities.cell import ANGLES, AXES, IMPLIED, cell_volume, complete_cell
+from solideos.quantities.cell import ANGLES, AXES, cell_volume, complete_cell
 from solideos.quantities.substance import RELATIVE
 
 _SIGMAS, _ROUNDING = 5.0, 1e-3
@@ -34,7 +34,7 @@ class Lattice(Relation):
         _tell_angles_from_expansivities(table)
         _distrust_axial_ratios(table)
         _weigh_volume_against_axes(table)
-        _doubt_strains(table)
+        _check_for_strains(table)
 
     def derive(self, data: Dataset) -> Dataset:
         return _with_volume(_with_c(data)) if _axes(data) else data
@@ -145,7 +145,7 @@ def _is_own_volume(volume: Column, axes: list[Column]) -> bool:
     return ratio is not None and any(abs(ratio / shape - 1) < 0.005 for shape in _CELL_SHAPES)
 
 
-def _doubt_strains(table: Draft) -> None:
+def _check_for_strains(table: Draft) -> None:
     """No crystal doubles its length, so such a column holds strains or something else."""
     for axis in (axis for axis in AXES if axis in table.chosen and not table.is_settled(axis)):
         column = table.chosen[axis]
@@ -217,17 +217,24 @@ def _volume_of_cell(data: Dataset, system: str) -> tuple[Array, Array]:
     if data.length_unit != "A" and system in ("hexagonal", "trigonal"):
         system = "tetragonal"  # the angle cancels in a ratio
     cell = _cell(data)
-    for name, rule in IMPLIED[system].items():
-        # A column that only repeats another is no second measurement, and has no error of its own.
-        if name in cell and rule in cell and np.array_equal(cell[name], cell[str(rule)], True):
-            del cell[name]
     V = cell_volume(cell, system)
     variance = np.zeros(len(data))
-    for name, values in cell.items():
-        sigma = data.sigma(name) if name in AXES else np.nan_to_num(data.sigma(name))
-        up, down = (cell_volume(cell | {name: values + s * sigma}, system) for s in (0.01, -0.01))
+    for names in _measurements(cell):
+        sigma = data.sigma(names[0]) if names[0] in AXES else np.nan_to_num(data.sigma(names[0]))
+        up, down = (
+            cell_volume(cell | {name: cell[name] + step * sigma for name in names}, system)
+            for step in (0.01, -0.01)
+        )
         variance += ((up - down) / 0.02) ** 2
     return V, np.sqrt(variance)
+
+
+def _measurements(cell: Mapping[str, Array]) -> list[list[str]]:
+    """Group the columns of a cell. One that only repeats another is no second measurement."""
+    groups: dict[bytes, list[str]] = {}
+    for name, values in cell.items():
+        groups.setdefault(np.nan_to_num(values).tobytes(), []).append(name)
+    return list(groups.values())
 
 
 def _disagreement(data: Dataset, axes: list[str]) -> str:

@@ -121,6 +121,12 @@ def formula_of(name: str) -> Callable[[Properties], Array]:
     quantity = quantities().get(name)
     if name == "wavelength":
         raise ModelError("2θ needs the ", Option("wavelength"), ", in Å.", code="no-wavelength")
+    if quantity is not None and quantity.formula is None:
+        raise ModelError(
+            f"A state has no property '{name}'. It is a column of data, with no formula by which "
+            "a model could give it.",
+            code="unknown-quantity",
+        )
     if quantity is None or quantity.formula is None:
         raise ModelError(
             f"A state has no property '{name}'. {suggest(name, property_names())}",

@@ -31,7 +31,7 @@ _USUAL = ("density", "K_T", "K_S", "alpha", "C_P", "gamma")
 _SUMS = {"P": "pressure", "K_T": "bulk_modulus", "C_V": "heat_capacity", "S": "entropy"}
 
 
-class _MissingPropertyError(ModelError, AttributeError):
+class MissingPropertyError(ModelError, AttributeError):
     """The model does not give this property. As an AttributeError, it makes `hasattr` False."""
 
 
@@ -96,12 +96,12 @@ class State(Generic[Value]):
         if name.startswith("_"):
             raise AttributeError(name)
         known = [*property_names(), *self._results]
-        if name not in known:
+        if name not in known and name not in quantities():
             raise AttributeError(f"A state has no '{name}'. {suggest(name, known)}")
         try:
             return self[name]
         except ModelError as fault:
-            raise _MissingPropertyError(fault.message) from None
+            raise MissingPropertyError(fault.message) from None
 
     def __dir__(self) -> list[str]:
         return sorted({*object.__dir__(self), *property_names(), *self._results})
