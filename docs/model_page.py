@@ -24,6 +24,27 @@ that the isotherm holds there. A parameter that is marked as held is fitted only
 """
 
 
+LAWS = """## Laws for the Grüneisen parameter
+
+A term with the option `law` takes one of these laws, as in `debye(law=tange)`. Its parameters then
+replace `q`. Unless the table gives θ, it follows from γ = −d ln θ/d ln V.
+
+| `law` | Equation | Parameters |
+|---|---|---|
+| `power` | γ = γ0 x^q | `gamma0`, `q` |
+| `fei` | γ = γ0 x^q, and θ = θ0 x^(−γ) | `gamma0`, `q` |
+| `speziale` | γ = γ0 exp[q0 (x^q1 − 1)/q1] | `gamma0`, `q0`, `q1` |
+| `tange` | γ = γ0 [1 + a (x^b − 1)] | `gamma0`, `a`, `b` |
+| `altshuler` | γ = γ∞ + (γ0 − γ∞) x^β | `gamma0`, `gamma_inf`, `beta` |
+| `sokolova` | γ = δ − 1/6 + (K'/2 − t/3)/[1 − 2tP/(3K)] | `delta`, `t` |
+| `slb` | (θ/θ0)² = 1 + 6γ0 f + γ0 (18γ0 − 6 − 9q0) f² | `gamma0`, `q0` |
+| `q-compromise` | γ = γ0 x, and θ = θ0 | `gamma0` |
+
+P, K and K' are those of the isotherm, and f = (x^(−2/3) − 1)/2 is the Eulerian strain. The laws
+`fei` and `q-compromise` give a pressure, but they have no free energy.
+"""
+
+
 def plain(text):
     """Keep the symbols in a plugin's text from being read as Markdown."""
     return text.replace("*", r"\*").replace("|", r"\|")
@@ -59,7 +80,7 @@ def equations(plugin):
 
 def source(plugin):
     if not plugin.citation:
-        return "This is a general form, with no single source. Cite the source of your parameters."
+        return "No single paper is cited for this form. Cite the source of your parameters."
     linked = re.sub(r"doi:([^\s;]+)", r"[doi:\1](<https://doi.org/\1>)", plugin.citation)
     return f"Source: {linked.rstrip('.')}."
 
@@ -82,4 +103,4 @@ def models_page():
         plugins = offers(kind).values()
         common_first = sorted(plugins, key=lambda each: not each.__module__.startswith(COMMON))
         pieces += [f"## {heading}\n", *map(section, common_first)]
-    return "\n".join(pieces)
+    return "\n".join([*pieces, LAWS])

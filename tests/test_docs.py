@@ -13,6 +13,7 @@ import types
 import pytest
 
 import solideos_plugins
+from solideos_plugins.thermal.gruneisen import LAWS
 from support import EXAMPLES, ROOT
 
 MANUAL = [page for page in (ROOT / "docs").rglob("*.md") if page.parent.name != "generated"]
@@ -76,6 +77,11 @@ def test_the_reference_has_every_public_name(module):
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
     names = getattr(importlib.import_module(module), "__all__", ())
     assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_the_page_of_models_states_every_law_of_gamma():
+    text = (ROOT / "docs" / "models.md").read_text("utf-8")
+    assert [law for law in LAWS if f"\n| `{law}` | " not in text] == []
 
 
 def test_the_map_of_the_code_names_paths_that_exist():

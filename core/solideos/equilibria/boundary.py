@@ -1,5 +1,7 @@
 """Phase boundaries, reaction boundaries and invariant points, with their errors."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
@@ -125,7 +127,7 @@ class Boundary:
         self._value(name)
         return State(self._evaluation).sigma(name, samples=samples, seed=seed)
 
-    def to_dataframe(self) -> "DataFrame":
+    def to_dataframe(self) -> DataFrame:
         """Return the points as a table, with one row for each.
 
         Returns
@@ -141,7 +143,7 @@ class Boundary:
 
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
-    ) -> "Figure":
+    ) -> Figure:
         """Draw T against P, with a band or error bars of one standard error.
 
         Parameters

@@ -1,5 +1,7 @@
 """States that are defined by a condition, such as those of an isentrope."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, cast
