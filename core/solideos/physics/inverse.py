@@ -80,6 +80,10 @@ def with_fallback(values: Array, solver: Callable[..., Array], *inputs: Array) -
     failed = values != values
     if not (failed.any() if isinstance(failed, np.ndarray) else failed):
         return values
+    for each in inputs:  # a missing input has no solution, and the search for one is the longest
+        failed = failed & ~np.isnan(each)
+    if not np.any(failed):
+        return values
     values = np.array(values)
     values[failed] = solver(*(select(a, failed) for a in inputs))
     return values[()]
