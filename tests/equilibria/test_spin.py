@@ -225,9 +225,16 @@ def test_the_command_computes_states(cli):
         ([states[0], "--P", 1], "not a spin crossover"),
         (["--P", 1], "Name a saved crossover"),
         ([CARD, "--P", 1, "--fix", "W=0"], "--fix applies only with --fit"),
-        ([CARD, "--P", 1, "--intervals", "profile"], "save the fit"),
+        ([CARD, "--P", 1, "--intervals", "profile"], "--intervals applies only with --fit"),
     ):
         assert text in cli("spin", *words, status=2)[1]
+
+
+def test_the_command_gives_intervals(cli):
+    fixed = "high.V0=76.333,high.K0=160.4,high.K0p=4.02,low.V0=73.52,low.K0=171.9"
+    flags = ("--sites", 0.25, "--Z", 4, "--fix", fixed, "--intervals", "profile", "--json")
+    found = json.loads(cli("spin", "--fit", DATA, *flags)[0])["params"]["P_half"]
+    assert np.ptp(found["interval"]) == approx(2 * found["stderr"], rel=0.05)
 
 
 def test_the_command_fits_data_and_the_saved_fit_repeats(cli):

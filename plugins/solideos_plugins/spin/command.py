@@ -51,12 +51,9 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _refuse_unused(options: argparse.Namespace) -> None:
-    if options.intervals:
-        raise eos.SolideosError(
-            "For intervals, save the fit and repeat it with `solideos fit FILE --intervals`."
-        )
     for_states = [name for name in ("T", "properties") if getattr(options, name)]
-    unused = for_states if options.fit else list(cli.fit_options(options))
+    for_fits = [*cli.fit_options(options), *(["intervals"] if options.intervals else [])]
+    unused = for_states if options.fit else for_fits
     if unused:
         raise eos.SolideosError(
             Option(unused[0]), " applies only with ", Option("P" if options.fit else "fit"), "."
@@ -117,12 +114,7 @@ def _fit(options: argparse.Namespace) -> None:
     if options.save:
         result.save(options.save, overwrite=options.overwrite)
     _note_files(options)
-    rows = [
-        (name, value, result.errors.get(name), result.model.unit(name))
-        for name, value in result.values.items()
-    ]
-    table = eos.Table(("parameter", "value", "stderr", "unit"), rows)
-    cli.emit(options.style, result.report, result.to_dict, table.csv)
+    cli.print_fit(result, options)
 
 
 def _note_files(options: argparse.Namespace) -> None:

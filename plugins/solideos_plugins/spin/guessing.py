@@ -127,9 +127,13 @@ def _isotherm(data: eos.Dataset) -> tuple[Array, Array, float]:
     T = np.asarray(data["T"])[rows] if "T" in data.columns else np.array([300.0])
     if np.nanmax(T) - np.nanmin(T) > _ONE_ISOTHERM:
         raise eos.DataError(
-            "These data have several temperatures. Give the two states thermal terms, and start "
-            "the fit from that ",
-            Option("model"),
+            "These data have several temperatures, and a start can be guessed for one isotherm "
+            "only. Start the fit from a crossover of two thermal models: ",
+            Option(
+                "model",
+                flag="solideos spin HIGH LOW --sites M --P-half P --fit DATA",
+                python="eos.fit(data, spin_crossover(high, low, sites=..., P_half=...))",
+            ),
             ".",
             code="several-temperatures",
         )
