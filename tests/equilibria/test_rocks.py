@@ -166,6 +166,14 @@ def test_the_rocks_command(cli):
     assert "takes P,T" in cli("rocks", *phases, "--at", "3", "--P", 1, status=2)[1]
 
 
+def test_percentages_need_a_basis(cli):
+    flags = ("--from", MANTLE, "--P", 25)
+    assert "--basis volume" in cli("rocks", "bdg=80%", "per=20%", *flags, status=2)[1]
+    flags += ("--basis", "mass")
+    assert "or none" in cli("rocks", "bdg=80%", "per=0.2", *flags, status=2)[1]
+    assert cli("rocks", "bdg=80%", "per=20%", *flags) == cli("rocks", "bdg=4", "per=1", *flags)
+
+
 def test_a_rock_without_shear_moduli_prints_what_it_has(cli):
     out, err = cli("rocks", eos.save(mgo(), "a.toml").name + "=1", "--P", "0,10", "--csv")
     assert "K_T" in out and "sound speeds need" in err
@@ -179,10 +187,12 @@ def test_the_reactions_command(cli):
     assert (point["P"], point["T"]) == approx((23.500686, 1531.9866))
     row = next(row for row in content["states"] if row["T"] == 1900)
     assert (row["model"], row["P"]) == ("rw = bdg + per", approx(23.143872))
+    assert "23.1438" in cli("reactions", "1/2 rw -> 0.5 bdg + .5 per", *reactions[3:], "--T", 1900)[0]
     out, _ = cli("reactions", *reactions[2:], "--P", 23.31895)
     assert "1599.99" in out or "1600" in out
     for words, text in (
-        (["rw = 2 per"], "without coefficients"),
+        (["rw = bdg + 2 per"], "require rw = bdg + per"),
+        (["rw + bdg"], "Cannot read"),
         (["rw = bdg + capv"], "cannot be balanced"),
         (["aki = bdg", "--T", "1500(9)"], "without errors"),
         (["aki = bdg", "aki = bdg", "--through", "1,2,3"], "one reaction"),

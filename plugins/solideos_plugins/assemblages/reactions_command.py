@@ -16,6 +16,8 @@ from solideos.plotting import COLOURS, Panel, Plot, Series
 from solideos_plugins.assemblages.naming import Phases, add_source
 
 Reaction: TypeAlias = tuple[list[eos.Model], list[eos.Model]]
+Term: TypeAlias = tuple[float | None, str]
+"""A phase's coefficient, if one was written, and its name."""
 
 _UNITS = {"P": "GPa", "T": "K", "slope": "MPa/K", "dV": "cm3/mol", "dS": "J/(mol K)"}
 _BLACK = COLOURS.index("#000000")
@@ -50,7 +52,11 @@ def run(options: argparse.Namespace) -> None:
     if options.through and len(options.reactions) > 1:
         raise eos.SolideosError(Option("through"), " applies to one reaction.", code="known-point")
     phases = Phases(options.source)
-    reactions = [_parsed(text, phases) for text in options.reactions]
+    written = [_parsed(text) for text in options.reactions]
+    reactions = [
+        ([phases[name] for _, name in left], [phases[name] for _, name in right])
+        for left, right in written
+    ]
     given, unknown = ("P", "T") if options.P else ("T", "P")
     text = getattr(options, given)
     inputs = cli.grid({given: text}) if text else {}
@@ -63,6 +69,8 @@ def run(options: argparse.Namespace) -> None:
         )
         for each in reactions
     ]
+    for (left, right), line in zip(written, lines, strict=True):
+        _check_coefficients([*left, *right], line)
     results = [_columns(line, given, unknown) for line in lines]
     points = list(_invariant_points(reactions, lines, given, unknown))
     if options.plot:
@@ -71,18 +79,38 @@ def run(options: argparse.Namespace) -> None:
     _print(options.style, results, points)
 
 
-def _parsed(text: str, phases: Phases) -> Reaction:
+def _parsed(text: str) -> tuple[list[Term], list[Term]]:
     # With spaces around the signs, a name may hold a plus sign.
     plus = r"\s\+\s" if re.search(r"\s\+\s", text) else r"\+"
-    sides = [[name.strip() for name in re.split(plus, side)] for side in text.split("=")]
-    names = [name for side in sides for name in side]
-    if len(sides) != 2 or not all(names) or any(re.match(r"[\d.]+\s", name) for name in names):
+    sides = [
+        [_term(part.strip()) for part in re.split(plus, side)]
+        for side in re.split(r"<?[=-]>|[=→⇌]", text)
+    ]
+    if len(sides) != 2 or not all(name for side in sides for _, name in side):
         raise eos.SolideosError(
-            f"Cannot read the reaction '{text}'. Write it like \"rw = bdg + per\", without "
-            "coefficients.",
+            f"Cannot read the reaction '{text}'. Write it like \"rw = bdg + per\".",
             code="not-a-reaction",
         )
-    return [phases[name] for name in sides[0]], [phases[name] for name in sides[1]]
+    return sides[0], sides[1]
+
+
+def _term(text: str) -> Term:
+    found = re.fullmatch(r"(\d*\.?\d+)(?:/([1-9]\d*))?\s+(.+)", text)
+    return (float(found[1]) / float(found[2] or 1), found[3]) if found else (None, text)
+
+
+def _check_coefficients(terms: Sequence[Term], line: eos.Boundary) -> None:
+    """Refuse written coefficients that are not in the ratio which the formulas require."""
+    if all(number is None for number, _ in terms):
+        return
+    written = np.array([1.0 if number is None else number for number, _ in terms])
+    balanced = np.abs(line.coefficients)
+    if not (written.all() and np.allclose(written / written[0], balanced / balanced[0], rtol=5e-3)):
+        raise eos.SolideosError(
+            f"These coefficients do not balance the formulas, which require {line.reaction}. "
+            "Correct them, or leave them out.",
+            code="wrong-coefficients",
+        )
 
 
 def _columns(line: eos.Boundary, given: str, unknown: str) -> cli.States:

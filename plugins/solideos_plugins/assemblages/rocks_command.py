@@ -66,7 +66,13 @@ def _rock(options: argparse.Namespace) -> eos.Model:
             )
         return rock.with_params(average=options.average) if options.average else rock
     amounts = cli.pairs(options.phases, "A rock")
-    basis, values = options.basis or "moles", list(amounts.values())
+    basis, values = options.basis or "moles", [text.removesuffix("%") for text in amounts.values()]
+    if len({text.endswith("%") for text in amounts.values()}) > 1:
+        raise eos.SolideosError("Give all amounts in %, or none.", code="bad-amounts")
+    if basis == "moles" and values != list(amounts.values()) and not options.basis:
+        raise eos.SolideosError(
+            "Say what the percentages count, as in ", Option("basis", "volume"), ".", code="bad-amounts"
+        )
     return assemblage(
         [phases[name] for name in amounts],
         moles=values if basis == "moles" else None,
