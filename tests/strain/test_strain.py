@@ -369,3 +369,12 @@ def test_a_misprint_is_pointed_at_with_a_remedy_that_works():
         fit_cell(columns)
     repaired = fit_cell(columns, exclude=[5]).compressibility()
     assert repaired.values == approx(fit_cell(data).compressibility().values, abs=3e-5)
+
+
+def test_a_change_of_symmetry_is_warned_of():
+    P = np.arange(8.0)
+    a = 4.2 - 0.005 * P
+    cells = {"P": P, "a": a, "b": a + 0.01 * np.maximum(P - 3, 0), "c": 2.7 - 0.002 * P}
+    with pytest.warns(eos.SolideosWarning, match="a = b only in rows 1, 2, 3"):
+        strain_series(cells)
+    strain_series(cells, exclude=[1, 2, 3, 4])

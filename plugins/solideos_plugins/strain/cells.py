@@ -30,6 +30,7 @@ ANGLES = ("angle_alpha", "angle_beta", "angle_gamma")
 NAMES = LENGTHS + ANGLES
 UNITS = {"P": "GPa", "T": "K"}
 _SCATTER = {"P": 0.1, "T": 10.0}  # beside a real change of the other one, this much is constant
+_FEWEST_SYMMETRIC = 3  # in fewer rows, two parameters may be equal by chance
 _LARGEST_STEP = 0.15  # in natural strain, between neighbouring rows of one phase
 
 
@@ -152,6 +153,7 @@ def read_table(given: Data, system: str | None, exclude: Sequence[int]) -> CellT
     cells, errors = cells[rows], errors[rows]
     table = CellTable(data, rows, cells, errors, Symmetry.of(cells, errors), varying, tuple(notes))
     _warn_of_jumps(table)
+    _warn_of_changed_symmetry(table)
     return table
 
 
@@ -256,3 +258,20 @@ def _warn_of_jumps(table: CellTable) -> None:
             "setting. Leave out the others with "
         )
         eos.warn(Message(text, Option("exclude"), ".", code="cell-jump"))
+
+
+def _warn_of_changed_symmetry(table: CellTable) -> None:
+    """Warn if a constraint holds exactly at one end of the series, and nowhere else."""
+    cells, rows = table.cells[table.ascending], table.rows[table.ascending] + 1
+    pairs = ((0, 1), (0, 2), (1, 2))
+    constraints = {f"{NAMES[i]} = {NAMES[k]}": cells[:, i] == cells[:, k] for i, k in pairs}
+    constraints |= {f"{NAMES[i]} = 90°": cells[:, i] == 90 for i in range(3, 6)}
+    for constraint, holds in constraints.items():
+        if holds.sum() >= _FEWEST_SYMMETRIC and np.count_nonzero(np.diff(holds)) == 1:
+            text = (
+                f"{_title(table.data)}: {constraint} only in rows "
+                f"{eos.listed(np.sort(rows[holds]), 40)}, so the crystal seems to change its "
+                "symmetry. One curve cannot describe both phases. Leave out one of them with "
+            )
+            eos.warn(Message(text, Option("exclude"), ".", code="symmetry-changes"))
+            return
