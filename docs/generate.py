@@ -52,6 +52,8 @@ def describe(model):
         f"{name} ≥ {low:g}" if high == np.inf else f"{low:g} to {high:g}{units[name]}"
         for name, (low, high) in model.range.items()
     ]
+    if not limits and eos.Phase.of(model).is_thermal:
+        return "not stated"
     return ", ".join(limits if "T" in model.range else [*limits, f"at {model.T_ref:g} K"])
 
 

@@ -262,5 +262,11 @@ def test_the_command_reads_a_table(cli, tmp_path):
     assert "900" in cli(*words, "--T", 900, "--column", "T=none")[0]
 
 
+@pytest.mark.parametrize("header", ["P_inc", "P_inc (GPa)", "P inc", "P_incl", "P_inclusion"])
+def test_the_inclusions_pressure_is_not_read_as_that_of_entrapment(header, tmp_path):
+    (tmp_path / "t.csv").write_text(f"{header},sigma_P_inc,T\n0.6,0.02,873\n0.5,0.02,800\n")
+    assert set(eos.read_data(tmp_path / "t.csv")) == {"P_inc", "sigma_P_inc", "T"}
+
+
 def test_the_docstring_examples():
     assert doctest.testmod(barometry) == (0, 3)

@@ -129,6 +129,8 @@ class Dataset:
         The pressure scale that the column P is on. It is None if the scale is unknown.
     others : mapping of str to array, optional
         The numeric columns that hold no known quantity, by header. See `column`.
+    texts : mapping of str to sequence of str, optional
+        The columns of a table that hold text or name its rows, such as the sample, by header.
     materials : mapping of str to Dataset, optional
         The columns of each of several materials that were compressed together. See `of_material`.
     excluded : sequence of int, optional
@@ -155,6 +157,9 @@ class Dataset:
     provenance: Provenance = attrs.field(default=Provenance(), kw_only=True)
     scale: Model | Gauge | str | None = attrs.field(default=None, kw_only=True)
     others: Mapping[str, Array] = attrs.field(default=_Checked(), converter=_others, kw_only=True)
+    texts: Mapping[str, Sequence[str]] = attrs.field(
+        default=FrozenDict(), converter=frozen_dict, kw_only=True
+    )
     materials: Mapping[str, Dataset] = attrs.field(default=FrozenDict(), kw_only=True)
     excluded: Sequence[int] = attrs.field(default=(), converter=_row_numbers, kw_only=True)
 
@@ -328,6 +333,7 @@ class Dataset:
             self,
             columns={name: values[rows] for name, values in self.columns.items()},
             others={name: values[rows] for name, values in self.others.items()},
+            texts={name: tuple(own[row] for row in rows) for name, own in self.texts.items()},
             materials={name: own.with_rows(rows) for name, own in self.materials.items()},
             excluded=np.flatnonzero(np.isin(rows + 1, self.excluded)) + 1 if self.excluded else (),
         )

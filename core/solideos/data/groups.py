@@ -99,7 +99,7 @@ def gathered(members: Mapping[Label, Dataset | str]) -> Groups:
     return Groups(
         list(members),
         one,
-        attrs.evolve(read[0], columns=columns, others={}, excluded=()),
+        attrs.evolve(read[0], columns=columns, others={}, texts={}, excluded=()),
         np.array([len(data) if isinstance(data, Dataset) else 0 for data in each]),
         is_one_substance=len({(data.formula, data.Z, data.system) for data in read}) == 1,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -49,6 +49,8 @@ class Entrapment:
         The quantity that was found from the other two.
     roots : array
         Every solution for the unknown, in ascending order along the first axis, padded with NaN.
+    labels : mapping of str to sequence of str
+        The columns of text that name the inclusions. See `with_labels`.
     """
 
     inclusion: eos.Model
@@ -57,6 +59,7 @@ class Entrapment:
     roots: Array
     _state: eos.State[Numbers]
     _inputs: Mapping[str, Array]
+    labels: Mapping[str, Sequence[str]] = attrs.field(factory=dict)
 
     @property
     def P(self) -> Numbers:
@@ -144,16 +147,40 @@ class Entrapment:
         given = kept | {"T": values, "sigma_T": errors}
         return _solved(self.inclusion, self.host, "P", given, None, is_curve=True)
 
+    def with_labels(self, labels: Mapping[str, Sequence[object]]) -> Entrapment:
+        """Return the same result, with columns of text in front of its table and report.
+
+        Parameters
+        ----------
+        labels : mapping
+            For each header, one text for each inclusion. The `texts` of a Dataset will do.
+
+        Returns
+        -------
+        Entrapment
+        """
+        for header, texts in labels.items():
+            if isinstance(texts, str) or len(texts) != np.size(self.P):
+                raise StateError(
+                    f"'{header}' needs a list of {np.size(self.P)} labels, one for each inclusion.",
+                    code="bad-shape",
+                )
+        return attrs.evolve(self, labels={k: tuple(map(str, v)) for k, v in labels.items()})
+
     def table(self) -> eos.Table:
         """Return all numbers in full, with one row for each inclusion."""
         columns = {}
         for name in ("P_inc", "T", "P"):
-            columns[f"{name} [{_UNITS[name]}]"] = getattr(self, name)
+            columns[f"{name} [{_UNITS[name]}]"] = self._value(name)
             columns[f"sigma_{name} [{_UNITS[name]}]"] = self._error(name)
         columns |= {f"{name} [{_UNITS[name]}]": getattr(self, name) for name in ("P_foot", "slope")}
         columns["shear_modulus [GPa]"] = self.shear_modulus
         rows = np.column_stack([each.ravel() for each in np.broadcast_arrays(*columns.values())])
-        return eos.Table(list(columns), rows.tolist(), self._title)
+        labelled = [
+            [*(texts[index] for texts in self.labels.values()), *row]
+            for index, row in enumerate(rows.tolist())
+        ]
+        return eos.Table([*self.labels, *columns], labelled, self._title)
 
     def to_dataframe(self) -> DataFrame:
         """Return `table` as a pandas DataFrame."""
@@ -165,10 +192,13 @@ class Entrapment:
 
         names = [*(name for name in ("P_inc", "P", "T") if name != self.unknown), self.unknown]
         columns = {
-            f"{name} ({_UNITS[name]})": _texts(getattr(self, name), self._error(name), name)
+            f"{name} ({_UNITS[name]})": _texts(self._value(name), self._error(name), name)
             for name in names
         }
-        columns["slope (MPa/K)"] = [f"{value:.3g}" for value in np.ravel(self.slope)]
+        columns["slope (MPa/K)"] = [
+            "unknown" if np.isnan(value) else f"{value:.3g}" for value in np.ravel(self.slope)
+        ]
+        columns = {**{header: list(texts) for header, texts in self.labels.items()}, **columns}
         if np.ndim(self.P):
             columns = {"row": [str(row + 1) for row in range(np.size(self.P))], **columns}
         table = eos.Table(list(columns), list(zip(*columns.values(), strict=True)), self._title)
@@ -225,12 +255,13 @@ class Entrapment:
         for colour, row in enumerate(_spread_over(P_inc, P)):
             inputs = {**self._inputs, "P_inc": np.asarray(self.P_inc)}
             own = {k: np.array(np.broadcast_to(v, shape).flat[row]) for k, v in inputs.items()}
-            one = attrs.evolve(self, inputs=own)
+            one = attrs.evolve(self, inputs=own, labels={})
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", eos.SolideosWarning)  # the points had theirs
                 curve = one.isomeke(grid)
                 band = np.nan_to_num(curve.sigma())
-            label = f"P_inc = {P_inc[row]:.3g} GPa"
+            names = [f"{texts[row]}: " for texts in self.labels.values() if texts[row]]
+            label = f"{''.join(names[:1])}P_inc = {P_inc[row]:.3g} GPa"
             series.append(Series("line", grid, curve.P, label, colour, y_error=band))
         series.append(Series("points", T, P, "", 6, T_error.ravel(), P_error.ravel()))
         panel = Panel("T (K)", "P (GPa)", series, title=self._pair)
@@ -247,6 +278,12 @@ class Entrapment:
     @property
     def _title(self) -> str:
         return f"Entrapment of {self._pair}"
+
+    def _value(self, name: str) -> Numbers:
+        """Return the result, or an input as it was given, even in a row without a solution."""
+        if name == self.unknown:
+            return self._state[name]
+        return np.broadcast_to(self._inputs[name], np.shape(self.P))
 
     def _error(self, name: str) -> Numbers:
         return self.sigma() if name == self.unknown else self._inputs[f"sigma_{name}"]

@@ -1,7 +1,7 @@
 """The command ``solideos entrapment``."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Print the entrapment of one inclusion, or of a table of them."""
     commandline.check_outputs(options)
-    inputs = _inputs(options)
+    inputs, labels = _inputs(options)
     known = [name for name in UNITS if name in inputs]
     if len(known) != 2:
         remedy = " To leave out a column, give --column NAME=none." if len(known) == 3 else ""
@@ -57,6 +57,7 @@ def run(options: argparse.Namespace) -> None:
         )
     solve = entrapment if "P_inc" in inputs else residual_pressure
     result = solve(options.inclusion, options.host, near=options.near, **inputs)
+    result = result.with_labels(labels)
     if options.plot:
         result.plot(options.plot, overwrite=options.overwrite)
         commandline.note(f"wrote {options.plot}")
@@ -65,7 +66,8 @@ def run(options: argparse.Namespace) -> None:
     )
 
 
-def _inputs(options: argparse.Namespace) -> dict[str, Array]:
+def _inputs(options: argparse.Namespace) -> tuple[dict[str, Array], Mapping[str, Sequence[str]]]:
+    """Return the numbers from the flags and the table, and the table's columns of text."""
     texts = {name: getattr(options, name) for name in _FLAGS if getattr(options, name)}
     inputs = commandline.grid(texts)
     if inputs.keys() & {"sigma_P_end", "sigma_T_end"}:
@@ -75,7 +77,7 @@ def _inputs(options: argparse.Namespace) -> dict[str, Array]:
             raise eos.SolideosError(
                 "--column, --unit and --option need a file.", code="unused-option"
             )
-        return inputs
+        return inputs, {}
     data = eos.read_data(
         options.file,
         columns=commandline.pairs(options.column, "--column"),
@@ -93,7 +95,8 @@ def _inputs(options: argparse.Namespace) -> dict[str, Array]:
         )
     if any(np.ndim(values) for values in inputs.values()):
         raise eos.StateError("With a table, each flag takes one value.", code="bad-shape")
-    return inputs | {name: data[name] for name in data if name.removeprefix("sigma_") in _COLUMNS}
+    inputs |= {name: data[name] for name in data if name.removeprefix("sigma_") in _COLUMNS}
+    return inputs, data.texts
 
 
 def _known_shares(result: Entrapment) -> dict[str, float]:
@@ -113,15 +116,20 @@ def _text(result: Entrapment) -> str:
 
 def _content(result: Entrapment) -> Mapping[str, object]:
     table = result.table()
-    names = [column.split()[0] for column in table.columns]
+    count = len(result.labels)
+    units = {each.split()[0]: each.split()[1].strip("[]") for each in table.columns[count:]}
     roots = result.roots.reshape(len(result.roots), -1).T
     return {
         "inclusion": eos.Phase.of(result.inclusion).label,
         "host": eos.Phase.of(result.host).label,
         "unknown": result.unknown,
-        "units": {column.split()[0]: column.split()[1].strip("[]") for column in table.columns},
+        "units": units,
         "results": [
-            {**dict(zip(names, row, strict=True)), "roots": own[np.isfinite(own)]}
+            {
+                "labels": dict(zip(result.labels, row[:count], strict=True)),
+                **dict(zip(units, row[count:], strict=True)),
+                "roots": own[np.isfinite(own)],
+            }
             for row, own in zip(table.rows, roots, strict=True)
         ],
         "notes": result.notes,
