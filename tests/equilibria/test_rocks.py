@@ -187,7 +187,9 @@ def test_the_reactions_command(cli):
     assert (point["P"], point["T"]) == approx((23.500686, 1531.9866))
     row = next(row for row in content["states"] if row["T"] == 1900)
     assert (row["model"], row["P"]) == ("rw = bdg + per", approx(23.143872))
-    assert "23.1438" in cli("reactions", "1/2 rw -> 0.5 bdg + .5 per", *reactions[3:], "--T", 1900)[0]
+    assert (
+        "23.1438" in cli("reactions", "1/2 rw -> 0.5 bdg + .5 per", *reactions[3:], "--T", 1900)[0]
+    )
     out, _ = cli("reactions", *reactions[2:], "--P", 23.31895)
     assert "1599.99" in out or "1600" in out
     for words, text in (

@@ -71,7 +71,10 @@ def _rock(options: argparse.Namespace) -> eos.Model:
         raise eos.SolideosError("Give all amounts in %, or none.", code="bad-amounts")
     if basis == "moles" and values != list(amounts.values()) and not options.basis:
         raise eos.SolideosError(
-            "Say what the percentages count, as in ", Option("basis", "volume"), ".", code="bad-amounts"
+            "Say what the percentages count, as in ",
+            Option("basis", "volume"),
+            ".",
+            code="bad-amounts",
         )
     return assemblage(
         [phases[name] for name in amounts],
