@@ -315,3 +315,13 @@ def test_a_joint_fit_warns_of_different_scales():
     with pytest.warns(eos.SolideosWarning, match="different pressure scales .dewaele2004; dorog"):
         eos.fit(records, "vinet")
     assert eos.fit(records, "vinet", scale="ruby2020").model.scale == "ruby2020"
+
+
+def test_a_mistyped_name_gets_the_nearest_one_and_no_long_list():
+    with pytest.raises(eos.CardError, match="Did you mean 'platinum'") as caught:
+        eos.card("platnum")
+    assert len(str(caught.value)) < 160
+    with pytest.raises(eos.DataError, match="Did you mean 'platinum_dewaele_2004"):
+        eos.fit("platinum/platinum_dewaele_2004", "vinet")
+    with pytest.raises(eos.DataError, match="The card Re has no data"):
+        eos.fit("Re", "vinet")

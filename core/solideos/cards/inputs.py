@@ -23,7 +23,7 @@ from solideos.data.structures import (
     is_one_structure,
     joined,
 )
-from solideos.errors import DataError, ModelError, listed, suggest, warn
+from solideos.errors import DataError, ModelError, listed, nearest, suggest, warn
 from solideos.files import PathLike
 from solideos.messages import Message, Option
 from solideos.models.layout import Layout
@@ -118,6 +118,16 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
     ]
     if name and name in unread_data(card):
         raise DataError(f"{card.key}/{name} cannot be read: {unread_data(card)[name]}")
+    if not card.data:
+        hint = nearest(name, card.models) if name and name not in card.models else ""
+        raise DataError(f"The card {card.key} has no data. {hint}".strip(), code="no-data")
+    if name and not matches and card.published_fit:
+        hint = nearest(name, [*card.models, *card.data])
+        raise DataError(
+            f"The card {card.key} has no dataset or record '{name}'. {hint}"
+            f"`solideos show {card.key} --all` lists them.",
+            code="unknown-data",
+        )
     if len(matches) != 1:
         choices = suggest(name or "", [f"{card.key}/{key}" for key in card.data])
         raise DataError(f"Name one dataset of the card {card.key}. {choices}")

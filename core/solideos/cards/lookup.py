@@ -9,12 +9,13 @@ from solideos.cards.card import Card, unread_data
 from solideos.cards.catalogue_index import Entry, entries, matching_entries, missing_remedies
 from solideos.cards.folders import Folders, check_name, is_file, read_folder, words_for
 from solideos.cards.search import Match, Profile, has_word, match
-from solideos.errors import CardError, suggest, warn
+from solideos.errors import CardError, nearest, suggest, warn
 from solideos.files import PathLike
 from solideos.messages import Message
 from solideos.models.building import completed
 from solideos.models.model import Model, Stated
 from solideos.models.states.screening import describe_range
+from solideos.report.text import wrapped
 
 _MOST_SUGGESTED = 8
 
@@ -122,8 +123,13 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
         return own, member
     # What one of our cards lacks, a catalogue's card of the same name or formula may have.
     names = dict.fromkeys([head, *([own.key, *own.aliases, own.formula or head] if own else [])])
+    others = []
     for entry in (entry for each in names for entry in matching_entries(each)):
         if _has(found := _catalogue_card(entry), member):
+            return found, member
+        others.append(found)
+    for found in others:  # a catalogue's names begin with the key, so this one is mistyped
+        if member.lower().startswith(f"{found.key.rpartition(':')[2].lower()}_"):
             return found, member
     # A folder is opened for all its models only, since each of its files has a path of its own.
     named = own or find_card(head) or (_folder_card(head) if member == "*" else None)
@@ -190,7 +196,7 @@ def span_of(found: Card) -> str:
     spans = []
     for name in ("P", "T"):
         if limits := [end for model in found.models.values() for end in model.range.get(name, ())]:
-            spans.append(describe_range(name, min(limits), max(limits)))
+            spans.append(describe_range(name, *(float(f"{end(limits):.4g}") for end in (min, max))))
     return ", ".join(spans) or "no stated range"
 
 
@@ -245,7 +251,8 @@ def _required(name: PathLike, passed: tuple[str, ...]) -> Card:
         )
     own = Folders(_required, passed).all_cards()
     words = [word for each in own for word in (each.key, *each.aliases)]
-    hint = suggest(str(name), [*words, *(entry.key for entry in entries())])
+    hint = nearest(str(name), [*words, *(entry.key for entry in entries())])
+    hint += "`solideos list materials` shows the cards, and can search them."
     sentences = [f"There is no card or file '{name}'.", hint, *missing_remedies()]
     raise CardError(" ".join(sentences), code="unknown-card")
 
@@ -271,7 +278,8 @@ def _listing(found: Sequence[Card]) -> str:
     for each in found:
         structure = _structure_type(structure_of(each))
         shown = f" ({structure})" if structure and structure not in each.name else ""
-        lines.append(f"\n  {each.key}: {each.name}{shown}, {span_of(each)}")
+        line = wrapped(f"  {each.key}: {each.name}{shown}, {span_of(each)}", indent="    ")
+        lines.append(f"\n{line}")
     return "".join(lines)
 
 

@@ -163,7 +163,7 @@ class Sources:
                 "fit.mcmc().state(...), or the linear error."
             )
 
-    def _batches(self, random: np.random.Generator, count: int) -> Iterator[dict[str, Array]]:
+    def _batches(self, random: "np.random.Generator", count: int) -> Iterator[dict[str, Array]]:
         """Yield samples of the parameters and inputs, as many at a time as fill a chunk."""
         params, size = self._parameter_draws(random, count), CHUNK // max(np.size(self.value), 1)
         size = size if size >= _WORTH_STACKING else 1
@@ -178,7 +178,7 @@ class Sources:
                 batch[name] = value + np.nan_to_num(sigma) * own
             yield batch
 
-    def _parameter_draws(self, random: np.random.Generator, count: int) -> dict[str, Array]:
+    def _parameter_draws(self, random: "np.random.Generator", count: int) -> dict[str, Array]:
         errors = self.uncertainty.errors
         if self.draws:
             return {
