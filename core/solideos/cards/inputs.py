@@ -1,5 +1,7 @@
 """Turns whatever names data or a model, such as a path or "card/member", into the value."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
