@@ -85,6 +85,13 @@ def test_the_cards_leave_the_catalogues_names_alone():
     assert eos.material("diamond/diamond_dewaele_2008_vinet_2").reference.via
 
 
+def test_the_minerals_are_listed_and_shown_with_their_formulas(cli):
+    out = cli("list", "materials", "quartz")[0]
+    assert "inclusions/quartz" in out and "SiO2; 1 model" in out
+    assert "ZrSiO4" in cli("show", "inclusions")[0]
+    assert "inclusions/almandine" in cli("calc", "almandine", "--P", 1, "--T", 800, status=2)[1]
+
+
 def test_a_users_own_card_keeps_its_name(tmp_path, monkeypatch):
     eos.save(murnaghan(**SOFT), tmp_path / "quartz.toml")
     monkeypatch.setenv("SOLIDEOS_PATH", str(tmp_path))

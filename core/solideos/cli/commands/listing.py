@@ -5,6 +5,8 @@ import collections
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 
+import attrs
+
 from solideos.cards.card import Card
 from solideos.cards.lookup import cards, span_of, structure_of
 from solideos.cli import output
@@ -133,11 +135,17 @@ def _materials_text(search: str, state: Mapping[str, float], is_complete: bool) 
         output.wrapped_note(f"These are the best {len(shown)} of {len(found)}. Add --all for all.")
     for name, count in collections.Counter(c.catalogue for c in shown if c.catalogue).items():
         output.wrapped_note(f"From {name}: {count} of these materials.")
-    lines = (line for card in shown for line in _two_lines(card, state))
+    lines = (line for card in shown for line in _two_lines(card, state, search))
     return "\n".join(lines) or "No material matches."
 
 
-def _two_lines(card: Card, state: Mapping[str, float]) -> tuple[str, str]:
+def _two_lines(card: Card, state: Mapping[str, float], search: str) -> tuple[str, str]:
+    if card.formula is None and (name := search.strip().lower()) in card.models:
+        # In a collection of substances, one model is the material that was asked for.
+        model = card.models[name]
+        alone = span_of(attrs.evolve(card, models={name: model}))
+        facts = [model.substance.formula, "1 model", alone]
+        return f"{card.key}/{name}: {card.name}", f"    {'; '.join(filter(None, facts))}"
     count = len(_covering(card, state))
     facts = [card.formula, f"{count} model{'' if count == 1 else 's'}", span_of(card)]
     room = max(WIDTH - len(card.key) - 2, 10)

@@ -7,7 +7,7 @@ import numpy as np
 
 from solideos.cards.card import Card
 from solideos.cards.folders import is_file
-from solideos.cards.lookup import other_phases, same_substance
+from solideos.cards.lookup import cards, other_phases, same_substance
 from solideos.cli.lookups.request import Request
 from solideos.errors import SolideosError, SolideosWarning, listed
 from solideos.models.model import DEFAULT_T_REF, Model
@@ -45,9 +45,23 @@ def covering_remark(card: Card, conditions: Mapping[str, Array]) -> str:
         for other in same_substance(card)
         if (names := [k for k, m in other.models.items() if _is_valid_at(m, conditions)])
     ]
+    if not by_card and (unlimited := _without_range(card, conditions)):
+        return f"No stated range covers the state. These models state none: {listed(unlimited)}."
     if not by_card:
         return f"No model of {card.formula or card.key} covers the state."
     return f"No model of {card.key} covers the state, but these do: {'; '.join(by_card)}."
+
+
+def _without_range(card: Card, conditions: Mapping[str, Array]) -> list[str]:
+    """Return the models of a card's formula that collections of substances hold without a range."""
+    return [
+        model.name
+        for other in cards(catalogues=False)
+        if card.formula and other.formula is None
+        for model in other.models.values()
+        if model.substance.formula == card.formula and _covers(model, conditions)
+        if not model.range
+    ]
 
 
 def remark_on_request(card: Card, request: Request) -> str:

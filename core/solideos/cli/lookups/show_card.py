@@ -99,13 +99,18 @@ def _summary(card: Card) -> list[str]:
     first = card.recommended
     others = sorted((k for k in card.models if k != first), key=lambda name: name != card.default)
     shown = others[: _ON_ONE_SCREEN if first else 2 * _ON_ONE_SCREEN]
-    rows = [(_marked(card, name), identity(card.models[name])["range"]) for name in shown]
+    rows: list[tuple[str, ...]] = [(_marked(card, name), identity(card.models[name])["range"]) for name in shown]
     blocks = [_heading(card, with_notes=False)]
     if first:
         blocks.append(_model_text(card, first, is_brief=True))
     elif len(kinds := {_kind_of(identity(model)) for model in card.models.values()}) == 1:
         blocks[0] = _indented(blocks[0], kinds.pop())
-    blocks.append(Table(("other models" if first else "model", "range"), rows).text(WIDTH))
+    header: tuple[str, ...] = ("other models" if first else "model", "range")
+    formulas = [card.models[name].substance.formula or "" for name in shown]
+    if len(set(formulas)) > 1:
+        header += ("formula",)
+        rows = [(*row, formula) for row, formula in zip(rows, formulas, strict=True)]
+    blocks.append(Table(header, rows).text(WIDTH))
     total = len(card.models) + len(card.unavailable)
     ending = f"The card has {total} models. Add --all for all their notes, and for its data."
     return [*blocks, wrapped(ending)]
