@@ -92,6 +92,12 @@ def test_the_minerals_are_listed_and_shown_with_their_formulas(cli):
     assert "inclusions/almandine" in cli("calc", "almandine", "--P", 1, "--T", 800, status=2)[1]
 
 
+def test_a_mineral_that_no_card_is_named_after_is_found_by_its_name():
+    assert eos.material("Grossular").name == "inclusions/grossular"
+    with pytest.raises(eos.CardError):
+        eos.material("fei2007")
+
+
 def test_a_users_own_card_keeps_its_name(tmp_path, monkeypatch):
     eos.save(murnaghan(**SOFT), tmp_path / "quartz.toml")
     monkeypatch.setenv("SOLIDEOS_PATH", str(tmp_path))

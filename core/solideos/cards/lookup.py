@@ -115,7 +115,7 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
     check_name(name)
     head, _, member = str(name).rpartition("/")
     if not (head and member) or is_file(name):
-        return card(name), None
+        return _card_or_member(name)
     if not is_file(head) and is_file(file := head.rpartition("/")[0]):  # the member has a slash
         return card(file), str(name)[len(file) + 1 :]
     own = _FOLDERS.find(head)
@@ -134,6 +134,20 @@ def split_reference(name: PathLike) -> tuple[Card, str | None]:
     # A folder is opened for all its models only, since each of its files has a path of its own.
     named = own or find_card(head) or (_folder_card(head) if member == "*" else None)
     return (named, member) if named else (card(name), None)
+
+
+def _card_or_member(name: PathLike) -> tuple[Card, str | None]:
+    """Return the card of this name, or else the one collection that has a model of this name."""
+    try:
+        return card(name), None
+    except CardError as fault:
+        word = str(name).strip().lower()
+        is_free = fault.code in ("unknown-card", "several-cards") and not matching_entries(word)
+        found = _FOLDERS.all_cards() if is_free else []
+        owners = [each for each in found if each.formula is None and word in each.models]
+        if len(owners) != 1 or not owners[0].models[word].substance.formula:
+            raise
+        return owners[0], word
 
 
 def find_card(name: PathLike, passed: tuple[str, ...] = ()) -> Card | None:

@@ -333,7 +333,7 @@ class Dataset:
             self,
             columns={name: values[rows] for name, values in self.columns.items()},
             others={name: values[rows] for name, values in self.others.items()},
-            texts={name: tuple(own[row] for row in rows) for name, own in self.texts.items()},
+            texts={name: tuple(own[int(row)] for row in rows) for name, own in self.texts.items()},
             materials={name: own.with_rows(rows) for name, own in self.materials.items()},
             excluded=np.flatnonzero(np.isin(rows + 1, self.excluded)) + 1 if self.excluded else (),
         )

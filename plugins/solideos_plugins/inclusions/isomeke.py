@@ -25,9 +25,7 @@ UNITS = {"P": "GPa", "T": "K", "P_inc": "GPa"}
 _PRESSURES = np.sinh(np.linspace(np.arcsinh(-40.0), np.arcsinh(60.0), 93))
 _TEMPERATURES = np.concatenate([np.arange(5.0, 1500, 5), np.arange(1500.0, 4001, 25)])
 # A changed input moves a root that is known, so it is found again within these distances.
-_CLOSE = 0.005
-_SECANT_STEPS = 6
-_EXACT = 1e-14  # both equations are in units of volume strain
+_SMALL, _CLOSE = 1e-5, 0.005
 _NEARBY = np.array([-25, -5, -1, -0.2, -0.02, 0, 0.02, 0.2, 1, 5, 25])
 _KELVIN_PER_STEP = 50.0
 _FEW = 200
@@ -164,27 +162,11 @@ def _cheapest(rows: Array, cost: Array) -> Array:
     return chosen
 
 
-def _polished(equation: Equation, guess: Array, reach: float) -> Array:
-    """Return the root within `reach` of `guess`, or NaN.
-
-    So near a root, the secant method needs about four values, and a bracket three times as many.
-    """
-    before, root = guess + 1e-3 * reach, guess
-    f_before = equation(before)
-    for _ in range(_SECANT_STEPS):
-        f_root = equation(root)
-        is_open = np.abs(f_root) > _EXACT
-        if not is_open.any():
-            break
-        move = np.where(is_open, f_root * (root - before) / (f_before - f_root), 0.0)
-        before, f_before = root, f_root
-        root = np.clip(root + move, guess - reach, guess + reach)
-    return np.where(np.abs(f_root) <= _EXACT, root, np.nan)
-
-
 def _root_nearest(equation: Equation, guess: Array, step: float = 1.0) -> Array:
     """Return the root nearest to `guess`. It is usually so close that no scan is needed."""
-    close = _polished(equation, guess, step * _CLOSE)
+    slope = (equation(guess + step * _SMALL) - equation(guess)) / _SMALL
+    shift = eos.root_near(lambda shift: equation(guess + step * shift), np.zeros_like(slope), slope)
+    close = np.where(np.abs(shift) <= _CLOSE, guess + step * shift, np.nan)
     if not np.any(np.isnan(close) & np.isfinite(guess)):
         return close
     roots = eos.find_roots(equation, [guess + step * distance for distance in _NEARBY])
