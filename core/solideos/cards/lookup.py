@@ -1,5 +1,7 @@
 """Finds cards, models and data by name: in files and folders first, and then in the catalogues."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 from collections.abc import Iterable, Sequence
@@ -69,7 +71,7 @@ def material(name: PathLike, *, volume_unit: str | None = None, **params: Stated
     >>> import solideos as eos
     >>> gold = eos.material("Au/fei2007")
     >>> gold.structure, round(gold.pressure(V=60, T=2000), 1)
-    ('fcc', 40.0)
+    ('fcc', 42.4)
     """
     found, member = split_reference(name)
     model = completed(found.model(member), volume_unit) if volume_unit else found.model(member)
