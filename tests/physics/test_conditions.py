@@ -143,3 +143,13 @@ def test_a_root_near_the_end_of_the_domain_is_found(side):
 def test_a_root_near_a_guess():
     assert eos.root_near(np.cos, 1.4, -1) == approx(np.pi / 2, rel=1e-14)
     assert np.isnan(eos.root_near(lambda x: x**2 + 1, 1.0, 2))
+
+
+def test_a_condition_asks_for_what_is_missing_and_ignores_no_model():
+    soft, hard = (eos.model("murnaghan", V0=100, K0=K0, K0p=4) for K0 in (100, 200))
+    with pytest.raises(eos.StateError, match="needs ratio") as caught:
+        EqualModuli().state(soft, hard)
+    assert (caught.value.code, caught.value.option) == ("missing-input", "ratio")
+    for models in ([soft], [soft, hard, hard]):
+        with pytest.raises(eos.ModelError, match="takes the models soft, hard"):
+            EqualModuli().state(*models, ratio=0.8)

@@ -272,8 +272,8 @@ def _cell_shape(card: Card) -> tuple[float, ...]:
 
 def is_undecided(card: Card) -> bool:
     """Tell whether the card's name alone leaves open which model is meant."""
-    is_database = len({model.substance.formula for model in card.models.values()}) > 1
-    return bool(card.catalogue or is_database) and not card.default and len(card.models) > 1
+    has_many_formulas = len({model.substance.formula for model in card.models.values()}) > 1
+    return bool(card.catalogue or has_many_formulas) and not card.default and len(card.models) > 1
 
 
 def unread_data(card: Card) -> Mapping[str, str]:

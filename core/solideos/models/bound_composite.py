@@ -145,8 +145,8 @@ class BoundComposite(BoundModel):
     def main_solid(self) -> Solid:
         solid = next(iter(self.components.values())).main_solid
         # A solver that retries single states would separate them from their own parameters.
-        is_stacked = np.ndarray in map(type, self.params.values())
-        return attrs.evolve(solid, is_stacked=True) if is_stacked else solid
+        is_batch = np.ndarray in map(type, self.params.values())
+        return attrs.evolve(solid, is_batch=True) if is_batch else solid
 
     @functools.cached_property
     def is_simple(self) -> bool:

@@ -30,10 +30,10 @@ def assemble(
     static = isinstance(T_ref, str)
     T = 0.0 if isinstance(T_ref, str) else T_ref
     sign = -1.0 if dimension != VOLUME and np.all(fields[0].get("K0", 1.0) < 0) else 1.0
-    is_stacked = np.ndarray in map(type, params.values())
+    is_batch = np.ndarray in map(type, params.values())
     if layout.has_isotherm and len(fields) == 1 and not layout.needs[0]:
         # A fit builds its model at every step, and an isotherm alone has no context to fill.
-        return Solid(_built(layout.parts[0], fields[0]), (), T, static, sign, P_ref, is_stacked)
+        return Solid(_built(layout.parts[0], fields[0]), (), T, static, sign, P_ref, is_batch)
     known: dict[str, Any] = {"T_ref": T, "static": static, "P_ref": P_ref}
 
     def supply(name: str) -> Any:
@@ -60,7 +60,7 @@ def assemble(
     if layout.has_isotherm and "isotherm" not in known:
         known["isotherm"] = build(0)
     terms = tuple(built.get(i) or build(i) for i in indices)
-    return Solid(known.get("isotherm"), terms, T, static, sign, P_ref, is_stacked)
+    return Solid(known.get("isotherm"), terms, T, static, sign, P_ref, is_batch)
 
 
 def _built(part: Part, fields: Mapping[str, object]) -> Any:

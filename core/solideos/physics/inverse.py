@@ -48,7 +48,7 @@ def _solve(solid: Solid, P: Array, T: Array) -> Array:
     K = K0 * hardening
     x = secant(lambda x: solid.pressure(x, T) - P, guess, -K / guess, abs(K))
     x = solid.where_stable(x, x, T)
-    return x if solid.is_stacked else with_fallback(x, lambda *at: branch_end(solid, *at)[0], P, T)
+    return x if solid.is_batch else with_fallback(x, lambda *at: branch_end(solid, *at)[0], P, T)
 
 
 def _from_sample(solid: Solid, P: Array, T: Array) -> Callable[[Array, Array], Array]:
@@ -136,7 +136,7 @@ def _solve_temperature(solid: Solid, P: Array, x: Array) -> Array:
     guess = np.full_like(P + x, start / _T_SCALE)[()]
     scaled = secant(lambda t: solid.pressure(x, t * _T_SCALE) - P, guess, slope, abs(slope))
     T = np.where(scaled >= 0, scaled * _T_SCALE, np.nan)[()]
-    if not solid.is_stacked:
+    if not solid.is_batch:
         T = with_fallback(T, lambda P, x: _walk_temperature(solid, P, x, start), P, x)
     return solid.where_stable(T, x, T)
 

@@ -29,7 +29,7 @@ class Solid:
     sign: float = 1.0
     """The sign of the modulus on the stable branch: -1 for an axis that grows under pressure."""
     P_ref: float = 0.0
-    is_stacked: bool = False
+    is_batch: bool = False
     """Whether some parameters are arrays, with one value for each x: many solids at once."""
     terms: tuple[ThermalModel, ...] = attrs.field(init=False)
     """The terms that are stated at given x and T, which the methods here add up."""
@@ -194,7 +194,7 @@ class Solid:
 
     def where_stable(self, values: Array, x: Array, T: Array) -> Array:
         """Return `values`, with NaN where (x, T) is off the stable branch through x = 1."""
-        if self.is_stacked:  # the caller tries each NaN again, with one set of parameters
+        if self.is_batch:  # the caller tries each NaN again, with one set of parameters
             K = self.bulk_modulus(x, T) if np.any(x > 1) else self.eos.bulk_modulus(x)
             return np.where((self.sign * K > 0) & (x > 0) & (T >= 0), values, np.nan)
         low, high = self._surely_stable

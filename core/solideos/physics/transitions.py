@@ -60,7 +60,7 @@ def bare_x(solid: Solid, x: Array, T: Array, whole: WholeX | None = None) -> Arr
     with np.errstate(all="ignore"):
         guess = np.broadcast_arrays(x, T)[0][()]
         found = secant(lambda y: misfit(y, x, T), guess, scalar(1.0), scalar(1e-3))
-        return found if solid.is_stacked else with_fallback(found, by_walking, x, T)
+        return found if solid.is_batch else with_fallback(found, by_walking, x, T)
 
 
 def temperature_with_transitions(

@@ -54,6 +54,7 @@ class Hugoniot(Condition):
         "shocked": "the phase behind the shock",
         "start": "the phase before the shock, if it is another",
     }
+    optional_phases = 1
     shown = ("density", "Us", "up")
     failure = (
         "no stable state of the model satisfies the jump conditions there. A shock cannot lower P "

@@ -196,7 +196,7 @@ class Evaluation:
         first, *others = (_varied(changes, phase, prefix) for prefix, phase in self._phases.items())
         return Evaluation(first, inputs, solver=solver, others=others).value(name)
 
-    def _stacked(self, name: str | tuple[str, ...], changes: Mapping[str, Array]) -> Array:
+    def _in_batch(self, name: str | tuple[str, ...], changes: Mapping[str, Array]) -> Array:
         """Evaluate many sets of changes at once. Each has a first axis of samples."""
         shape = (len(next(iter(changes.values()))), *common_shape(*self.given.values()))
         whole = {**{f"input {key}": value for key, value in self.given.items()}, **changes}
@@ -235,7 +235,7 @@ class Evaluation:
             unknown,
             is_relative=self.bound.substance.volume_unit == RELATIVE,
             sampler=Sampler(
-                partial(self._changed, name, self.solver), partial(self._stacked, name)
+                partial(self._changed, name, self.solver), partial(self._in_batch, name)
             ),
         )
 

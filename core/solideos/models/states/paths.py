@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solideos.errors import ModelError, StateError, warn
+from solideos.errors import ModelError, StateError, listed, warn
 from solideos.frozen import FrozenDict
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
@@ -25,6 +25,13 @@ from solideos.quantities.quantity import Properties
 from solideos.registry import find, offers
 
 _AMBIENT_PRESSURE = 1e-3  # GPa; any pressure up to this one counts as ambient
+
+
+class _Inputs(dict[str, Array]):
+    """The inputs of a condition. To read one that the user left out is to ask for it."""
+
+    def __missing__(self, name: str) -> Array:
+        raise StateError("This state needs ", Option(name), ".", code="missing-input")
 
 
 @attrs.frozen
@@ -66,6 +73,8 @@ class Condition:
     """The unit of each input or result that is not a declared quantity."""
     phases: ClassVar[Mapping[str, str]] = FrozenDict()
     """The name and meaning of each material, in order. They prefix the parameters in a budget."""
+    optional_phases: ClassVar[int] = 0
+    """How many of the last materials in `phases` may be left out."""
     shown: ClassVar[tuple[str, ...]] = ()
     """What a table shows beside P, T and V, in place of the usual properties."""
     failure: ClassVar[str] = "the path does not reach it, or leaves the stable branch"
@@ -184,7 +193,13 @@ class Condition:
         phases = [Phase.of(model) for model in models]
         if not phases:
             raise ModelError(f"The {self.title} needs a model.", code="not-a-model")
-        self.check(phases, given)
+        most = len(self.phases) or 1
+        if not (most - self.optional_phases <= len(phases) <= most):
+            wanted = f"the models {listed(self.phases)}" if most > 1 else "one model"
+            raise ModelError(
+                f"The {self.title} takes {wanted}, and got {len(phases)}.", code="wrong-models"
+            )
+        self.check(phases, _Inputs(given))
         first, *others = map(bound_model_in, phases)
         return Evaluation(
             first,
@@ -204,6 +219,7 @@ class Condition:
         phases = [Phase(each) for each in (bound, *others)]
 
         def chunk(inputs: Mapping[str, Array]) -> dict[str, Array]:
+            inputs = _Inputs(inputs)
             state, values = self.solve(phases, inputs)
             point = cast(Point, state)
             holds = np.isfinite(point.P + point.x_bare + point.T)

@@ -12,7 +12,7 @@ from solideos.models.parameters import Uncertainty
 from solideos.models.states.sampling import Sampler
 from solideos.numerics.arrays import CHUNK, Array, Numbers, common_shape
 
-_WORTH_STACKING = 30  # samples at a time; each stack is checked against a few single ones
+_SMALLEST_BATCH = 30  # samples at a time; each batch is checked against a few single ones
 CORRELATIONS = "correlations"
 """In a budget, marks that the parameters are correlated, which their shares leave out."""
 
@@ -166,7 +166,7 @@ class Sources:
     def _batches(self, random: "np.random.Generator", count: int) -> Iterator[dict[str, Array]]:
         """Yield samples of the parameters and inputs, as many at a time as fill a chunk."""
         params, size = self._parameter_draws(random, count), CHUNK // max(np.size(self.value), 1)
-        size = size if size >= _WORTH_STACKING else 1
+        size = size if size >= _SMALLEST_BATCH else 1
         ends = np.cumsum([0, *(np.size(value) for value, _ in self.inputs.values())])
         for start in range(0, count, size):
             batch = {name: values[start : start + size] for name, values in params.items()}

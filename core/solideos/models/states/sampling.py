@@ -12,10 +12,10 @@ from solideos.numerics.arrays import Array, Numbers, agree, extremes, plain
 
 @attrs.frozen
 class Sampler:
-    """`one` predicts for a single sample, and `stacked` for arrays of samples."""
+    """`one` predicts for a single sample, and `batch` for arrays of samples."""
 
     one: Callable[[Mapping[str, Numbers]], Array]
-    stacked: Callable[[Mapping[str, Array]], Array]
+    batch: Callable[[Mapping[str, Array]], Array]
 
     def __call__(self, samples: Mapping[str, Array], value: Array) -> Array:
         """Return a prediction for each sample. `value` is the one without any change."""
@@ -42,7 +42,7 @@ class Sampler:
             for name, each in samples.items()
         }
         try:
-            results = np.array(self.stacked(padded))
+            results = np.array(self.batch(padded))
         except Exception:
             return None
         for index in extremes([each for each in samples.values() if each.ndim == 1]):
