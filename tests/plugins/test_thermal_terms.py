@@ -9,6 +9,7 @@ from pytest import approx
 
 import solideos as eos
 from solideos_plugins import dft, thermal
+from solideos_plugins.thermal.disorder import BraggWilliams
 from support import COLD
 
 R, X, T, T0 = 8.314462618, 0.9, 1300.0, 300.0
@@ -146,3 +147,17 @@ def test_a_table_is_continued_only_a_little():
     assert model.pressure(74.7, 1440) == approx(6.84)
     with pytest.raises(eos.StateError):
         model.pressure(74.7, 1460)
+
+
+@pytest.mark.parametrize(
+    ("P", "T", "W", "sites", "factor"),
+    [(1, 1300, 4750, 1, 0.25), (5, 900, 3000, 3, -0.8), (0, 3000, 4750, 1, 0.25)],
+)
+def test_bragg_williams_has_the_derivatives_of_its_energy(P, T, W, sites, factor):
+    W_V = 0.3 * W / 4750
+    term = BraggWilliams(dH=4750, dV=0.3, W=W, W_V=W_V, sites=sites, factor=factor)
+    G = term.gibbs_energy(*np.meshgrid(P + np.array([-0.01, 0, 0.01]), T + np.array([-1.0, 0, 1])))
+    first = [(G[1, 2] - G[1, 0]) / 0.02, (G[2, 1] - G[0, 1]) / 2]
+    mixed = (G[2, 2] - G[2, 0] - G[0, 2] + G[0, 0]) / 0.04
+    second = [np.diff(G[1], 2)[0] / 1e-4, mixed, np.diff(G[:, 1], 2)[0]]
+    assert term.gibbs_derivatives(P, T) == approx([*first, *second], rel=1e-4, abs=1e-7)

@@ -1,5 +1,7 @@
 """Disorder of two kinds of atom between two sites, after Holland and Powell (1996)."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
@@ -9,6 +11,7 @@ from solideos import Array, R, ThermalModel, param
 _FIRST_GRID = -36 * np.linspace(0, 1, 40) ** 3
 _FINER_GRID = np.linspace(-1, 1, 17)
 _REFINEMENTS = 8
+_LONGEST_STEP = 1e-5  # relative; a longer one would not be a mere correction of rounding
 
 
 @attrs.frozen
@@ -38,31 +41,67 @@ class BraggWilliams(ThermalModel):
         doc="factor on the entropy; if negative, on that of the second site only",
     )
 
+    @property
+    def _weights(self) -> tuple[float, float]:
+        """The factors on the entropy of the first and of the second kind of site."""
+        return (self.factor, self.factor) if self.factor > 0 else (1.0, -self.factor)
+
     def _entropy(self, disorder: Array) -> Array:
         """Return S/R, where `disorder` is 1 - Q."""
-        n, misplaced = self.sites, disorder / (self.sites + 1)
-        first, second = (self.factor, self.factor) if self.factor > 0 else (1.0, -self.factor)
+        n, misplaced, (first, second) = self.sites, disorder / (self.sites + 1), self._weights
         return first * _mixing(n * misplaced) + second * n * _mixing(misplaced)
 
-    def gibbs_energy(self, P: Array, T: Array) -> Array:
-        """Search for the lowest G on ever finer grids of ln(1 - Q), for all states at once."""
-        P, T = (np.asarray(each)[..., None] for each in np.broadcast_arrays(P, T))
-        dH, W = self.dH + 1000 * self.dV * P, self.W + 1000 * self.W_V * P
+    def _entropy_slopes(self, disorder: Array) -> tuple[Array, Array]:
+        """Return the first and second derivative of S/R by the disorder."""
+        n, (first, second) = self.sites, self._weights
+        a, b, share = n * disorder / (n + 1), disorder / (n + 1), n / (n + 1)
+        slope = share * (first * np.log(1 / a - 1) + second * np.log(1 / b - 1))
+        return slope, -share * (first / (1 - a) + second / (1 - b)) / disorder
 
-        def lowest(grid: Array) -> tuple[Array, Array]:
-            disorder = np.exp(grid)
-            gibbs = disorder * (dH + (1 - disorder) * W) - R * T * self._entropy(disorder)
+    def _energies(self, P: Array) -> tuple[Array, Array]:
+        """Return ΔH and W at a pressure."""
+        return self.dH + 1000 * self.dV * P, self.W + 1000 * self.W_V * P
+
+    def _gibbs_at(self, disorder: Array, P: Array, T: Array) -> Array:
+        dH, W = self._energies(P)
+        return disorder * (dH + (1 - disorder) * W) - R * T * self._entropy(disorder)
+
+    def _disorder(self, P: Array, T: Array) -> Array:
+        """Return the 1 - Q of the lowest G. It is sought on ever finer grids of its logarithm."""
+        P_column, T_column = (np.asarray(each)[..., None] for each in np.broadcast_arrays(P, T))
+
+        def lowest(grid: Array) -> Array:
+            gibbs = self._gibbs_at(np.exp(grid), P_column, T_column)
             best = np.nan_to_num(gibbs, nan=np.inf).argmin(axis=-1)[..., None]
-            points = np.broadcast_to(grid, gibbs.shape)
-            return np.take_along_axis(points, best, -1), np.take_along_axis(gibbs, best, -1)
+            return np.take_along_axis(np.broadcast_to(grid, gibbs.shape), best, -1)
 
-        centre, gibbs = lowest(_FIRST_GRID)
+        centre = lowest(_FIRST_GRID)
         half_width = 0.01 + 0.3 * (-centre) ** (2 / 3)  # about one step of the first grid
         for _ in range(_REFINEMENTS):
-            centre, gibbs = lowest(np.minimum(centre + half_width * _FINER_GRID, 0.0))
+            centre = lowest(np.minimum(centre + half_width * _FINER_GRID, 0.0))
             half_width = half_width / 8
-        least: Array = gibbs[..., 0][()]
-        return least
+        disorder: Array = np.exp(centre[..., 0])[()]
+        return disorder
+
+    def gibbs_energy(self, P: Array, T: Array) -> Array:
+        """Return G at the order that makes it least."""
+        return self._gibbs_at(self._disorder(P, T), P, T)
+
+    def gibbs_derivatives(self, P: Array, T: Array) -> Sequence[Array]:
+        """Return the derivatives of G. Only the second ones feel the change of Q, as G is least."""
+        (dH, W), disorder = self._energies(P), self._disorder(P, T)
+        slope, curvature = self._entropy_slopes(disorder)
+        stiffness = -2 * W - R * T * curvature
+        compliance = 1 / np.where((disorder < 1) & (stiffness > 0), stiffness, np.inf)
+        # The search finds only half the digits of a flat minimum. Newton's step gives the rest.
+        step = -(dH + (1 - 2 * disorder) * W - R * T * slope) * compliance
+        disorder = disorder + np.where(np.abs(step) < _LONGEST_STEP * disorder, step, 0.0)
+        by_P, by_T = 1000 * (self.dV + (1 - 2 * disorder) * self.W_V), -R * slope
+        return [
+            1000 * disorder * (self.dV + (1 - disorder) * self.W_V),
+            -R * self._entropy(disorder),
+            *(-each * compliance for each in (by_P * by_P, by_P * by_T, by_T * by_T)),
+        ]
 
 
 def _mixing(share: Array) -> Array:
