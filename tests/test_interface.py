@@ -15,7 +15,7 @@ DebyeMode read_rows read_model cell_volume complete_cell SolideosError ModelErro
 DataError CardError FitError SolideosWarning RangeWarning __version__
 """
 ADDED = """
-cross_calibrate CrossCalibration rescale common_scale CommonScale
+cross_calibrate CrossCalibration rescale rescaling Rescaling common_scale CommonScale
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
 invariant_point phase_diagram PhaseDiagram

@@ -79,7 +79,7 @@ if TYPE_CHECKING:
     from solideos.report.tables import Table
     from solideos.studies.common_scale import CommonScale, common_scale
     from solideos.studies.comparison import Comparison, compare
-    from solideos.studies.rescaling import rescale
+    from solideos.studies.rescaling import Rescaling, rescale, rescaling
     from solideos.studies.spread import Spread, spread
     from solideos.studies.study import Study, study
     from solideos_plugins.dft.agreement import Agreement, delta
@@ -120,6 +120,8 @@ _ON_FIRST_USE = {
     "cross_calibrate": "fitting.cross_calibration.calibrating",
     "CrossCalibration": "fitting.cross_calibration.result",
     "rescale": "studies.rescaling",
+    "rescaling": "studies.rescaling",
+    "Rescaling": "studies.rescaling",
     **dict.fromkeys(("spread", "Spread"), "studies.spread"),
     **dict.fromkeys(("study", "Study"), "studies.study"),
 }
@@ -134,7 +136,8 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "read_data", "calibrate", "save", "fit", "compare", "spread", "study",
     "Dataset", "FitResult", "Comparison", "Spread", "Study",
     "fit_many", "ManyFits", "delta", "Agreement",
-    "cross_calibrate", "CrossCalibration", "rescale", "common_scale", "CommonScale",
+    "cross_calibrate", "CrossCalibration", "rescale", "rescaling", "Rescaling",
+    "common_scale", "CommonScale",
     "explain_data", "Explanation",
     # Writing plugins
     "Draft", "Column",

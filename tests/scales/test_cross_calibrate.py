@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 import solideos as eos
-from support import EXAMPLES, mgo, reference_rows
+from support import EXAMPLES, mgo, recorded, reference_rows
 
 YE = EXAMPLES / "ye2017.csv"
 FREE = ["Pt.K0p", "MgO.K0p"]
@@ -302,3 +302,76 @@ def test_the_command_and_a_study_file(ye, cli, tmp_path):
     )
     assert "profile" in cli("study", "study.toml")[0]
     assert eos.material("study-results/set.toml/Pt").params == approx(dict(ye.models["Pt"].params))
+
+
+def on_two_scales(first, second):
+    """The scale's error of K0 from two equal datasets, the second on another scale."""
+    P = np.linspace(0, 100, 8)
+    data = eos.Dataset({"P": P, "V": MODELS["MgO"].volume(P), "sigma_V": 0.01 + 0 * P})
+    datasets = [data.with_scale(first), data.with_scale(second)]
+    return eos.fit(datasets, "vinet", fix={"V0": 74.71, "K0p": 4}).scale_errors["K0"]
+
+
+def test_saved_materials_keep_their_correlations(ye, tmp_path):
+    ye.save(tmp_path / "set")
+    gold, platinum, periclase = (eos.material(tmp_path / "set" / f"{k}.toml") for k in MODELS)
+    # Linear propagation by whole refits: each error of the anchor moves both K0' together.
+    shifts = []
+    for name, error in UNCERTAIN["Au"].errors.items():
+        moved = MODELS["Au"].with_params(**{name: MODELS["Au"].params[name] + 0.1 * error})
+        refit = eos.cross_calibrate(YE, MODELS | {"Au": moved}, free=FREE)
+        shifts.append([10 * (refit.values[k] - ye.values[k]) for k in FREE])
+    total = ye.covariance + np.transpose(shifts) @ shifts
+    rho = total[0, 1] / np.sqrt(total.diagonal().prod())
+    a, b = on_two_scales(platinum, platinum), on_two_scales(periclase, periclase)
+    expected = np.sqrt(a**2 + b**2 + 2 * rho * a * b) / 2
+    assert on_two_scales(platinum, periclase) == approx(expected, rel=0.005)
+    # Platinum follows the anchor, so data on both do not average its error out.
+    independent = np.hypot(a, on_two_scales(gold, gold)) / 2
+    assert on_two_scales(UNCERTAIN["Au"], platinum) > 1.3 * independent
+    assert on_two_scales(gold, platinum) == approx(on_two_scales(UNCERTAIN["Au"], platinum))
+
+
+def test_two_held_models_of_one_set_share_their_errors(ye):
+    table = together({**ye.models, "X": MODELS["MgO"]}, count=8)[0]
+
+    def error(*held):
+        models = {name: ye.models[name] for name in held} | {"X": MODELS["MgO"]}
+        own = {k: v for k, v in table.items() if k.split("(")[1][:-1] in models}
+        with recorded():
+            return eos.cross_calibrate(own, models, free=["X.K0p"]).scale_errors["X.K0p"]
+
+    assert error("Pt", "MgO") > 0.95 * min(error("Pt"), error("MgO"))
+
+
+def test_several_tables_are_one(tmp_path):
+    cold = together({k: MODELS[k] for k in ("Au", "MgO")}, count=6)[0]
+    other = together({k: MODELS[k] for k in ("Pt", "MgO")}, seed=1, count=6)[0]
+    other["T"] = np.full(6, 300.0)
+    gap = np.full(6, np.nan)
+    whole = {k: np.append(cold.get(k, gap), other.get(k, gap)) for k in cold | other if k != "T"}
+    result = eos.cross_calibrate([cold, other], MODELS, free=FREE, exclude=[8])
+    assert result.values == approx(
+        eos.cross_calibrate(whole, MODELS, free=FREE, exclude=[8]).values
+    )
+    again = eos.fit(result.save(tmp_path / "set.toml"))
+    assert again.values == approx(result.values)
+    assert "Rows 1 to 6 are from The dataset, at 300 K." in again.report()
+
+
+def test_a_column_of_another_material_is_named_as_unused():
+    with pytest.warns(eos.SolideosWarning, match="belongs to none of Au, MgO") as caught:
+        eos.cross_calibrate(YE, {k: MODELS[k] for k in ("Au", "MgO")}, free=["MgO.K0p"])
+    assert len(caught) == 1
+
+
+def test_a_model_of_another_substance_is_warned_of():
+    wrong = MODELS | {"Au": eos.model("vinet", V0=67.85, K0=167, K0p=5.9, formula="Ag", Z=4)}
+    with pytest.warns(eos.SolideosWarning, match="volumes of Au are given a model of Ag"):
+        eos.cross_calibrate(YE, wrong, free=FREE)
+
+
+def test_a_repeat_keeps_the_name_of_its_anchor(tmp_path):
+    models = MODELS | {"Au": attrs.evolve(MODELS["Au"], name="gold/mine")}
+    saved = eos.cross_calibrate(YE, models, free=FREE).save(tmp_path / "set.toml")
+    assert eos.fit(saved).models["Pt"].scale == "gold/mine"

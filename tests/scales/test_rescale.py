@@ -180,3 +180,34 @@ def test_the_command_compares_cards_on_a_common_scale(cli, tmp_path):
     assert row["K0 [GPa]"] == approx(eos.rescale("Au/dewaele2004", new="ruby2020").params["K0"])
     assert "heinz1984" in (tmp_path / "gold.html").read_text("utf-8")
     assert "goes only with --bridge" in " ".join(cli(*command, "--P", 5, status=2)[1].split())
+
+
+def test_a_saved_rescaling_is_repeated(tmp_path):
+    own = attrs.evolve(GOLD, name="mine/gold")  # a scale that is in no file
+    sample = attrs.evolve(PUBLISHED, name="sample")
+    result = eos.rescaling(sample, new=own, P_max=40, bridge=["ruby2020", GOLD], free=["K0"])
+    path = result.save(tmp_path / "moved.toml")
+    assert eos.material(path).params == result.model.params
+    again = eos.rescaling(path)
+    assert again.model.params == approx(result.model.params)
+    assert again.scale_errors == approx(result.scale_errors)
+    assert again.report() == result.report()
+    assert eos.rescale(path, P_max=30).range["P"][1] < 31
+    assert again.to_dataframe().loc["K0", "published"] == 172.5
+
+
+def test_a_saved_fit_brings_the_scale_of_its_data(tmp_path):
+    own, P = attrs.evolve(GOLD, name="mine/gold"), np.linspace(0, 50, 6)
+    data = {"P": P, "V": eos.model("bm2", V0=74.7, K0=160).volume(P), "sigma_V": 0.01}
+    path = eos.fit(data, "bm2", data_scale=own).save(tmp_path / "fit.toml")
+    stiffer = GOLD.with_params(K0=1.01 * 172.5)
+    assert eos.rescale(path, new=stiffer).params["K0"] == approx(161.6)
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [({"old": "dewaele2004"}, "states the scale mao1986"), ({"P_max": 60}, "up to 50 GPa only")],
+)
+def test_what_contradicts_the_model_is_warned_of(options, text):
+    with pytest.warns(eos.SolideosWarning, match=text):
+        eos.rescale(attrs.evolve(PUBLISHED, range={"P": (0, 50)}), new="ruby2020", **options)

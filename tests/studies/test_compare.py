@@ -211,3 +211,17 @@ def test_global_fits_are_ranked(tmp_path, cli):
     assert sorted(each["aicc"] for each in ranking) == pytest.approx(
         sorted(result[label].aicc for label in ("own V0", "tied"))
     )
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_a_constant_for_the_ties_of_some_candidates(is_shared):
+    P = np.linspace(0, 40, 7)
+    noise = 0.01 * np.cos(np.arange(7) * 2.0)
+    series = [
+        {"P": P, "V": eos.model("bm3", V0=75, K0=160, K0p=K0p).volume(P) + noise, "sigma_V": 0.01}
+        for K0p in (4.0, 4.5, 5.0)
+    ]
+    tie = {"tie": {"K0p": "A + B * X"}, "start": {"A": 4, "B": 0}}
+    models, shared = (["bm2", "bm3"], tie) if is_shared else (["bm2", {"model": "bm3", **tie}], {})
+    result = eos.compare(series, models, constants={"X": [0, 0.5, 1]}, **shared)
+    assert [(e.model, e.verdict) for e in result.ranking] == [("bm3", "best"), ("bm2", "rejected")]

@@ -1,5 +1,6 @@
 """How the errors of a scale's own parameters move the pressures that were found with it."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
@@ -58,6 +59,11 @@ def pressure_shifts(datasets: Mapping[int, tuple[Dataset, Scale]]) -> list[dict[
     for _, scale in datasets.values():
         places = [sources.index(_source(scale, name)) for name in known_errors(scale)]
         correlation[np.ix_(places, places)] = _correlation(scale)
+    models = {id(scale): scale for _, scale in datasets.values() if isinstance(scale, Model)}
+    for first, second in itertools.permutations(models.values(), 2):
+        for (own, other), value in correlations_between(first, second).items():
+            i, j = sources.index(_source(first, own)), sources.index(_source(second, other))
+            correlation[i, j] = correlation[j, i] = value
     return [
         {
             index: sum(
@@ -68,6 +74,26 @@ def pressure_shifts(datasets: Mapping[int, tuple[Dataset, Scale]]) -> list[dict[
         }
         for factor in square_root(correlation).T
     ]
+
+
+def link_name(model: Model, name: str) -> str:
+    """Return the text by which another model refers to this parameter, as in `Uncertainty.links`.
+
+    It holds the value and the error, so that it fits the same result in any file, and no other.
+    """
+    number = f"{model.params[name]:.8g} +- {model.errors[name]:.6g}"
+    return f"{model.substance.formula or ''} {name} = {number}".strip()
+
+
+def correlations_between(first: Model, second: Model) -> dict[tuple[str, str], float]:
+    """Return the correlations that `first` states between its parameters and those of `second`."""
+    others = {link_name(second, name): name for name in known_errors(second)}
+    return {
+        (own, others[key]): value
+        for own in known_errors(first)
+        for key, value in first.uncertainty.links.get(own, {}).items()
+        if key in others
+    }
 
 
 def square_root(covariance: Array) -> Array:
@@ -82,6 +108,9 @@ def _values(scale: Scale) -> Mapping[str, float]:
 
 
 def _source(scale: Scale, name: str) -> _Source:
+    if isinstance(scale, Model) and scale.substance.formula and name in scale.errors:
+        # One published value is one source of error, also in a copy under another name.
+        return link_name(scale, name), name, scale.params[name]
     # A user's own ambient volume changes a model's name, and leaves its other parameters shared.
     return name_of(scale).removesuffix(" (changed)"), name, _values(scale)[name]
 

@@ -26,6 +26,10 @@ class Uncertainty:
     correlation: tuple[tuple[float, ...], ...] = attrs.field(default=(), converter=deep_frozen)
     lost: tuple[str, ...] = attrs.field(default=(), eq=False)
     """The parameters that lost their correlations through a new value or unit."""
+    links: Mapping[str, Mapping[str, float]] = attrs.field(
+        factory=dict, converter=frozen_dict, eq=False
+    )
+    """By parameter, its correlations with parameters of other models that were fitted with it."""
 
     @classmethod
     def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
@@ -87,12 +91,13 @@ class Uncertainty:
         gone = {*dropped, *errors}
         kept = {i: name for i, name in enumerate(self.errors) if name not in gone}
         merged = {name: self.errors[name] for name in kept.values()} | dict(errors)
+        links = {name: each for name, each in self.links.items() if name not in gone}
         if not self.correlation:
-            return Uncertainty(merged)
+            return Uncertainty(merged, links=links)
         correlation = np.eye(len(merged))
         rows = list(kept)
         correlation[: len(rows), : len(rows)] = self.correlation_matrix[np.ix_(rows, rows)]
-        return Uncertainty(merged, correlation)
+        return Uncertainty(merged, correlation, links=links)
 
 
 def value_and_error(given: Any, name: str) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import attrs
 from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
+from solideos.fitting.completing import names_in_ties
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals.methods import METHODS
 from solideos.fitting.material import Candidate
@@ -16,6 +17,7 @@ from solideos.fitting.options import BY_PARAMETER, FitOptions
 from solideos.fitting.setup import fitted_layout, own_parameters
 from solideos.models.model import Model, label_of
 from solideos.models.parameters import standard_name
+from solideos.quantities.quantity import column_names
 from solideos.studies.tasks import Task
 
 # The other options change the data or the likelihood, which all candidates must share.
@@ -34,10 +36,18 @@ def tasks_for(
         raise FitError(f"There are no '{intervals}' intervals. {suggest(str(intervals), METHODS)}")
     common = FitOptions.of(shared)
     tasks, unused = [], {name for key in BY_PARAMETER for name in getattr(common, key)}
-    for label, candidate, own in map(_entry, _expanded(models)):
-        options = _applicable(common, datasets, candidate)
+    entries = [_entry(each) for each in _expanded(models)]
+    # A constant that only ties use goes to the candidates that have such a tie.
+    tied = [common, *(FitOptions.of({"tie": own.get("tie")}) for _, _, own in entries)]
+    covariates = {name for each in tied for name in names_in_ties(each)} - {*column_names()}
+    measured = {k: v for k, v in common.constants.items() if k not in covariates}
+    for label, candidate, own in entries:
+        options = _applicable(attrs.evolve(common, constants=measured), datasets, candidate)
         unused -= {name for key in BY_PARAMETER for name in getattr(options, key)}
         options = FitOptions.of(merged(attrs.asdict(options, recurse=False), own))
+        used = {*measured, *names_in_ties(options)}
+        constants = {k: v for k, v in common.constants.items() if k in used}
+        options = attrs.evolve(options, constants=constants)
         fitter = choose_fitter(options.fitter)
         tasks.append(Task(label, datasets, candidate, options, fitter, intervals, seed))
     labels = [task.label for task in tasks]

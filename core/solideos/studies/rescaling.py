@@ -13,8 +13,12 @@ import numpy as np
 from solideos.calibration.scales import ABSOLUTE, Conversion, Scale, name_of, quietly
 from solideos.calibration.uncertainty import known_errors, pressure_shifts, with_values
 from solideos.cards.card import Card
+from solideos.cards.files.data_tables import read_scale
 from solideos.cards.files.saving import save
-from solideos.cards.lookup import material
+from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.writing import scale_entry
+from solideos.cards.folders import is_file
+from solideos.cards.lookup import material, split_reference
 from solideos.cards.scales import Bridge, ScaleLike, as_bridge, as_scale, known_scale
 from solideos.data.dataset import Dataset
 from solideos.errors import ModelError, warn
@@ -26,13 +30,14 @@ from solideos.models.model import DEFAULT_T_REF, Model, label_of
 from solideos.models.parameters import Uncertainty, standard_name
 from solideos.notation import format_number
 from solideos.numerics.arrays import Array
-from solideos.report.page import Section
+from solideos.report import page
 from solideos.report.plots import AxesLike, Panel, Plot, Series
 from solideos.report.tables import Table, printable
 from solideos.report.text import WIDTH, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _PRESSURES, _TEMPERATURES = 41, 5  # the size of the grid
 _POOR_MISFIT = 0.01  # of the highest pressure
@@ -60,8 +65,9 @@ def rescale(
         A model, or a name such as ``"Au/dewaele2004"``.
     old : str, Gauge or Model, optional
         The scale that the model was fitted on. The default is `Model.scale`.
-    new : str, Gauge or Model
-        The scale to move to.
+    new : str, Gauge or Model, optional
+        The scale to move to. Without it, `model` names a card that `Rescaling.save` wrote. That
+        rescaling is then repeated, with any other arguments in place of the saved ones.
     P_max : float, optional
         The highest pressure of the model's data, in GPa on the old scale. The default is the end
         of the model's range.
@@ -76,7 +82,8 @@ def rescale(
     -------
     Model
         Its errors are the old ones, carried through the conversion. They leave out the error of
-        the new scale. Its `notes` record the grid and the largest misfit.
+        the new scale. Its `notes` record the grid and the largest misfit. For the error of the
+        new scale, a report, a plot or a card that can be repeated, use `rescaling`.
 
     Examples
     --------
@@ -91,17 +98,27 @@ def rescale(
 
 @attrs.frozen(eq=False)
 class Rescaling:
-    """A model on its old and its new scale, with the points that connect the two."""
+    """The result of `rescaling`: a model on two scales, and the points that connect the two.
+
+    Attributes
+    ----------
+    original, model : Model
+        The model on the `old` scale, and on the `new` one.
+    scale_errors : dict
+        What the new scale's own error adds to each refitted parameter. NaN means unknown.
+    """
 
     original: Model
     model: Model
     old: Scale
+    new: Scale
+    bridge: Sequence[Scale]
+    P_max: float
     P_old: Array
     grid: Dataset
     """The points on the new scale, which the new model was fitted to."""
     misfit: Array
     scale_errors: dict[str, float]
-    """What the new scale's own error adds to each refitted parameter. NaN means unknown."""
 
     @property
     def title(self) -> str:
@@ -148,6 +165,10 @@ class Rescaling:
             "notes": self.model.notes,
         }
 
+    def to_dataframe(self) -> DataFrame:
+        """Return the parameters before and after as a pandas DataFrame, indexed by parameter."""
+        return Table(_COLUMNS, self._rows).to_dataframe().set_index("parameter")
+
     def csv(self) -> str:
         """Return the parameters as CSV, with every digit."""
         return Table(_COLUMNS, self._rows).csv()
@@ -155,22 +176,68 @@ class Rescaling:
     def plot(
         self, path: PathLike | None = None, *, overwrite: bool = False, ax: AxesLike = None
     ) -> Figure:
-        """Draw the change of each pressure, and the misfit. The arguments are as for a fit."""
+        """Draw the change of each pressure, and the misfit.
+
+        Parameters
+        ----------
+        path : path, optional
+            A PNG, PDF or SVG file to save the figure in.
+        overwrite : bool, optional
+            Replace the file if it exists.
+        ax : matplotlib Axes or sequence of Axes, optional
+            Draw on these axes. A second one gets the misfit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         return self._plot().figure(path, overwrite, ax=ax)
 
-    def section(self, with_plot: bool = True) -> Section:
-        """Return the part of a study's report that shows this rescaling."""
+    def section(self, with_plot: bool = True) -> page.Section:
+        """Return the part of a study's report that shows this rescaling.
+
+        Parameters
+        ----------
+        with_plot : bool, optional
+            Whether the part has a figure.
+        """
         plot = self._plot() if with_plot else None
         caption = "How far the scale moves each pressure, and what the refit leaves over."
-        return Section(self.title, [self.table()], plot, caption, [self.model.notes])
+        return page.Section(self.title, [self.table()], plot, caption, [self.model.notes])
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        """Write the new model as a card."""
+        """Write a card with the new model, and with all that ``rescale(path)`` needs to repeat it.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        overwrite : bool, optional
+            Replace the file if it exists.
+
+        Returns
+        -------
+        pathlib.Path
+        """
         return save(self.card(), path, overwrite=overwrite)
 
     def card(self) -> Card:
         """Return the card that `save` writes."""
-        return Card(name=self.model.name, models={"rescaled": self.model})
+        recipe = {
+            "model": "original",
+            "name": self.original.name,
+            "old": {"scale": scale_entry(self.old)},
+            "new": {"scale": scale_entry(self.new)},
+            "bridge": [{"scale": scale_entry(each)} for each in self.bridge],
+            "P_max": self.P_max,
+            "free": list(self.scale_errors),
+        }
+        return Card(
+            name=self.model.name,
+            models={"rescaled": self.model, "original": self.original},
+            default="rescaled",
+            fits={"rescaled": {"rescaled": recipe}},
+        )
 
     def _scale_error_text(self, name: str) -> str:
         if name not in self.scale_errors:
@@ -215,19 +282,37 @@ _COLUMNS = ("parameter", "published", "published_stderr", "value", "stderr", "sc
 
 def rescaling(
     model: Model | PathLike,
-    old: ScaleLike | None,
-    new: ScaleLike | None,
+    old: ScaleLike | None = None,
+    new: ScaleLike | None = None,
     *,
     P_max: float | None = None,
     bridge: Bridge = None,
     free: Sequence[str] | None = None,
 ) -> Rescaling:
-    """Do what `rescale` does, and return all that a report needs."""
+    """Do what `rescale` does, and return the model with a report, a plot and the scale's error.
+
+    Parameters
+    ----------
+    model, old, new, P_max, bridge, free
+        As for `rescale`.
+
+    Returns
+    -------
+    Rescaling
+
+    Examples
+    --------
+    >>> import solideos as eos
+    >>> result = eos.rescaling("Au/dewaele2004", new="ruby2020")
+    >>> round(result.model.params["K0"], 1), round(result.scale_errors["K0"], 1)
+    (164.8, 0.9)
+    """
     if new is None:
-        raise ModelError("Name the scale to move to, with ", Option("new"), ".", code="no-scale")
+        return _repeated(model, old, P_max, bridge, free)
     original = _volume_only(model if isinstance(model, Model) else material(model))
-    source, target = _old_scale(original, old), as_scale(new)
-    conversion = Conversion.between(source, target, as_bridge(bridge))
+    source = _old_scale(original, old, _scale_in_card(model, original.scale))
+    target, between = as_scale(new), as_bridge(bridge)
+    conversion = Conversion.between(source, target, between)
     limits = _pressure_limits(original, P_max)
     temperatures = _temperatures(original, conversion)
     P_old, grid = _grid(original, conversion, limits, temperatures)
@@ -249,7 +334,45 @@ def rescaling(
         )
     _check_misfit(moved, misfit, grid)
     scale_errors = dict(zip(names, _scale_errors(grid, target, response).tolist(), strict=True))
-    return Rescaling(original, moved, source, P_old, grid, misfit, scale_errors)
+    scales = (source, target, between)
+    return Rescaling(original, moved, *scales, limits[1], P_old, grid, misfit, scale_errors)
+
+
+def _repeated(
+    name: Model | PathLike,
+    old: ScaleLike | None,
+    P_max: float | None,
+    bridge: Bridge,
+    free: Sequence[str] | None,
+) -> Rescaling:
+    """Repeat a saved rescaling. The arguments that are given replace the saved ones."""
+    card, member = (None, None) if isinstance(name, Model) else split_reference(name)
+    recipe = card.fits.get(card.model_name(member), {}) if card else {}
+    if card is None or "rescaled" not in recipe:
+        raise ModelError("Name the scale to move to, with ", Option("new"), ".", code="no-scale")
+    saved = Section(recipe["rescaled"], str(name), "fit.rescaled")
+    saved.allow(("model", "name", "old", "new", "bridge", "P_max", "free"))
+    original = card.model(saved.get("model", str, REQUIRED))
+    return rescaling(
+        attrs.evolve(original, name=saved.get("name", str, "")),
+        old or _saved_scale(saved.section("old")),
+        _saved_scale(saved.section("new")),
+        P_max=saved.get("P_max", NUMBER) if P_max is None else P_max,
+        bridge=bridge or [_saved_scale(each) for each in saved.sections("bridge")],
+        free=free or saved.list_of("free", str),
+    )
+
+
+def _saved_scale(section: Section) -> ScaleLike:
+    return read_scale(section) or section.fail("the key `scale` is missing")
+
+
+def _scale_in_card(name: Model | PathLike, scale: str) -> Scale | None:
+    """Return a scale that a saved fit holds with its data. It may be in no other file."""
+    if isinstance(name, Model) or not is_file(name):
+        return None
+    held = (data.scale for data in split_reference(name)[0].data.values())
+    return next((each for each in held if isinstance(each, Model) and each.name == scale), None)
 
 
 def _volume_only(model: Model) -> Model:
@@ -279,11 +402,23 @@ def _volume_only(model: Model) -> Model:
     )
 
 
-def _old_scale(model: Model, old: ScaleLike | None) -> Scale:
+def _old_scale(model: Model, old: ScaleLike | None, saved: Scale | None) -> Scale:
+    stated = saved or known_scale(model.scale)
     if old is not None:
-        return as_scale(old)
-    if (scale := known_scale(model.scale)) is not None:
-        return scale
+        given = as_scale(old)
+        if (stated or model.scale == ABSOLUTE) and name_of(given).lower() != model.scale.lower():
+            warn(
+                Message(
+                    f"{label_of(model)} states the scale {model.scale}, but is taken to be on "
+                    f"{name_of(given)}. To use its own, leave out ",
+                    Option("old"),
+                    ".",
+                    code="other-scale",
+                )
+            )
+        return given
+    if stated is not None:
+        return stated
     if model.scale == ABSOLUTE:
         raise ModelError(
             f"{label_of(model)} rests on no gauge, so no scale applies to it.",
@@ -302,6 +437,15 @@ def _pressure_limits(model: Model, P_max: float | None) -> tuple[float, float]:
     """Return the ends of the grid. A model with a reference pressure may not reach zero."""
     low, high = model.range.get("P", (model.P_ref, math.inf))
     low = min(max(low, 0.0), model.P_ref)
+    if P_max is not None and P_max > high:
+        warn(
+            Message(
+                f"{label_of(model)} holds up to {high:g} GPa only. It is extrapolated to ",
+                Option("P_max"),
+                f" = {P_max:g}, and the rescaled model states that range.",
+                code="out-of-range",
+            )
+        )
     high = high if P_max is None else P_max
     if not low < high < math.inf:
         raise ModelError(

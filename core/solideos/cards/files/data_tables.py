@@ -35,7 +35,7 @@ def read_dataset(name: str, section: Section, inherited: Substance, checksum: st
             notes=section.list_of("notes", str),
             warnings=section.list_of("warnings", str),
             checksum=section.get("checksum", str) or checksum,
-            scale=_scale(section),
+            scale=read_scale(section),
             others=_others(section.section("others"), len(section.table["rows"])),
             excluded=section.list_of("excluded", int),
         )
@@ -79,8 +79,8 @@ def _parsed(
         return {key: column * factor for key, column in columns.items()}
 
 
-def _scale(holder: Section) -> Model | Gauge | str | None:
-    """Return the scale. If its plugin is not installed, only its name is returned."""
+def read_scale(holder: Section) -> Model | Gauge | str | None:
+    """Return the key `scale`. If its plugin is not installed, only its name is returned."""
     stated = holder.get("scale", (str, dict))
     if not isinstance(stated, dict):
         return stated or None

@@ -63,6 +63,8 @@ def _model_differences(written: Model, read: Model) -> Iterator[str]:
         yield "the range"
     if set(written.uncertainty.lost) != set(read.uncertainty.lost):
         yield "the lost correlations"
+    if written.uncertainty.links != read.uncertainty.links:
+        yield "the correlations with other models"
     if written.errors.keys() != read.errors.keys():
         yield "the errors"
         return

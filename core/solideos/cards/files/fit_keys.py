@@ -6,7 +6,9 @@ FIT_KEYS: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("data", "fixed", "observe", "exclude", "per_dataset", "scale_factors"), list),
     **dict.fromkeys(("bounds", "priors", "tie", "values"), dict),
     # A cross-calibration names its data by material, and its parameters as in Pt.K0p.
-    **{"co_compressed": dict, "anchor_data": dict, "free": list},
+    **{"co_compressed": dict, "anchor_data": dict, "held_names": dict, "free": list},
+    # A rescaled model keeps the arguments of `rescale`.
+    "rescaled": dict,
     **{
         "fitter": str,
         "loss": str,

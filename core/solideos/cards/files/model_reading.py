@@ -208,7 +208,7 @@ def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> U
     """Return the errors that are `stated` with the values, together with those of the matrix."""
     if not section.table:
         return stated
-    section.allow(("params", "matrix", "correlations_known"))
+    section.allow(("params", "matrix", "correlations_known", "with_others"))
     with section.blamed():
         names = [standard_name(layout, name) for name in section.list_of("params", str)]
         matrix = np.array(section.get("matrix", list, REQUIRED), dtype=float)
@@ -226,7 +226,18 @@ def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> U
     for name in stated.errors.keys() & names:
         if not 0.5 < known.errors[name] / stated.errors[name] < 2:  # a printed error has one digit
             section.fail(f"the error given with {name} disagrees with the matrix")
+    known = attrs.evolve(known, links=_links(section.section("with_others"), names))
     return known.updated([], {k: error for k, error in stated.errors.items() if k not in names})
+
+
+def _links(section: Section, names: list[str]) -> dict[str, dict[str, float]]:
+    """Return the correlations with the parameters of other models."""
+    section.allow(names)
+    tables = {name: section.section(name) for name in section.table}
+    links = {name: {k: t.get(k, NUMBER) for k in t.table} for name, t in tables.items()}
+    if not all(abs(value) <= 1 for each in links.values() for value in each.values()):
+        section.fail("a correlation lies between -1 and 1")
+    return links
 
 
 def _is_covariance(matrix: Array, correlation: Array) -> bool:

@@ -123,6 +123,8 @@ def _covariance_table(model: Model) -> dict[str, Any]:
     table: dict[str, Any] = {"params": list(model.errors), "matrix": model.covariance.tolist()}
     if len(model.errors) > 1 and not model.uncertainty.correlation:
         table["correlations_known"] = False  # so that the zeros of the matrix claim nothing
+    links = model.uncertainty.links
+    table["with_others"] = {name: dict(links[name]) for name in model.errors if name in links}
     return _stated(table)
 
 
@@ -176,12 +178,12 @@ def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, An
         "columns": list(data),
         "rows": np.reshape(list(data.columns.values()), (-1, len(data))).T.tolist(),
         "others": {header: values.tolist() for header, values in data.others.items()},
-        "scale": _scale_entry(data.scale),
+        "scale": scale_entry(data.scale),
     }
     return _stated(table)
 
 
-def _scale_entry(scale: Model | Gauge | str | None) -> dict[str, Any] | str | None:
+def scale_entry(scale: Model | Gauge | str | None) -> dict[str, Any] | str | None:
     """Write a calibrant's model whole, so that the card does not depend on the user's own files."""
     if isinstance(scale, Model):
         return _stated({"name": scale.name, **_model_table(scale, Substance())})

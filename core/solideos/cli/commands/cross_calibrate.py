@@ -15,7 +15,9 @@ from solideos.notation import words
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("table", help="a file with the columns V(NAME) and sV(NAME), and maybe T")
+    parser.add_argument(
+        "table", nargs="+", help="files with the columns V(NAME) and sV(NAME), and maybe T"
+    )
     output.add_style(parser)
     parser.add_argument("--plot", metavar="FILE", help="save a figure as .png, .pdf or .svg")
     parser.add_argument("--save", metavar="FILE", help="save the models as one .toml card")

@@ -10,7 +10,10 @@ from solideos.studies.rescaling import rescaling
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", help="CARD/MODEL, or a parameter file")
     parser.add_argument(
-        "--new", "--scale", required=True, metavar="SCALE", help="the scale to move to"
+        "--new",
+        "--scale",
+        metavar="SCALE",
+        help="the scale to move to; without it, a saved rescaling is repeated",
     )
     parser.add_argument(
         "--old",

@@ -1,13 +1,20 @@
 """What fixes the absolute pressure of a cross-calibration, and the error that this brings."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
 
 from solideos.calibration.scales import ABSOLUTE, common_scale_name, has_high_pressures, name_of
-from solideos.calibration.uncertainty import known_errors, parameters_without_errors, square_root
+from solideos.calibration.uncertainty import (
+    correlations_between,
+    known_errors,
+    link_name,
+    parameters_without_errors,
+    square_root,
+)
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, listed
 from solideos.fitting.cross_calibration.residuals import CoCompression, linked_groups
@@ -136,7 +143,8 @@ class AnchoredSolution(Solution):
     @functools.cached_property
     def materials(self) -> dict[str, Model]:
         """The models, with all their errors, so that they can serve as pressure scales."""
-        return {name: self._as_scale(name) for name in self.starts}
+        models = {name: self._as_scale(name) for name in self.starts}
+        return {name: self._with_links(name, models) for name in models}
 
     @functools.cached_property
     def model(self) -> Model:
@@ -163,7 +171,15 @@ class AnchoredSolution(Solution):
                 and values.get(f"{material}.{name}") == model.params[name]
             ]
             parts[f"{material}."] = model.uncertainty.updated(model.errors.keys() - kept, {})
-        return Uncertainty.joined(parts)
+        joined = Uncertainty.joined(parts)
+        # The held models may themselves come from one cross-calibration.
+        places, correlation = {k: i for i, k in enumerate(joined.errors)}, joined.correlation_matrix
+        for (a, first), (b, second) in itertools.permutations(self.starts.items(), 2):
+            for (own, other), value in correlations_between(first, second).items():
+                i, j = places.get(f"{a}.{own}"), places.get(f"{b}.{other}")
+                if i is not None and j is not None:
+                    correlation[i, j] = correlation[j, i] = value
+        return Uncertainty(joined.errors, correlation)
 
     @property
     def _held_errors(self) -> Mapping[str, float]:
@@ -203,35 +219,56 @@ class AnchoredSolution(Solution):
         return attrs.evolve(
             fitted,
             substance=start.substance,
-            uncertainty=self._total_uncertainty(material, fitted),
+            uncertainty=self._total_uncertainty.renamed(
+                {f"{material}.{k}": k for k in start.params}
+            ),
             range=self._range_of(material),
             name=material,
             scale=self._basis,
             notes=f"{material} was cross-calibrated with {others}. {anchor}",
         )
 
-    def _total_uncertainty(self, material: str, fitted: Model) -> Uncertainty:
-        names, values = list(fitted.params), self.estimate.values
+    @functools.cached_property
+    def _total_uncertainty(self) -> Uncertainty:
+        """That of all materials together, from the fit and from the held parameters."""
+        names = [
+            full_name
+            for material, model in self.starts.items()
+            for name in model.params
+            if (full_name := f"{material}.{name}") in {*self.uncertainty.errors, *self._held_errors}
+        ]
 
         def params(shift: Mapping[str, float], factor: float) -> Array:
-            trial = self.setup.parameters.typical(
-                _added(values, shift, factor * _STEP), 0, material
-            )
-            return np.array([trial.model.params[name] for name in names])
+            values = _added(self.estimate.values, shift, factor * _STEP)
+            trial = self.setup.parameters.typical(values)
+            return np.array([trial[name] for name in names])
 
         columns = [(params(each, 1) - params(each, -1)) / (2 * _STEP) for each in self._shifts]
         shifts = np.reshape(columns, (len(columns), len(names)))
         covariance = shifts.T @ shifts
-        own = [names.index(name) for name in fitted.errors]
-        covariance[np.ix_(own, own)] += fitted.covariance
-        known = [
-            i
-            for i, name in enumerate(names)
-            if name in fitted.errors or f"{material}.{name}" in self._held_errors
-        ]
-        return Uncertainty.from_covariance(
-            [names[i] for i in known], covariance[np.ix_(known, known)]
-        )
+        fitted = self.uncertainty.renamed({name: name for name in names})
+        places = [names.index(name) for name in fitted.errors]
+        covariance[np.ix_(places, places)] += fitted.covariance
+        return Uncertainty.from_covariance(names, covariance)
+
+    def _with_links(self, material: str, models: Mapping[str, Model]) -> Model:
+        """Return a fitted model with its correlations to the other materials."""
+        model, total = models[material], self._total_uncertainty
+        if model is self.starts[material]:
+            return model
+        places, correlation = {k: i for i, k in enumerate(total.errors)}, total.correlation_matrix
+        others = {
+            link_name(other, name): places[f"{key}.{name}"]
+            for key, other in models.items()
+            for name in known_errors(other)
+            if key != material and f"{key}.{name}" in places
+        }
+        links = {}
+        for name in known_errors(model):
+            row = np.clip(correlation[places[f"{material}.{name}"]], -1, 1).round(8).tolist()
+            if linked := {key: row[place] for key, place in others.items() if row[place]}:
+                links[name] = linked
+        return attrs.evolve(model, uncertainty=attrs.evolve(model.uncertainty, links=links))
 
     def _range_of(self, material: str) -> dict[str, tuple[float, float]]:
         """Return the range of the material's own rows and data, which starts at zero pressure."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,7 +13,7 @@ from solideos.cards.inputs import Data, card_data
 from solideos.cards.lookup import material
 from solideos.cards.scales import datasets_on_scale
 from solideos.data.dataset import Dataset
-from solideos.errors import FitError, listed, suggest, warn
+from solideos.errors import FitError, ModelError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.fitting.cross_calibration.anchors import (
     HELD,
@@ -28,8 +28,9 @@ from solideos.fitting.fitter import Fitter, choose_fitter
 from solideos.fitting.options import FitOptions, Limits, Names, Priors, Values
 from solideos.fitting.setup import prepare_blocks
 from solideos.fitting.solving import solve
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.models.model import Model, bound_model_of
+from solideos.quantities.chemistry import composition
 
 OPTIONS = ("free", "fix", "start", "bounds", "priors", "tie", "exclude", "loss", "fitter")
 """The options of a fit that a cross-calibration also takes."""
@@ -60,9 +61,10 @@ def cross_calibrate(
 
     Parameters
     ----------
-    table : path, Dataset, mapping of arrays or DataFrame
+    table : path, Dataset, mapping of arrays or DataFrame, or a list of these
         It has the columns ``V(Au)`` and ``sV(Au)``, or ``a(Au)``, for each material, and may have
         ``T`` in K with its error. A row needs two materials or more. A column P is not used.
+        The rows of several tables follow each other, and are numbered through.
     materials : mapping of str to Model or str
         The starting model of each material, by the name that its columns have.
     free : list of str
@@ -171,13 +173,36 @@ def _calibrated(
         setup,
         blocks=[*setup.blocks[:-1], weighted],
         notes=[anchor_sentence(anchors, models), *setup.notes],
-        warnings=[*setup.warnings, *range_warnings(anchors, models, block)],
+        warnings=[
+            *setup.warnings,
+            *_substance_warnings(models),
+            *range_warnings(anchors, models, block),
+        ],
     )
     fields = attrs.asdict(solve(setup, choose_fitter(options.fitter)), recurse=False)
     solution = AnchoredSolution(**fields, starts=models, anchors=anchors)
     for message in solution.warnings:
         warn(message)
     return CrossCalibration(solution, volumes)
+
+
+def _substance_warnings(models: Mapping[str, Model]) -> Iterator[str]:
+    """Yield a warning for each material that is named by a formula other than its model's."""
+    for name, model in models.items():
+        formula = model.substance.formula
+        if not (formula and name.isalpha()):  # a name such as B2 is a structure
+            continue
+        try:
+            elements = composition(name).counts.keys()
+        except ModelError:
+            continue
+        if elements.isdisjoint(composition(formula).counts):
+            yield Message(
+                f"The volumes of {name} are given a model of {formula}. Check ",
+                Option("materials", flag="--material"),
+                ".",
+                code="other-substance",
+            )
 
 
 def _without_rows(data: Dataset, rows: Sequence[int | str]) -> Dataset:
@@ -198,6 +223,9 @@ def repeated(card: Card, recipe: Mapping[str, Any], changes: Mapping[str, Any]) 
             f"{card.key} holds a cross-calibration, which takes no ", Option(unused[0]), "."
         )
     models = {name: card.model(name) for name in recipe["co_compressed"]}
+    for name, published in recipe.get("held_names", {}).items():
+        if name in models:
+            models[name] = attrs.evolve(models[name], name=str(published))
     volumes = {name: card_data(card, str(key))[0] for name, key in recipe["co_compressed"].items()}
     if len(models) < 2 or len({len(each) for each in volumes.values()}) > 1:
         raise FitError(f"{card.key} needs the volumes of two materials or more, in the same rows.")

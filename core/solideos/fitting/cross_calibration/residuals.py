@@ -155,7 +155,9 @@ class CoCompression(Residuals):
         for column, name in enumerate(self.names):
             x, used = self.V[:, column] / models[name].V0, self.measured[:, column] & ~self.excluded
             misfit, error = own[:, column] - P, errors[used, column] if self.has_errors else None
-            curves.append(_coldest_isotherm(models[name], x[used], self.T[used, column], column))
+            curves.append(
+                _coldest_isotherm(models[name], x[used], self.T[used, column], name, column)
+            )
             points.append(Series("points", P[used], x[used], name, column))
             misfits.append(Series("points", P[used], misfit[used], colour=column, y_error=error))
             if self.excluded.any():
@@ -181,10 +183,12 @@ class CoCompression(Residuals):
         return residuals
 
 
-def _coldest_isotherm(model: BoundModel, x: Array, T: Array, colour: int) -> Series:
+def _coldest_isotherm(model: BoundModel, x: Array, T: Array, name: str, colour: int) -> Series:
     grid = np.linspace(x.min(), 1.0, 100)
     with np.errstate(all="ignore"):
-        return Series("line", model.pressure_at(grid, np.full(100, T.min())), grid, colour=colour)
+        P = model.pressure_at(grid, np.full(100, T.min()))
+    label = f"{name} at {T.min():.0f} K" if np.ptp(T) else ""
+    return Series("line", P, grid, label, colour)
 
 
 def linked_groups(names: Sequence[str], measured: Mask) -> Iterable[list[str]]:

@@ -110,6 +110,11 @@ class CrossCalibration(FitResult):
         own = {k: float(v) for k, v in solution.estimate.values.items() if "." not in k}
         recipe |= {"free": list(self.free), "values": own}
         fitted = [name for name, model in self.models.items() if model is not solution.starts[name]]
+        recipe["held_names"] = {
+            name: model.name
+            for name, model in self.models.items()
+            if model.name and name not in fitted
+        }
         return Card(
             name=setup.title,
             models=self.models,

@@ -1,6 +1,6 @@
 """Reads the table of a cross-calibration: for each material, its volume in each row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -8,12 +8,12 @@ import numpy as np
 
 from solideos.calibration.scales import quietly
 from solideos.cards.inputs import Data, as_datasets
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, title_of
 from solideos.data.derived import with_derived
 from solideos.data.reading import in_unit
-from solideos.errors import DataError, ModelError, listed
+from solideos.errors import DataError, ModelError, listed, warn
 from solideos.fitting.cross_calibration.residuals import CoCompression
-from solideos.messages import Option
+from solideos.messages import Message, Option
 from solideos.models.model import DEFAULT_T_REF, Model, bound_model_of
 from solideos.numerics.arrays import Array
 from solideos.quantities.substance import RELATIVE, UNKNOWN
@@ -26,14 +26,75 @@ _KEPT_COLUMNS = ("V", "sigma_V", "T", "sigma_T")  # a printed P was derived from
 def read_volumes(
     table: Data, models: Mapping[str, Model], volume_unit: str | None, **reading: Any
 ) -> dict[str, Dataset]:
-    """Return one dataset for each material. All have the same rows, and V in the model's unit."""
-    data, *more = as_datasets(table, materials=list(models), **reading)
-    if more:
-        raise DataError("Give one table, with a column of volumes for each material.")
-    return {
-        name: _in_model_unit(name, data.of_material(name), model, volume_unit)
-        for name, model in models.items()
-    }
+    """Return one dataset for each material. All have the same rows, and V in the model's unit.
+
+    The rows of several tables follow each other.
+    """
+    with quietly():
+        tables = as_datasets(table, materials=list(models), **reading)
+    for text in dict.fromkeys(text for data in tables for text in _reading_warnings(data)):
+        warn(text)
+    volumes = {}
+    for name, model in models.items():
+        if not any(name in data.materials for data in tables):
+            raise DataError(
+                f"No table has a column of {name}. Give it a header such as V({name}).",
+                code="no-column",
+            )
+        parts = {
+            index: _in_model_unit(name, data.of_material(name), model, volume_unit)
+            for index, data in enumerate(tables)
+            if name in data.materials
+        }
+        volumes[name] = parts[0] if len(tables) == 1 else _stacked(tables, parts)
+    return volumes
+
+
+def _reading_warnings(data: Dataset) -> Iterator[str]:
+    """Yield the warnings of a table. The reader takes any other volume for that of a sample."""
+    for text in data.warnings:
+        if not any(option.name == "columns" and _names_volume(option) for option in _remedy(text)):
+            yield text
+    if "V" in data:
+        yield Message(
+            f"{title_of(data)} has a column of volumes that belongs to none of "
+            f"{listed(data.materials)}, and is not used. To use it, add its material to ",
+            Option("materials", flag="--material"),
+            ".",
+            code="unused-column",
+        )
+
+
+def _remedy(text: str) -> Sequence[Option]:
+    return text.remedy if isinstance(text, Message) else ()
+
+
+def _names_volume(option: Option) -> bool:
+    return isinstance(option.value, Mapping) and "V" in option.value
+
+
+def _stacked(tables: Sequence[Dataset], parts: Mapping[int, Dataset]) -> Dataset:
+    """Return one material in the rows of all tables. `parts` has the tables that hold it."""
+
+    def column(key: str, index: int) -> Array:
+        is_shared = key in ("T", "sigma_T")
+        own = tables[index].columns if is_shared else parts[index].columns if index in parts else {}
+        return own.get(key, np.full(len(tables[index]), DEFAULT_T_REF if key == "T" else np.nan))
+
+    keys = [k for k in ("V", "sigma_V") if any(k in each for each in parts.values())]
+    keys += [k for k in ("T", "sigma_T") if any(k in each for each in tables)]
+    columns = {k: np.concatenate([column(k, i) for i in range(len(tables))]) for k in keys}
+    notes, excluded, start = [], list[int](), 0
+    for data in tables:
+        assumed = f", at {DEFAULT_T_REF:g} K" if "T" in keys and "T" not in data else ""
+        notes.append(f"Rows {start + 1} to {start + len(data)} are from {title_of(data)}{assumed}.")
+        excluded += [start + row for row in data.excluded]
+        start += len(data)
+    title = listed(map(title_of, tables))
+    first = next(iter(parts.values()))
+    return attrs.evolve(
+        first, columns=columns, others={}, title=title, notes=notes, excluded=excluded
+    )
 
 
 def _in_model_unit(name: str, data: Dataset, model: Model, volume_unit: str | None) -> Dataset:
@@ -83,6 +144,7 @@ def co_compression(volumes: Mapping[str, Dataset], models: Mapping[str, Model]) 
     for column, name in enumerate(names):
         _check_states(name, models[name], V[:, column], T[:, column])
     sigma_V, notes = _volume_errors(volumes, V)
+    notes += first.notes
     if "T" not in first:
         notes.append("The table has no T, so all rows are taken to be at room temperature.")
     elif np.isnan(first["T"]).any():

@@ -100,8 +100,11 @@ class _CrossCalibrated:
 
 def _rescale(section: Section, folder: Path) -> Result:
     section.allow(("model", "old", "new", "P_max", "bridge", "free"))
-    model, new = (located(section.get(key, str, REQUIRED), folder) for key in ("model", "new"))
-    old = located(section.get("old", str), folder) if "old" in section.table else None
+    model = located(section.get("model", str, REQUIRED), folder)
+    old, new = (
+        located(section.get(key, str), folder) if key in section.table else None
+        for key in ("old", "new")
+    )
     P_max, free = section.get("P_max", NUMBER), names_in(section, "free")
     return rescaling(model, old, new, P_max=P_max, free=free, **scale_options(section, folder))
 
@@ -119,9 +122,10 @@ def _common_scale(section: Section, folder: Path) -> Result:
 def _cross_calibrate(section: Section, folder: Path) -> Result:
     section.allow(("file", "materials", "data", *_CROSS_CALIBRATION_KEYS))
     models, own_data = section.section("materials"), section.section("data")
+    section.get("file", (str, list), REQUIRED)
     return _CrossCalibrated(
         cross_calibrate(
-            folder.absolute() / section.get("file", str, REQUIRED),
+            data_names(section, folder),
             {name: located(models.get(name, str), folder) for name in models.table},
             data={k: [located(n, folder) for n in names_in(own_data, k)] for k in own_data.table},
             **taken(section, _CROSS_CALIBRATION_KEYS),
