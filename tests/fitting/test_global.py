@@ -254,7 +254,7 @@ def test_intervals_agree_with_the_covariance(method, size):
     fit = eos.fit(each, "bm3", scale_factors="2:V", tie={"K0p": "K0 / 39"})
     with recorded():
         found = getattr(fit, method)(*size)
-    assert found.errors == approx({name: fit.errors[name] for name in fit.free}, rel=0.2)
+    assert found.errors == approx(dict(fit.errors), rel=0.2)
     if size:
         assert found.state(P=70).sigma("V") == approx(fit.model.state(P=70).sigma("V"), rel=0.2)
 
@@ -297,3 +297,47 @@ def test_ties_in_many_fits():
     )
     with pytest.raises(eos.FitError, match="joint fit"):
         eos.fit_many(each, "bm3", per_dataset=["V0"])
+
+
+def test_a_model_between_datasets_says_what_it_assumes():
+    fit = fitted("composition")
+    with pytest.warns(
+        eos.SolideosWarning, match="its own V0, and this model has that of the first"
+    ):
+        fit.model_at(X=0.4)
+    with pytest.warns(eos.SolideosWarning, match="the data have 0.27 to 0.75"):
+        fit.model_at(1, X=0.9)
+
+
+def test_a_tied_parameter_has_the_profile_of_a_free_one():
+    data = crystal(count=6)
+    free = eos.fit(data, "bm3").profile().limits["K0"]
+    tied = eos.fit(data, "bm3", tie={"K0": "1 / beta"}, start={"beta": 0.006}).profile()
+    assert tied.limits["K0"] == approx(free, abs=2e-3 * (free[1] - free[0]))
+
+
+def test_samples_cover_tied_parameters_and_every_dataset():
+    fit = fitted("composition")
+    found = fit.bootstrap(40, seed=1)
+    Ka, Kb = (found.samples[:, fit.free.index(name)] for name in ("Ka", "Kb"))
+    assert found.limits["K0_3"] == approx(np.percentile(Ka + 0.75 * Kb, [15.8655, 84.1345]))
+    ambient = found.state(3, P=0)
+    assert ambient.V == approx(fit.values["V0_3"])
+    assert ambient.sigma("V") == approx(found.errors["V0_3"], rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"tie": {"K0p": "4 + 0.001 * P"}}, "no equation of state"),
+        ({"per_dataset": "V0"}, "only one"),
+    ],
+)
+def test_options_that_mislead_are_warned_of(options, text):
+    with pytest.warns(eos.SolideosWarning, match=text):
+        eos.fit(crystal(), "bm3", **options)
+
+
+def test_an_option_for_one_value_of_a_tie_is_refused():
+    with pytest.raises(eos.FitError, match="K0_1 is tied"):
+        fitted("composition", priors={"K0_1": "160(1)"})

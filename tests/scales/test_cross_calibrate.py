@@ -375,3 +375,13 @@ def test_a_repeat_keeps_the_name_of_its_anchor(tmp_path):
     models = MODELS | {"Au": attrs.evolve(MODELS["Au"], name="gold/mine")}
     saved = eos.cross_calibrate(YE, models, free=FREE).save(tmp_path / "set.toml")
     assert eos.fit(saved).models["Pt"].scale == "gold/mine"
+
+
+def test_samples_predict_for_the_material_that_is_named(ye):
+    samples = ye.bootstrap(10, seed=1)
+    state = samples.state("Pt", V=52.0)
+    each = [MODELS["Pt"].with_params(K0p=K0p).pressure(52.0) for K0p in samples.samples[:, 0]]
+    assert state.P == approx(ye.models["Pt"].pressure(52.0))
+    assert state.sigma("P") == approx(np.std(each), rel=0.3)
+    with pytest.raises(eos.FitError, match="Name one of the materials Au, Pt, MgO"):
+        samples.state(V=52.0)

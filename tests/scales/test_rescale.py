@@ -88,7 +88,7 @@ def test_a_reference_pressure_moves_with_the_scale():
 
 def test_a_form_that_cannot_follow_is_warned_of():
     with pytest.warns(eos.SolideosWarning, match="misses the converted pressures"):
-        eos.rescale(PUBLISHED, "mao1978", "ruby2020", free=["K0"])
+        eos.rescale(attrs.evolve(PUBLISHED, scale=""), "mao1978", "ruby2020", free=["K0"])
 
 
 def test_lattice_parameters_are_not_left_on_the_old_scale():
@@ -193,6 +193,8 @@ def test_a_saved_rescaling_is_repeated(tmp_path):
     assert again.scale_errors == approx(result.scale_errors)
     assert again.report() == result.report()
     assert eos.rescale(path, P_max=30).range["P"][1] < 31
+    with pytest.raises(eos.FitError, match="give this card to `rescale`"):
+        eos.fit(path)
     assert again.to_dataframe().loc["K0", "published"] == 172.5
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import attrs
@@ -94,6 +94,18 @@ def correlations_between(first: Model, second: Model) -> dict[tuple[str, str], f
         for key, value in first.uncertainty.links.get(own, {}).items()
         if key in others
     }
+
+
+def are_consistent(scales: Iterable[Scale | str | None]) -> bool:
+    """Return whether the scales are models that one cross-calibration made to agree."""
+
+    def rests_on(first: Scale | str | None, second: Scale | str | None) -> bool:
+        if not (isinstance(first, Model) and isinstance(second, Model)):
+            return False
+        is_based = bool(first.scale) and first.scale == second.name
+        return first == second or is_based or bool(correlations_between(first, second))
+
+    return all(rests_on(a, b) or rests_on(b, a) for a, b in itertools.combinations(scales, 2))
 
 
 def square_root(covariance: Array) -> Array:

@@ -73,6 +73,12 @@ def _saved_fit(card: Card, member: str) -> SavedFit:
     model, recipe = card.models[member], card.recipe(member)
     if recipe.get("refusal"):
         raise FitError(recipe["refusal"], code="not-repeatable")
+    if "rescaled" in recipe:
+        raise FitError(
+            f"{model.name} is a rescaled model, and holds no measurements. To repeat its "
+            "rescaling, give this card to `rescale`, without a new scale.",
+            code="no-saved-fit",
+        )
     if not recipe.get("data"):
         raise FitError(
             f"{model.name} holds no fit to repeat. Name a model to fit, with ",

@@ -1,6 +1,6 @@
 """What a fit has to assume about its data, and the columns that it leaves unused."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from solideos.fitting.options import FitOptions
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
+from solideos.numerics.arrays import Numbers
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import quantities
@@ -40,6 +41,35 @@ def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
             )
         )
     return list(dict.fromkeys([*notes, *(text for b in blocks for text in b.notes(model))]))
+
+
+def covariate_notes(covariates: Sequence[Mapping[str, Numbers]]) -> list[str]:
+    """Return a note on the columns that ties use, which a table's own notes may list as unused."""
+    names = listed(dict.fromkeys(name for own in covariates for name in own))
+    return [f"The ties do use {names} from the data, without any error."] if names else []
+
+
+def global_warnings(
+    covariates: Sequence[Mapping[str, Numbers]], options: FitOptions
+) -> Iterator[str]:
+    """Return the warnings about the options of a global fit. Each dataset has its `covariates`."""
+    if options.per_dataset and len(covariates) == 1:
+        yield Message(
+            "There is only one dataset, so ",
+            Option("per_dataset"),
+            " changes nothing. Give each sample a table of its own.",
+            code="unused-option",
+        )
+    for name in ("P", VOLUME):
+        if any(np.ndim(own.get(name, 0.0)) for own in covariates):
+            yield Message(
+                f"A tie makes a parameter depend on {name}. The result is then no equation of "
+                f"state: the fitted model holds at the mean {name} only, and its moduli are not "
+                "the slopes of the data. Use a form of higher order instead.",
+                code="tie-in-state",
+                option="tie",
+                column=name,
+            )
 
 
 def _columns(blocks: Sequence[Residuals]) -> set[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from solideos.calibration.scales import ABSOLUTE, has_high_pressures
+from solideos.calibration.uncertainty import are_consistent
 from solideos.cards.inputs import Data, as_candidate, names_card
 from solideos.cards.lookup import split_reference
 from solideos.cards.saved_fits import SavedFit, published_fit, saved_fit
@@ -209,7 +210,7 @@ def _warn_of_mixed_scales(datasets: Sequence[Dataset]) -> None:
     """Warn if the datasets are known to be on different pressure scales. Absolute ones fit any."""
     names = dict.fromkeys(data.scale_name for data in datasets if has_high_pressures(data))
     known = [name for name in names if name not in ("", ABSOLUTE)]
-    if len(known) < 2:
+    if len(known) < 2 or are_consistent(d.scale for d in datasets if d.scale_name in known):
         return
     text = Message(
         f"The datasets are on different pressure scales ({'; '.join(known)}), and the result "

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 from numpy.typing import NDArray
 
 from solideos.cards.files.saving import save
-from solideos.errors import FitError, suggest, warn
+from solideos.errors import FitError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals import methods as intervals
@@ -19,6 +20,7 @@ from solideos.fitting.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.fitting.solving import solve
 from solideos.frozen import FrozenDict
+from solideos.messages import Message
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array
 from solideos.parameters.parameter_set import Trial
@@ -62,13 +64,14 @@ class FitResult:
         """The fitted model of each material of `fit_blocks`, by name."""
         return FrozenDict(self._solution.materials)
 
-    def model_at(self, dataset: int = 1, /, **covariates: float) -> Model:
+    def model_at(self, dataset: int | None = None, /, **covariates: float) -> Model:
         """Return the fitted model at other values of the columns that its ties use.
 
         Parameters
         ----------
         dataset : int, optional
-            The dataset, counted from 1, whose own parameters the model takes.
+            The dataset, counted from 1, whose own parameters the model takes. Without it, those
+            of the first are taken, with a warning if the datasets differ in any.
         **covariates : float
             The values, such as ``X=0.3``. Any other column keeps its mean in that dataset.
 
@@ -77,12 +80,23 @@ class FitResult:
         Model
         """
         setup = self._solution.setup
-        if not 1 <= dataset <= max(len(setup.datasets), 1):
-            raise FitError(f"The datasets of this fit count from 1 to {len(setup.datasets)}.")
-        known = setup.parameters.scope(dataset - 1).covariates
+        index = self._solution.dataset_index(1 if dataset is None else dataset)
+        known = setup.parameters.scope(index).covariates
         if unknown := [name for name in covariates if name not in known]:
             raise FitError(f"No tie uses a column {unknown[0]}. {suggest(unknown[0], known)}")
-        return self._solution.model_of(dataset - 1, setup.materials[0], covariates)
+        if dataset is None and len(setup.datasets) > 1 and setup.parameters.per_dataset:
+            text = (
+                f"Each dataset has its own {listed(setup.parameters.per_dataset)}, and this model "
+                "has that of the first. Give the number of the dataset, as in model_at(1, ...)."
+            )
+            warn(Message(text, code="first-dataset"))
+        for name, value in covariates.items():
+            column = np.hstack([scope.covariates[name] for scope in setup.parameters.scopes])
+            low, high = np.nanmin(column), np.nanmax(column)
+            if not low <= value <= high:
+                text = f"{name} = {value:g} is an extrapolation: the data have {low:g} to {high:g}."
+                warn(Message(text, code="out-of-range"))
+        return self._solution.model_of(index, setup.materials[0], covariates)
 
     # Parameters
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from solideos.data.dataset import Dataset, title_of
 from solideos.errors import FitError, ModelError, SolideosError, listed
+from solideos.fitting.assumptions import covariate_notes, global_warnings
 from solideos.fitting.completing import completed
 from solideos.fitting.material import (
     Candidate,
@@ -134,7 +135,8 @@ def prepare(
     _add_own_parameters(builder, material.guesses)
     facts = _dataset_facts(material, options) if options.is_global else ()
     parameters = builder.build(options, facts)
-    notes, warnings = material.notes, material.warnings
+    notes = [*material.notes, *covariate_notes(material.covariates)]
+    warnings = [*material.warnings, *global_warnings(material.covariates, options)]
     return _checked(Setup(parameters, material.blocks, material.datasets, options, notes, warnings))
 
 
@@ -201,12 +203,16 @@ def _add_own_parameters(
 
 def _dataset_facts(material: Material, options: FitOptions) -> list[DatasetFacts]:
     scaled = _scaled_columns(material, options)
+    own: list[set[str]] = [set() for _ in material.datasets]
+    for block in material.blocks:
+        own[block.dataset].update(block.parameters())
     return [
         DatasetFacts(
             {"": attrs.evolve(material.start, substance=substance)},
             material.starts_from(number) if options.per_dataset else {},
             material.covariates[number],
             scaled[number],
+            frozenset().union(*own) - own[number],
         )
         for number, substance in enumerate(material.substances)
     ]

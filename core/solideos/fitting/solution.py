@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solideos.calibration.scales import common_scale_name
+from solideos.errors import FitError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.scale_errors import ScalePart, scale_part
@@ -199,6 +200,13 @@ class Solution:
     def materials(self) -> dict[str, Model]:
         first, *others = self.setup.materials
         return {first: self.model, **{name: self.model_of(0, name, {}) for name in others}}
+
+    def dataset_index(self, number: int) -> int:
+        """Return the index of the dataset that a user counts from 1."""
+        count = max(len(self.setup.datasets), 1)
+        if number not in range(1, count + 1):
+            raise FitError(f"The datasets of this fit count from 1 to {count}.")
+        return number - 1
 
     def model_of(self, dataset: int, material: str, covariates: Mapping[str, float]) -> Model:
         """Return a fitted model, with its share of the covariance and the range of the data."""

@@ -56,6 +56,8 @@ class DatasetFacts:
     """Starting values from this dataset alone."""
     covariates: Mapping[str, Numbers] = attrs.Factory(dict)
     scaled_columns: Sequence[str] = ()
+    lacking: frozenset[str] = frozenset()
+    """The parameters that only the blocks of other datasets have."""
 
 
 def declaration_of(spec: ParamSpec, unit: str | None = None) -> Declaration:
@@ -100,6 +102,7 @@ class ParameterSetBuilder:
         """Return the parameter set. `datasets` is needed only for a global fit."""
         self._add_copies(choices.per_dataset, datasets)
         self._add_scale_factors(datasets)
+        self._check_numbered_ties(choices)
         ties = self._ties(choices, {name for each in datasets for name in each.covariates})
         variables = self._variables(choices, ties)
         untied = {k: v for k, v in self.values.items() if k not in ties and k not in self._copies}
@@ -172,8 +175,10 @@ class ParameterSetBuilder:
 
     def _add_copies(self, per_dataset: Sequence[str], datasets: Sequence[DatasetFacts]) -> None:
         for name in dict.fromkeys(self._parameter(each, "per_dataset") for each in per_dataset):
-            self._copies[name] = [f"{name}_{number + 1}" for number in range(len(datasets))]
-            for number, copy in enumerate(self._copies[name]):
+            copies = {n: f"{name}_{n + 1}" for n, d in enumerate(datasets) if name not in d.lacking}
+            # A dataset that does not depend on the parameter gets no value of its own.
+            self._copies[name] = [copies.get(n, copies[min(copies)]) for n in range(len(datasets))]
+            for number, copy in copies.items():
                 start = datasets[number].estimates.get(name, self.values[name])
                 self._introduce(copy, self.declarations[name], start, held=False)
                 self._owners[copy] = number
@@ -202,11 +207,22 @@ class ParameterSetBuilder:
         expressions = {name: each.renamed(known_as) for name, each in choices.tie.items()}
         return {self._parameter(name, "tie"): each for name, each in expressions.items()}
 
+    def _check_numbered_ties(self, choices: Choices) -> None:
+        """Refuse an option for K0_2 if K0 is tied, although reports show that name."""
+        for name in (*choices.fix, *choices.start, *choices.bounds, *choices.priors):
+            whole, _, number = name.rpartition("_")
+            is_new = any(name in each.names for each in choices.tie.values())
+            is_known = is_new or name in self.declarations
+            if whole in choices.tie and number.isdecimal() and not is_known:
+                raise _is_tied(name)
+
     def _unknown_in_tie(self, name: str) -> FitError:
         return FitError(
             f"A tie uses {name}, which is neither a parameter ({listed(self.declarations)}) nor a "
             "column of the data. If it is a new parameter, give it a starting value with ",
             Option("start", {name: 1}),
+            ". If it describes the data, add that column, or give it with ",
+            Option("constants"),
             ".",
             code="unknown-name-in-tie",
         )
@@ -293,12 +309,7 @@ class ParameterSetBuilder:
                 option="fix",
             )
         if both := sorted((fixed | varied | started | self._copies.keys()).intersection(ties)):
-            raise FitError(
-                f"{both[0]} is tied, so no other option applies to it. Give the option for a "
-                "parameter of its tie.",
-                code="conflicting-options",
-                option="tie",
-            )
+            raise _is_tied(both[0])
         if held := sorted((self.held & started) - varied):
             raise FitError(
                 f"{held[0]} is held unless you free it, with ",
@@ -321,6 +332,15 @@ def _in_order(ties: Mapping[str, Expression]) -> dict[str, Expression]:
             code="cycle-of-ties",
             option="tie",
         ) from None
+
+
+def _is_tied(name: str) -> FitError:
+    return FitError(
+        f"{name} is tied, so no other option applies to it. Give the option for a parameter of "
+        "its tie.",
+        code="conflicting-options",
+        option="tie",
+    )
 
 
 def _takes_no_error() -> FitError:

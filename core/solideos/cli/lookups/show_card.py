@@ -99,7 +99,9 @@ def _summary(card: Card) -> list[str]:
     first = card.recommended
     others = sorted((k for k in card.models if k != first), key=lambda name: name != card.default)
     shown = others[: _ON_ONE_SCREEN if first else 2 * _ON_ONE_SCREEN]
-    rows: list[tuple[str, ...]] = [(_marked(card, name), identity(card.models[name])["range"]) for name in shown]
+    rows: list[tuple[str, ...]] = [
+        (_marked(card, name), identity(card.models[name])["range"]) for name in shown
+    ]
     blocks = [_heading(card, with_notes=False)]
     if first:
         blocks.append(_model_text(card, first, is_brief=True))

@@ -190,7 +190,7 @@ def _substance_warnings(models: Mapping[str, Model]) -> Iterator[str]:
     """Yield a warning for each material that is named by a formula other than its model's."""
     for name, model in models.items():
         formula = model.substance.formula
-        if not (formula and name.isalpha()):  # a name such as B2 is a structure
+        if not (formula and name.isalpha() and len(name) > 1):  # B and B2 are mere labels
             continue
         try:
             elements = composition(name).counts.keys()

@@ -38,7 +38,7 @@ def read_volumes(
     for name, model in models.items():
         if not any(name in data.materials for data in tables):
             raise DataError(
-                f"No table has a column of {name}. Give it a header such as V({name}).",
+                f"The data have no column of {name}. Give it a header such as V({name}).",
                 code="no-column",
             )
         parts = {

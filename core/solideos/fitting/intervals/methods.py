@@ -1,5 +1,6 @@
 """Profiles, the bootstrap and MCMC. All keep the fit's final weights and its error scale."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
@@ -10,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from solideos.errors import FitError, listed, warn
 from solideos.fitting.intervals.refits import batch_cost, refitted
-from solideos.fitting.solution import Solution
+from solideos.fitting.solution import Reported, Solution
 from solideos.fitting.solvers.objective import Objective
 from solideos.messages import Message
-from solideos.models.bound_model import BoundModel
+from solideos.models.model import bound_model_of
 from solideos.models.states.conditions import read_inputs
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.screening import screened
 from solideos.models.states.state import State
-from solideos.numerics.arrays import CHUNK, Array, Mask
+from solideos.numerics.arrays import CHUNK, Array, Mask, Numbers
 from solideos.parameters.parameter_set import prefix_of
 from solideos.report.progress import progress_bar
 from solideos.report.tables import Table
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
 
 METHODS = ("profile", "bootstrap", "mcmc")
 _ONE_SIGMA = (15.8655, 84.1345)  # percentiles
+_STIFFNESS = 10.0  # of the pull on a tied parameter, relative to that of the data
 
 
 @attrs.frozen(eq=False)
 class Intervals:
-    """The 68 % intervals of the free parameters of a fit.
+    """The 68 % intervals of the free and tied parameters of a fit.
 
     Attributes
     ----------
@@ -41,20 +43,22 @@ class Intervals:
     limits : mapping
         The two ends of each parameter's interval. An end is infinite where the data set none.
     samples : ndarray or None
-        One row for each sample and one column for each parameter. A profile has none.
+        One row for each sample and one column for each free parameter. A profile has none.
     """
 
     method: str
     limits: Mapping[str, tuple[float, float]]
     samples: Array | None = attrs.field(default=None, repr=False)
-    _bound: BoundModel | None = attrs.field(default=None, repr=False)
-    _draws: Mapping[str, Array] = attrs.field(factory=dict, repr=False)
+    _fit: Solution | None = attrs.field(default=None, repr=False)
 
-    def state(self, **inputs: ArrayLike | None) -> State:
+    def state(self, of: int | str | None = None, /, **inputs: ArrayLike | None) -> State:
         """Return a state of the fitted model, whose `sigma` comes from these samples.
 
         Parameters
         ----------
+        of : int or str, optional
+            In a global fit, the dataset whose model is meant, counted from 1. The default is the
+            first. A fit of several materials needs the name of one.
         **inputs
             As for `Model.state`.
 
@@ -62,9 +66,19 @@ class Intervals:
         -------
         State
         """
-        if self._bound is None:
+        if self._fit is None or self.samples is None:
             raise FitError("A profile has no samples to predict from. Use bootstrap() or mcmc().")
-        return State(screened(Evaluation(self._bound, *read_inputs(inputs), self._draws)))
+        fit, materials = self._fit, self._fit.setup.materials
+        if (len(materials) > 1 or isinstance(of, str)) and of not in materials:
+            remedy = f"Name one of the materials {listed(materials)}, as the first argument."
+            raise FitError(remedy if materials[0] else "Give the number of a dataset, from 1.")
+        material = of if isinstance(of, str) else materials[0]
+        dataset = fit.dataset_index(of) if isinstance(of, int) else 0
+        model = fit.materials[material] if material else fit.model_of(dataset, "", {})
+        values = _resolved(fit, self.samples.T, dataset)
+        sampled = {name: values[prefix_of(material) + name] for name in model.params}
+        draws = {name: each for name, each in sampled.items() if isinstance(each, np.ndarray)}
+        return State(screened(Evaluation(bound_model_of(model), *read_inputs(inputs), draws)))
 
     @property
     def errors(self) -> dict[str, float]:
@@ -158,11 +172,66 @@ def by_method(fit: Solution, method: str, seed: int, progress: bool = False) -> 
 
 def profile(fit: Solution, progress: bool) -> Intervals:
     surface, limits = _Surface.of(fit), {}
-    with progress_bar("profile", len(fit.free), progress) as advance:
+    tied = _varying_ties(fit)
+    with progress_bar("profile", len(fit.free) + len(tied), progress) as advance:
         for index, name in enumerate(fit.free):
             limits[name] = (_profile_end(surface, index, -1), _profile_end(surface, index, 1))
             advance()
+        for name in tied:
+            limits[name] = (_tied_end(fit, surface, name, -1), _tied_end(fit, surface, name, 1))
+            advance()
     return Intervals("profile", limits)
+
+
+def _varying_ties(fit: Solution) -> dict[str, Reported]:
+    return {k: each for k, each in fit.tied.items() if fit.uncertainty.errors.get(k, 0) > 0}
+
+
+def _resolved(fit: Solution, free: Array, dataset: int) -> Mapping[str, Numbers]:
+    """Return all parameters as one dataset sees them. `free` has a row for each free one."""
+    parameters = fit.setup.parameters
+    return parameters.typical(parameters.named(free), dataset).values
+
+
+def _tied_end(fit: Solution, surface: _Surface, name: str, sign: int) -> float:
+    """Return one end of the profile of a tied parameter.
+
+    One more residual pulls the parameter towards a target. Wherever the parameter then settles,
+    the sum of squares of the data is the least that its value allows.
+    """
+    from scipy.optimize import brentq, least_squares
+
+    tied, error = fit.tied[name], fit.uncertainty.errors[name]
+    level = float(np.sum(surface(surface.best) ** 2)) + surface.rise
+    bounds = [(end - surface.best) / surface.steps + 1 for end in (surface.low, surface.high)]
+
+    def value_at(values: Array) -> float:
+        return float(_resolved(fit, values, tied.dataset)[tied.parameter])
+
+    @functools.cache
+    def pulled(sigmas: float) -> Array:
+        def residuals(u: Array) -> Array:
+            values = surface.best + (u - 1) * surface.steps
+            pull = (value_at(values) - tied.value) / error - sign * sigmas
+            return np.append(surface(values), _STIFFNESS * pull)
+
+        u = least_squares(residuals, np.ones(len(surface.best)), bounds=bounds).x
+        values: Array = surface.best + (u - 1) * surface.steps
+        return values
+
+    def excess(sigmas: float) -> float:
+        # The root of the rise is almost linear in the distance, so the search is short.
+        rise = float(np.sum(surface(pulled(sigmas)) ** 2)) - level + surface.rise
+        return math.sqrt(max(rise, 0.0) / surface.rise) - 1
+
+    inner = 0.0
+    for outer in (1.3 * 2.0 ** np.arange(10)).tolist():
+        if excess(outer) > 0:
+            return value_at(pulled(brentq(excess, inner, outer, xtol=1e-4)))
+        inner = outer
+    end, before = value_at(pulled(inner)), value_at(pulled(inner / 2))
+    is_at_bound = abs(end - before) < 1e-3 * error
+    return end if is_at_bound else sign * math.inf
 
 
 def _profile_end(surface: _Surface, index: int, sign: int) -> float:
@@ -256,8 +325,7 @@ def _log_probability(fit: Solution, surface: _Surface, trial: Array) -> Callable
 def _from_samples(method: str, fit: Solution, samples: Array) -> Intervals:
     lows, highs = np.percentile(samples, _ONE_SIGMA, axis=0).tolist()
     limits = dict(zip(fit.free, zip(lows, highs, strict=True), strict=True))
-    parameters, prefix = fit.setup.parameters, prefix_of(fit.setup.materials[0])
-    values = parameters.typical(parameters.named(samples.T)).values
-    sampled = {name: values[prefix + name] for name in fit.model.params}
-    draws = {name: each for name, each in sampled.items() if isinstance(each, np.ndarray)}
-    return Intervals(method, limits, samples, fit.bound, draws)
+    for name, tied in _varying_ties(fit).items():
+        values = _resolved(fit, samples.T, tied.dataset)[tied.parameter]
+        limits[name] = tuple(np.percentile(values, _ONE_SIGMA).tolist())
+    return Intervals(method, limits, samples, fit)
