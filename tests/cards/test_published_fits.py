@@ -231,3 +231,17 @@ def test_a_fit_of_other_rows_than_the_record_counts_says_so():
     with recorded() as said:
         eos.fit("ice_vi/ice_vi_bezacier_2014_bm2_1")
     assert any("counts 30 rows in its fit, but 45" in text for text in said)
+
+
+def test_a_fit_of_sound_speeds_is_not_repeated_as_one_of_volumes():
+    with pytest.raises(eos.FitError, match="sound speeds.*mgo_li_2006_table1_elasticity"):
+        eos.fit("mgo/mgo_li_2006_bm3_absolute_acoustic")
+    data = eos.card("peritheos:mgo").data["mgo_li_2006_table1_elasticity"]
+    with recorded():  # the remedy, with the ambient row and those after annealing
+        fit = eos.fit(data, "bm3+shear", fix={"V0": data["V"][0]}, exclude=range(2, 9))
+    K_S = 161.18 * (1 + 3.1e-5 * 1.5 * 300)  # the record's K_T times 1 + αγT
+    assert fit.model.params["K0"] == approx(K_S, abs=2 * fit.model.errors["K0"])
+
+
+def test_the_paragraph_for_a_paper_cites_the_source_of_the_data():
+    assert "doi:10.1029/2006GL025686" in eos.fit(f"{KUBO}_bm3_1").methods()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from solideos import DataError, Dataset, Message, SolideosError
+from solideos import DataError, Dataset, Message, SolideosError, listed
 from solideos_plugins.catalogue.datasets import Material, Reading
 from solideos_plugins.catalogue.documents import RUBY_GAUGES, Json
 from solideos_plugins.catalogue.observations import Observations, cell_factors, on_other_ruby
@@ -48,6 +48,13 @@ def _recipe(material: Material, name: str, assessment: Json) -> Json:
     if name not in material.models:
         raise DataError("solideos cannot use its model.")
     model, fit = material.models[name], assessment["fit"]
+    if str(fit.get("fit_kind")).startswith("acoustic"):
+        rows = f" The authors used these rows: {fit['selection']}." if fit.get("selection") else ""
+        raise DataError(
+            "it was made to sound speeds, and the record lacks the shear modulus. Fit the dataset "
+            f"{listed(material.fitted_tables(name))} with a model such as bm3+shear, and fix V0 "
+            f"at the ambient volume of that sample.{rows}"
+        )
     datasets = _record_data(material, name)
     free = _free_parameters(material, name, assessment)
     count = sum(len(data) - len(data.excluded) for data in datasets)

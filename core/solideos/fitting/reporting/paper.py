@@ -73,9 +73,12 @@ def methods_text(fit: Solution) -> str:
         + _and(f"{_title(part)}{cited([part.plugin.citation])}" for part in model.layout.parts)
         for name, model in fit.materials.items()
     ]
+    source = fit.setup.published and fit.setup.published.model.reference
+    origin = [f"The data are those of an earlier fit{cited([str(source)])}."] if source else []
     states = map(_reference_state, fit.materials.values())
     sentences = [
         f"We fitted {_and(models)} to {_measurements(fit)}, using solideos {__version__}.",
+        *origin,
         f"The parameters refer to {_and(dict.fromkeys(states))}.",
         *_weights(fit),
         *_constraints(fit),
