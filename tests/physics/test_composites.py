@@ -283,3 +283,13 @@ def test_delta_does_not_take_a_composite_for_its_first_component():
     heap = eos.composite(Heap, {"a": mgo(), "b": mgo().with_params(K0=100)})
     with pytest.raises(eos.DataError, match="no single isotherm"):
         eos.delta(heap, mgo())
+
+
+def test_a_fit_to_one_isotherm_keeps_the_temperatures_of_the_components(own_registry, tmp_path):
+    eos.register(Heap)
+    heap = eos.composite(Heap, {"a": attrs.evolve(A, range={"T": (200, 900)}), "b": A})
+    P = np.linspace(0, 30, 5)
+    data = eos.Dataset({"P": P, "V": heap.volume(P)}, volume_unit="cm3/mol")
+    fit = eos.fit(data, heap, fix={k: v for k, v in heap.params.items() if k != "b.K0"})
+    fit.save(tmp_path / "fit.toml")
+    assert eos.material(tmp_path / "fit.toml").range["T"] == (200, 900)

@@ -225,3 +225,16 @@ class BoundComposite(BoundModel):
 def bound_class(layout: Layout) -> type[BoundModel]:
     """Return the class that binds a layout to its numbers."""
     return BoundComposite if layout.components else BoundModel
+
+
+def common_range(components: Iterable[Component]) -> dict[str, tuple[float, float]]:
+    """Return the limits of P and T within which all the components hold."""
+    ranges = [each.range for each in components]
+    limits = {name: [each[name] for each in ranges if name in each] for name in ("P", "T")}
+    common = {
+        name: (max(low for low, _ in pairs), min(high for _, high in pairs))
+        for name, pairs in limits.items()
+        if pairs
+    }
+    # Ranges that do not overlap leave a single point, so that every other state is warned of.
+    return {name: (min(low, high), high) for name, (low, high) in common.items()}

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, cast
 
 import attrs
 
 from solideos.errors import ModelError
-from solideos.models.bound_composite import BoundComposite, CompositeLayout
+from solideos.models.bound_composite import BoundComposite, CompositeLayout, common_range
 from solideos.models.composite import Composite
 from solideos.models.layout import Component, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, Stated, bound_model_of, checked, label_of
@@ -131,7 +131,7 @@ def composite(
         first.substance,
         first.T_ref if T_ref is None else T_ref,
         attrs.evolve(uncertainty, lost=errors.lost),
-        _common_range(components.values()),
+        common_range(described),
         name,
         P_ref=first.P_ref if P_ref is None else P_ref,
         T_default=first.T_default if T_ref is None else None,
@@ -157,19 +157,6 @@ def _component(name: str, model: Model) -> Component:
         model.name,
         model.reference,
     )
-
-
-def _common_range(models: Iterable[Model]) -> dict[str, tuple[float, float]]:
-    """Return the limits of P and T within which all the models hold."""
-    ranges = [each.range for each in models]
-    limits = {name: [each[name] for each in ranges if name in each] for name in ("P", "T")}
-    common = {
-        name: (max(low for low, _ in pairs), min(high for _, high in pairs))
-        for name, pairs in limits.items()
-        if pairs
-    }
-    # Ranges that do not overlap leave a single point, so that every other state is warned of.
-    return {name: (min(low, high), high) for name, (low, high) in common.items()}
 
 
 def completed(model: Model, volume_unit: str | None = None, **facts: Any) -> Model:

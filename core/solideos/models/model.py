@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from solideos.errors import ModelError
 from solideos.frozen import FrozenDict, frozen_dict
-from solideos.models.bound_composite import BoundComposite, bound_class
+from solideos.models.bound_composite import BoundComposite, bound_class, common_range
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.listing import parameter_table
@@ -539,7 +539,7 @@ def as_model(bound: BoundModel) -> Model:
     return Model(
         *physical,
         bound.uncertainty,
-        bound.range,
+        {**common_range(bound.layout.components), **bound.range},
         bound.name,
         P_ref=bound.P_ref,
         T_default=bound.T_default,
