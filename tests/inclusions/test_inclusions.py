@@ -8,8 +8,6 @@ import json
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy.optimize import brentq
@@ -109,18 +107,17 @@ def test_a_rigid_host_does_not_relax():
     assert rigid.P == approx(1.311, abs=1e-3)
 
 
-@settings(max_examples=5)
-@given(
-    P=st.floats(0.8, 3),
-    T=st.floats(600, 1000),
-    pair=st.sampled_from([("quartz", "grossular"), ("zircon", "pyrope"), ("pyrope", "diamond")]),
-    P_end=st.sampled_from([1e-4, 0.1]),
+@pytest.mark.parametrize(
+    "pair", [("quartz", "grossular"), ("zircon", "pyrope"), ("pyrope", "diamond")]
 )
-def test_reverse_then_forward_returns_to_the_start(P, T, pair, P_end):
+def test_reverse_then_forward_returns_to_the_start(pair):
+    P, T = np.random.default_rng(0).uniform([0.8, 600], [3, 1000], (8, 2)).T
+    P_end = np.tile([1e-4, 0.1], 4)
     P_inc = residual_pressure(*pair, P=P, T=T, P_end=P_end).P_inc
     assert entrapment(*pair, P_inc, T, P_end=P_end).P == approx(P, abs=1e-7)
     with recorded():  # there may be a second temperature
-        assert approx(T, abs=1e-4) in entrapment(*pair, P_inc, P=P, P_end=P_end).roots.tolist()
+        roots = entrapment(*pair, P_inc, P=P, P_end=P_end).roots
+    assert np.nanmin(np.abs(roots - T), axis=0).max() < 1e-4
 
 
 def test_the_result_depends_on_neither_unit_nor_order_nor_shape():

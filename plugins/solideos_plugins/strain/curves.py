@@ -29,6 +29,8 @@ class Curve:
     covariance: Array
     fit: "eos.FitResult | None" = None
     warnings: Sequence[str] = ()
+    is_linear: bool = False
+    """Whether the predictor is a matrix product with the parameters, as a polynomial is."""
 
     def at(self, conditions: Conditions, along: str) -> Array:
         """Return the values, and their derivatives along P or T, in two rows."""
@@ -38,6 +40,8 @@ class Curve:
         """Return the change of `at` for each independent part of the error, in the last axis."""
         if not np.isfinite(self.covariance).all():
             return np.full((2, len(conditions[along]), len(self.params)), np.nan)
+        if self.is_linear:
+            return self.predictor(square_root(self.covariance), conditions, along)
         changes = [
             self.predictor(self.params + step, conditions, along)
             - self.predictor(self.params - step, conditions, along)
@@ -79,8 +83,11 @@ def fit_polynomial(table: CellTable, name: str, values: Array, degree: int) -> C
     for _ in range(4):  # the weights depend on the slopes, and settle within a few cycles
         weights = np.ones(len(values)) if sigma is None else 1 / sigma
         inverse = np.linalg.pinv(design * weights[:, None])
-        curve = Curve(description, predictor, inverse @ (values * weights), inverse @ inverse.T)
+        params, covariance = inverse @ (values * weights), inverse @ inverse.T
+        curve = Curve(description, predictor, params, covariance, is_linear=True)
         sigma = effective_sigma(error_parts(curve, table, name))
+        if sigma is None:
+            break
     freedom = len(values) - count
     squares = float(np.sum(((values - design @ curve.params) * weights) ** 2))
     redchi = squares / freedom if freedom else np.nan
