@@ -17,6 +17,7 @@ import attrs
 _SINGULAR = {
     "columns": "column",
     "constants": "constant",
+    "materials": "material",
     "options": "option",
     "priors": "prior",
     "scale_factors": "scale-factor",

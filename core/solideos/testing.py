@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from solideos.data.dataset import Dataset
 from solideos.errors import ModelError, SolideosWarning
 from solideos.fitting.fitter import Fitter
-from solideos.fitting.options import FitOptions
-from solideos.fitting.setup import prepare
+from solideos.fitting.preparing.options import FitOptions
+from solideos.fitting.preparing.setup import prepare
 from solideos.fitting.solvers.cycles import minimise
 from solideos.models.composite import Composite
 from solideos.models.layout import Layout, Part

@@ -107,7 +107,11 @@ def test_a_phase_is_quiet_until_asked():
     phase = eos.Phase.of(model)
     assert np.isnan(phase.at(np.array([-90.0, 50.0]), 300).V).tolist() == [True, False]
     assert np.isnan(phase.at_volume(3.0, 300).P)
-    assert (phase.is_thermal, phase.gives("shear_modulus"), phase.offsets) == (True, False, set())
+    assert (phase.is_thermal, phase.gives("shear_modulus"), phase.reference_values) == (
+        True,
+        False,
+        set(),
+    )
     with pytest.warns(eos.RangeWarning):
         phase.warn_outside_range(50, 300)
 

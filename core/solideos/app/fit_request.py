@@ -11,7 +11,7 @@ from solideos.app.choices import card_called, scale_called
 from solideos.app.forms import MOST_UPLOAD, FieldError, Form, blamed
 from solideos.app.repeating import call, command_line, script, stated
 from solideos.cards.scales import calibrant_names
-from solideos.fitting.options import parse_limits
+from solideos.fitting.preparing.options import parse_limits
 from solideos.quantities.chemistry import composition
 from solideos.report.tables import printable
 

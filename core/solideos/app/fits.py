@@ -13,11 +13,11 @@ from solideos.app.reading import datasets_of, published_form
 from solideos.cards.files.saving import checked_card_text
 from solideos.cards.inputs import Data
 from solideos.errors import SolideosError, warn
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.options import FitOptions
+from solideos.fitting.preparing.setup import fitted_layout
 from solideos.fitting.reporting import figures, summary
 from solideos.fitting.reporting.saving import card_of
 from solideos.fitting.result import FitResult, solution_of
-from solideos.fitting.setup import fitted_layout
 from solideos.fitting.solution import Solution
 from solideos.messages import Message
 from solideos.models.layout import Layout

@@ -28,8 +28,8 @@ from solideos.errors import ModelError, StateError, listed, suggest, warn
 from solideos.files import PathLike
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
+from solideos.models.energy_scale import as_molar, check_energy_scale
 from solideos.models.model import Model, bound_model_of, label_of
-from solideos.models.offsets import as_molar, check_energy_scale
 from solideos.models.states.conditions import Conditions, read_inputs
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.screening import report_outside, warn_if_unphysical
@@ -245,7 +245,9 @@ def boundary(
     )
     if through is not None:
         has_errors = bool(sigmas.keys() & KNOWN_POINT) or any(model.errors for model in models)
-        models = [_with_offsets_of(*pair) for pair in zip(models, equation.phases, strict=True)]
+        models = [
+            _with_reference_values_of(*pair) for pair in zip(models, equation.phases, strict=True)
+        ]
         models[-1] = _noting_lost_errors(models[-1]) if has_errors else models[-1]
     wanted = given.get(f"known {equation.unknown}") if near is None else near
     at = given.get(equation.given, phases[0].default_temperature)
@@ -461,7 +463,7 @@ def _near(near: object, most: int) -> list[float]:
     return [float(value) for value in values]
 
 
-def _with_offsets_of(model: Model, phase: BoundModel) -> Model:
+def _with_reference_values_of(model: Model, phase: BoundModel) -> Model:
     return model.with_params(F0=phase.params["F0"], S0=phase.params["S0"])
 
 

@@ -36,8 +36,8 @@ from solideos.errors import ModelError, RangeWarning, StateError, listed, warn
 from solideos.files import PathLike
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
+from solideos.models.energy_scale import amounts, as_molar, check_energy_scale
 from solideos.models.model import Model, bound_model_of
-from solideos.models.offsets import amounts, as_molar, check_energy_scale
 from solideos.models.states.conditions import Conditions, read_inputs
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.screening import covered

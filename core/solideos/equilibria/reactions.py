@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.errors import ModelError, listed
 from solideos.models.bound_model import BoundModel
-from solideos.models.offsets import amounts, check_formulas, energy_zero, molar_E0
+from solideos.models.energy_scale import amounts, check_formulas, energy_zero, molar_E0
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, total
 from solideos.quantities.chemistry import composition
@@ -196,16 +196,16 @@ def anchored(
     """Return the phases, with the last one's offsets set by the known point, if one is given."""
     if KNOWN_POINT[0] not in given:
         return phases
-    *others, last = (_with_offsets(phase, {}) for phase in phases)
+    *others, last = (_with_reference_values(phase, {}) for phase in phases)
     P, T = given[KNOWN_POINT[0]], given[KNOWN_POINT[1]]
-    without = _with_offsets(last, {"F0": 0.0, "S0": 0.0})
+    without = _with_reference_values(last, {"F0": 0.0, "S0": 0.0})
     change, n = PhaseStates([*others, without], P, T).change(coefficients), coefficients[-1]
     S0 = float(given[KNOWN_POINT[2]] * change.V - change.S) / n if is_thermal(phases) else 0.0
-    return [*others, _with_offsets(last, {"F0": float(T * S0 - change.G / n), "S0": S0})]
+    return [*others, _with_reference_values(last, {"F0": float(T * S0 - change.G / n), "S0": S0})]
 
 
-def _with_offsets(phase: BoundModel, offsets: Mapping[str, float]) -> BoundModel:
+def _with_reference_values(phase: BoundModel, reference_values: Mapping[str, float]) -> BoundModel:
     """Return the phase with F0 and S0: those given, or else its own, or else zero."""
     own = {"F0": molar_E0(phase), "S0": 0.0}
-    params = {**own, **phase.params, **offsets}
-    return attrs.evolve(phase, layout=phase.layout.with_offsets(own), params=params)
+    params = {**own, **phase.params, **reference_values}
+    return attrs.evolve(phase, layout=phase.layout.with_reference_values(own), params=params)

@@ -19,12 +19,12 @@ from solideos.errors import FitError, warn
 from solideos.files import PathLike
 from solideos.fitting.cross_calibration.calibrating import repeated, saved_recipe
 from solideos.fitting.fitter import Fitter
-from solideos.fitting.material import Candidate
-from solideos.fitting.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.material import Candidate
+from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.setup import prepare
 from solideos.fitting.published import Published
 from solideos.fitting.repeating import repeated_options, warn_if_moved
 from solideos.fitting.result import FitResult, result_of
-from solideos.fitting.setup import prepare
 from solideos.messages import Message, Option
 from solideos.models.model import Model
 

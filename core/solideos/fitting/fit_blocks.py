@@ -8,9 +8,9 @@ from solideos.cards.inputs import Data, as_datasets
 from solideos.errors import FitError
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.observables.residuals import Residuals
-from solideos.fitting.options import FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.options import FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.setup import prepare_blocks
 from solideos.fitting.result import FitResult, result_of
-from solideos.fitting.setup import prepare_blocks
 from solideos.models.model import Model
 
 

@@ -28,10 +28,10 @@ from solideos.errors import (
 from solideos.files import PathLike
 from solideos.fitting.fit import reading_options
 from solideos.fitting.fitter import Fitter, choose_fitter
-from solideos.fitting.material import Candidate, layout_of
-from solideos.fitting.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.material import Candidate, layout_of
+from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.setup import Setup, prepare
 from solideos.fitting.result import FitResult
-from solideos.fitting.setup import Setup, prepare
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.batch_fitter import BatchFitter, Minima, batch_fitter_for
 from solideos.fitting.solvers.long_table import batch_of, needs_diagnostics

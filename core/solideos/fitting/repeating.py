@@ -6,8 +6,8 @@ from typing import Any
 
 from solideos.cards.saved_fits import SavedFit
 from solideos.errors import ModelError, listed, warn
-from solideos.fitting.material import Candidate, layout_of
-from solideos.fitting.options import BY_PARAMETER, FitOptions
+from solideos.fitting.preparing.material import Candidate, layout_of
+from solideos.fitting.preparing.options import BY_PARAMETER, FitOptions
 from solideos.messages import Message
 from solideos.models.layout import Layout
 from solideos.models.model import Model

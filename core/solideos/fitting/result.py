@@ -15,8 +15,8 @@ from solideos.files import PathLike
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals import methods as intervals
 from solideos.fitting.observables.residuals import Residuals, Weights
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.reporting import figures, lmfit_view, paper, saving, summary
-from solideos.fitting.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.fitting.solving import solve
 from solideos.frozen import FrozenDict

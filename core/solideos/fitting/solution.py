@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from solideos.calibration.scales import common_scale_name
 from solideos.errors import FitError
+from solideos.fitting.intervals.scale_errors import ScalePart, scale_part
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
-from solideos.fitting.scale_errors import ScalePart, scale_part
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import Covariance
 from solideos.fitting.solvers.objective import Objective
 from solideos.frozen import FrozenDict

@@ -5,7 +5,7 @@ import numpy as np
 
 from solideos.fitting.fit_warnings import check_introduced, fit_warnings
 from solideos.fitting.fitter import Fitter
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.covariance import covariance_at
 from solideos.fitting.solvers.cycles import Minimum, check_fitter, check_scatter, minimise

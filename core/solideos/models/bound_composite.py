@@ -15,7 +15,7 @@ import numpy as np
 from solideos.errors import ModelError, listed
 from solideos.models.bound_model import BoundModel
 from solideos.models.composite import Composite, PointFormula, formulas_of
-from solideos.models.layout import OFFSETS, VOLUME, Component, Layout, Parameter, Part
+from solideos.models.layout import REFERENCE_VALUES, VOLUME, Component, Layout, Parameter, Part
 from solideos.models.states.evaluation import Results
 from solideos.models.states.phase import Phase
 from solideos.models.states.point import Point, point_at
@@ -68,15 +68,18 @@ class CompositeLayout(Layout):
         """Return whether every component has a term that defines one of the methods."""
         return all(component.layout.defines(*methods) for component in self.components)
 
-    def with_offsets(self, names: Iterable[str]) -> Layout:
-        return super().with_offsets(name for name in names if name != "E0")
+    def with_reference_values(self, names: Iterable[str]) -> Layout:
+        return super().with_reference_values(name for name in names if name != "E0")
 
     @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
         own = self.parts[0].parameters(has_isotherm=True, has_thermal=bool(self.terms))
         repeated = {field: own.pop(field) for field in self.plugin.per_component if field in own}
         found = {field: Parameter(VOLUME, 0, field, field, spec) for field, spec in own.items()}
-        found |= {name: Parameter(VOLUME, None, name, name, OFFSETS[name]) for name in self.offsets}
+        found |= {
+            name: Parameter(VOLUME, None, name, name, REFERENCE_VALUES[name])
+            for name in self.reference_values
+        }
         for component in self.components:
             specs = dict(repeated)
             for name, parameter in component.layout.parameters.items():
@@ -130,7 +133,9 @@ class BoundComposite(BoundModel):
 
     @functools.cached_property
     def formulas(self) -> Mapping[str, PointFormula]:
-        F0, S0 = (self.params[k] if k in self.layout.offsets else 0.0 for k in ("F0", "S0"))
+        F0, S0 = (
+            self.params[k] if k in self.layout.reference_values else 0.0 for k in ("F0", "S0")
+        )
         return formulas_of(self.plugin, F0, S0)
 
     @property
@@ -161,9 +166,11 @@ class BoundComposite(BoundModel):
         return all(component.is_static for component in self.components.values())
 
     @property
-    def offsets(self) -> frozenset[str]:
-        shared = frozenset.intersection(*(each.offsets for each in self.components.values()))
-        return shared.union(self.layout.offsets)
+    def reference_values(self) -> frozenset[str]:
+        shared = frozenset.intersection(
+            *(each.reference_values for each in self.components.values())
+        )
+        return shared.union(self.layout.reference_values)
 
     @functools.cached_property
     def default_temperature(self) -> Array:

@@ -102,9 +102,9 @@ class BoundModel:
         return isinstance(self.T_ref, str)
 
     @property
-    def offsets(self) -> frozenset[str]:
+    def reference_values(self) -> frozenset[str]:
         """Those of the reference energy and entropy, E0, F0 and S0, that are known."""
-        return frozenset(self.layout.offsets)
+        return frozenset(self.layout.reference_values)
 
     @property
     def components(self) -> Mapping[str, BoundModel]:

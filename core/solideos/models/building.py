@@ -70,7 +70,7 @@ def model(
     3.584
     """
     layout = Layout.parse(name)
-    layout, values = layout.with_offsets(values).taking_options(values)
+    layout, values = layout.with_reference_values(values).taking_options(values)
     params, uncertainty = resolve(layout, values, {}, Uncertainty())
     substance = Substance(formula, Z, system, volume_unit, atoms=atoms).checked()
     return checked(Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref))
@@ -118,7 +118,7 @@ def composite(
         components = {key: components[key] for key in plugin.component_names}
     described = tuple(_component(key, each) for key, each in components.items())
     layout: Layout = CompositeLayout((Part(plugin),), components=described)
-    layout, values = layout.with_offsets(values).taking_options(values)
+    layout, values = layout.with_reference_values(values).taking_options(values)
     inherited = {
         f"{key}.{k}": v for key, each in components.items() for k, v in each.params.items()
     }

@@ -30,7 +30,7 @@ _AXIAL = {
     "dKdT": ("dMdT", 3.0),
     **{f"alpha{i}": (f"alpha{i}", 1 / 3) for i in range(3)},
 }
-OFFSETS = {
+REFERENCE_VALUES = {
     "E0": ParamSpec("eV", doc="energy at V0"),
     "F0": ParamSpec("J/mol", fixed=True, doc="reference energy, added to F"),
     "S0": ParamSpec("J/(mol K)", fixed=True, doc="reference entropy, added to S"),
@@ -140,8 +140,8 @@ class Layout:
 
     parts: tuple[Part, ...]
     dimensions: tuple[str, ...] = (VOLUME,)
-    offsets: tuple[str, ...] = ()
-    """Which of the core's OFFSETS the model has."""
+    reference_values: tuple[str, ...] = ()
+    """Which of the core's REFERENCE_VALUES the model has."""
     components: tuple[Component, ...] = ()
     """The materials of which a composite is made."""
 
@@ -189,7 +189,7 @@ class Layout:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The cached parameters hold lambdas, which cannot be pickled.
-        return type(self), (self.parts, self.dimensions, self.offsets, self.components)
+        return type(self), (self.parts, self.dimensions, self.reference_values, self.components)
 
     @functools.cached_property
     def has_isotherm(self) -> bool:
@@ -227,7 +227,7 @@ class Layout:
         plugins = (part.plugin for part in self.parts)
         return any(issubclass(p, ThermalModel) and p.defines_any(methods) for p in plugins)
 
-    def with_offsets(self, names: Iterable[str]) -> "Layout":
+    def with_reference_values(self, names: Iterable[str]) -> "Layout":
         """Return the layout with a reference energy or entropy.
 
         Parameters
@@ -236,9 +236,13 @@ class Layout:
             Those of E0, F0 and S0 among them are added, unless a plugin owns that name.
         """
         own = {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
-        wanted = {*self.offsets, *names} - own
-        offsets = tuple(name for name in OFFSETS if name in wanted)
-        return self if offsets == self.offsets else shared(attrs.evolve(self, offsets=offsets))
+        wanted = {*self.reference_values, *names} - own
+        reference_values = tuple(name for name in REFERENCE_VALUES if name in wanted)
+        return (
+            self
+            if reference_values == self.reference_values
+            else shared(attrs.evolve(self, reference_values=reference_values))
+        )
 
     @property
     def axes_follow_volume(self) -> bool:
@@ -307,7 +311,11 @@ class Layout:
                 dimension, None, "M0", "M0", ParamSpec("GPa", min=0.0, doc="linear modulus")
             )
             return
-        yield from (Parameter(dimension, None, k, k, OFFSETS[k]) for k in self.offsets if not axial)
+        yield from (
+            Parameter(dimension, None, k, k, REFERENCE_VALUES[k])
+            for k in self.reference_values
+            if not axial
+        )
         declared = [part.parameters(self.has_isotherm, bool(self.terms)) for part in self.parts]
         count = collections.Counter(name for names in declared for name in names)
         count.update(["V0", "E0", "L0"])

@@ -328,7 +328,7 @@ class Model:
         >>> eos.material("Au/fei2007").with_params(V0="67.83(1)").errors["V0"]
         0.01
         """
-        layout, values = self.layout.with_offsets(values).taking_options(values)
+        layout, values = self.layout.with_reference_values(values).taking_options(values)
         kept = {name: value for name, value in self.params.items() if name in layout.parameters}
         known = self.uncertainty.updated(self.params.keys() - kept.keys(), {})
         changes = {name: v for name, v in values.items() if not _is_same(v, kept.get(name))}

@@ -9,12 +9,12 @@ import attrs
 from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
-from solideos.fitting.completing import names_in_ties
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals.methods import METHODS
-from solideos.fitting.material import Candidate
-from solideos.fitting.options import BY_PARAMETER, FitOptions
-from solideos.fitting.setup import fitted_layout, own_parameters
+from solideos.fitting.preparing.completing import names_in_ties
+from solideos.fitting.preparing.material import Candidate
+from solideos.fitting.preparing.options import BY_PARAMETER, FitOptions
+from solideos.fitting.preparing.setup import fitted_layout, own_parameters
 from solideos.models.model import Model, label_of
 from solideos.models.parameters import standard_name
 from solideos.quantities.quantity import column_names

@@ -17,7 +17,7 @@ from solideos.cards.scales import Bridge, ScaleLike, datasets_on_scale
 from solideos.errors import FitError, listed
 from solideos.files import PathLike, write_file
 from solideos.fitting.fitter import Fitter
-from solideos.fitting.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Names, Priors, Values
 from solideos.fitting.reporting import summary
 from solideos.fitting.result import solution_of
 from solideos.messages import Message

@@ -14,10 +14,10 @@ from solideos.errors import SolideosError, reason_of
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.intervals.methods import by_method
 from solideos.fitting.intervals.refits import left_out_residuals
-from solideos.fitting.material import Candidate
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.material import Candidate
+from solideos.fitting.preparing.options import FitOptions
+from solideos.fitting.preparing.setup import Setup, prepare
 from solideos.fitting.reporting import summary
-from solideos.fitting.setup import Setup, prepare
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.batch_fitter import BatchFitter
 from solideos.fitting.solvers.losses import LOSSES

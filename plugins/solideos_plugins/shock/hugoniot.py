@@ -77,7 +77,7 @@ class Hugoniot(Condition):
             _check_stated_start(phases, given)
             return
         if len(phases) > 1:
-            Phase.check_offsets(phases)
+            Phase.check_reference_values(phases)
         if np.any(given.get("T0", phases[-1].T) <= 0):
             raise StateError(
                 f"A path of {phases[-1].label} must start above 0 K. Give ", Option("T0"), "."

@@ -83,11 +83,11 @@ class SpinCrossover(eos.Composite):
             raise eos.ModelError("Give both spin states a thermal term, or neither of them.")
         if not self._has_midpoint:
             try:
-                eos.Phase.check_offsets([high, low])
+                eos.Phase.check_reference_values([high, low])
             except eos.ModelError as fault:
                 remedy = " Or give the pressure of the crossover as ", Option("P_half"), "."
                 raise eos.ModelError(fault.message, *remedy) from None
-        elif high.is_thermal and not all(p.offsets & {"S0", "E0"} for p in (high, low)):
+        elif high.is_thermal and not all(p.reference_values & {"S0", "E0"} for p in (high, low)):
             raise eos.ModelError(
                 "The offset S0 of both spin states is needed. That of the high-spin state holds "
                 "its magnetic entropy, sites × R × ln(degeneracy).",

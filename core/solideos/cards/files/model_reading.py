@@ -10,7 +10,7 @@ from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.errors import CardError, ModelError, suggest
 from solideos.messages import Message
 from solideos.models.building import composite
-from solideos.models.layout import OFFSETS, VOLUME, Layout, Part
+from solideos.models.layout import REFERENCE_VALUES, VOLUME, Layout, Part
 from solideos.models.model import DEFAULT_T_REF, Model, checked
 from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
@@ -30,7 +30,7 @@ _SHARED_KEYS = (
     *("reference", "notes", "confirmed", "fit", "checks"),
     *SUBSTANCE_KEYS,
 )
-_CORE_PARAMETERS = ("V0", *OFFSETS)
+_CORE_PARAMETERS = ("V0", *REFERENCE_VALUES)
 
 FindModel: TypeAlias = Callable[[str], Model | str]
 """Gives the model that a component names, or the reason why it is not available."""
@@ -92,7 +92,7 @@ def model_of(
     with section.blamed():
         parts = tuple(_part(plugin, table) for plugin, table in zip(plugins, tables, strict=True))
         volume = [VOLUME] if "V0" in eos.table or not axes else []
-        layout = Layout(parts, (*volume, *axes)).with_offsets(eos.table)
+        layout = Layout(parts, (*volume, *axes)).with_reference_values(eos.table)
         values = _values(layout, eos, tables, axes)
         params, uncertainty = resolve(layout, values, {}, Uncertainty())
         T_ref = section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF)

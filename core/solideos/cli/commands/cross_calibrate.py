@@ -9,7 +9,7 @@ from solideos.cli.values import pairs
 from solideos.files import write_file
 from solideos.fitting.cross_calibration.calibrating import cross_calibrate
 from solideos.fitting.cross_calibration.result import CrossCalibration
-from solideos.fitting.options import parse_limits
+from solideos.fitting.preparing.options import parse_limits
 from solideos.fitting.solvers.losses import LOSSES
 from solideos.notation import words
 

@@ -15,7 +15,7 @@ from solideos.files import write_file
 from solideos.fitting.fit import fit
 from solideos.fitting.intervals.methods import by_method
 from solideos.fitting.many import fit_groups
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.options import FitOptions
 from solideos.fitting.reporting import summary
 from solideos.fitting.reporting.figures import KINDS
 from solideos.fitting.result import FitResult, solution_of

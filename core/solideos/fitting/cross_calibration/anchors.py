@@ -18,8 +18,8 @@ from solideos.calibration.uncertainty import (
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, listed
 from solideos.fitting.cross_calibration.residuals import CoCompression, linked_groups
-from solideos.fitting.scale_errors import ScalePart, scale_part
-from solideos.fitting.setup import Setup
+from solideos.fitting.intervals.scale_errors import ScalePart, scale_part
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.messages import Message, Option
 from solideos.models.model import Model

@@ -25,8 +25,8 @@ from solideos.fitting.cross_calibration.anchors import (
 from solideos.fitting.cross_calibration.result import CrossCalibration
 from solideos.fitting.cross_calibration.volumes import co_compression, read_volumes, with_errors
 from solideos.fitting.fitter import Fitter, choose_fitter
-from solideos.fitting.options import FitOptions, Limits, Names, Priors, Values
-from solideos.fitting.setup import prepare_blocks
+from solideos.fitting.preparing.options import FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.setup import prepare_blocks
 from solideos.fitting.solving import solve
 from solideos.messages import Message, Option
 from solideos.models.model import Model, bound_model_of
@@ -72,7 +72,7 @@ def cross_calibrate(
     fix, start, bounds, priors, tie, loss, fitter : optional
         As for `fit`, with names such as ``"Pt.K0p"``. Bounds and priors also free a parameter.
     data : mapping, optional
-        By material, data that are fitted at the same time, such as shock data or sound speeds.
+        By material, data that are fitted at the same time, such as sound speeds.
     sigma : mapping, optional
         By material, the error of the volumes that have none: a number, or a text like ``"0.1%"``.
     exclude : list of int, optional
@@ -110,7 +110,7 @@ def _starting_models(materials: Mapping[str, Model | PathLike]) -> dict[str, Mod
     if not isinstance(materials, Mapping) or len(materials) < 2:
         raise FitError(
             "A cross-calibration needs two materials or more, as in ",
-            Option("materials", {"Au": "Au/fei2007", "Pt": "Pt/fei2007"}, flag=_MATERIAL_FLAGS),
+            Option("materials", {"Au": "Au/fei2007", "Pt": "Pt/fei2007"}),
             ".",
             code="too-few-materials",
         )
@@ -129,9 +129,6 @@ def _starting_models(materials: Mapping[str, Model | PathLike]) -> dict[str, Mod
                 f"The model of {name} has no isotherm of the volume.", code="no-isotherm"
             )
     return models
-
-
-_MATERIAL_FLAGS = "--material Au=Au/fei2007 --material Pt=Pt/fei2007"
 
 
 def _check_names(option: str, given: Mapping[str, object], models: Mapping[str, Model]) -> None:
@@ -199,7 +196,7 @@ def _substance_warnings(models: Mapping[str, Model]) -> Iterator[str]:
         if elements.isdisjoint(composition(formula).counts):
             yield Message(
                 f"The volumes of {name} are given a model of {formula}. Check ",
-                Option("materials", flag="--material"),
+                Option("materials"),
                 ".",
                 code="other-substance",
             )

@@ -46,7 +46,7 @@ class CoCompression(Residuals):
     """Whether the weights follow the parameters, in place of being held during a cycle.
 
     With held weights, making every material softer shrinks every residual. Only a held model
-    rules that out. Against a prior or a few shock data, it would bias all moduli low.
+    rules that out. Against a prior or a few absolute data, it would bias all moduli low.
     """
     quantity: str = "pressure difference"
 

@@ -59,7 +59,7 @@ def _reading_warnings(data: Dataset) -> Iterator[str]:
         yield Message(
             f"{title_of(data)} has a column of volumes that belongs to none of "
             f"{listed(data.materials)}, and is not used. To use it, add its material to ",
-            Option("materials", flag="--material"),
+            Option("materials"),
             ".",
             code="unused-column",
         )

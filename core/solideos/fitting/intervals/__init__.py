@@ -1,1 +1,1 @@
-"""Uncertainties beyond the covariance: profiles, the bootstrap and MCMC."""
+"""Uncertainties beyond the covariance: profiles, the bootstrap, MCMC and the pressure scale."""

@@ -23,7 +23,7 @@ class Observable:
         Quantities refer to it by this name, with ``Quantity(observable=name)``.
     quantities : sequence of str
         What it fits. By default, the quantities that refer to it.
-    offsets : tuple of str
+    reference_values : tuple of str
         The reference energies that the model needs for these data, such as ``("E0",)``.
     uses_model : bool
         False if its own parameters alone predict the data. The model then gets no parameters for
@@ -32,7 +32,7 @@ class Observable:
 
     kind: ClassVar[str] = "observables"
     name: ClassVar[str]
-    offsets: ClassVar[tuple[str, ...]] = ()
+    reference_values: ClassVar[tuple[str, ...]] = ()
     uses_model: ClassVar[bool] = True
 
     @property

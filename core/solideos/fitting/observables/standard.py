@@ -298,7 +298,7 @@ class Energies(Observable):
     """Energies against volume, with a free zero E0."""
 
     name = "energy"
-    offsets = ("E0",)
+    reference_values = ("E0",)
 
     def blocks(self, selection: Selection, quantity: str) -> Sequence[Residuals]:
         conditions = _conditions(selection.data, quantity, at_volume=True)

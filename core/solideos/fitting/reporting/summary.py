@@ -10,7 +10,7 @@ import numpy as np
 from solideos.data.dataset import title_of
 from solideos.errors import listed
 from solideos.fitting.observables.residuals import Residuals
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.messages import Message
 from solideos.models import listing

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.observables.observations import Observations
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.numerics.arrays import CHUNK, Array, Indices, Mask, agree, extremes
 from solideos.parameters.parameter_set import Trial
 

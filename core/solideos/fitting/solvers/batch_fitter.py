@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.fitter import Fitter, Problem, choose_fitter
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.batch import Batch, by_form
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.further_starts import implausible, is_indirect

@@ -11,7 +11,7 @@ from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.observables.choosing import available, observable_by_quantity
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
 from solideos.fitting.solvers.objective import Objective
 from solideos.messages import Message, Option

@@ -6,7 +6,7 @@ a batch with a copy of the points for each parameter is then much quicker than o
 
 import numpy as np
 
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.batch import Batch
 from solideos.numerics.arrays import Array, agree
 

@@ -8,7 +8,7 @@ import numpy as np
 from solideos.errors import SolideosError
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.observables.standard import Curve, Expansion
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.cycles import Minimum, minimise
 from solideos.fitting.solvers.losses import LOSSES
 from solideos.fitting.solvers.objective import Objective

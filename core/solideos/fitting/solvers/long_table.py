@@ -11,7 +11,7 @@ from solideos.data.groups import Groups
 from solideos.fitting.observables.selection import leading_errors
 from solideos.fitting.observables.standard import Curve
 from solideos.fitting.observables.starting_values import Segments
-from solideos.fitting.setup import Setup, as_fitted
+from solideos.fitting.preparing.setup import Setup, as_fitted
 from solideos.fitting.solvers.batch import Batch, form_of
 from solideos.fitting.solvers.batch_fitter import Minima
 from solideos.fitting.solvers.covariance import AT_BOUND

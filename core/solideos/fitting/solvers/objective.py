@@ -11,7 +11,7 @@ import numpy as np
 from solideos.errors import ModelError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
-from solideos.fitting.setup import Setup
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation

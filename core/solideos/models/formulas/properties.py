@@ -66,7 +66,7 @@ def _isobaric_excess(s: Point) -> Array:
 
 
 def S(s: Point) -> Array:
-    solid, entropy = s.solid, s.solid.entropy(s.x_bare, s.T) + _offset(s, "S0")
+    solid, entropy = s.solid, s.solid.entropy(s.x_bare, s.T) + _reference_value(s, "S0")
     if solid.isotherm is None:  # at ambient pressure, where it is C_P that adds up
         return entropy + integral_from_zero(lambda T: solid.isobaric_excess(s.x_bare, T), s.T)
     return entropy
@@ -74,15 +74,15 @@ def S(s: Point) -> Array:
 
 def F(s: Point) -> Array:
     cold = s.solid.eos.energy(s.x_bare) * s.bound.joules_per_GPa
-    return cold + s.solid.thermal_free_energy(s.x_bare, s.T) + _free_energy_offset(s)
+    return cold + s.solid.thermal_free_energy(s.x_bare, s.T) + _reference_free_energy(s)
 
 
-def _offset(s: Point, name: str) -> float:
-    return s.bound.params[name] if name in s.bound.layout.offsets else 0.0
+def _reference_value(s: Point, name: str) -> float:
+    return s.bound.params[name] if name in s.bound.layout.reference_values else 0.0
 
 
-def _free_energy_offset(s: Point) -> Array:
-    return _offset(s, "F0") - s.T * _offset(s, "S0")
+def _reference_free_energy(s: Point) -> Array:
+    return _reference_value(s, "F0") - s.T * _reference_value(s, "S0")
 
 
 def G(s: Point) -> Array:
@@ -111,6 +111,6 @@ def E(s: Point) -> Array:
     energy = (
         solid.eos.energy(s.x_bare)
         if is_cold
-        else (s.F - _free_energy_offset(s)) / bound.joules_per_GPa
+        else (s.F - _reference_free_energy(s)) / bound.joules_per_GPa
     )
     return bound.params.get("E0", 0.0) + per_GPa * energy

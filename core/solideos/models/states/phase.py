@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.errors import ModelError
 from solideos.models.bound_model import BoundModel
-from solideos.models.offsets import check_offsets
+from solideos.models.energy_scale import check_reference_values
 from solideos.models.states.conditions import solve_pair
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.point import Point, point_at, point_at_volume
@@ -65,7 +65,7 @@ class Phase:
         return cls(bound)
 
     @staticmethod
-    def check_offsets(phases: Sequence[Phase]) -> None:
+    def check_reference_values(phases: Sequence[Phase]) -> None:
         """Raise ModelError unless the energies of several phases can be compared.
 
         Parameters
@@ -73,7 +73,7 @@ class Phase:
         phases : sequence of Phase
             They must have one composition, and known reference energies and entropies.
         """
-        check_offsets([bound_model_in(phase) for phase in phases])
+        check_reference_values([bound_model_in(phase) for phase in phases])
 
     @property
     def label(self) -> str:
@@ -116,9 +116,9 @@ class Phase:
         return self._bound.layout.path
 
     @property
-    def offsets(self) -> frozenset[str]:
+    def reference_values(self) -> frozenset[str]:
         """Those of the reference energy and entropy, E0, F0 and S0, that are known."""
-        return self._bound.offsets
+        return self._bound.reference_values
 
     @property
     def P_ref(self) -> Array:

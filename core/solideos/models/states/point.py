@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from solideos.errors import ModelError, suggest
 from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
-from solideos.models.offsets import energy_zero
+from solideos.models.energy_scale import energy_zero
 from solideos.numerics.arrays import Array
 from solideos.physics.inverse import compression
 from solideos.physics.solid import Solid

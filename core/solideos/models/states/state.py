@@ -237,7 +237,7 @@ class State(Generic[Value]):
             raise ModelError(f"With a transition, {name} is not a sum of parts.")
         formulas = zip(bound.layout.labels, bound.solid.parts(_SUMS[name]), strict=True)
         parts = {label: evaluate(formula, x, T) for label, formula in formulas if formula}
-        if name == "S" and "S0" in bound.layout.offsets:
+        if name == "S" and "S0" in bound.layout.reference_values:
             parts["S0"] = np.full(np.shape(x + T), bound.params["S0"])
         return {label: self._given_back(part) for label, part in parts.items()}
 

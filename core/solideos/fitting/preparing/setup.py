@@ -10,21 +10,21 @@ import numpy as np
 
 from solideos.data.dataset import Dataset, title_of
 from solideos.errors import FitError, ModelError, SolideosError, listed
-from solideos.fitting.assumptions import covariate_notes, global_warnings
-from solideos.fitting.completing import completed
-from solideos.fitting.material import (
+from solideos.fitting.observables.choosing import quantities_of
+from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.residuals import Prior, Residuals
+from solideos.fitting.observables.starting_values import declared_start
+from solideos.fitting.preparing.assumptions import covariate_notes, global_warnings
+from solideos.fitting.preparing.completing import completed
+from solideos.fitting.preparing.material import (
     Candidate,
     Material,
     converted,
     observed_layout,
     prepare_material,
 )
-from solideos.fitting.observables.choosing import quantities_of
-from solideos.fitting.observables.observations import Observations
-from solideos.fitting.observables.remedies import value_option
-from solideos.fitting.observables.residuals import Prior, Residuals
-from solideos.fitting.observables.starting_values import declared_start
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.options import FitOptions
 from solideos.fitting.published import Published
 from solideos.fitting.solvers.correlated import CorrelatedResiduals, correlated_groups
 from solideos.messages import Option

@@ -10,8 +10,6 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.data.reading import in_unit
 from solideos.errors import FitError, ModelError, listed
-from solideos.fitting.assumptions import dataset_notes, dataset_warnings
-from solideos.fitting.completing import completed, covariates_of, names_in_ties
 from solideos.fitting.observables.choosing import (
     claimant,
     observable_by_quantity,
@@ -23,7 +21,9 @@ from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection, excluded_rows
 from solideos.fitting.observables.starting_values import model_starts
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.assumptions import dataset_notes, dataset_warnings
+from solideos.fitting.preparing.completing import completed, covariates_of, names_in_ties
+from solideos.fitting.preparing.options import FitOptions
 from solideos.messages import Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout, shared
@@ -89,7 +89,7 @@ def prepare_material(
     chosen = quantities_of(datasets, options.observe, layout_of(candidate))
     layout, notes = observed_layout(candidate, datasets, chosen, frozen)
     if options.fix and not frozen:
-        layout = layout.with_offsets(options.fix.keys() - {"E0"})
+        layout = layout.with_reference_values(options.fix.keys() - {"E0"})
     in_ties = [each for each in names_in_ties(options) if each not in layout.parameters]
     covariates = covariates_of(datasets, in_ties)
     substances = _substances(datasets, options, given, bool(options.per_dataset or any(covariates)))
@@ -189,12 +189,14 @@ def observed_layout(
         notes.append(
             f"V is fitted too, since in {layout} the lattice parameters follow the volume."
         )
-    offsets = [name for name in layout.offsets if name != "E0" and has_volume]
-    offsets += [name for each in observed for name in observable_by_quantity()[each].offsets]
+    reference_values = [name for name in layout.reference_values if name != "E0" and has_volume]
+    reference_values += [
+        name for each in observed for name in observable_by_quantity()[each].reference_values
+    ]
     dimensions = (VOLUME, *axes) if has_volume else tuple(axes)
-    if dimensions == layout.dimensions and not layout.offsets:
-        return layout.with_offsets(offsets), notes
-    return shared(Layout(layout.parts, dimensions)).with_offsets(offsets), notes
+    if dimensions == layout.dimensions and not layout.reference_values:
+        return layout.with_reference_values(reference_values), notes
+    return shared(Layout(layout.parts, dimensions)).with_reference_values(reference_values), notes
 
 
 # Substances and units
@@ -339,7 +341,7 @@ def _reference_temperature(
         T_ref = given.T_ref
     elif measured and not layout.terms:
         T_ref = float(low + high) / 2
-    elif not measured and "E0" in layout.offsets:
+    elif not measured and "E0" in layout.reference_values:
         T_ref = "static"
     centre = 0.0 if isinstance(T_ref, str) else T_ref
     if measured and not layout.terms and max(high - centre, centre - low) > SAME_TEMPERATURE:

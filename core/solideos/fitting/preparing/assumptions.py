@@ -11,7 +11,7 @@ from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import sentence
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.options import FitOptions
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME
@@ -87,7 +87,7 @@ def dataset_warnings(
         # A T_ref that was given for an isotherm is the temperature of its data.
         is_meant = options.T_ref is not None and not model.layout.terms
         is_meant &= len(selection.datasets) == 1
-        is_static = "E0" in model.layout.offsets and "E" in selection.quantities
+        is_static = "E0" in model.layout.reference_values and "E" in selection.quantities
         if "T" not in data and abs(T - ROOM) > SAME_TEMPERATURE and not (is_meant or is_static):
             yield Message(
                 f"{title} has no T, and is taken to be at {T:g} K. If it is not, add a column T, "

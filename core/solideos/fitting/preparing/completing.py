@@ -9,7 +9,7 @@ import numpy as np
 from solideos.data.dataset import Dataset, title_of
 from solideos.data.derived import with_constants, with_derived
 from solideos.errors import DataError, FitError
-from solideos.fitting.options import FitOptions
+from solideos.fitting.preparing.options import FitOptions
 from solideos.messages import Option
 from solideos.models.parameters import value_and_error
 from solideos.numerics.arrays import Numbers

@@ -19,10 +19,10 @@ def molar_E0(bound: BoundModel) -> float:
 
 def energy_zero(bound: BoundModel) -> float:
     """Return what G lacks of the energy scale that several phases share, in J/mol."""
-    return 0.0 if "F0" in bound.layout.offsets else molar_E0(bound)
+    return 0.0 if "F0" in bound.layout.reference_values else molar_E0(bound)
 
 
-def check_offsets(phases: Sequence[BoundModel]) -> None:
+def check_reference_values(phases: Sequence[BoundModel]) -> None:
     """Refuse polymorphs whose compositions differ, or whose energies cannot be compared."""
     amounts(phases)
     check_energy_scale(phases)
@@ -30,14 +30,14 @@ def check_offsets(phases: Sequence[BoundModel]) -> None:
 
 def check_energy_scale(phases: Sequence[BoundModel], other_remedy: str = "") -> None:
     """Refuse phases whose energy or entropy has an unknown zero, and warn of mixed sources."""
-    name = "F0" if any("F0" in phase.offsets for phase in phases) else "E0"
-    if not any(phase.offsets for phase in phases):
+    name = "F0" if any("F0" in phase.reference_values for phase in phases) else "E0"
+    if not any(phase.reference_values for phase in phases):
         name = "F0" if any(phase.layout.terms for phase in phases) else "E0 or F0"
     for phase in phases:
         # Entropy counts from absolute zero in a model that is built on a static energy.
         knows_entropy = not phase.layout.terms or (name == "E0" and phase.is_static)
         for needed in [name] if knows_entropy else [name, "S0"]:
-            if needed not in phase.offsets:
+            if needed not in phase.reference_values:
                 raise ModelError(
                     f"The offset {needed} of {phase.label} is unknown. State it in the card's eos "
                     "table",
