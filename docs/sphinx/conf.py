@@ -15,7 +15,7 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["static"]
 html_css_files = ["site.css"]
-smartquotes = False  # they would change K0' and "quoted" values
+smartquotes_action = "D"  # dashes only, since curly quotes would change K0' and quoted values
 
 extensions = [
     "myst_parser",
