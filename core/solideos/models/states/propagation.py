@@ -89,12 +89,12 @@ class Sources:
                 "with the model's volume unit. Keep that unit if your volumes are absolute."
             )
             warn(Message(text, code="lost-error"))
-        # An offset matters only to energies, entropies and boundaries.
-        offsets = [name for name in lost if name.replace(".", " ").split()[-1] in ("F0", "S0")]
-        lost = [name for name in lost if name not in offsets]
-        if any(self._depends_on(name) for name in offsets):
+        # A reference energy or entropy matters only to energies, entropies and boundaries.
+        references = [name for name in lost if name.replace(".", " ").split()[-1] in ("F0", "S0")]
+        lost = [name for name in lost if name not in references]
+        if any(self._depends_on(name) for name in references):
             text = (
-                f"The errors and correlations of {listed(offsets)} were lost when they were given "
+                f"The errors and correlations of {listed(references)} were lost when they were given "
                 "new values, so this sigma may be too large or too small. If a known point of a "
                 "boundary set them, give it again with "
             )
