@@ -341,3 +341,11 @@ def test_options_that_mislead_are_warned_of(options, text):
 def test_an_option_for_one_value_of_a_tie_is_refused():
     with pytest.raises(eos.FitError, match="K0_1 is tied"):
         fitted("composition", priors={"K0_1": "160(1)"})
+
+
+def test_the_strain_plot_has_a_line_for_each_composition():
+    P, X = np.tile(np.linspace(0, 40, 6), 2), np.repeat([0.0, 1.0], 6)
+    V = np.append(*(eos.model("bm2", V0=75, K0=K0).volume(P[:6]) for K0 in (160, 140)))
+    figure = eos.fit({"P": P, "V": V, "X": X, "sigma_V": 0.01}, "bm2", **LINEAR).plot(kind="f-F")
+    curves = [line.get_ydata() for line in figure.axes[0].lines if len(line.get_ydata()) == 200]
+    assert [each.mean() for each in curves] == approx([160, 140], rel=1e-4)

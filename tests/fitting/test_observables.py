@@ -40,7 +40,7 @@ def test_raman_shifts_are_fitted_with_the_volumes(raman, tmp_path):
 def test_own_parameters_take_every_option(raman):
     other = SHIFTS | {"nu": SHIFTS["nu"] / 2}
     data = [synthetic(BM3, noise=0), SHIFTS, other]
-    fit = eos.fit(data, "bm3", per_dataset="nu0", fix={"nu0_1": 1}, tie={"gamma_nu": "K0p - 2.8"})
+    fit = eos.fit(data, "bm3", per_dataset="nu0", tie={"gamma_nu": "K0p - 2.8"})
     assert (fit.values["nu0_2"], fit.values["nu0_3"]) == approx((465, 232.5))
     ranked = eos.compare(data[:2], ["bm3", "vinet"], fix={"nu0": 465})
     assert ranked.best.params["nu0"]["vary"] is False

@@ -385,3 +385,20 @@ def test_samples_predict_for_the_material_that_is_named(ye):
     assert state.sigma("P") == approx(np.std(each), rel=0.3)
     with pytest.raises(eos.FitError, match="Name one of the materials Au, Pt, MgO"):
         samples.state(V=52.0)
+
+
+def test_the_methods_name_the_anchor_and_the_starting_models():
+    models = UNCERTAIN | {"MgO": eos.material("MgO/tange2009-vinet")}
+    priors = {"Au.K0": "167(1)", "Au.K0p": "5.9(1)"}
+    result = eos.cross_calibrate(YE, models, free=FREE, priors=priors, exclude=[2])
+    for text in ("The anchor is the priors on Au.", "1 of the 67 rows", "Tange"):
+        assert text in result.methods()
+    assert "$K_0'$ (Pt) &" in result.latex()
+
+
+def test_an_anchor_on_an_unnamed_scale_is_warned_of():
+    P = np.linspace(0, 60, 5)
+    columns = {"P": P, "V": MODELS["MgO"].volume(P), "sigma_V": np.full(5, 0.02)}
+    data = eos.Dataset(columns, volume_unit="A3/cell")
+    with pytest.warns(eos.SolideosWarning, match="names no scale"):
+        eos.cross_calibrate(YE, MODELS, free=[*FREE, "Au.K0p"], data={"MgO": data})

@@ -73,7 +73,8 @@ def test_datasets_on_one_scale_move_together_and_those_on_two_do_not():
     a, b = (synthetic(BM3, noise=0.01).with_scale("ruby2020") for _ in range(2))
     twin = attrs.evolve(eos.gauge("ruby2020"), name="twin")
     one = eos.fit([a, b], "bm3", per_dataset=["V0"]).scale_errors
-    two = eos.fit([a, b.with_scale(twin)], "bm3").scale_errors
+    with pytest.warns(eos.SolideosWarning, match="different pressure scales"):
+        two = eos.fit([a, b.with_scale(twin)], "bm3").scale_errors
     assert one["K0"] == approx(two["K0"] * np.sqrt(2), rel=0.01)
 
 

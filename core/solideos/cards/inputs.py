@@ -132,7 +132,8 @@ def card_data(card: Card, name: str | None) -> list[Dataset]:
         )
     if len(matches) != 1:
         choices = suggest(name or "", [f"{card.key}/{key}" for key in card.data])
-        raise DataError(f"Name one dataset of the card {card.key}. {choices}")
+        every = "" if name else " For all of them, add /* to the name of the card."
+        raise DataError(f"Name one dataset of the card {card.key}. {choices}{every}")
     return matches
 
 

@@ -15,10 +15,11 @@ from solideos.calibration.uncertainty import (
     parameters_without_errors,
     square_root,
 )
-from solideos.data.dataset import Dataset
+from solideos.data.dataset import Dataset, title_of
 from solideos.errors import FitError, listed
 from solideos.fitting.cross_calibration.residuals import CoCompression, linked_groups
 from solideos.fitting.intervals.scale_errors import ScalePart, scale_part
+from solideos.fitting.observables.standard import Compression
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.messages import Message, Option
@@ -74,6 +75,19 @@ def range_warnings(
                 f"The anchor {name_of(models[name])} is extrapolated beyond its range in row "
                 f"{outside}.",
                 code="out-of-range",
+            )
+
+
+def gauge_warnings(setup: Setup) -> Iterator[str]:
+    """Yield a warning for each set of P-V data whose pressures come from an unnamed scale."""
+    for index in dict.fromkeys(b.dataset for b in setup.blocks if isinstance(b, Compression)):
+        data = setup.datasets[index]
+        if has_high_pressures(data) and not data.scale:
+            yield Message(
+                f"{title_of(data)} has pressures, but names no scale. All results rest on that "
+                "scale, and leave out its error. Name it with `with_scale`, or in a card of the "
+                f'data. If no gauge was used, its name is "{ABSOLUTE}".',
+                code="unknown-scale",
             )
 
 

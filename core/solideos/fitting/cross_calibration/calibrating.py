@@ -20,6 +20,7 @@ from solideos.fitting.cross_calibration.anchors import (
     AnchoredSolution,
     anchor_sentence,
     anchors_of,
+    gauge_warnings,
     range_warnings,
 )
 from solideos.fitting.cross_calibration.result import CrossCalibration
@@ -173,6 +174,7 @@ def _calibrated(
         warnings=[
             *setup.warnings,
             *_substance_warnings(models),
+            *gauge_warnings(setup),
             *range_warnings(anchors, models, block),
         ],
     )

@@ -203,7 +203,7 @@ def _tied_end(fit: Solution, surface: _Surface, name: str, sign: int) -> float:
 
     tied, error = fit.tied[name], fit.uncertainty.errors[name]
     level = float(np.sum(surface(surface.best) ** 2)) + surface.rise
-    bounds = [(end - surface.best) / surface.steps + 1 for end in (surface.low, surface.high)]
+    low, high = ((end - surface.best) / surface.steps + 1 for end in (surface.low, surface.high))
 
     def value_at(values: Array) -> float:
         return float(_resolved(fit, values, tied.dataset)[tied.parameter])
@@ -215,7 +215,7 @@ def _tied_end(fit: Solution, surface: _Surface, name: str, sign: int) -> float:
             pull = (value_at(values) - tied.value) / error - sign * sigmas
             return np.append(surface(values), _STIFFNESS * pull)
 
-        u = least_squares(residuals, np.ones(len(surface.best)), bounds=bounds).x
+        u = least_squares(residuals, np.ones(len(surface.best)), bounds=(low, high)).x
         values: Array = surface.best + (u - 1) * surface.steps
         return values
 

@@ -46,7 +46,7 @@ def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
 def covariate_notes(covariates: Sequence[Mapping[str, Numbers]]) -> list[str]:
     """Return a note on the columns that ties use, which a table's own notes may list as unused."""
     names = listed(dict.fromkeys(name for own in covariates for name in own))
-    return [f"The ties do use {names} from the data, without any error."] if names else []
+    return [f"The ties use {names} from the data, taken as exact."] if names else []
 
 
 def global_warnings(

@@ -257,25 +257,36 @@ def strain_panel(fit: Solution) -> Panel | None:
     ]
     if not chosen:
         return None
-    points = [
-        _strain_points(
-            fit, block, trial, colour, _name(fit, block.dataset) if len(chosen) > 1 else ""
-        )
-        for colour, (block, trial) in enumerate(chosen)
+    parts = [
+        (block, trial, group) for block, trial in chosen for group in _by_covariate(fit, block)
     ]
+    points = []
+    for colour, (block, trial, group) in enumerate(parts):
+        names = (_name(fit, block.dataset) if len(chosen) > 1 else "", group.label)
+        label = ", ".join(filter(None, names))
+        points.append(_strain_points(fit, block, trial, colour, group._replace(label=label)))
     strains = np.concatenate([[1e-3], *(each.x for each in points)])
     f = np.linspace(min(strains.min(), 0) + 1e-6, 1.03 * strains.max(), 200)
     lines: list[Series] = []
-    for colour, (block, _) in enumerate(chosen):
-        model = bound_model_of(fit.models[block.dataset])
+    for colour, (block, _, group) in enumerate(parts):
+        values = {**fit.estimate.values, **group.condition}
+        model = fit.setup.parameters.typical(values, block.dataset, block.material).model
         F = (model.solid.eos.pressure((1 + 2 * f) ** -1.5) - model.P_ref) / _stress_factor(f)
         if not any(np.allclose(F, line.y, equal_nan=True) for line in lines):
             lines.append(Series("line", f, F, "", colour))
     return Panel("Eulerian strain f", "Normalised pressure F (GPa)", [*lines, *points])
 
 
+def _by_covariate(fit: Solution, block: Observations) -> list[_Group]:
+    """Split a block by a column of its ties, if that varies within it."""
+    for name, column in fit.setup.parameters.scope(block.dataset).covariates.items():
+        if isinstance(column, np.ndarray):
+            return _split(name, column[block.rows - 1], {})
+    return [_Group(np.ones(len(block), dtype=bool), {}, "")]
+
+
 def _strain_points(
-    fit: Solution, block: Compression, trial: Trial, colour: int, label: str
+    fit: Solution, block: Compression, trial: Trial, colour: int, group: _Group
 ) -> Series:
     model, size = trial.model, block.values[block.ordinate]
     x = size / scale_factor(trial, VOLUME) / (model.V0 if block.ordinate == VOLUME else 1.0)
@@ -284,7 +295,7 @@ def _strain_points(
     relative = np.hypot(block.sigmas.get(block.ordinate, 0.0) / size, V0_error / model.V0)
     f, f_error = (x ** (-2 / 3) - 1) / 2, x ** (-2 / 3) * relative / 3
     # At V0 itself, and at the reference pressure, F is 0/0.
-    shown = (np.abs(f) > np.maximum(3 * f_error, 1e-5)) & (np.abs(P) > AMBIENT)
+    shown = (np.abs(f) > np.maximum(3 * f_error, 1e-5)) & (np.abs(P) > AMBIENT) & group.points
     sigma_P = block.sigmas.get("P", np.zeros(len(block)))
     f, f_error, P, sigma_P = (each[shown] for each in (f, f_error, P, sigma_P))
     F = P / _stress_factor(f)
@@ -293,7 +304,7 @@ def _strain_points(
         "points",
         f,
         F,
-        label,
+        group.label,
         colour,
         f_error,
         F_error,

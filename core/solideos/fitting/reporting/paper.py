@@ -2,8 +2,9 @@
 
 import inspect
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+from solideos.fitting.cross_calibration.anchors import AnchoredSolution, anchor_sentence
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.reporting import summary
 from solideos.fitting.solution import Solution
@@ -38,6 +39,9 @@ def latex_table(fit: Solution) -> str:
 
 def _symbol(name: str) -> str:
     """Return a conventional name such as K0p in mathematical type, and any other one as text."""
+    material, _, own = name.rpartition(".")
+    if material and _SYMBOL.fullmatch(own):
+        return f"{_symbol(own)} ({latex_text(material)})"
     if (numbered := _PER_DATASET.fullmatch(name)) and _SYMBOL.fullmatch(numbered["name"]):
         return f"{_symbol(numbered['name'])} ({numbered['dataset']})"
     match = _SYMBOL.fullmatch(name)
@@ -84,15 +88,36 @@ def methods_text(fit: Solution) -> str:
         *_constraints(fit),
         _errors(fit),
     ]
+    if isinstance(fit, AnchoredSolution):
+        sentences += _cross_calibration(fit, cited)
     if part := fit.scale_part:
-        sentences.append(
-            f"Pressures are on the scale of {_and(part.names)}{cited(part.citations)}."
-        )
+        if part.names:  # priors alone may fix the pressures
+            scales = f"{_and(part.names)}{cited(part.citations)}"
+            sentences.append(f"Pressures are on the scale of {scales}.")
         sentences.append(part.note)
     elif any("P" in data for data in fit.setup.datasets):
         sentences.append("The errors do not include that of the pressure scale.")
     listing = "\n".join(f"[{number}] {text}" for number, text in enumerate(references, 1))
     return printable("\n\n".join(filter(None, [" ".join(sentences), listing])))
+
+
+def _cross_calibration(
+    fit: AnchoredSolution, cited: Callable[[Iterable[str]], str]
+) -> Iterator[str]:
+    yield (
+        "The materials were compressed together, and we required their models to give the same "
+        "pressure in each measurement."
+    )
+    yield anchor_sentence(fit.anchors, fit.starts)
+    if count := int(fit.block.excluded.sum()):
+        yield f"We excluded {count} of the {len(fit.block.excluded)} rows."
+    sources = [
+        f"{name}{cited([str(model.reference)])}"
+        for name, model in fit.starts.items()
+        if model.reference
+    ]
+    if sources:
+        yield f"We started from the published models of {_and(sources)}."
 
 
 def _and(items: Iterable[str]) -> str:
