@@ -55,11 +55,32 @@ class Source:
     """Receives a table's titles and rows as they were found, before they are understood."""
     on_draft: Callable[..., None] | None = None
     """Receives the `Draft` of a table's reading, which the reader then goes on to fill in."""
+    most_rows: int | None = None
+    """While an answer is tried on a large binary file, the number of rows that are enough."""
+    kept: dict[str, object] = attrs.field(factory=dict, eq=False, repr=False)
+    """Where a format can keep what is costly to find, for the readings that try each answer."""
 
     @functools.cached_property
     def head(self) -> list[str]:
         """The first lines, for recognising a format quickly."""
         return _split(_decode(self.content[:_HEAD], whole=len(self.content) <= _HEAD))
+
+    def beginning(self, size: int, rows: int) -> "Source":
+        """Return a source that is quick to read, and begins as this one does.
+
+        Parameters
+        ----------
+        size : int
+            The number of bytes of a text, which is cut at the end of a line.
+        rows : int
+            The `most_rows` of a file that is no text, and cannot be cut.
+        """
+        if len(self.content) <= size:
+            return self
+        text = _decode(self.content[:size], whole=False)
+        if "\0" in text:
+            return attrs.evolve(self, most_rows=rows)
+        return attrs.evolve(self, content=text[: max(map(text.rfind, "\n\r"))].encode())
 
     @functools.cached_property
     def lines(self) -> list[str]:

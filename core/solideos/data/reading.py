@@ -33,7 +33,7 @@ from solideos.numerics.arrays import carries_unit
 from solideos.quantities.quantity import impossible, quantity_of
 from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
-_TRIAL_BYTES = 100_000
+_TRIAL_BYTES, _TRIAL_ROWS = 100_000, 2000
 _STANDARD_NAMES = {prefix + name for name in "PTV" for prefix in ("", "sigma_")}
 
 
@@ -142,22 +142,13 @@ def _with_tried_answers(read: Callable[[Source], Dataset], source: Source) -> Da
     try:
         return read(source)
     except DataError as error:
-        trial = _for_trials(source) if questions_in(error.message) else None
-        if trial is None:
+        if not questions_in(error.message):
             raise
+        beginning = source.beginning(_TRIAL_BYTES, _TRIAL_ROWS)
+        trial = attrs.evolve(beginning, on_table=None, on_draft=None)
         raise with_tried_answers(
             error, lambda each: _check_use(read(answered(trial, each)))
         ) from None
-
-
-def _for_trials(source: Source) -> Source | None:
-    """Return the beginning of a long text, or all of a short file; None for a large workbook."""
-    content = source.content
-    if len(content) > _TRIAL_BYTES:
-        if b"\0" in content[:_TRIAL_BYTES]:
-            return None
-        content = content[: max(content.rfind(end, 0, _TRIAL_BYTES) for end in (b"\n", b"\r"))]
-    return attrs.evolve(source, content=content, on_table=None, on_draft=None)
 
 
 def answered(source: Source, answer: Option) -> Source:

@@ -24,9 +24,9 @@ def solideos_quantities() -> list[Quantity]:
 
 @hookimpl
 def solideos_relations() -> list[type[Relation]]:
-    from solideos_plugins.elastic.relations import SpeedOrder, SpeedsAtPressure
+    from solideos_plugins.elastic.relations import ShearAndBulk, SpeedOrder, SpeedsAtPressure
 
-    return [SpeedOrder, SpeedsAtPressure]
+    return [ShearAndBulk, SpeedOrder, SpeedsAtPressure]
 
 
 @hookimpl

@@ -5,6 +5,7 @@ import numpy as np
 from solideos import Draft, Option, Relation
 
 _HIGHEST_DENSITY = 10.0  # g/cm3, for a table that gives none
+_LEAST_SHEAR = 0.03  # G/K; gold and lead have over 0.1
 
 
 class SpeedOrder(Relation):
@@ -49,3 +50,23 @@ class SpeedsAtPressure(Relation):
             )
             answers = [Option("units", {"P": unit}) for unit in ("MPa", "kbar", "bar", "GPa")]
             table.warn(column, problem, answers, "assumed-unit")
+
+
+class ShearAndBulk(Relation):
+    """The shear modulus of a solid is not far below its bulk modulus."""
+
+    name = "shear-and-bulk"
+
+    def evidence(self, table: Draft) -> None:
+        G, bulk = table.values("shear_modulus"), map(table.values, ("K_S", "K_T"))
+        K = next((values for values in bulk if values is not None), None)
+        if G is None or K is None or table.is_settled("shear_modulus"):
+            return
+        column = table.chosen["shear_modulus"]
+        if not column.states_unit and 2 * (G < _LEAST_SHEAR * K).sum() > np.isfinite(G + K).sum():
+            table.leave_out("shear_modulus", "It is too far below the bulk modulus.")
+            problem = f"{column} is too far below K to be a solid's shear modulus, and is not used."
+            answers = [
+                Option("columns", {"shear_modulus": each}) for each in (column.number, "none")
+            ]
+            table.warn(column, problem, answers, "implausible-values")

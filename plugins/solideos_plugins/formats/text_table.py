@@ -60,7 +60,7 @@ def _is_mostly_numbers(line: str) -> bool:
     return 2 * sum(map(is_number, words)) > len(words) > 1
 
 
-def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
+def _merit(sample: list[str], separator: str) -> tuple[bool, bool, int]:
     """Rank a separator. Tabs that give even rows win; otherwise numbers count, less other cells."""
     merit, widths = 0, set()
     for line in sample:
@@ -69,7 +69,7 @@ def _merit(sample: list[str], separator: str) -> tuple[bool, int]:
         if sum(verdicts) > 1:
             merit += 3 * sum(verdicts) - len(verdicts)
             widths.add(len(cells))
-    return len(widths) == 1 and separator == "\t" and merit > 2 * len(sample), merit
+    return len(widths) == 1 and separator == "\t" and merit > 2 * len(sample), bool(widths), merit
 
 
 def _mixes_tabs_and_spaces(head: list[str], sample: list[str]) -> bool:
@@ -115,6 +115,8 @@ def _spaced(source: Source, sample: list[str]) -> Iterator[tuple[int, Sequence[s
                 cells = _cells_by_place(line, places) or cells
             elif len(cells) > width:
                 cells = _titles_by_gaps(line, width, places) or cells
+        elif cells and not (is_number(cells[0]) or is_number(cells[-1])):
+            cells = _titles_by_place(line, places) or cells
         yield number, cells
 
 
@@ -158,6 +160,25 @@ def _titles_by_gaps(line: str, width: int, places: list[Span]) -> list[str]:
         return []
     first, *others = (phrase[0] for phrase in phrases)
     return [line[:start].strip() + first, *others]
+
+
+def _titles_by_place(line: str, places: list[Span]) -> list[str]:
+    """Return headers by where they stand, if one has two words and so would shift those after it.
+
+    The words are then as many as the columns only because another column has no header.
+    """
+    phrases = list(_PHRASE.finditer(line[:20_000]))
+    if len(phrases) >= len(places) or _COMMENT.match(line):
+        return []
+    found = [(_under(phrase.span(), places), phrase) for phrase in phrases]
+    titles = {columns[0]: phrase for columns, phrase in found if len(columns) == 1}
+    is_flush = any(
+        all(phrase.span()[edge] == places[index][edge] for index, phrase in titles.items())
+        for edge in (0, 1)
+    )
+    if len(titles) < len(phrases) or not is_flush or not any(" " in p[0] for p in phrases[:-1]):
+        return []
+    return [titles[index][0] if index in titles else "" for index in range(len(places))]
 
 
 def _split_spaced(line: str) -> list[str]:

@@ -1,7 +1,7 @@
 """Spreadsheets: xlsx, xls and ods. Formulas are read as their stored values and never run."""
 
 import io
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 from solideos import Dataset, Format, Message, Option, Source, listed
 from solideos_plugins.formats.decimals import Rows, is_number, read_with_decimals
@@ -9,6 +9,7 @@ from solideos_plugins.formats.sheet_xml import Marks, inspect_workbook
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_ANSWERS = 12
+_Opened: TypeAlias = tuple[dict[str, Any], list[Marks]]
 
 
 def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
@@ -30,9 +31,10 @@ def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
     return next(iter(tables), None)
 
 
-def _cells(sheet: Any, marks: Marks) -> list[list[Any]]:
+def _cells(sheet: Any, marks: Marks, most_rows: int | None) -> list[list[Any]]:
     """Return the rows. A merged number fills its range, and an unsaved formula is marked."""
-    rows = [[c.strip() if isinstance(c, str) else c for c in row] for row in sheet.to_python(False)]
+    stored = sheet.to_python(False, most_rows)
+    rows = [[c.strip() if isinstance(c, str) else c for c in row] for row in stored]
     for (top, left), (bottom, right) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
         value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
         for row in rows[top : bottom + 1] if is_number(str(value)) else ():
@@ -56,6 +58,20 @@ def _failed_formulas(marks: Marks) -> list[Message]:
     return [Message(text, code="failed-formula", column=marks.failed[0][0][1] + 1)]
 
 
+def _opened(source: Source) -> _Opened:
+    """Return the sheets by name, and the marks of each."""
+    from python_calamine import CalamineWorkbook
+
+    marks = inspect_workbook(source) if source.content.startswith(_ZIP) else []
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        return {name: book.get_sheet_by_name(name) for name in book.sheet_names}, marks
+    except KeyboardInterrupt:
+        raise
+    except BaseException as fault:  # a panic in the Rust reader is no Exception
+        raise source.error(f"this workbook cannot be opened ({fault}). Save it anew") from None
+
+
 class Workbook(Format):
     """An Excel or OpenDocument workbook. The option `sheet` picks one by name or number."""
 
@@ -66,18 +82,11 @@ class Workbook(Format):
         return source.content.startswith((_ZIP, _OLE))
 
     def read(self, source: Source) -> Dataset:
-        from python_calamine import CalamineWorkbook
-
-        marks = inspect_workbook(source) if source.content.startswith(_ZIP) else []
-        try:
-            book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-            sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        except KeyboardInterrupt:
-            raise
-        except BaseException as fault:  # a panic in the Rust reader is no Exception
-            raise source.error(f"this workbook cannot be opened ({fault}). Save it anew") from None
+        if "workbook" not in source.kept:
+            source.kept["workbook"] = _opened(source)
+        sheets, marks = cast("_Opened", source.kept["workbook"])
         name = _chosen(sheets, source)
         own = dict(zip(sheets, marks, strict=False)).get(name or "", Marks())
-        rows: Rows = list(enumerate(_cells(sheets[name], own) if name else [], 1))
+        rows: Rows = list(enumerate(_cells(sheets[name], own, source.most_rows) if name else [], 1))
         data = read_with_decimals(rows, source, commas_are_usual=False)
         return data.warned(_failed_formulas(own), source.name)

@@ -19,11 +19,25 @@ class Conditions(Relation):
     name = "conditions"
 
     def evidence(self, table: Draft) -> None:
+        _leave_out_growing_volume(table)
         # Arrays in Python are in standard units, unless their names say otherwise.
         for name, check in (("P", _check_pressures), ("T", _check_temperatures)):
             column = table.chosen.get(name)
             if table.source.content and column and not (column.states_unit or column.header.power):
                 check(table)
+
+
+def _leave_out_growing_volume(table: Draft) -> None:
+    """A doubtful header such as "Flyer V" is no volume if its values grow with the pressure."""
+    P, V = table.values("P"), table.values("V")
+    if P is None or V is None or table.is_settled("V"):
+        return
+    column, known = table.chosen["V"], np.isfinite(P + V)
+    P, V = P[known], V[known]
+    is_doubtful = bool(column.header.unknown) and not column.states_unit
+    varies = V.size > 3 and np.ptp(P) > 0 and np.ptp(V) > 0.2 * abs(V.min())
+    if is_doubtful and varies and np.corrcoef(P, V)[0, 1] > 0.9:
+        table.leave_out("V", "It grows with the pressure, as no volume does.")
 
 
 def _check_pressures(table: Draft) -> None:

@@ -6,8 +6,9 @@ structure       finds the header, the row of units, the comments and the rows of
 headers         says what the words of each header propose
 error_columns   pairs each column of errors with its values
 choosing        takes a column for each quantity, if its values and the relations agree
+shapes          suggests readings of a table that has no header
 unused_columns  warns of a column that was left out, and that could change a fit
 standardising   converts the chosen columns to standard units and standard errors
 
-All but the first and the last work on a `Draft`, which holds a sample of the rows.
+Most of them work on a `Draft`, which holds a sample of the rows.
 """

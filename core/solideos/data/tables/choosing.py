@@ -86,7 +86,7 @@ def _take_proposed(table: Draft) -> None:
             proposed[name].append(table.with_unit(name, column))
     for name, columns in proposed.items():
         table.describe(columns, f"Another column suits {name} better.")
-        best = _best(columns, table.source.formula or "")
+        best = _in_chosen_block(_best(columns, table.source.formula or ""), table)
         if len(best) == 1:
             table.assign(name, best[0], "The header names it, and the values are plausible.")
         elif best:
@@ -102,11 +102,27 @@ def _best(columns: Sequence[Column], formula: str) -> list[Column]:
     # V(quartz) is no better than V(MgO) just because the table also has P(quartz).
     if all(_has_label_in_brackets(column, formula) for column in pool):
         pool = [column for column in columns if column in pool or column in plausible]
+    if len(pool) > 1 and not any(map(_is_possible, pool)):
+        return []
     if len(pool) > 1 and _are_one_in_several_units(pool):
         return [min(pool, key=_distance_from_standard)]
     # An unknown unit says nothing against a column, since its values cannot be judged.
     usual = [c for c in pool if c.header.strange_unit or (c in plausible and c.is_usual_in(c.unit))]
     return usual or pool
+
+
+def _is_possible(column: Column) -> bool:
+    """Return whether the sign of the values suits the quantity, which no factor can change."""
+    return not column.typical < 0 <= column.quantity.plausible[0] or column.quantity.is_condition
+
+
+def _in_chosen_block(pool: list[Column], table: Draft) -> list[Column]:
+    """Empty columns part tables that stand side by side. A column that the user names picks one."""
+    if len(pool) < 2:
+        return pool
+    blocks = np.cumsum([not (each.title or each.holds_numbers) for each in table.columns])
+    named = {blocks[index] for index in table.requested.values() if index is not None}
+    return [column for column in pool if {blocks[column.index]} == named] or pool
 
 
 def _has_label_in_brackets(column: Column, formula: str) -> bool:

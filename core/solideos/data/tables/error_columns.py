@@ -42,14 +42,17 @@ def paired(columns: Sequence[Column]) -> list[Column]:
         if column.holds_numbers and not column.header.is_error:
             for name in _names(column.title):
                 by_name[name].append(column)
-    found = {c.index: match for c in columns if (match := next(_values_of(c, by_name), None))}
+    found = {c.index: match for c in columns if (match := _nearest_value(c, by_name))}
     uses = collections.Counter(marker for marker, _ in found.values())
+    have_errors = {value.index for _, value in found.values()}
     result = list(columns)
     for column in columns:
         marker, value = found.get(column.index, ("", None))
         header = column.header
         names_quantity = header.quantity and not (header.is_error or header.unknown)
-        if value and not (names_quantity and uses[marker] < 2):  # Vs is no error of V
+        # Vs is no error of V, and Up none of P, unless the table marks its other errors so too.
+        stands_alone = uses[marker] < 2 or column.index in have_errors or header.unit is not None
+        if value and not (names_quantity and stands_alone):
             result[column.index] = _as_error_of(value, column)
         elif column.index and _is_headed_by_unit(column, result[column.index - 1]):
             result[column.index] = _as_error_of(result[column.index - 1], column)
@@ -59,6 +62,12 @@ def paired(columns: Sequence[Column]) -> list[Column]:
 def _names(title: str) -> list[str]:
     """Return the folded header, and the same without the brackets that end it."""
     return list(filter(None, dict.fromkeys([fold(title), fold(re.split(r"[(\[]", title)[0])])))
+
+
+def _nearest_value(column: Column, by_name: dict[str, list[Column]]) -> tuple[str, Column] | None:
+    """`Upe` may be the e of `Up` or the u of `Pe`, and the neighbour is the one that is meant."""
+    matches = _values_of(column, by_name)
+    return min(matches, key=lambda match: match[1].index != column.index - 1, default=None)
 
 
 def _values_of(column: Column, by_name: dict[str, list[Column]]) -> Iterator[tuple[str, Column]]:
@@ -102,7 +111,7 @@ def choose_errors(table: Draft) -> None:
             # An error that stands just after another chosen column belongs to that one.
             after_others = {each.index + 1 for each in values.values() if each is not value}
             free = [c for c in unused if c.index not in after_others or _is_of(c, name, value)]
-            found = _candidates(value, free)
+            found = _candidates(value, free) or _qualified_neighbour(value, free, table)
         if len(found) == 1:
             _take(sigma, value, table.read_as(sigma, found[0]), table)
         elif found:
@@ -142,6 +151,17 @@ def _candidates(value: Column, unused: Sequence[Column]) -> list[Column]:
         and not any(_belongs_to(other, column, value) for other in duplicates)
     ]
     return [column for column in named if column.header.marks <= header.marks | own] or named
+
+
+def _qualified_neighbour(value: Column, unused: Sequence[Column], table: Draft) -> list[Column]:
+    """Return a next column such as `err_tot`, if its other words point to no other column."""
+    for column in unused:
+        header = column.header
+        is_next = column.index == value.index + 1 and column.error_of is None
+        if is_next and header.is_error and not header.quantity and looks_like_errors(column, value):
+            others = (_own_words(each) for each in table.columns if not each.header.is_error)
+            return [column] if header.marks.isdisjoint(set().union(*others)) else []
+    return []
 
 
 def _belongs_to(other: Column, error: Column, value: Column) -> bool:

@@ -77,6 +77,8 @@ class Header:
     hkl: str = ""
     function_of: str | None = None
     """The quantity that the column is computed from, such as T for 1000/T."""
+    resembles: str | None = None
+    """The quantity that the header names, if its unit cannot be one of that quantity."""
 
     @property
     def marks(self) -> frozenset[str]:
@@ -172,14 +174,35 @@ def _understood(
     readings = [_reading(text, words.copy(), name, span, names) for name, span in named]
     if not readings:
         return _reading(text, words, force, None, names)[1]
-    header = min(readings, key=lambda reading: reading[0])[1]
+    whole = [
+        reading
+        for reading, (_, span) in zip(readings, named, strict=True)
+        if not any(_is_fragment(reading[1], span, words, other) for _, other in named)
+    ]
+    header = min(whole, key=lambda reading: reading[0])[1]
     own = f"{CALIBRANT}{header.quantity}"
     if force or (is_calibrant and own in quantities()):
         return attrs.evolve(header, quantity=force or own)
     foreign = header.strange_unit and (header.unknown or is_unit(header.strange_unit))
     if header.quantity is None or foreign or not quantity_of(header.quantity).readable:
-        return Header(text, strange_unit=header.strange_unit, function_of=header.function_of)
+        return Header(
+            text,
+            strange_unit=header.strange_unit,
+            function_of=header.function_of,
+            resembles=header.quantity if foreign and not header.is_error else None,
+        )
     return header
+
+
+def _is_fragment(header: Header, span: Span, words: Words, longer: Span) -> bool:
+    """Return whether a reading cuts a longer name in two, as "c in pm" does with C_p,m."""
+    if span == longer or not (longer.start <= span.start and span.end <= longer.end):
+        return False
+    rest = (*words[Span(longer.start, span.start)], *words[Span(span.end, longer.end)])
+    is_subscript = span.start == longer.start and len(rest) == len(rest[0].key) == 1
+    if is_subscript and header.quantity and header.unit:
+        return unit_in(quantity_of(header.quantity), rest) is None
+    return any(word.text in header.unknown for word in rest)
 
 
 def _reading(
@@ -256,13 +279,18 @@ def _is_axial_ratio(words: Words, span: Span, named: Span | None) -> bool:
 
 
 def _stands_apart(words: Words, span: Span) -> bool:
-    """Whether the span is all of a unit: the K of "K/min" and the GPa of "1/GPa" are not."""
-    group = next(group for group in words.groups if group.start <= span.start <= group.end)
-    before = [word.key for word in words.words[group.start : span.start]][-2:]
-    after = [word.key for word in words.words[span.end : group.end]][:1]
-    first = words.words[span.start].key if span.start < span.end else ""
-    inverted = before == ["1", PER] or (before[-1:] == ["1"] and first == PER)
-    return not inverted and after not in ([PER], [INVERSE])
+    """Whether the span is all of a unit: neither part of "eV/K" is, nor the GPa of "1/GPa"."""
+    group = next(group for group in reversed(words.groups) if group.start <= span.start)
+    keys = [word.key for word in words.words]
+    start = span.start + (keys[span.start : span.start + 1] == [PER])
+    is_below = start > 1 and keys[start - 1] == PER
+    is_inverted = is_below and keys[start - 2] == "1"
+    numerator = words.left(Span(start - 2, start - 1)) if start - 2 >= group.start > 0 else []
+    is_denominator = is_below and any(is_unit(word.text) for word in numerator)
+    goes_on = span.start < span.end < group.end and (
+        keys[span.end - 1] == PER or keys[span.end] in (PER, INVERSE)
+    )
+    return not (is_inverted or is_denominator or goes_on)
 
 
 def _power(words: Words, named: Span | None) -> Power | None:

@@ -1,5 +1,7 @@
 """Finds the structure of a table: its header, its row of units, its comments and its data."""
 
+import collections
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -13,6 +15,7 @@ from solideos.data.tables.cells import is_number
 from solideos.data.tables.headers import parse_header
 from solideos.errors import listed
 from solideos.messages import Message
+from solideos.quantities.quantity import quantity_of
 from solideos.quantities.units import find_unit, is_unit
 
 Cells: TypeAlias = Sequence[object]
@@ -26,6 +29,9 @@ _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median)\b")
 _LEGEND = re.compile(
     r"(?i)(?:col(?:umn)?\.?\s*(\d+)\s*[:.=)–-]*|\(?(\d+)\s*(?:[:=)]|[.–-]\s))\s*(\D.*)"
 )
+_STATEMENT = re.compile(r"([^\W\d][\w ]{0,30}?(?:[(\[][^()\[\]]*[)\]])?) ?[:=] ?(-?\d[\d.]*)")
+_LEAST_EVEN_ROWS = 5  # for each row of another width that is left out
+_REMEDY_FOR_WIDTH = "Mark a missing value with '-', and keep headers free of the separator"
 _SEPARATORS = (r"\s*\|\s*", r"\s*;\s*", r"\s*,\s*", r"\s+(?![(\[])")
 
 
@@ -67,9 +73,10 @@ def find_structure(
     if _is_padded(titles, _numeric(body)):
         titles, body = filled(titles), [Row(row.line, filled(row.cells)) for row in body]
     titles = _as_wide_as(_numeric(body), list(titles), source, warnings)
-    body, prose = _even_rows(titles, body, source)
-    warnings += _unread_errors(prose)
+    body, prose, uneven = _even_rows(titles, body, source)
     aside = [*above, *aside, *prose]
+    warnings += [*_left_out(uneven, titles), *_unread_errors(prose)]
+    warnings += _stated_conditions(aside, titles, body)
     disabled = {row.line for row in aside if row.line in comments and _is_data(row.cells[1:], 1)}
     remarks = [row for row in aside if row.line not in disabled]
     return Structure(titles, body, remarks, sorted(disabled), warnings)
@@ -142,10 +149,20 @@ def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> 
             return index
         if header_score(_texts(cells)) > 1:
             header_width = len(cells)
+    # Rows that are mostly text are data if several in turn have their numbers in the same places.
+    plain = [i for i, row in enumerate(rows[:_MOST_TITLE_ROWS]) if row.line not in comments]
+    places = [_number_places(rows[index].cells) for index in plain]
+    for index, own, second, third in zip(plain, places, places[1:], places[2:], strict=False):
+        if len(own) > 1 and own == second == third and len(rows[index].cells) <= MOST_COLUMNS:
+            return index
     raise source.error(
         "no rows of numbers were found. A table has a header, and then one row for each point",
         code="no-rows",
     )
+
+
+def _number_places(cells: Cells) -> set[int]:
+    return {index for index, cell in enumerate(cells[:MOST_COLUMNS]) if is_number(cell)}
 
 
 def _texts(cells: Cells) -> list[str]:
@@ -187,6 +204,8 @@ def _header(
 
 def _merit(texts: list[str], first: Cells, wished: set[str]) -> float:
     """Count the cells that name a quantity, and discount a row that is unlike the data in width."""
+    if _is_statement(texts):
+        return 0.0
     score = header_score(texts) + len(wished & set(map(str.lower, texts)))
     count, width = len(filled(texts)), len(filled(first))
     if not score or len(texts) == len(first) or count == width:
@@ -194,6 +213,13 @@ def _merit(texts: list[str], first: Cells, wished: set[str]) -> float:
     if pieces := _split_anew(texts, len(first)):
         return 0.9 * header_score(pieces)
     return 0.5 * score * min(1.0, (width + 2) / count) ** 2
+
+
+def _is_statement(texts: list[str]) -> bool:
+    """Return whether a row gives a value, as "Temperature: 300" does, and so heads no columns."""
+    pairs = itertools.pairwise(filled(texts[:MOST_COLUMNS]))
+    gives_value = any(name.endswith((":", "=")) and is_number(value) for name, value in pairs)
+    return gives_value and header_score(texts) < 2
 
 
 def _legend(texts: Sequence[list[str]], width: int) -> list[str]:
@@ -299,31 +325,69 @@ def _as_wide_as(
     return titles
 
 
-def _even_rows(titles: list[str], body: list[Row], source: Source) -> tuple[list[Row], list[Row]]:
-    """Return the rows of data, made as wide as the header, and the rows that are prose."""
-    width, kept, prose = len(titles), [], []
+def _even_rows(
+    titles: list[str], body: list[Row], source: Source
+) -> tuple[list[Row], list[Row], list[Row]]:
+    """Return the rows of data, made as wide as the header, the prose, and the rows that misfit."""
+    width, kept, prose, uneven = len(titles), [], [], []
     known = [i for i, h in enumerate(map(parse_header, titles)) if h.quantity or h.is_error]
-    held = [i for row in _numeric(body) for i, cell in enumerate(row.cells) if is_number(cell)]
-    last_number = max(known + held, default=width)
+    places = [_number_places(row.cells) for row in _numeric(body)]
+    last_number = max([*known, *itertools.chain(*places)], default=width)
+    usual = collections.Counter(map(frozenset, places)).most_common(1)
     for row in body:
         line, cells = row
         if len(cells) == width or (len(cells) > width and not filled(cells[width:])):
             kept.append(row)
-        elif _is_prose(cells, min(known, default=0)):
+        elif _is_prose(cells, min(known, default=0), usual[0][0] if usual else frozenset()):
             prose.append(row)
         elif last_number < len(cells) < width:  # it lacks only a remark at the end
             kept.append(Row(line, [*cells, *[""] * (width - len(cells))]))
         elif len(cells) > width > last_number and not any(map(is_number, cells[width:])):
             kept.append(Row(line, cells[:width]))  # it has a remark at the end
         else:
-            remedy = "Mark a missing value with '-', and keep headers free of the separator"
-            if not kept:
-                remedy = Message(
-                    remedy, ". Or name the columns with ", typed("columns", "NAME", "NUMBER")
-                )
-            problem = f"this row has {len(cells)} cells and the header {width}. "
-            raise source.error(Message(problem, remedy), line, code="row-width")
-    return kept, prose
+            uneven.append(row)
+    if len(kept) < _LEAST_EVEN_ROWS * len(uneven):
+        remedy = _REMEDY_FOR_WIDTH
+        if not kept:
+            remedy = Message(
+                remedy, ". Or name the columns with ", typed("columns", "NAME", "NUMBER")
+            )
+        problem = f"this row has {len(uneven[0].cells)} cells and the header {width}. "
+        raise source.error(Message(problem, remedy), uneven[0].line, code="row-width")
+    return kept, prose, uneven
+
+
+def _left_out(uneven: Sequence[Row], titles: Sequence[str]) -> list[Message]:
+    """Warn of the few rows in which it is not known which cell belongs to which column."""
+    text = (
+        f"Line {listed(row.line for row in uneven)} does not have the {len(titles)} cells of the "
+        f"other rows, and is not read. {_REMEDY_FOR_WIDTH}."
+    )
+    return [Message(text, code="row-width")] if uneven else []
+
+
+def _stated_conditions(
+    remarks: Sequence[Row], titles: Sequence[str], body: Sequence[Row]
+) -> list[Message]:
+    """Warn if lines such as "# T = 300 K" part the rows into blocks, and no column tells them."""
+    stated: dict[str, dict[str, int]] = collections.defaultdict(dict)
+    for line, cells in remarks[:_MOST_TITLE_ROWS]:
+        text = " ".join(map(str, filled(cells[:_LOOKED_AT])))[:500]
+        for words, value in _STATEMENT.findall(text) if body and line < body[-1].line else ():
+            name = parse_header(words).quantity
+            if name and quantity_of(name).is_condition:
+                stated[name].setdefault(value, line)
+    named = {parse_header(title).quantity for title in titles}
+    return [
+        Message(
+            f"Line {listed(sorted(set(lines.values())))} gives {name} for the rows below it, and "
+            f"is not used. All rows are read as one dataset. Add a column of {name}, or keep one "
+            "block to a file.",
+            code="unused-condition",
+        )
+        for name, lines in stated.items()
+        if name not in named and len(lines) > 1 and max(lines.values()) > body[0].line
+    ]
 
 
 def _unread_errors(prose: Sequence[Row]) -> list[Message]:
@@ -334,7 +398,12 @@ def _unread_errors(prose: Sequence[Row]) -> list[Message]:
     return [Message(text, code="unused-errors")] if lines else []
 
 
-def _is_prose(cells: Cells, first_known: int) -> bool:
-    """Return whether a row is mostly text, or a remark that ends before the first known column."""
+def _is_prose(cells: Cells, first_known: int, usual_places: frozenset[int]) -> bool:
+    """Return whether a row is mostly text, or a remark that ends before the first known column.
+
+    A row that has numbers wherever the others have them is data, however long its remark is.
+    """
+    if usual_places and usual_places <= _number_places(cells):
+        return False
     numbers, count = sum(map(is_number, cells)), len(filled(cells))
     return 2 * numbers < count or (numbers < count and len(cells) <= first_known)

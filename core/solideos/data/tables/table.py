@@ -1,6 +1,7 @@
 """Turns the cells of a table into a Dataset, with a note of every choice that was made."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 from solideos.data.dataset import MOST_ROWS, Dataset, Provenance
 from solideos.data.formats import Source
 from solideos.data.questions import typed
-from solideos.data.tables.cells import Cells, Parsed, is_number, parse_column
+from solideos.data.tables.cells import Cells, Parsed, is_number, parse_cell, parse_column
 from solideos.data.tables.choosing import check_options, choose_columns, locate, unit_text
 from solideos.data.tables.columns import Column
 from solideos.data.tables.draft import Draft
 from solideos.data.tables.error_columns import choose_errors, paired
 from solideos.data.tables.headers import Names, names_material, parse_header, shared_brackets
+from solideos.data.tables.shapes import likely_readings
 from solideos.data.tables.standardising import (
     amount_factors,
     check_error_units,
@@ -32,6 +34,7 @@ from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import column_names, impossible
 
 _SAMPLE, _MOST_REMARKS = 500, 200
+_FOOTNOTE = re.compile(r"(?m)(?:^[#!% ]*|(?<=\. ))([*†‡§]|[a-h](?=[.):] ))[.):]? ?[^\W\d]")
 
 
 @attrs.frozen
@@ -200,9 +203,10 @@ def _ask_what_columns_hold(table: Draft) -> None:
         Option("format"),
     )
     problem = f"{found} names a known quantity, in {len(table.columns)} columns that begin {first}."
-    table.ask(
-        None, Message(problem, " Say what they hold, in the form ", *examples, "."), [], "no-header"
-    )
+    answers = [] if table.requested else likely_readings(table.unused)
+    ending = ". The values would suit a reading below." if answers else "."
+    question = Message(problem, " Say what they hold, in the form ", *examples, ending)
+    table.ask(None, question, answers, "no-header")
 
 
 def _labels(cells: Cells) -> NDArray[np.generic]:
@@ -250,7 +254,7 @@ def _data_rows(
     faults: dict[int, DataError] = {}
     for name, (values, _, unreadable) in parsed.items():
         column, problems = table.chosen[name], {}
-        for index in unreadable:
+        for index in _without_footnotes(unreadable, values, is_data, column, table, body):
             cells = body.row(index)
             if is_data[index] and sum(map(is_number, cells)) * 3 > len(filled(cells)):
                 problems[index] = _unreadable(str(cells[column.index]), column)
@@ -271,6 +275,28 @@ def _data_rows(
                 index, source.error(placed, body.lines[index], code="unreadable-cell")
             )
     return is_data, faults
+
+
+def _without_footnotes(
+    unreadable: list[int], values: Array, is_data: Mask, column: Column, table: Draft, body: _Body
+) -> list[int]:
+    """Read cells such as 298a, if the table has a footnote a. Return the rows that are left."""
+    if not unreadable:
+        return unreadable
+    notes = (filled(body.row(index))[:1] for index in np.flatnonzero(~is_data)[:_MOST_REMARKS])
+    marks = set(_FOOTNOTE.findall("\n".join([table.remarks, *map(str, itertools.chain(*notes))])))
+    cells = {index: str(body.row(index)[column.index]) for index in unreadable if is_data[index]}
+    marked = {i: c[:-1] for i, c in cells.items() if c[-1:] in marks and c[-2:-1].isdigit()}
+    read = {index: number for index, text in marked.items() if (number := parse_cell(text))}
+    if read:
+        values[list(read)] = [value for value, _ in read.values()]
+        lines, first = listed(body.lines[index] for index in read), cells[next(iter(read))]
+        problem = (
+            f"In line {lines}, {column.name} refers to a footnote ('{first}'). The number is used, "
+            "so read what the footnote says."
+        )
+        table.warn(column, problem, [], "footnote")
+    return [index for index in unreadable if index not in read]
 
 
 def _repeats(cells: Sequence[object], titles: Sequence[str]) -> bool:

@@ -11,7 +11,7 @@ from solideos.data.tables.error_columns import looks_like_errors
 from solideos.data.tables.header_words import ERROR_MARKERS, WEIGHT_MARKERS, Words
 from solideos.data.tables.headers import Names, parse_header
 from solideos.messages import Option
-from solideos.quantities.quantity import quantities
+from solideos.quantities.quantity import quantities, quantity_of
 
 _OF_A_SAMPLE = ("g", "mg", "kg", "%", "molecular")  # such a weight is not a statistical one
 _SERIAL = re.compile(r"(?i)(?<![a-z])(index|id|number|no|run)(?![a-z])")
@@ -34,6 +34,7 @@ def review_unused(table: Draft) -> None:
         for name in lacking:
             _review_as_condition(name, column, table)
         _review_as_errors(column, table)
+        _review_as_misnamed(column, table)
     if "P" in lacking and not table.warnings and _lacks_pressures(table):
         problem = (
             "V is not a function of T alone, and no column is taken for P. Name the column of the "
@@ -44,6 +45,23 @@ def review_unused(table: Draft) -> None:
     for column in table.columns:
         if _SELECTS_ROWS.search(column.title) and len(set(map(str, column.cells)) - {""}) == 2:
             table.notes.append(f"{column.name} may say which rows to fit. All rows were read.")
+
+
+def _review_as_misnamed(column: Column, table: Draft) -> None:
+    """Warn of a column that was passed over for its unit, if nothing can be fitted without it."""
+    name = column.header.resembles
+    if name is None or name in table.chosen or table.is_settled(name):
+        return
+    quantity, read = quantity_of(name), [each.quantity for each in table.chosen.values()]
+    has_size = any(each.model_unit or each.stands_for == "V" for each in read)
+    has_more = any(not (each.is_condition or each.needs_unit) for each in read)
+    if not (quantity.observable and quantity.readable) or has_size or has_more:
+        return
+    problem = (
+        f"{column} is not used, since '{column.header.strange_unit}' is not a known unit of {name}."
+    )
+    answers = [Option("columns", {name: each}) for each in (column.number, "none")]
+    table.warn(column, problem, answers, "unused-quantity")
 
 
 def _lacks_pressures(table: Draft) -> bool:
