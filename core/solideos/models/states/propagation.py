@@ -90,13 +90,13 @@ class Sources:
             )
             warn(Message(text, code="lost-error"))
         # A reference energy or entropy matters only to energies, entropies and boundaries.
-        references = [name for name in lost if name.replace(".", " ").split()[-1] in ("F0", "S0")]
-        lost = [name for name in lost if name not in references]
-        if any(self._depends_on(name) for name in references):
+        of_energy = [name for name in lost if name.replace(".", " ").split()[-1] in ("F0", "S0")]
+        lost = [name for name in lost if name not in of_energy]
+        if any(self._depends_on(name) for name in of_energy):
             text = (
-                f"The errors and correlations of {listed(references)} were lost when they were given "
-                "new values, so this sigma may be too large or too small. If a known point of a "
-                "boundary set them, give it again with "
+                f"The errors and correlations of {listed(of_energy)} were lost when they were "
+                "given new values, so this sigma may be too large or too small. If a known point "
+                "of a boundary set them, give it again with "
             )
             warn(Message(text, Option("through"), ".", code="lost-correlations"))
         if lost:
