@@ -52,6 +52,7 @@ def test_calc_loads_only_what_it_needs(words):
     code = f"import sys, solideos.cli as c; c.main('calc {words}'.split()); print(*sys.modules)"
     unneeded = {"scipy", "solideos.fitting.fitter", "solideos.report.plots"}
     unneeded |= {"solideos_plugins.gauges.ruby", "solideos_plugins.spinodal.isotherm"}
+    unneeded |= {"numpy.ma", "numpy.random"}
     assert not unneeded & set(run(code).split())
 
 
