@@ -59,3 +59,9 @@ def test_a_figure_is_legible_in_one_column_of_a_journal():
     figure = PLOT.figure()
     assert figure.get_figwidth() <= 3.5
     assert figure.axes[0].yaxis.label.get_fontsize() >= 8
+
+
+def test_only_a_plain_symbol_gets_a_subscript():
+    (axes,) = Plot([Panel("V_P ($x$)", "K_T (GPa)", [])]).figure().axes
+    assert axes.get_ylabel() == r"$\mathregular{K_{T}}$ (GPa)"
+    assert (axes.get_xlabel(), axes.xaxis.label.get_parse_math()) == ("V_P ($x$)", False)

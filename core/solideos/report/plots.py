@@ -5,6 +5,7 @@ import io
 import itertools
 import math
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -22,6 +23,7 @@ from solideos.report.tables import printable
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.container import Container
     from matplotlib.figure import Figure
 
@@ -31,6 +33,7 @@ BLACK = COLOURS.index("#000000")
 _MARKERS, _DASHES = "osD^v<>p", ("-", "--", "-.", ":")
 _SUFFIXES = (".png", ".pdf", ".svg")
 _MOST_VECTOR_POINTS = 5000
+_SYMBOL_WITH_SUBSCRIPT = re.compile(r"(Δ?[A-Za-z])_([A-Za-z])((?: \([\w/ ]+\))?)")
 
 
 # A figure has the size at which a journal prints it, so that its text stays legible there.
@@ -280,11 +283,11 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
     if panel.title:
         title = textwrap.fill(printable(panel.title), _LETTERS_PER_COLUMN - 4, max_lines=2)
         axes.set_title(title, parse_math=False, fontsize="medium")
-    axes.set_ylabel(printable(panel.y_label), parse_math=False)
+    _set_label(axes.yaxis, panel.y_label)
     axes.tick_params(direction="in", top=True, right=True, labelbottom=is_last)
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
     if is_last:
-        axes.set_xlabel(printable(panel.x_label), parse_math=False)
+        _set_label(axes.xaxis, panel.x_label)
     labelled = [(artist, _legend_text(label)) for artist, label in drawn if label]
     if labelled:
         # Labels are set afterwards, since matplotlib hides those that begin with an underscore.
@@ -292,6 +295,17 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
         legend.get_frame().set(linewidth=0, alpha=0.85)
         for text, (_, label) in zip(legend.get_texts(), labelled, strict=True):
             text.set(text=label, parse_math=False)
+
+
+def _set_label(axis: "Axis", label: str) -> None:
+    """Set a symbol such as K_T with its subscript. Any other label stays plain text."""
+    symbol = _SYMBOL_WITH_SUBSCRIPT.fullmatch(label)
+    if symbol:
+        axis.set_label_text(
+            rf"$\mathregular{{{symbol[1]}_{{{symbol[2]}}}}}${symbol[3]}", parse_math=True
+        )
+    else:
+        axis.set_label_text(printable(label), parse_math=False)
 
 
 def _legend_text(label: str) -> str:
