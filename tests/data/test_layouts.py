@@ -134,6 +134,7 @@ def test_a_letter_after_a_number_is_a_footnote_if_the_table_has_that_footnote(ex
         ((T, 50 * T / (T + 100)), [{"T": 1, "C_P": 2}]),
         ((T, 4e-5 * T / (T + 100)), [{"T": 1, "alpha": 2}]),
         ((P, np.cos(P)), []),
+        ((np.arange(1, 21), 200 + np.arange(20.0) ** 1.2 * 4), []),
     ],
 )
 def test_a_table_with_no_header_is_offered_the_readings_that_suit_it(explain, columns, readings):

@@ -31,15 +31,20 @@ _MEANINGS = {
 
 def likely_readings(columns: Sequence[Column]) -> list[Answer]:
     """Return an answer for each pair of quantities that two of these columns look like."""
+    if len(columns) > _MOST_COLUMNS:
+        return []
     found: dict[tuple[str, str], Answer] = {}
-    for first, second in itertools.permutations(
-        columns if len(columns) <= _MOST_COLUMNS else (), 2
-    ):
+    measured = [column for column in columns if not _counts_rows(column)]
+    for first, second in itertools.permutations(measured, 2):
         known = np.isfinite(first.values + second.values)
         for x, y in _quantities(first.values[known], second.values[known]):
             option = Option("columns", {x: first.number, y: second.number})
             found.setdefault((x, y), Answer(option, f"{_MEANINGS[y]} against {_MEANINGS[x]}"))
     return list(found.values())[:_MOST_ANSWERS]
+
+
+def _counts_rows(column: Column) -> bool:
+    return np.array_equal(column.finite, np.arange(1, column.finite.size + 1))
 
 
 def _quantities(x: Array, y: Array) -> Iterator[tuple[str, str]]:
