@@ -19,7 +19,7 @@ cross_calibrate CrossCalibration rescale rescaling Rescaling common_scale Common
 Quantity Catalogue boundary triple_point Boundary quasiharmonic Recipe fit_many ManyFits delta
 Agreement
 invariant_point phase_diagram PhaseDiagram
-Condition Composite composite Phase find_root find_roots root_near Spline
+Condition Composite composite Phase find_root find_roots root_near
 Properties Unit
 Relation Draft Column explain_data Explanation Command Table Message Option
 parse_number format_number

@@ -74,7 +74,6 @@ if TYPE_CHECKING:
     from solideos.fitting.observables.selection import Selection
     from solideos.fitting.observables.standard import StateProperties
     from solideos.fitting.result import FitResult
-    from solideos.numerics.spline import Spline
     from solideos.parameters.parameter_set import ParameterSet, Trial
     from solideos.report.tables import Table
     from solideos.studies.common_scale import CommonScale, common_scale
@@ -91,7 +90,6 @@ _ON_FIRST_USE = {
     "Catalogue": "cards.catalogue",
     **dict.fromkeys(("verify", "PrintedValue"), "cards.files.verification"),
     **dict.fromkeys(("Fitter", "Problem"), "fitting.fitter"),
-    "Spline": "numerics.spline",
     "as_datasets": "cards.inputs",
     "calibrate": "cards.scales",
     "save": "cards.files.saving",
@@ -146,7 +144,7 @@ __all__ = [  # noqa: RUF022 (grouped by use)
     "Quantity", "Relation", "Properties", "Unit", "Catalogue", "Recipe", "Command", "Table",
     "Array", "R", "Mode", "DebyeMode", "read_rows", "read_model", "cell_volume", "complete_cell",
     "as_datasets", "composition", "listed", "suggest", "registered",
-    "parse_number", "format_number", "Spline",
+    "parse_number", "format_number",
     "Condition", "Composite", "composite", "Phase", "find_root", "find_roots", "root_near",
     "Observable", "StateProperties", "Selection", "Residuals", "Observations", "Weights",
     "ParameterSet", "Trial", "BoundModel", "Layout", "fit_blocks",

@@ -1,11 +1,12 @@
 """An isotherm that is published as a table."""
 
 import functools
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from solideos import Array, EOSModel, Spline, option
+from solideos import Array, EOSModel, option
 
 _REACH = 0.08  # in x; far enough for thermal expansion at zero pressure
 
@@ -28,8 +29,11 @@ class Tabulated(EOSModel):
             raise ValueError("each x may occur only once.")
 
     @functools.cached_property
-    def _spline(self) -> Spline:
-        return Spline.through([self.x], self.P)
+    def _spline(self) -> Callable[[Array], Array]:
+        from scipy.interpolate import CubicSpline
+
+        x, P = zip(*sorted(zip(self.x, self.P, strict=True)), strict=True)
+        return CubicSpline(x, P)
 
     def pressure(self, x: Array) -> Array:
         near = (x > min(self.x) - _REACH) & (x < max(self.x) + _REACH)

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from solideos import Array, Spline, ThermalModel, option
+from solideos import Array, ThermalModel, option
 
 _REACH = 0.15  # how far past its temperatures a table is continued, as a share of their span
 
@@ -32,13 +32,18 @@ class PressureTable(ThermalModel):
             raise ValueError("T must rise and x not repeat; a bicubic table needs four of each.")
 
     @functools.cached_property
-    def _spline(self) -> Spline:
-        if self.x:
-            return Spline.through([self.x, self.T], self.P)
-        return Spline.through([self.T], self.P, linear=True)
+    def _spline(self) -> Any:
+        from scipy.interpolate import NdBSpline, make_interp_spline
+
+        if not self.x:
+            return make_interp_spline(self.T, self.P, k=1)
+        order = np.argsort(self.x)
+        along_x = make_interp_spline(np.array(self.x)[order], np.array(self.P)[order])
+        along_T = make_interp_spline(self.T, along_x.c.T)
+        return NdBSpline((along_x.t, along_T.t), along_T.c.T, 3)
 
     def pressure(self, x: Array, T: Array) -> Array:
         x, T = np.broadcast_arrays(x, T)
-        P = self._spline(x, T) if self.x else self._spline(T)
+        P = self._spline(np.stack([x, T], axis=-1) if self.x else T).reshape(x.shape)
         reach = _REACH * (self.T[-1] - self.T[0])
         return np.where((T >= self.T[0] - reach) & (T <= self.T[-1] + reach), P, np.nan)[()]
