@@ -47,7 +47,7 @@ def test_a_look_up_loads_nothing_heavy():
     assert not {"scipy", "lmfit", "matplotlib", "rich", "jinja2"} & set(run(code).split())
 
 
-@pytest.mark.parametrize("words", ["gold --P 10 --T 300", "Au/fei2007 --V 60 --json"])
+@pytest.mark.parametrize("words", ["MgO --P 10 --T 300", "Au/fei2007 --V 60 --json"])
 def test_calc_loads_only_what_it_needs(words):
     code = f"import sys, solideos.cli as c; c.main('calc {words}'.split()); print(*sys.modules)"
     unneeded = {"scipy", "solideos.fitting.fitter", "solideos.report.plots"}

@@ -68,7 +68,7 @@ def test_a_default_comes_with_the_spread_of_the_others(cli):
 def test_gold_recommends_a_scale_and_keeps_its_default(cli):
     card = eos.card("Au")
     assert (card.default, card.recommended) == ("balcerzak2014", "fei2007")
-    assert "recommends Au/fei2007" in cli("calc", "Au", "--P", 5, "--T", 300)[1]
+    assert cli("calc", "Au", "--P", 5, "--T", 300)[0].startswith("The card recommends Au/fei2007")
     assert cli("calc", "Au", "--P", 5, "--all")[0].split("\nAu/")[1].startswith("fei2007")
     assert eos.card("Pt").recommended == eos.card("Pt").default
 
@@ -285,7 +285,7 @@ def test_a_refused_state_names_the_models_that_cover_it(cli):
 
 def test_the_recommended_model_gives_its_own_answer(cli):
     V = eos.material("Au/fei2007").volume(10, 300)
-    assert f"gives V = {V:.6g} A3/cell" in flat(cli("calc", "gold", "--P", 10, "--T", 300)[1])
+    assert f"gives V = {V:.6g} A3/cell" in flat(cli("calc", "gold", "--P", 10, "--T", 300)[0])
 
 
 def test_a_hugoniot_says_that_it_is_one(cli):

@@ -35,13 +35,16 @@ def print_one_model(card: Card, member: str | None, request: Request, style: str
             raise
         raise StateError(fault.message, f" {remark}", code=fault.code) from None
     result = request.columns(model, state, with_usual=True)
+    if not member and card.recommended not in ("", chosen):
+        advice = _recommendation(card.models[card.recommended], state, request)
+        output.remark(f"{advice} The answer of its default model follows.", style)
     _print_answer(model, state, result, request, style)
     if not member:
         if not style:
             sys.stdout.flush()  # the answer need not wait for the other models
             output.paragraph(_spread_of_others(card, chosen, state, request))
         output.remark(alternatives.phases_remark(request.options.material, card), style)
-    for text in _notes(card, chosen, model, state, request, is_named=bool(member)):
+    for text in _notes(card, chosen, model, request):
         output.wrapped_note(text)
     P, _, T, _ = evaluation_of(state).conditions
     outside = ~np.asarray(result.columns["in_range"], dtype=bool) & np.isfinite(P + T)
@@ -125,17 +128,13 @@ def _value_in_range(model: Model, request: Request) -> Array | None:
     return None
 
 
-def _notes(
-    card: Card, chosen: str, model: Model, state: State, request: Request, is_named: bool
-) -> list[str]:
+def _notes(card: Card, chosen: str, model: Model, request: Request) -> list[str]:
     notes = []
     is_cold = bound_model_of(model).default_temperature == 0 and model.layout.terms
     if is_cold and not request.settles_T:
         notes.append(f"Without --T, {model.name} is at 0 K.")
     if card.confirmed.get(chosen) == "flagged":
         notes.append(f"{model.name} is flagged. {model.notes}")
-    if not is_named and card.recommended not in ("", chosen):
-        notes.append(_recommendation(card.models[card.recommended], state, request))
     return notes
 
 
