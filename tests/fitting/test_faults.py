@@ -203,6 +203,7 @@ def test_oscillating_weights_are_damped():
     with recorded():
         fit = eos.fit(name, "bm3+debye", fix={"theta0": 740, "q": 1})
     assert "not-converged" not in codes(fit)
+    assert "implausible-value" in codes(fit)  # a misprinted row pulls K0p below zero
     assert np.isfinite(fit.covariance).all()
 
 

@@ -343,6 +343,7 @@ def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
     numbers = {key: getattr(spec, key) for key in ("min", "max", "default", "start")}
     if spec.unit == "GPa":  # an axis may grow under pressure
         numbers["min"] = -math.inf
+    spec = attrs.evolve(spec, plausible=(-math.inf, math.inf))  # that range is the volume's
     return attrs.evolve(spec, **{k: v * scale for k, v in numbers.items() if v is not None})
 
 

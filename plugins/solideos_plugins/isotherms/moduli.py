@@ -12,7 +12,7 @@ class SecondOrder(EOSModel):
 
 @attrs.frozen
 class ThirdOrder(SecondOrder):
-    K0p: float = param(doc="dK/dP at V0")
+    K0p: float = param(doc="dK/dP at V0", plausible=(0.0, 100.0))
 
 
 @attrs.frozen
