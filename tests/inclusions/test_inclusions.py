@@ -278,5 +278,23 @@ def test_the_inclusions_pressure_is_not_read_as_that_of_entrapment(header, tmp_p
     assert set(eos.read_data(tmp_path / "t.csv")) == {"P_inc", "sigma_P_inc", "T"}
 
 
+def test_labels_and_inputs_stay_with_their_rows(cli, tmp_path):
+    lines = ["sample,zone,P_inc,T", "007,core,0.5,1023.15", "8,=rim,,900", "9.10,,0.4,900"]
+    (tmp_path / "t.csv").write_text("\n".join(lines))
+    assert eos.read_data(tmp_path / "t.csv").select([2, 0]).texts["sample"] == ("9.10", "007")
+    words = ("entrapment", "zircon", "pyrope", "t.csv")
+    out, err = cli(*words, "--csv")
+    first, blank, last = csv.DictReader(io.StringIO(out))
+    assert (first["sample"], float(first["P [GPa]"])) == ("007", approx(2.5190176))
+    assert (blank["zone"], blank["T [K]"], blank["P [GPa]"]) == ("'=rim", "900.0", "")
+    assert last["sample"] == "9.10" and "an input is missing" in err
+    results = json.loads(cli(*words, "--json")[0])["results"]
+    assert results[0]["labels"] == {"sample": "007", "zone": "core"}
+    found = entrapment("zircon", "pyrope", [0.4, 0.5], 900)
+    assert "core" in found.with_labels({"zone": ["core", "rim"]}).report()
+    with pytest.raises(eos.StateError, match="2 labels"):
+        found.with_labels({"zone": ["core"]})
+
+
 def test_the_docstring_examples():
     assert doctest.testmod(barometry) == (0, 3)

@@ -261,7 +261,8 @@ def _material(data: Dataset, name: str) -> Dataset | None:
     source = Source(f"{title_of(data)}, {name}", b"", formula=name, by=len(columns))
     read = _in_python_units(read_columns([*titles, ""], columns, source), source)
     provenance = attrs.evolve(read.provenance, labels=None, columns={})
-    return _checked(attrs.evolve(read, title=source.name, others={}, provenance=provenance))
+    own = attrs.evolve(read, title=source.name, others={}, texts={}, provenance=provenance)
+    return _checked(own)
 
 
 def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:

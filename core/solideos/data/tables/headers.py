@@ -117,9 +117,10 @@ def _spellings(revision: int) -> dict[str, list[str]]:
 
 @functools.lru_cache(maxsize=4)
 def _vocabulary(revision: int) -> frozenset[str]:
-    """Return the words of which the spellings are made."""
-    spellings = (text for quantity in quantities().values() for text in quantity.spellings)
-    return frozenset(word.key for text in spellings for word in words_of(text))
+    """Return the words of which the spellings and the names of columns are made."""
+    spellings = [text for quantity in quantities().values() for text in quantity.spellings]
+    names = [name for name, quantity in quantities().items() if quantity.readable]
+    return frozenset(word.key for text in (*spellings, *names) for word in words_of(text))
 
 
 def _as_standard_error(text: str, is_known_error: bool) -> tuple[str, float]:

@@ -35,6 +35,7 @@ from solideos.quantities.quantity import column_names, impossible
 
 _SAMPLE, _MOST_REMARKS = 500, 200
 _FOOTNOTE = re.compile(r"(?m)(?:^[#!% ]*|(?<=\. ))([*†‡§]|[a-h](?=[.):] ))[.):]? ?[^\W\d]")
+_NAMES_ROWS = re.compile(r"(?i)((sample|name|label|id|grain|inclusion|spot|run|no|number)[\W_]*)+")
 
 
 @attrs.frozen
@@ -150,6 +151,7 @@ def _read(structure: Structure, body: _Body, source: Source) -> Dataset:
         notes=_notes(chosen, table, structure, skipped),
         provenance=provenance,
         others={header: values[is_data] for header, values in others.items()},
+        texts=_text_columns(table, body, is_data),
         excluded=places[_without_weight(parsed, chosen) & is_data] + 1,
     )
     return data.warned([*structure.warnings, *table.warnings], source.name)
@@ -211,6 +213,30 @@ def _ask_what_columns_hold(table: Draft) -> None:
 
 def _labels(cells: Cells) -> NDArray[np.generic]:
     return cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+
+
+def _text_columns(table: Draft, body: _Body, is_data: Mask) -> dict[str, Sequence[str]]:
+    """Return the unused columns that hold text, or whose header says that they name the rows."""
+    taken = {column.index for column in table.chosen.values()} | table.reserved
+    texts: dict[str, Sequence[str]] = {}
+    for column in table.columns:
+        if column.index in taken or not column.title or column.title in texts:
+            continue
+        is_text = 2 * column.finite.size < column.values.size and any(
+            isinstance(cell, str) and cell and not is_number(cell) for cell in column.cells
+        )
+        if is_text or _NAMES_ROWS.fullmatch(column.title):
+            texts[column.title] = tuple(
+                map(_as_text, itertools.compress(body.column(column.index), is_data))
+            )
+    return texts
+
+
+def _as_text(cell: object) -> str:
+    """Return a cell as it was typed. A spreadsheet hands over the sample 12 as 12.0."""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    return "" if cell is None else str(cell)
 
 
 def _other_columns(table: Draft, body: _Body) -> dict[str, Array]:
