@@ -22,7 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
     parser.add_argument("--basis", choices=BASES, help="what the amounts count; by default moles")
     parser.add_argument("--at", metavar="P,T", help="the state at which volume fractions hold")
-    parser.add_argument("--average", choices=AVERAGES, help="of the moduli; by default hill")
+    parser.add_argument(
+        "--average",
+        choices=AVERAGES,
+        metavar="NAME",
+        help=f"of the moduli: {', '.join(AVERAGES)}; by default hill",
+    )
     parser.add_argument("--P", required=True, help=f"GPa: {cli.GRID_HELP}")
     parser.add_argument("--T", help="K; by default the first phase's T_ref")
     parser.add_argument(
