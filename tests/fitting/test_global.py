@@ -349,3 +349,24 @@ def test_the_strain_plot_has_a_line_for_each_composition():
     figure = eos.fit({"P": P, "V": V, "X": X, "sigma_V": 0.01}, "bm2", **LINEAR).plot(kind="f-F")
     curves = [line.get_ydata() for line in figure.axes[0].lines if len(line.get_ydata()) == 200]
     assert [each.mean() for each in curves] == approx([160, 140], rel=1e-4)
+
+
+def test_a_global_fit_converges_at_a_bound():
+    data = [crystal(0), crystal(1, V0=1.02 * COLD["V0"])]
+    highest = 0.98 * COLD["K0"]
+    with pytest.warns(eos.SolideosWarning, match="At a bound"):
+        bounded = eos.fit(data, "bm3", per_dataset="V0", bounds={"K0": (None, highest)})
+    fixed = eos.fit(data, "bm3", per_dataset="V0", fix={"K0": highest})
+    assert bounded.values == approx(fixed.values, rel=1e-5)
+
+
+def test_the_profile_of_a_slope_that_ends_at_zero_is_finite():
+    with pytest.warns(eos.SolideosWarning, match="At a bound"):
+        fit = fitted("composition", bounds={"Kb": (0, None)})
+    # For a parabola, χ² rises by one from the bound at this distance.
+    free = fitted("composition")
+    best, error = (
+        free.values["Kb"],
+        free.errors["Kb"] * np.sqrt(max(fit.redchi, 1) / max(free.redchi, 1)),
+    )
+    assert fit.profile().limits["Kb"] == approx((0, best + np.hypot(best, error)), rel=0.1)

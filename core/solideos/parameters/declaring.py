@@ -105,7 +105,8 @@ class ParameterSetBuilder:
         self._check_numbered_ties(choices)
         ties = self._ties(choices, {name for each in datasets for name in each.covariates})
         variables = self._variables(choices, ties)
-        untied = {k: v for k, v in self.values.items() if k not in ties and k not in self._copies}
+        # The values have the order of the variables, which is that of a Jacobian's columns.
+        untied = {k: self.values[k] for k in self._declarations_in_order() if k not in ties}
         in_ties = {name for expression in ties.values() for name in expression.names}
         scopes = [self._scope(ties, each, number) for number, each in enumerate(datasets)]
         return ParameterSet(

@@ -126,7 +126,10 @@ class _Surface:
                 code="undetermined",
             )
         errors, best, parameters = fit.standard_errors, fit.values, fit.setup.parameters
-        steps = np.where(errors > 0, errors, 1e-3 * parameters.sizes(best))
+        # A parameter at a bound has no error, so it takes the one with all others held.
+        slopes = np.linalg.norm(fit.jacobian, axis=0)
+        alone = np.divide(fit.scale, slopes, out=1e-3 * parameters.sizes(best), where=slopes > 0)
+        steps = np.where(errors > 0, errors, alone)
         low, high = parameters.near_bounds(best)
         return cls(fit.objective(), best, steps, low, high, (fit.scale / fit.data_scale) ** 2)
 
