@@ -109,6 +109,11 @@ def test_rows_that_are_mostly_text_are_data(explain):
     assert explain("id,kind,P,V,who,how", *rows).data["V"] == approx(V)
 
 
+def test_first_rows_with_one_number_are_not_taken_for_titles(explain):
+    found = explain("P,T,V,note", "0.5,,,weak peaks", *(f"{row},fine" for row in lines(P, 300, V)))
+    assert found.data["P"] == approx([0.5, *P])
+
+
 def test_a_few_rows_of_another_width_are_left_out_with_a_warning(explain):
     rows = lines(P, V, 0.1)
     rows[3] = "5,0.1"
@@ -120,7 +125,7 @@ def test_a_few_rows_of_another_width_are_left_out_with_a_warning(explain):
 
 def test_a_letter_after_a_number_is_a_footnote_if_the_table_has_that_footnote(explain):
     rows = ["P,V,T", *lines(P, V, 300), "31,86,298a"]
-    found = explain(*rows, "a. After quenching")
+    found = explain(*rows, "a. 298 K after quenching")
     assert (found.data["T"][-1], codes(found)) == (298, ["footnote"])
     assert explain(*rows, "b. After quenching").error.code == "unreadable-cell"
 

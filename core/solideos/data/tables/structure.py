@@ -134,7 +134,7 @@ def _numeric(body: Sequence[Row]) -> list[Row]:
 
 
 def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> int:
-    header_width = None
+    header_width, first_named = None, 0
     for index, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         numbers = 0 if line in comments else sum(map(is_number, cells[:MOST_COLUMNS]))
         is_data = numbers > 0 and _is_data(cells, min(len(cells), 2))
@@ -143,12 +143,15 @@ def _first_data_row(rows: Sequence[Row], comments: set[int], source: Source) -> 
         if is_data and header_width is None and numbers < len(filled(cells)):
             # "Quartz, 1997, 23" is a title if a header follows it.
             is_data = not any(header_score(row.cells) > 1 for row in rows[index + 1 : index + 6])
+        if numbers == 1 and len(cells) == header_width and is_number(cells[first_named]):
+            is_data = not _is_unit_row(filled(_texts(cells)))  # the other cells may be missing
         if is_data or (numbers > 1 and len(cells) == header_width):
             if len(cells) > MOST_COLUMNS:
                 raise source.error(f"a table may have {MOST_COLUMNS} columns at most", line)
             return index
         if header_score(_texts(cells)) > 1:
             header_width = len(cells)
+            first_named = next(i for i, t in enumerate(_texts(cells)) if parse_header(t).quantity)
     # Rows that are mostly text are data if several in turn have their numbers in the same places.
     plain = [i for i, row in enumerate(rows[:_MOST_TITLE_ROWS]) if row.line not in comments]
     places = [_number_places(rows[index].cells) for index in plain]

@@ -34,7 +34,7 @@ from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import column_names, impossible
 
 _SAMPLE, _MOST_REMARKS = 500, 200
-_FOOTNOTE = re.compile(r"(?m)(?:^[#!% ]*|(?<=\. ))([*†‡§]|[a-h](?=[.):] ))[.):]? ?[^\W\d]")
+_FOOTNOTE = re.compile(r"(?m)(?:^[#!% ]*|(?<=\. ))([*†‡§]|[a-h](?=[.):](?: |[A-Z])))")
 _NAMES_ROWS = re.compile(r"(?i)((sample|name|label|id|grain|inclusion|spot|run|no|number)[\W_]*)+")
 
 
