@@ -189,7 +189,9 @@ def test_a_joint_fit_reads_each_file_in_its_own_way(page, cli, capsys):
     assert assert_the_command_repeats_the_fit(page, cli)
     exec(printed(page, "#fitted", "python"), {})
     assert values_in(capsys.readouterr().out) == shown_values(page)
+    field(page, "formula").fill("MgO")
     page.get_by_label("Remove dataset 1").click()
+    expect(field(page, "formula")).to_have_value("")
     expect(field(page, "exclude")).to_have_value("5")
     expect(result(page, "V0")).to_have_text(re.compile(r"^(75\.9|76\.0)"))
 

@@ -64,6 +64,16 @@ def test_the_line_at_a_target_pressure_gives_that_pressure_back(page, cli, capsy
     expect(page.locator("output")).to_contain_text("line = 705.0")
 
 
+def test_a_target_temperature_does_not_change_a_measured_pressure(page):
+    field(page, "a").fill("3.921")
+    field(page, "T").fill("2000")
+    page.get_by_label("Where will the line be").check()
+    expect(field(page, "T")).to_have_value("2000")
+    field(page, "T").fill("1000")
+    page.get_by_label("What is the pressure?").check()
+    expect(page.locator("output")).to_contain_text("P = 40.87")
+
+
 @pytest.mark.parametrize(
     ("calibrant", "typed"),
     [

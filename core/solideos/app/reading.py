@@ -1,10 +1,12 @@
 """Reads the data of the Fit tab, and describes each table as it was understood."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from solideos.app.choices import card_called
+from solideos.app.fields import button_for
 from solideos.app.fit_request import FitRequest, Upload
 from solideos.app.forms import Answer, FieldError, Form, blamed, described
 from solideos.cards.inputs import as_datasets
@@ -14,7 +16,8 @@ from solideos.data.explanation import Explanation, explain_source
 from solideos.data.formats import Source
 from solideos.data.questions import questions_in
 from solideos.errors import listed, warn
-from solideos.messages import Message
+from solideos.fitting.observables.choosing import observables
+from solideos.messages import Message, Option
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.cell import AXES
 from solideos.quantities.substance import AMBIENT
@@ -28,8 +31,23 @@ def read(form: Form) -> Answer:
     datasets = datasets_of(request, form)
     with blamed("scale"):
         on_scale = datasets_on_scale(datasets, **({} if request.peak else request.scales))
-    proposed = published_form(request)
+    proposed = published_form(request) or _proposed_model(on_scale)
     return {"summary": {"varies": _what_varies(on_scale), "proposed": proposed}}
+
+
+def _proposed_model(datasets: list[Dataset]) -> str:
+    """Return the simplest model for such data. Each kind of measurement may amend it."""
+    varies = _what_varies(datasets)
+    if "T" not in varies:
+        model = "bm3"
+    elif "P" in varies:
+        model = "bm3+linear"
+    else:
+        model = "berman" if "V" in varies else "debye"
+    for observable in observables():
+        for data in datasets:
+            model = observable.proposed_model(data, model)
+    return model
 
 
 def published_form(request: FitRequest) -> str:
@@ -84,12 +102,25 @@ def _refusal(explanation: Explanation, index: int) -> FieldError:
     """Return the error to show beside the file. Questions about a column stand at that column."""
     assert explanation.error is not None
     questions = questions_in(explanation.error.message)
+    if any(each.code == "no-header" for each in questions):
+        return FieldError("data", _unnamed_columns(explanation, questions), source=index)
     if not questions or not all(_columns_concerned(each) for each in questions):
         return FieldError("data", explanation.error.message, source=index)
     problems = (part for each in questions for part in (*each.problem, " "))
     numbers = sorted({number for each in questions for number in _columns_concerned(each)})
     closing = f"Answer in the table, at column {listed(numbers)}."
     return FieldError("data", Message(f"{explanation.name}: ", *problems, closing), source=index)
+
+
+def _unnamed_columns(explanation: Explanation, questions: Sequence[Message]) -> Message:
+    """Ask what the columns hold. The reader's own examples of options make no sense on a page."""
+    readings = [option for each in questions for option in each.remedy if button_for(option)]
+    return Message(
+        f"{explanation.name}: no header names a known quantity. Say what each column holds, with ",
+        Option("columns"),
+        ". An energy also needs its unit.",
+        *(part for option in readings for part in (" The values would suit ", option, ".")),
+    )
 
 
 def _columns_concerned(question: Message) -> set[int]:

@@ -122,6 +122,13 @@ class Elastic(StateProperties):
         # The moduli of a table that has speeds follow from them.
         return [*super().replaces(data, layout, chosen), *(["K_S"] if "V_P" in chosen else [])]
 
+    def proposed_model(self, data: Dataset, usual: str) -> str:
+        needs_shear = "P" in data and any(name in data for name in ("V_P", "V_S", "shear_modulus"))
+        if not needs_shear:
+            return usual
+        # Sound is adiabatic, so heated data need a thermal term that has a heat capacity.
+        return {"bm3": "bm3+shear", "bm3+linear": "bm3+debye+shear"}.get(usual, usual)
+
     def advice(self, data: Dataset) -> str:
         if not any(name in data for name in self.quantities):
             return ""

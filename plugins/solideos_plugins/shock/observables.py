@@ -103,6 +103,9 @@ class ShockData(Observable):
         able = ["Us"] if layout.path else _STRENGTHS
         return [name for name in able if name in data and any(k in data for k in _STRENGTHS[name])]
 
+    def proposed_model(self, data: Dataset, usual: str) -> str:
+        return "us-up" if is_shock(data) and "Us" in data else usual
+
     def check(self, selection: Selection) -> None:
         layout, data = selection.layout, selection.data
         if is_shock(data) and not (layout.path or layout.terms):
@@ -111,7 +114,7 @@ class ShockData(Observable):
                 "hot, and it has no thermal term. Add one, such as debye. Or fit the Hugoniot "
                 "itself, with ",
                 Option("model", "us-up"),
-                *(() if "rho00" in data else (" ", _density_option(data))),
+                *(() if "rho00" in data else (" and ", _density_option(data))),
                 ".",
                 code="unpredictable-column",
                 column=selection.quantities[0],

@@ -62,7 +62,7 @@ export function start(form) {
   function showSearch() {
     search.want(form.hidden ? null : { search: materials.search, P: materials.P, T: materials.T });
     const found = search.answer?.cards;
-    part("#count").textContent = found ? `${found.length} materials. ${search.answer.warnings.join(" ")}` : "";
+    part("#count").textContent = found ? `${found.length} ${found.length === 1 ? "material" : "materials"}. ${search.answer.warnings.join(" ")}` : "";
     fill(part("#found"), [found], () => (found ?? []).map(foundItem));
   }
 

@@ -7,10 +7,13 @@ import { addView, state, update } from "./store.js";
 const KINDS = [["lattice", "Lattice parameters"], ["V", "Cell volume"], ["d", "The d-spacing of a peak"], ["two_theta", "The 2θ of a peak"]];
 // These describe the experiment. Every other field belongs to the calibrant that it was typed for.
 const SHARED = ["question", "calibrant", "P", "T", "sigma_T", "wavelength", "sigma_wavelength"];
+// A target temperature is kept apart, so that planning a step cannot change a measured pressure.
+const TARGET = ["T", "sigma_T"];
 
 export function start(form, choices) {
   state.pressure ??= { shared: { question: "pressure", calibrant: "Au" }, byCalibrant: {} };
-  const { shared, byCalibrant } = state.pressure;
+  state.pressure.target ??= {};
+  const { shared, byCalibrant, target } = state.pressure;
   const queries = { pressure: new Query("pressure"), line: new Query("line") };
   const calibrant = () => choices.calibrants.find((each) => each.key === shared.calibrant) ?? choices.calibrants[0];
   const kinds = () => KINDS.slice(calibrant().axes?.length ? 0 : 1);
@@ -21,7 +24,14 @@ export function start(form, choices) {
 
   function values() {
     const { key, scales, reflections } = calibrant();
-    return { scale: scales[0][0], kind: kinds()[0][0], reflections, ...byCalibrant[key], ...shared, calibrant: key };
+    const planned = shared.question === "line" ? target : {};
+    return { scale: scales[0][0], kind: kinds()[0][0], reflections, ...byCalibrant[key], ...shared, ...planned, calibrant: key };
+  }
+
+  /** The part of the state in which a field's value is kept. */
+  function ownerOf(name) {
+    if (shared.question === "line" && TARGET.includes(name)) return target;
+    return SHARED.includes(name) ? shared : (byCalibrant[calibrant().key] ??= {});
   }
 
   /** The groups of fields that this question, calibrant and kind of reading need. */
@@ -55,7 +65,7 @@ export function start(form, choices) {
 
   form.addEventListener("input", ({ target: { name, value } }) => {
     if (!name) return;
-    update(() => ((SHARED.includes(name) ? shared : (byCalibrant[calibrant().key] ??= {}))[name] = value));
+    update(() => (ownerOf(name)[name] = value));
   });
   startLog(form, () => {
     const { entry, warnings } = queries.pressure.answer ?? {};

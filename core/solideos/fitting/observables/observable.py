@@ -97,6 +97,18 @@ class Observable:
             The dataset, with the options of the fit that apply to it.
         """
 
+    def proposed_model(self, data: "Dataset", usual: str) -> str:
+        """Return the model with which the web page first fits a dataset.
+
+        Parameters
+        ----------
+        data : Dataset
+            The measurements.
+        usual : str
+            The model that is proposed so far, such as "bm3". Return it if it suits the data.
+        """
+        return usual
+
     def advice(self, data: "Dataset") -> str:
         """Return what would let it fit a dataset in which nothing can be fitted by default.
 

@@ -53,7 +53,7 @@ def other_reflection(evaluation: Evaluation) -> str:
     hkl = min(pressures, key=pressures.__getitem__)
     return Message(
         f" The reflection may have other indices. "
-        f"As {hkl}, it would give {pressures[hkl]:.3g} GPa: ",
+        f"As {hkl}, it would give {pressures[hkl]:.3g} GPa. To try that, give ",
         Option("hkl", hkl),
         ".",
     )

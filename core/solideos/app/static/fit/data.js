@@ -67,7 +67,7 @@ export async function addFiles(files) {
   const error = tooLarge(files, state.fit.sources);
   if (error) return update(() => (state.fit.error = error));
   const added = await sourcesOf(files);
-  if (added) changeSources([...state.fit.sources, ...added], excludedRows());
+  if (added) changeSources([...state.fit.sources, ...added.map((each) => ({ ...each, isAdded: true }))], excludedRows());
 }
 
 export function removeSource(index) {
@@ -75,6 +75,11 @@ export function removeSource(index) {
   if (!sources.length) return load({ settings: {} });
   const kept = excludedRows().filter(([dataset]) => dataset !== index + 1);
   if (index === 0) state.fit.pasted = "";
+  // Settings belong to the data that were loaded first, and go with the last of them.
+  if (sources.every((each) => each.isAdded)) {
+    state.fit.settings = fresh().settings;
+    sources.forEach((each) => delete each.isAdded);
+  }
   changeSources(sources, kept.map(([dataset, row]) => [dataset > index ? dataset - 1 : dataset, row]));
 }
 

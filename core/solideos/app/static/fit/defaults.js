@@ -1,17 +1,9 @@
-// The models that the Fit tab proposes, and its example data.
+// The models that the Fit tab proposes to rank, and its example data.
 import { fileSource, load } from "./data.js";
 
 const ISOTHERMS = ["bm2", "bm3", "bm4", "vinet", "murnaghan"];
 const EXPANSIONS = ["berman", "fei", "holland-powell-1998"];
 const HEAT_CAPACITIES = ["debye", "einstein"];
-
-/** The simplest model that can describe such data. `varies` says which of P, T and V do vary. */
-export function proposedModel({ varies, proposed }) {
-  if (proposed) return proposed;
-  if (!varies.includes("T")) return "bm3";
-  if (varies.includes("P")) return "bm3+linear";
-  return varies.includes("V") ? EXPANSIONS[0] : HEAT_CAPACITIES[0];
-}
 
 /** Split a model's name at each + that is outside brackets. */
 export const partsOf = (model) => model.split(/\+(?![^(]*\))/).map((part) => part.trim()).filter(Boolean);

@@ -4,7 +4,7 @@ import { button, element, fill, fromBase64, offer, saveFile, show, showError, sh
 import { Query, ask } from "../queries.js";
 import { addView, render, state, update } from "../store.js";
 import { addFiles, fresh, hasData, loadFiles, loadPasted, removeSource, toggleRow } from "./data.js";
-import { EXAMPLES, partsOf, proposedModel, proposedRanking } from "./defaults.js";
+import { EXAMPLES, partsOf, proposedRanking } from "./defaults.js";
 import { dropOtherParameters, showParameters } from "./parameters.js";
 import { remedyButtons, showTables } from "./tables.js";
 
@@ -36,7 +36,7 @@ export function start(form, choices) {
   let downloadError = null;
 
   const isIsotherm = (name) => isotherms.includes(name.split("(")[0]);
-  const model = () => state.fit.settings.model ?? (controls.summary ? proposedModel(controls.summary) : "bm3");
+  const model = () => state.fit.settings.model ?? controls.summary?.proposed ?? "bm3";
   const models = () => state.fit.settings.models ?? proposedRanking(model(), isotherms);
 
   function requests() {
