@@ -1,6 +1,7 @@
 """Tables fit a terminal and stay text in LaTeX, and figures go onto a user's own axes."""
 
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -65,3 +66,31 @@ def test_only_a_plain_symbol_gets_a_subscript():
     (axes,) = Plot([Panel("V_P ($x$)", "K_T (GPa)", [])]).figure().axes
     assert axes.get_ylabel() == r"$\mathregular{K_{T}}$ (GPa)"
     assert (axes.get_xlabel(), axes.xaxis.label.get_parse_math()) == ("V_P ($x$)", False)
+
+
+@pytest.mark.parametrize("label", ["Au/fei2007", "a long name of a model " * 2])
+def test_a_long_legend_hides_neither_the_curves_nor_the_axis(label):
+    series = [Series("line", [0, 1], [0, number], label, number) for number in range(12)]
+    figure = Plot([Panel("P (GPa)", "V", series)]).figure()
+    figure.draw_without_rendering()
+    [axes] = figure.axes
+    legend = axes.get_legend().get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 <= axes.xaxis.label.get_window_extent().y0
+    assert 0 <= legend.x0 < legend.x1 <= figure.bbox.width
+    assert min(axes.bbox.size) > 2 * figure.dpi
+
+
+def test_the_methods_explain_a_parameter_that_the_model_fixes_by_itself():
+    data = eos.read_data(
+        Path(__file__).parents[1] / "docs/examples/mgo-pvt.csv", formula="MgO", Z=4
+    )
+    text = eos.fit(data, "bm3+debye", fix={"theta0": 770}).methods()
+    assert "theta0 = 770 K and weight = 1 (share of the 3 modes of each atom)." in text
+
+
+def test_a_joint_fit_names_the_dataset_that_has_no_volume_unit(tmp_path):
+    datasets = [tmp_path / "stated.csv", tmp_path / "unstated.csv"]
+    for path, header in zip(datasets, ("V (A3/cell)", "V"), strict=True):
+        path.write_text(f"P (GPa),{header}\n0,75\n5,72.8\n10,70.9\n15,69.2\n")
+    with pytest.raises(eos.FitError, match=r"unit \(dataset 2\).*such as A3/cell"):
+        eos.fit(datasets, "bm2")

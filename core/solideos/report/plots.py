@@ -40,6 +40,9 @@ _SYMBOL_WITH_SUBSCRIPT = re.compile(r"(Δ?[A-Za-z])_([A-Za-z])((?: \([\w/ ]+\))?
 _COLUMN_INCHES, _ROW_INCHES = 3.5, 3.1
 _FONT_POINTS, _DOTS_PER_INCH = 8, 300
 _LETTERS_PER_COLUMN = 52
+# A longer legend would hide the curves, so it goes below its panel.
+_MOST_LABELS_INSIDE, _LETTERS_PER_HALF_LEGEND = 6, 26
+_LABEL_INCHES, _X_LABEL_INCHES = 0.14, 0.35
 
 AxesLike: TypeAlias = "Axes | Iterable[Axes] | None"
 
@@ -168,6 +171,8 @@ class Plot:
         columns = min(len(groups), 2)
         rows = math.ceil(len(groups) / columns)
         figure = new_figure(columns, rows, self.title)
+        below = max(_legend_rows_below(group[-1]) for group in groups)
+        figure.set_figheight(figure.get_figheight() + rows * below * _LABEL_INCHES)
         grid = figure.add_gridspec(rows, columns)
         places = itertools.product(range(rows), range(columns))
         for group, place in zip(groups, places, strict=False):
@@ -177,7 +182,9 @@ class Plot:
             for index, panel in enumerate(group):
                 axes = figure.add_subplot(cells[index], sharex=first)
                 first = first or axes
-                _draw_panel(axes, panel, is_last=index == len(group) - 1)
+                is_last = index == len(group) - 1
+                is_below = is_last and _legend_rows_below(panel) > 0
+                _draw_panel(axes, panel, is_last, legend_below=is_below)
         return figure
 
 
@@ -274,7 +281,7 @@ def image_bytes(figure: "Figure", name: PathLike) -> bytes:
     return buffer.getvalue()
 
 
-def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
+def _draw_panel(axes: "Axes", panel: Panel, is_last: bool, legend_below: bool = False) -> None:
     if panel.is_residual:
         axes.axhline(0, color="0.5", linewidth=0.8)
     drawn = [(_draw_series(axes, series), series.label) for series in panel.series]
@@ -291,10 +298,38 @@ def _draw_panel(axes: "Axes", panel: Panel, is_last: bool) -> None:
     labelled = [(artist, _legend_text(label)) for artist, label in drawn if label]
     if labelled:
         # Labels are set afterwards, since matplotlib hides those that begin with an underscore.
-        legend = axes.legend([a for a, _ in labelled], ["-"] * len(labelled), fontsize="small")
+        artists, blanks = [artist for artist, _ in labelled], ["-"] * len(labelled)
+        if legend_below:
+            from matplotlib.transforms import ScaledTranslation
+
+            down = ScaledTranslation(0, -_X_LABEL_INCHES, axes.figure.dpi_scale_trans)
+            columns = _legend_columns(panel)
+            legend = axes.legend(
+                artists,
+                blanks,
+                fontsize="small",
+                ncols=columns,
+                columnspacing=1,
+                loc="upper center",
+            )
+            legend.set_bbox_to_anchor((0.5, 0), axes.transAxes + down)
+        else:
+            legend = axes.legend(artists, blanks, fontsize="small")
         legend.get_frame().set(linewidth=0, alpha=0.85)
         for text, (_, label) in zip(legend.get_texts(), labelled, strict=True):
             text.set(text=label, parse_math=False)
+
+
+def _legend_rows_below(panel: Panel) -> int:
+    """Return the lines of text that a long legend takes below its panel, or 0 for a short one."""
+    labels = [_legend_text(series.label) for series in panel.series if series.label]
+    if len(labels) <= _MOST_LABELS_INSIDE:
+        return 0
+    return math.ceil(sum(len(label.splitlines()) for label in labels) / _legend_columns(panel))
+
+
+def _legend_columns(panel: Panel) -> int:
+    return 2 if all(len(each.label) <= _LETTERS_PER_HALF_LEGEND for each in panel.series) else 1
 
 
 def _set_label(axis: "Axis", label: str) -> None:

@@ -174,7 +174,7 @@ class Spread:
             for colour, (name, values) in enumerate(self.delta_P.items())
             if np.isfinite(values[row]).any()
         ]
-        return Panel("P (GPa)", "P less the mean (GPa)", series, title=f"{self.T[row]:g} K")
+        return Panel("P (GPa)", "P − mean P (GPa)", series, title=f"{self.T[row]:g} K")
 
     def __repr__(self) -> str:
         return f"<Spread of {listed(self.models)}: {self.conclusion}>"

@@ -252,10 +252,15 @@ def _volume_unit(
     if not units and given is None and any(map(claimant, datasets)):
         units = ["A3/cell" if facts["Z"] else "cm3/mol" if facts["formula"] else RELATIVE]
     if UNKNOWN in units and {*units, own} != {UNKNOWN}:
+        lacking = [
+            str(number)
+            for number, data in enumerate(datasets, 1)
+            if VOLUME in data and not claimant(data) and data.volume_unit == UNKNOWN
+        ]
         raise FitError(
-            "Some data do not state their volume unit. Give ",
+            f"Some data do not state their volume unit (dataset {', '.join(lacking)}). Give ",
             Option("volume_unit"),
-            ".",
+            ", such as A3/cell or cm3/mol.",
             code="no-volume-unit",
         )
     absolute = next((unit for unit in (*units, own) if unit not in (RELATIVE, UNKNOWN)), None)

@@ -12,6 +12,7 @@ from solideos.models.layout import Part
 from solideos.models.listing import pretty_unit
 from solideos.models.model import Model
 from solideos.notation import format_number
+from solideos.parameters.parameter_set import prefix_of
 from solideos.report.latex import latex_text
 from solideos.report.tables import printable
 from solideos.version import __version__
@@ -165,10 +166,22 @@ def _weights(fit: Solution) -> Iterator[str]:
         yield f"Outliers were down-weighted by the {setup.options.loss.capitalize()} loss."
 
 
+def _meanings_of_constants(fit: Solution) -> dict[str, str]:
+    """Describe the parameters that a model fixes by itself, since a reader may not know them."""
+    return {
+        prefix_of(material) + name: parameter.spec.doc
+        for material, model in fit.materials.items()
+        for name, parameter in model.layout.parameters.items()
+        if parameter.spec.fixed and parameter.spec.doc
+    }
+
+
 def _constraints(fit: Solution) -> Iterator[str]:
     setup, options = fit.setup, fit.setup.options
+    meanings = _meanings_of_constants(fit)
     fixed = [
         f"{name} = {each.value:.8g} {pretty_unit(summary.unit_of(fit, name))}".strip()
+        + (f" ({meanings[name]})" if name in meanings else "")
         for name, each in fit.reported.items()
         if name not in setup.variables and name not in fit.tied
     ]
