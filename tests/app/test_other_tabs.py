@@ -45,6 +45,9 @@ def test_a_wrong_reflection_is_warned_of(page):
     expect(error(page, "hkl")).to_contain_text("As 111, it would give 28")
     field(page, "scale").select_option("Au/anderson1989")
     expect(page.locator("#answer .warnings")).to_contain_text("As 111, it would give 2")
+    field(page, "scale").select_option("Au/fei2007")
+    press(page, "Reflection hkl: 111")
+    expect(page.locator("output")).to_contain_text("P = 2")
 
 
 def test_the_line_at_a_target_pressure_gives_that_pressure_back(page, cli, capsys):

@@ -237,6 +237,7 @@ def _log_entry(form: Form, question: _Question, found: _Result) -> Answer:
         "scale": form.text("scale"),
         "reading": ", ".join(readings),
         "T": question.T,
+        "sigma_T": question.inputs.get("sigma_T"),
         "P": round(found.value, 4),
         "sigma_P": round(found.sigma, 4),
         "result": str(found),

@@ -146,7 +146,9 @@ def _questions_at(number: int, explanation: Explanation) -> list[Answer]:
                 if number in (named := _columns_concerned(Message(option)))
                 or (is_first and not named)
             ]
-            text = described(Message(*question.problem))["text"]
+            # An answer that must be typed has no button, so the text has to name it.
+            is_clicked = bool(question.remedy) and all(map(button_for, question.remedy))
+            text = described(Message(*question.problem) if is_clicked else question)["text"]
             if len(columns) > 1:
                 text = f"{text} They are columns {listed(sorted(columns))}."
             found.append({"text": text, "remedies": described(Message(*answers))["remedies"]})

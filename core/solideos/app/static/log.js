@@ -8,6 +8,7 @@ const COLUMNS = {
   scale: "scale",
   reading: "reading",
   T: "T (K)",
+  sigma_T: "sigma_T (K)",
   P: "P (GPa)",
   sigma_P: "sigma_P (GPa)",
   warnings: "warnings",

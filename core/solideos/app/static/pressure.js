@@ -1,5 +1,5 @@
 // The Pressure tab: the pressure from a reading, or the reading to expect at a pressure.
-import { element, offer, show, showError, showFields } from "./dom.js";
+import { button, element, offer, show, showError, showFields } from "./dom.js";
 import { startLog } from "./log.js";
 import { Query } from "./queries.js";
 import { addView, state, update } from "./store.js";
@@ -42,6 +42,11 @@ export function start(form, choices) {
     return [question, "model", "pressure-model", ...own[kind]];
   }
 
+  function remedyButtons({ remedies = [] }) {
+    const take = ({ name, value }) => update(() => (ownerOf(name)[name] = value));
+    return remedies.map((each) => element("span", { className: "buttons" }, button(each.label, () => take(each))));
+  }
+
   function showForm() {
     offer(form.elements.scale, calibrant().scales);
     offer(form.elements.kind, kinds());
@@ -58,7 +63,7 @@ export function start(form, choices) {
     Object.entries(queries).forEach(([question, query]) => query.want(question === shared.question ? request : null));
     const { answer } = queries[shared.question];
     show(form.querySelector("#answer"), answer);
-    showError(form, answer?.error);
+    showError(form, answer?.error, remedyButtons);
     form.querySelector(".outcome").hidden = !answer?.result;
     form.querySelector(".empty").hidden = !answer || Boolean(answer.result || answer.error);
   });

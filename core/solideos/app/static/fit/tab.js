@@ -126,10 +126,17 @@ export function start(form, choices) {
     showStatus();
   });
 
+  /** The list shows the first term of the model, and replaces only that one. "None" removes all. */
+  function withTerm(term) {
+    const names = partsOf(model());
+    const others = term ? names.filter((name) => !isIsotherm(name)).slice(1) : [];
+    return [names.find(isIsotherm), term, ...others].filter(Boolean).join("+");
+  }
+
   function changeSetting(field) {
     const { settings } = state.fit;
     if (field.name === "isotherm") settings.model = [field.value, ...partsOf(model()).filter((name) => !isIsotherm(name))].filter(Boolean).join("+");
-    else if (field.name === "term") settings.model = [partsOf(model()).find(isIsotherm), field.value].filter(Boolean).join("+");
+    else if (field.name === "term") settings.model = withTerm(field.value);
     else settings[field.name] = valueOf(field);
   }
 
