@@ -21,9 +21,10 @@ SECONDS_A_ROW, LEAST_ROUNDS = 4.0, 5
 
 def serve():
     """Say which work there is, then time each piece that is asked for."""
-    import many_fits
-    import without_peers
-    import workloads
+    with contextlib.redirect_stdout(sys.stderr):  # BurnMan prints as it is imported
+        import many_fits
+        import without_peers
+        import workloads
 
     warnings.simplefilter("ignore")
     works = (work for module in (workloads, many_fits) for work in module.workloads())
