@@ -12,9 +12,9 @@ import sys
 import tempfile
 import timeit
 import warnings
-from pathlib import Path
 
-ROOT = Path(__file__).parent.parent.parent
+from timing import ROOT, compile_checkout
+
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")}
 SECONDS_A_ROW, LEAST_ROUNDS = 4.0, 5
 
@@ -61,6 +61,7 @@ def best_times(workers, name):
 
 
 def main(revision, pattern=""):
+    compile_checkout()
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

@@ -21,7 +21,7 @@ import numpy as np  # noqa: E402
 import own_loops  # noqa: E402
 import scaling  # noqa: E402
 import workloads  # noqa: E402
-from timing import best_times  # noqa: E402
+from timing import best_times, compile_checkout  # noqa: E402
 
 
 def duration(seconds):
@@ -62,6 +62,7 @@ def processor():
 
 
 def main(only):
+    compile_checkout()
     warnings.simplefilter("ignore")
     peers = ("numpy", "peritheos", "burnman", "ase", "phonopy", "pymatgen")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in peers)

@@ -1,5 +1,15 @@
+import compileall
 import math
 import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
+
+
+def compile_checkout():
+    """Write our bytecode, as pip has done for the other programs, so that start-up is fair."""
+    for folder in ("core", "plugins", "materials"):
+        compileall.compile_dir(ROOT / folder, quiet=1)
 
 
 def _timed(run, calls):
