@@ -23,8 +23,8 @@ from solideos_plugins.dft.qha.building import quasiharmonic
 _AXIS_LABELS = {
     "V": "V ({unit})",
     "alpha": "α (1/K)",
-    "K_T": "K_T (GPa)",
-    "C_P": "C_P (J/mol/K)",
+    "K_T": "Isothermal bulk modulus (GPa)",
+    "C_P": "Isobaric heat capacity (J/mol/K)",
     "gamma": "γ",
 }
 _RECIPE_OPTIONS = ("poisson", "gamma", "degree", "electrons")
