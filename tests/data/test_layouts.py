@@ -168,3 +168,10 @@ def test_answers_are_tried_on_a_large_workbook(tmp_path):
     (question,) = eos.explain_data(tmp_path / "t.xlsx").questions
     assert offered(question) == [{"V": 2}]
     assert len(eos.read_data(tmp_path / "t.xlsx", columns={"V": 2})) == 4000
+
+
+def test_arrays_in_place_of_a_file_get_advice_that_works():
+    arrays = {"P": [0, 5], "V": [100, 97]}
+    with pytest.raises(eos.DataError, match="as_datasets"):
+        eos.read_data(arrays)
+    assert len(eos.as_datasets(arrays)[0]) == 2

@@ -113,6 +113,12 @@ def read_data(
     }
     if isinstance(path, str | os.PathLike):
         return read_source(open_source(path, **reading), format, system)
+    if isinstance(path, Mapping) or hasattr(path, "columns"):
+        raise DataError(
+            "read_data reads files. Give arrays or a DataFrame to fit as they are, or make a "
+            "Dataset of them with as_datasets.",
+            code="not-a-file",
+        )
     if are_structures(path):
         source = Source("The structures", b"", **reading)
         return finished(from_structures(cast("Sequence[Structure]", path), source), source, system)

@@ -95,6 +95,8 @@ def methods_text(fit: Solution) -> str:
         if part.names:  # priors alone may fix the pressures
             scales = f"{_and(part.names)}{cited(part.citations)}"
             sentences.append(f"Pressures are on the scale of {scales}.")
+        if part.covariance is not None:
+            sentences.append("The error that the scale adds to each parameter is given separately.")
         sentences.append(part.note)
     elif any("P" in data for data in fit.setup.datasets):
         sentences.append("The errors do not include that of the pressure scale.")
