@@ -15,7 +15,7 @@ from solideos.models.reference import Reference
 from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, ThermalModel
 from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
 from solideos.quantities.substance import Substance
-from solideos.registry import find
+from solideos.registry import find, registry
 
 if TYPE_CHECKING:
     from solideos import Condition
@@ -164,8 +164,7 @@ class Layout:
         text : str
             Such as "isotherm+term(option=value)+term".
         """
-        parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", str(text))]
-        return shared(cls(tuple(sorted(parts, key=lambda p: not issubclass(p.plugin, EOSModel)))))
+        return _parsed(str(text), registry().revision)
 
     def __str__(self) -> str:
         return "+".join(map(str, self.parts))
@@ -345,6 +344,13 @@ def _scaled(spec: ParamSpec, scale: float) -> ParamSpec:
         numbers["min"] = -math.inf
     spec = attrs.evolve(spec, plausible=(-math.inf, math.inf))  # that range is the volume's
     return attrs.evolve(spec, **{k: v * scale for k, v in numbers.items() if v is not None})
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(text: str, revision: int) -> Layout:
+    """Return the layout of a name, for one `revision` of the registered plugins."""
+    parts = [_parse_part(piece, text) for piece in re.split(r"\+(?![^(]*\))", text)]
+    return shared(Layout(tuple(sorted(parts, key=lambda p: not issubclass(p.plugin, EOSModel)))))
 
 
 def _parse_part(piece: str, whole: str) -> Part:

@@ -20,7 +20,10 @@ class LeastSquares(Fitter):
         import lmfit
 
         variables = problem.variables
-        minimizer = lmfit.Minimizer(problem.residual, variables, scale_covar=False)
+        # The problem never returns NaN, so lmfit need not look for one.
+        minimizer = lmfit.Minimizer(
+            problem.residual, variables, scale_covar=False, nan_policy="propagate"
+        )
         limits = {abs(limit) for each in variables for limit in (each.min, each.max)}
         tolerances = {"ftol": 1e-10, "xtol": 1e-12, "max_nfev": 2000}
         # leastsq maps bounds away, and crawls where one is reached; the trust region does not.

@@ -38,6 +38,8 @@ from solideos.parameters.parameter_set import ParameterSet, Trial, Variable
 from solideos.physics.fields import ParamSpec, spec_of
 from solideos.quantities.cell import AXES
 
+_RECENT_TRIALS = 3
+
 
 @attrs.frozen(eq=False, slots=False)
 class Setup:
@@ -121,7 +123,20 @@ class Setup:
 
     def trials(self, values: Array) -> list[Trial]:
         """Return these values of the free parameters as each block sees them."""
-        return self.parameters.trials(values, self.blocks)
+        # The steps of a fit return to the same values, whose models need not be built again.
+        key, recent = values.tobytes(), self._recent_trials
+        if key not in recent:
+            if len(recent) == _RECENT_TRIALS:
+                del recent[next(iter(recent))]
+            recent[key] = self.parameters.trials(values, self.blocks)
+        return recent[key]
+
+    @functools.cached_property
+    def _recent_trials(self) -> dict[bytes, list[Trial]]:
+        return {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return attrs.asdict(self, recurse=False)  # without what is cached
 
 
 def prepare(
@@ -251,8 +266,8 @@ def _checked(setup: Setup) -> Setup:
     """Return the setup, once its models are known to have all that they need."""
     parameters = setup.parameters
     values = parameters.named(parameters.start.tolist())
-    for dataset in range(len(parameters.scopes) or 1):
-        trial = parameters.typical(values, dataset)
+    own = [parameters.typical(values, dataset) for dataset in range(len(parameters.scopes))]
+    for trial in own or setup.trials(parameters.start)[:1]:
         _check_ties(parameters, trial)
         for model in trial.models.values():
             model.checked()

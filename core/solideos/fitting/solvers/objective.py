@@ -38,7 +38,6 @@ class Objective:
     spread: float  # the robust scatter of the residuals
     _batch_differences: BatchDifferences | None = None
     _last: dict[str, tuple[Array, Array]] = attrs.field(factory=dict, init=False)
-    _trials: dict[bytes, list[Trial]] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def at(cls, setup: Setup, values: Array, exact: bool) -> "Objective":
@@ -73,11 +72,10 @@ class Objective:
 
     def moved_to(self, values: Array) -> "Objective":
         """Return the objective with the weights of other values."""
-        setup, trials, misfit = self.setup, self._trials.get(values.tobytes()), None
-        if trials and self._is_plain:  # a minimiser has just been there
+        setup, trials, misfit = self.setup, self.setup.trials(values), None
+        if self._was_just_at(values) and self._is_plain:
             residuals = self(values)[: len(self.sigma)]
             misfit = residuals * self.sigma / self.robust if residuals.max() < _PENALTY else None
-        trials = trials or setup.trials(values)
         return self._weighted(setup, values, self.exact, trials, self._batch_differences, misfit)
 
     @property
@@ -129,22 +127,18 @@ class Objective:
         if values is self.values:
             return self.here
         # A minimiser asks for the same point several times in a row.
-        if (
-            "residuals" not in self._last
-            or self._last["residuals"][0].tobytes() != values.tobytes()
-        ):
-            trials = self.setup.trials(values)
-            self._trials.clear()
-            self._trials[values.tobytes()] = trials
-            self._last["residuals"] = values.copy(), self._evaluated(values, trials)
+        if not self._was_just_at(values):
+            residuals = self._evaluated(values, self.setup.trials(values))
+            self._last["residuals"] = values.copy(), residuals
         return self._last["residuals"][1]
+
+    def _was_just_at(self, values: Array) -> bool:
+        last = self._last.get("residuals")
+        return last is not None and last[0].tobytes() == values.tobytes()
 
     def residuals_for(self, params: Mapping[str, Any]) -> Array:
         """Return the residuals for lmfit.Parameters or numbers, as a new array."""
-        values = self.values_in(params)
-        # lmfit maps each value to an unbounded one and back, which changes its last digit.
-        is_here = (np.abs(values - self.values) <= 1e-15 * np.abs(values)).all()
-        return (self.here if is_here else self(values)).copy()
+        return self(self.values_in(params)).copy()
 
     @functools.cached_property
     def _names(self) -> list[tuple[str, str, float]]:
@@ -154,7 +148,12 @@ class Objective:
     def values_in(self, params: Mapping[str, Any]) -> Array:
         """Return the free parameters among lmfit.Parameters or numbers. An absent one is kept."""
         given = (params.get(alias, params.get(name, value)) for name, alias, value in self._names)
-        return np.array([getattr(item, "value", item) for item in given], dtype=float)
+        values = [getattr(item, "value", item) for item in given]
+        # lmfit maps each value to an unbounded one and back, which changes its last digit.
+        pairs = zip(values, self._names, strict=True)
+        if all(abs(value - own) <= 1e-15 * abs(own) for value, (_, _, own) in pairs):
+            return self.values
+        return np.array(values, dtype=float)
 
     def _evaluated(self, values: Array, trials: Sequence[Trial]) -> Array:
         try:
@@ -223,6 +222,8 @@ class Objective:
         if "jacobian" not in self._last:
             return None
         where, jacobian = self._last["jacobian"]
+        if values is where:
+            return jacobian
         return jacobian if (np.abs(values - where) <= reach * self.sizes).all() else None
 
     def fine_jacobian(self) -> Array:
