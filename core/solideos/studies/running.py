@@ -5,6 +5,7 @@ import json
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent import futures
@@ -21,6 +22,7 @@ from solideos.studies.tasks import Score, Task, run, run_batch
 
 _LARGEST_PARCEL, _LARGEST_BATCH = 8, 64  # tasks that are sent together, and solved together
 _MANY = 100  # from this many fits on, those of one form are solved together
+_MAIN_GUARD = 'In a script, put the call under `if __name__ == "__main__":`'
 
 
 @attrs.frozen
@@ -88,6 +90,9 @@ def _is_complete(score: Score, task: Task) -> bool:
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[futures.Executor]:
     """Yield a pool whose workers end at once if the run does."""
+    # Stop before the pool has any semaphores, which a worker that is then killed would leak.
+    if _is_worker_importing_script():
+        raise SolideosError(f"A worker process tried to start workers of its own. {_MAIN_GUARD}.")
     others = set(multiprocessing.active_children())
     with futures.ProcessPoolExecutor(count, initializer=_follow_parent) as pool:
         try:
@@ -96,6 +101,12 @@ def _processes(count: int) -> Iterator[futures.Executor]:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()
             raise
+
+
+def _is_worker_importing_script() -> bool:
+    """Tell if this is a new worker, which first imports the user's script under another name."""
+    script = sys.modules["__mp_main__"]
+    return script.__name__ == "__mp_main__" and multiprocessing.parent_process() is None
 
 
 def _follow_parent() -> None:
@@ -120,9 +131,8 @@ def _collected(future: "futures.Future[list[Score]]") -> list[Score]:
         return [_worded_here(score) for score in future.result()]
     except futures.BrokenExecutor as fault:
         raise SolideosError(
-            "A worker process ended without a result. In a script, put the call under "
-            '`if __name__ == "__main__":`, since workers may import it. Otherwise memory may have '
-            "run out: use fewer jobs."
+            f"A worker process ended without a result. {_MAIN_GUARD}, since workers may import it. "
+            "Otherwise memory may have run out: use fewer jobs."
         ) from fault
     except Exception as fault:
         raise SolideosError(
