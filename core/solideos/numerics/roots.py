@@ -231,6 +231,7 @@ def falling_root(function: Callable[[Array], Array], target: Array) -> Array:
 
 Pair = Callable[[Array, Array], tuple[Array, Array]]
 _MOST_PAIR_STEPS, _LONGEST_STEPS = 60, (0.15, 0.7)
+_LAST_PAIR_STEP = 1e-6  # one of Newton's steps leaves an error near its square
 
 
 def newton_pair(misfits: Pair, u: Array, v: Array) -> tuple[Array, Array]:
@@ -245,7 +246,7 @@ def newton_pair(misfits: Pair, u: Array, v: Array) -> tuple[Array, Array]:
         size = np.maximum(np.abs(du) / _LONGEST_STEPS[0], np.abs(dv) / _LONGEST_STEPS[1])
         damping = 1 / np.maximum(size, 1.0)
         u, v = u * np.exp(du * damping), v * np.exp(dv * damping)
-        if not np.any(size > 1e-8):
+        if not np.any(size >= _LAST_PAIR_STEP):
             break
-    settled = np.where(size < 1e-6, 1.0, np.nan)[()]
+    settled = np.where(size < _LAST_PAIR_STEP, 1.0, np.nan)[()]
     return u * settled, v * settled

@@ -8,6 +8,10 @@ from solideos import FitError, Fitter, Option, Problem
 if TYPE_CHECKING:
     from lmfit import Parameters
 
+# At a minimum the residuals are perpendicular to each column of the Jacobian. Forward differences
+# give those columns to seven digits, so a smaller cosine than this is rounding error.
+_PERPENDICULAR = 1e-7
+
 
 class LeastSquares(Fitter):
     """Levenberg-Marquardt with effective-variance weights, as in EosFit."""
@@ -28,7 +32,7 @@ class LeastSquares(Fitter):
         tolerances = {"ftol": 1e-10, "xtol": 1e-12, "max_nfev": 2000}
         # leastsq maps bounds away, and crawls where one is reached; the trust region does not.
         if limits <= {0.0, math.inf}:
-            result = minimizer.leastsq(Dfun=problem.jacobian, **tolerances)
+            result = minimizer.leastsq(Dfun=problem.jacobian, gtol=_PERPENDICULAR, **tolerances)
             if not result.aborted:
                 problem.report_covariance(result.covar)
                 return result.params
