@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from solideos.cli.values import pairs
-from solideos.fitting.intervals.methods import METHODS
+from solideos.fitting.intervals import METHODS
 from solideos.fitting.preparing.options import WEIGHTS, parse_limits
 from solideos.fitting.solvers.losses import LOSSES
 from solideos.notation import words

@@ -21,6 +21,7 @@ from solideos.fitting.cross_calibration.calibrating import repeated, saved_recip
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.preparing.material import Candidate
 from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.reading import reading_options
 from solideos.fitting.preparing.setup import prepare
 from solideos.fitting.published import Published
 from solideos.fitting.repeating import repeated_options, warn_if_moved
@@ -220,21 +221,6 @@ def _warn_of_mixed_scales(datasets: Sequence[Dataset]) -> None:
         code="mixed-scales",
     )
     warn(text)
-
-
-def reading_options(options: FitOptions, candidate: Candidate, data: object) -> dict[str, Any]:
-    """Return how to read the data. A table that is read now may need the model's formula and Z."""
-    reading, items = options.reading, data if isinstance(data, list | tuple) else [data]
-    if isinstance(candidate, Model) and not options.is_global and all(map(_is_unread, items)):
-        for name in ("formula", "Z"):
-            reading[name] = reading[name] or getattr(candidate.substance, name)
-    return reading
-
-
-def _is_unread(data: object) -> bool:
-    if isinstance(data, str | os.PathLike):
-        return not names_card(data)
-    return not isinstance(data, Dataset)
 
 
 def _repeat(

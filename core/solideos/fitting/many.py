@@ -26,12 +26,11 @@ from solideos.errors import (
     warn,
 )
 from solideos.files import PathLike
-from solideos.fitting.fit import reading_options
 from solideos.fitting.fitter import Fitter, choose_fitter
 from solideos.fitting.preparing.material import Candidate, layout_of
 from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Names, Priors, Values
+from solideos.fitting.preparing.reading import reading_options
 from solideos.fitting.preparing.setup import Setup, prepare
-from solideos.fitting.result import FitResult
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.batch_fitter import BatchFitter, Minima, batch_fitter_for
 from solideos.fitting.solvers.long_table import batch_of, needs_diagnostics
@@ -46,6 +45,8 @@ from solideos.report.tables import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from solideos.fitting.result import FitResult
 
 OK = "ok"
 _AT_A_TIME = 500  # of the fits that are set up one by one
@@ -108,6 +109,8 @@ class ManyFits:
         return np.array([self.params[name][index] for name in setup.variables])
 
     def __getitem__(self, label: Label) -> FitResult:
+        from solideos.fitting.result import FitResult  # a batch alone needs no reports or plots
+
         if str(label) not in self._places:
             raise FitError(f"There is no dataset '{label}'. {suggest(str(label), self._places)}")
         index = self._places[str(label)]

@@ -10,7 +10,7 @@ from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
 from solideos.fitting.fitter import choose_fitter
-from solideos.fitting.intervals.methods import METHODS
+from solideos.fitting.intervals import METHODS
 from solideos.fitting.preparing.completing import names_in_ties
 from solideos.fitting.preparing.material import Candidate
 from solideos.fitting.preparing.options import BY_PARAMETER, FitOptions

@@ -1,1 +1,3 @@
 """Uncertainties beyond the covariance: profiles, the bootstrap, MCMC and the pressure scale."""
+
+METHODS = ("profile", "bootstrap", "mcmc")

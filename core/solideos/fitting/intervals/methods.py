@@ -27,7 +27,6 @@ from solideos.report.tables import Table
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-METHODS = ("profile", "bootstrap", "mcmc")
 _ONE_SIGMA = (15.8655, 84.1345)  # percentiles
 _STIFFNESS = 10.0  # of the pull on a tied parameter, relative to that of the data
 
@@ -165,7 +164,7 @@ class _Surface:
 
 
 def by_method(fit: Solution, method: str, seed: int, progress: bool = False) -> Intervals:
-    """Return the intervals of one of METHODS, with its usual number of samples."""
+    """Return the intervals of the method of this name, with its usual number of samples."""
     if method == "profile":
         return profile(fit, progress)
     if method == "mcmc":

@@ -12,7 +12,8 @@ from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.errors import listed, suggest
 from solideos.fitting.cross_calibration.calibrating import cross_calibrate
 from solideos.fitting.cross_calibration.result import CrossCalibration
-from solideos.fitting.intervals.methods import METHODS, Intervals, by_method
+from solideos.fitting.intervals import METHODS
+from solideos.fitting.intervals.methods import Intervals, by_method
 from solideos.fitting.reporting import figures, summary
 from solideos.fitting.result import solution_of
 from solideos.notation import format_number
