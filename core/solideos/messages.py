@@ -174,6 +174,22 @@ class Message(str):
         return "".join(_worded(part, spelling) for part in self.parts)
 
 
+class Place(str):
+    """The part at the start of a message that names a file, and perhaps a line of it."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, file: str, line: int | None = None) -> Self:
+        return cls(f"{file}, line {line}: " if line else f"{file}: ")
+
+
+def has_place(message: Message) -> bool:
+    """Tell whether a message starts with a `Place`."""
+    first = next(iter(message.parts), None)
+    return has_place(first) if isinstance(first, Message) else isinstance(first, Place)
+
+
 def _options_in(part: object) -> tuple[Option, ...]:
     if isinstance(part, Message):
         return part.remedy

@@ -15,7 +15,7 @@ from solideos.data.questions import Question
 from solideos.errors import DataError, SolideosError, suggest, warn
 from solideos.files import PathLike
 from solideos.frozen import frozen_dict
-from solideos.messages import Message, Option
+from solideos.messages import Message, Option, Place, has_place
 from solideos.registry import find, offers
 
 MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
@@ -117,7 +117,7 @@ class Source:
         code : str, optional
             A short name for the kind of problem.
         """
-        place = f"{self.name}, line {line}: " if line else f"{self.name}: "
+        place = Place.of(self.name, line)
         return DataError(place, problem, "" if problem.endswith(".") else ".", code=code)
 
     def question(self, problem: str, answers: Iterable[Option], *, code: str) -> DataError:
@@ -132,7 +132,7 @@ class Source:
         code : str
             A short name for this kind of question.
         """
-        return DataError(f"{self.name}: ", Question(problem, answers=answers, code=code))
+        return DataError(Place.of(self.name), Question(problem, answers=answers, code=code))
 
     def too_many_rows(self) -> DataError:
         """Return the error for a table that is past the limit of rows."""
@@ -298,7 +298,7 @@ def read_with(chosen: Format, source: Source) -> Any:
     except Warning:
         raise
     except SolideosError as fault:
-        placed = isinstance(fault, DataError) and str(fault).startswith(source.name)
+        placed = isinstance(fault, DataError) and has_place(fault.message)
         raise (fault if placed else source.error(fault.message)) from None
     except Exception as fault:
         problem = f"{type(fault).__name__}: {fault}"

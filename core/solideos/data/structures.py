@@ -12,6 +12,7 @@ import numpy as np
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.errors import DataError, listed
+from solideos.messages import Place
 from solideos.quantities.chemistry import composition
 
 
@@ -67,7 +68,7 @@ def _energy(structure: Structure, number: int, source: Source) -> tuple[float, l
     return info[keys[0]], [f"E is taken from '{keys[0]}', in eV for the whole cell."]
 
 
-def _units_in(formula: str, other: str, place: str) -> float:
+def _units_in(formula: str, other: str, file: str) -> float:
     """Return how many units of the `other` formula make one unit of `formula`."""
     ours, theirs = composition(formula), composition(other)
     ratio = ours.atoms / theirs.atoms
@@ -75,7 +76,9 @@ def _units_in(formula: str, other: str, place: str) -> float:
     if scaled.keys() != ours.counts.keys() or not all(
         math.isclose(scaled[element], count) for element, count in ours.counts.items()
     ):
-        raise DataError(f"{place}: {formula} is not {other}. One curve needs one composition.")
+        raise DataError(
+            Place.of(file), f"{formula} is not {other}. One curve needs one composition."
+        )
     return ratio
 
 

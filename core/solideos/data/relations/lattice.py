@@ -14,7 +14,7 @@ from solideos.data.relations.base import Relation, with_errors
 from solideos.data.tables.columns import Column, constant_ratio
 from solideos.data.tables.draft import Draft
 from solideos.errors import DataError, ModelError, listed
-from solideos.messages import Message, Option
+from solideos.messages import Message, Option, Place
 from solideos.numerics.arrays import Array, scalar
 from solideos.quantities.cell import ANGLES, AXES, cell_volume, complete_cell
 from solideos.quantities.substance import RELATIVE
@@ -276,4 +276,4 @@ def _check_against_one_axis(data: Dataset, axis: str) -> None:
         answers = [*(Option("columns", {name: "none"}) for name in ("V", axis)), Option("system")]
         column = data.provenance.columns.get("V")
         question = Question(problem, answers=answers, code="different-crystals", column=column)
-        raise DataError(f"{title_of(data)}: ", question)
+        raise DataError(Place.of(title_of(data)), question)

@@ -28,7 +28,7 @@ from solideos.data.tables.standardising import (
 from solideos.data.tables.structure import Structure, filled, find_structure, header_score
 from solideos.data.tables.unused_columns import review_unused
 from solideos.errors import DataError, listed
-from solideos.messages import Message, Option
+from solideos.messages import Message, Option, Place
 from solideos.numerics.arrays import Array, Mask
 from solideos.quantities.cell import AXES
 from solideos.quantities.quantity import column_names, impossible
@@ -188,7 +188,7 @@ def _settle(table: Draft) -> None:
         table.ask(None, problem, [typed("columns", name, "NUMBER")], "unit-without-column")
     if table.questions:
         parts = (part for question in table.questions for part in ("\nAlso, ", question))
-        raise DataError(f"{source.name}: ", *itertools.islice(parts, 1, None))
+        raise DataError(Place.of(source.name), *itertools.islice(parts, 1, None))
 
 
 def _ask_what_columns_hold(table: Draft) -> None:

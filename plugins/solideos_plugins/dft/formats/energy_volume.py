@@ -5,14 +5,14 @@ from pathlib import PurePath
 
 import attrs
 
-from solideos import DataError, Dataset, Format, Option, Source, read_rows, warn
+from solideos import DataError, Dataset, Format, Message, Option, Source, read_rows, warn
 
 _GIBBS2_UNITS = {"volume": "bohr3", "energy": "hartree"}
 _CUBES_PER_CELL = {"fcc": 0.25, "bcc": 0.5, "sc": 1.0}
 
 
 def _error(source: Source, *parts: object, code: str) -> DataError:
-    return DataError(f"{source.name}: ", *parts, ".", code=code)
+    return source.error(Message(*parts), code=code)
 
 
 def _rows(source: Source, separator: str) -> list[tuple[int, list[str]]]:
