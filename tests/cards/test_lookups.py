@@ -73,6 +73,12 @@ def test_gold_recommends_a_scale_and_keeps_its_default(cli):
     assert eos.card("Pt").recommended == eos.card("Pt").default
 
 
+def test_the_recommended_model_answers_at_its_own_temperature(cli):
+    out = flat(cli("calc", "gold", "--P", 50)[0])
+    V, T = re.search(r"Au/fei2007, which gives V = (\S+) A3/cell at (\S+) K", out).groups()
+    assert (float(V), float(T)) == approx((eos.material("Au/fei2007").volume(50, 300), 300), 1e-5)
+
+
 def test_phase_structure_and_recommendation_are_saved(tmp_path):
     saved = eos.card(eos.save(eos.card("Au"), tmp_path / "saved.toml"))
     model = saved.model("dewaele2004")

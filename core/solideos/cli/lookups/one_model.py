@@ -36,8 +36,9 @@ def print_one_model(card: Card, member: str | None, request: Request, style: str
         raise StateError(fault.message, f" {remark}", code=fault.code) from None
     result = request.columns(model, state, with_usual=True)
     if not member and card.recommended not in ("", chosen):
-        advice = _recommendation(card.models[card.recommended], state, request)
-        output.remark(f"{advice} The answer of its default model follows.", style)
+        advice = _recommendation(card.models[card.recommended], request)
+        remedy = "Name that model to use it. The answer of the card's default model follows."
+        output.remark(f"{advice} {remedy}", style)
     _print_answer(model, state, result, request, style)
     if not member:
         if not style:
@@ -138,12 +139,16 @@ def _notes(card: Card, chosen: str, model: Model, request: Request) -> list[str]
     return notes
 
 
-def _recommendation(model: Model, state: State, request: Request) -> str:
+def _recommendation(model: Model, request: Request) -> str:
     """Name the recommended model, with its own answer if a single state is asked for."""
     is_single, solved = not common_shape(*request.inputs.values()), request.solved
-    value = _value_in_range(model, _at_temperature_of(state, request)) if is_single else None
-    gives = "" if value is None else f", which gives {solved} = {value:.6g} {state.unit(solved)}"
-    return f"The card recommends {model.name}{gives}."
+    value = _value_in_range(model, request) if is_single else None
+    if value is None:
+        return f"The card recommends {model.name}."
+    # Without a given T, it may answer at another temperature than the default model does.
+    at = "" if request.settles_T else f" at {bound_model_of(model).default_temperature:g} K"
+    answer = f"{solved} = {value:.6g} {request.adjusted(model).unit(solved)}{at}"
+    return f"The card recommends {model.name}, which gives {answer}."
 
 
 def _at_temperature_of(state: State, request: Request) -> Request:
