@@ -140,6 +140,12 @@ def test_materials_on_a_narrow_window(page):
     page.get_by_label("Draw SnI4/measured").check()
     legend = page.locator("#overlay .legendtext")
     expect(legend).to_have_text(["SnI4/bma", "SnI4/measured, 300 to 850 K"])
+    chart, key, axis = (
+        page.locator(f"#overlay {part}").first.bounding_box()
+        for part in (".js-plotly-plot", ".legend", ".g-xtitle")
+    )
+    assert axis["y"] + axis["height"] <= key["y"] + 1
+    assert key["y"] + key["height"] <= chart["y"] + chart["height"] + 1
     field(page, "P").fill("5000")
     expect(page.locator("#count")).to_contain_text("0 materials")
     for job in ("Materials", "Pressure", "Fit"):

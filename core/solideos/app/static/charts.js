@@ -6,7 +6,7 @@ import { render } from "./store.js";
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down"];
 const NARROW = 600; // pixels; in a narrower window a long legend would cover the curves
-const ABOVE_THE_PLOT = { x: 0, xref: "container", y: 1, yanchor: "bottom", font: { size: 10 } };
+const BELOW_THE_PLOT = { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", font: { size: 10 } };
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
 
 let isRequested = false;
@@ -76,8 +76,8 @@ export function draw(node, panels, onRow) {
       font: { family: "system-ui, sans-serif", size: 12, color: colours.ink },
       paper_bgcolor: colours.paper,
       plot_bgcolor: colours.paper,
-      title: { text: plain(panel.title), font: { size: 12 }, ...(innerWidth < NARROW && { y: 1, yanchor: "top" }) },
-      legend: innerWidth < NARROW ? ABOVE_THE_PLOT : { x: 0.99, y: 0.99, xanchor: "right", bgcolor: `${colours.paper}c0` },
+      title: { text: plain(panel.title), font: { size: 12 } },
+      legend: innerWidth < NARROW ? BELOW_THE_PLOT : { x: 0.99, y: 0.99, xanchor: "right", bgcolor: `${colours.paper}c0` },
       hovermode: "closest",
       xaxis: axis(panel.x_label, below && { anchor: "y2" }),
       yaxis: axis(panel.y_label, below && { domain: [0.38, 1] }),
