@@ -455,3 +455,109 @@ def test_a_wrong_option_is_named(written, options, code):
 def test_volumes_that_cannot_be_thermal_expansion_are_warned_of(written):
     path = written({"T": np.resize([300, 1000], 10), "V": V, "marker": 0.3 * V})
     assert offered(the_warning(path)) == [{"P": "none"}]
+
+
+def test_the_compression_headed_sigma_is_not_the_error_of_the_density(written):
+    columns = {"D": US, "U": UP, "ρ": SHOCK_DENSITY, "σ": SHOCK_DENSITY / 8, "P": SHOCK_P}
+    reading = eos.explain_data(written(columns))
+    assert not reading.warnings
+    assert "sigma_density_H" not in eos.read_data(written(columns))
+    assert "compression" in reading.columns[3].reason
+    with_errors = eos.read_data(written(columns | {"σ": 0.01 * SHOCK_DENSITY}))
+    assert with_errors["sigma_density_H"] == approx(0.01 * SHOCK_DENSITY)
+
+
+def test_a_particle_velocity_without_a_shock_velocity_may_be_of_a_ramp(written):
+    columns = {"up (km/s)": UP, "P (GPa)": SHOCK_P, "rho (g/cc)": SHOCK_DENSITY}
+    warning = the_warning(written(columns))
+    assert warning.code == "may-be-ramp-data"
+    as_shock, as_ramp = (eos.read_data(written(columns), columns=each) for each in offered(warning))
+    assert ("P_H" in as_shock, "P" in as_ramp, "P_H" in as_ramp) == (True, True, False)
+    assert not eos.explain_data(written(columns, "# The principal Hugoniot\n")).warnings
+
+
+def test_a_bulk_modulus_and_elastic_constants_are_not_axes(written):
+    path = written({"T": 100 * P, "B": 914 - P, "C_11": 1570 - P, "C_12": 586 - P})
+    assert offered(the_warning(path)) == [{"K_T": 2}, {"K_S": 2}, {"b": 2}]
+    data = eos.read_data(path, columns={"K_T": 2}, units={"K_T": "kbar"})
+    assert list(data) == ["T", "K_T"]
+    assert "b" in eos.read_data(written({"P": P, "A": V / 20, "B": V / 19, "C": V / 18}))
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "name", "factor"),
+    [
+        ("V(T) (a.u.)^3", V, "V", 0.529177210903**3),
+        ("B_T(T) (kbar)", 10 * V, "K_T", 0.1),
+        ("Bs(GPa)", V, "K_S", 1),
+        ("⍴ [g/cc]", V / 20, "density", 1),
+    ],
+)
+def test_headers_as_programs_write_them(written, header, values, name, factor):
+    assert eos.read_data(written({"T (K)": 100 * P, header: values}))[name] == approx(
+        values * factor
+    )
+
+
+def test_an_energy_per_kilogram_is_converted(written):
+    path = written({"V (A3/formula)": V, "e (MJ/kg)": P})
+    # 1 MJ/kg of MgO is 40.304 kJ/mol, and 1 eV is 96.485 kJ/mol.
+    assert eos.read_data(path, formula="MgO")["E"] == approx(P * 40.304 / 96.485, rel=1e-4)
+
+
+def test_with_nothing_else_to_fit_a_column_is_offered_by_its_unit(written):
+    path = written({"T (K)": 100 * P, "Beta=1/V dV/dT (1/K)": P * 1e-6})
+    assert {"alpha": 2} in offered(the_warning(path))
+    path = written({"Temp./°C": 100 * P, "Time/min": P, "dL/Lo": P * 1e-4})
+    data = eos.read_data(path, columns=offered(the_warning(path))[0])
+    assert (data["a"], data.length_unit) == (approx(1 + P * 1e-4), "L/L0")
+    assert the_warning(written({"T (K)": 100 * P, "signal": P})).code == "nothing-to-fit"
+
+
+def test_an_expansivity_in_one_direction_is_never_that_of_the_volume(written):
+    warning = the_warning(written({"T (K)": 100 * P, "alpha_xx (1/K)": P * 1e-6}))
+    assert {"alpha_L": 2} in offered(warning)
+    assert {"alpha": 2} not in offered(warning)
+
+
+def test_the_unit_of_an_expansivity_that_starts_from_zero_is_offered(written):
+    path = written({"T": 100 * P, "alpha": 3 * (P / 30) ** 4})
+    assert {"alpha": "1e-6/K"} in offered(the_question(path))
+
+
+def test_a_remedy_names_the_unit_too_if_that_is_unknown(written):
+    warning = the_warning(written({"V": V, "Ppt(J82)": P}))
+    assert warning.remedy[0].on_command_line() == "--column P=2 --unit P=UNIT"
+
+
+def test_an_error_shares_the_unknown_unit_of_its_values(written):
+    path = written({"p/GPa": P, "v/A^3/mol": V, "dv/A^3/mol": V / 1000})
+    assert eos.read_data(path, units={"V": "A3/cell"})["sigma_V"] == approx(V / 1000)
+
+
+@pytest.mark.parametrize(("step", "codes"), [(0.9, ["step-between-blocks"]), (1.0, [])])
+@pytest.mark.parametrize("second_block", [P > 15, np.arange(10) % 2 == 1])
+def test_a_jump_in_the_volume_between_blocks_is_warned_of(tmp_path, second_block, step, codes):
+    first = [f"{p} {v}" for p, v in zip(P[~second_block], V[~second_block], strict=True)]
+    second = [f"{p} {v * step}" for p, v in zip(P[second_block], V[second_block], strict=True)]
+    (tmp_path / "t.txt").write_text("\n".join(["P V", *first, "# another run", *second]), "utf-8")
+    assert [each.code for each in eos.explain_data(tmp_path / "t.txt").warnings] == codes
+
+
+def test_the_exponent_of_a_number_does_not_make_its_row_a_header(tmp_path):
+    rows = [f"shot{i} {p:.3e} {v:.3e}" for i, (p, v) in enumerate(zip(P, V, strict=True))]
+    (tmp_path / "t.txt").write_text("\n".join(rows), "utf-8")
+    assert eos.read_data(tmp_path / "t.txt", columns={"P": 2, "V": 3})["P"] == approx(P, 1e-3)
+
+
+def test_a_wider_table_below_a_short_one_is_named_as_the_cause(tmp_path):
+    rows = [f"{v} 1 2 3 4" for v in V]
+    text = "\n".join(["V_0 N mass", "100 9 80", "V c11 c22 c33 c44", *rows])
+    (tmp_path / "t.txt").write_text(text, "utf-8")
+    with pytest.raises(eos.DataError, match="line 3: a second table"):
+        eos.read_data(tmp_path / "t.txt")
+
+
+def test_a_unit_per_mass_is_shown_as_it_is_written(written):
+    path = written({"T (K)": 100 * P, "Cp (J/(kg K))": 900 + P})
+    assert eos.explain_data(path, formula="MgO").columns[1].unit == "J/(kg K)"

@@ -40,15 +40,19 @@ def declared_units(quantity: Quantity) -> dict[str, Unit]:
     }
 
 
-@functools.lru_cache(maxsize=256)
-def _units(quantity: Quantity) -> dict[str, Unit]:
-    """Return the declared units by key. An extensive quantity may also be given per gram."""
+def named_units(quantity: Quantity) -> dict[str, Unit]:
+    """Return the declared units by name. An extensive quantity may also be given per gram."""
     declared = declared_units(quantity)
     for name, unit in list(declared.items()) if quantity.amount else []:
         for mass, factor in (("g", 1.0), ("kg", 1e-3)) if "mol" in name else ():
             by_mass = unit._replace(factor=unit.factor * factor, amount="mass")
             declared.setdefault(name.replace("mol", mass), by_mass)
-    return {_key(words_of(name)): unit for name, unit in declared.items()}
+    return declared
+
+
+@functools.lru_cache(maxsize=256)
+def _units(quantity: Quantity) -> dict[str, Unit]:
+    return {_key(words_of(name)): unit for name, unit in named_units(quantity).items()}
 
 
 def unit_in(quantity: Quantity, words: Sequence[Word]) -> Unit | None:

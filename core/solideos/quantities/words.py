@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 PER, INVERSE = "/", "^-1"
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_LOOK_ALIKES = str.maketrans("⍴⍺", "ρα")  # symbols of APL, which character palettes offer
 _WORD = re.compile(
     r"""(?P<times>(?:(?<![a-z])x|[×*·])\s*)?(?<![\d.])
         (?: (?:1e|10\s*(?:\^|\*\*)\s*|10(?=-)) (?P<power>[+-]?\d{1,2})     # 1e6, 10^-6
@@ -33,7 +34,7 @@ def fold(text: str) -> str:
 @functools.lru_cache(maxsize=8192)
 def words_of(text: str) -> tuple[Word, ...]:
     text = re.sub("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
-    text = unicodedata.normalize("NFKC", re.sub("[°º˚]", " deg ", text))
+    text = unicodedata.normalize("NFKC", re.sub("[°º˚]", " deg ", text)).translate(_LOOK_ALIKES)
     return tuple(map(_word, _WORD.finditer(re.sub("[−–]", "-", text))))
 
 

@@ -20,6 +20,7 @@ ONLY_IN_SHOCK_DATA = ("Us", "up", "P_H", "T_H", "density_H")
 _LOOK_ALIKES = {"up": "V_P", "Us": "V_S"}  # some authors write Vp and Vs for these
 _TOLERANCE, _MOST_CANDIDATES, _FEWEST_ROWS = 0.02, 30, 3
 _DENSITIES = (0.005, 100.0)  # g/cm3, from an aerogel to shocked osmium
+_SHOCK_WORD = re.compile(r"(?i)hugoniot|shock")
 
 
 class _Match(NamedTuple):
@@ -35,6 +36,9 @@ def recognise_shock_data(table: Draft) -> None:
     if {"Us", "up"} <= table.chosen.keys():
         _check_order(table)
         _find_densities(table)
+        _find_compression(table)
+    elif table.chosen.keys() & set(ONLY_IN_SHOCK_DATA) == {"up"}:
+        _warn_of_ramp(table)
     elif table.chosen.keys().isdisjoint(ONLY_IN_SHOCK_DATA):
         _warn_of_mention(table)
 
@@ -157,9 +161,29 @@ def _find_densities(table: Draft) -> None:
             table.contested.pop("density", None)
 
 
+def _find_compression(table: Draft) -> None:
+    """The compression ρ/ρ00 is often headed σ, which elsewhere marks an error."""
+    u, D = table.chosen["up"].standard, table.chosen["Us"].standard
+    for column in table.unused:
+        if _disagreement(column.values, D / (D - u)) < _TOLERANCE:
+            table.set_aside(column, "It holds the compression, which follows from Us and up.")
+
+
+def _warn_of_ramp(table: Draft) -> None:
+    """A ramp wave also has a particle velocity, but follows an isentrope and has no Us."""
+    if "P" in table.chosen and not (table.is_settled("up") or _SHOCK_WORD.search(table.remarks)):
+        column = table.chosen["up"]
+        problem = (
+            f"The table has {column} and no Us, and its rows are taken as shocked states. If they "
+            "are of a ramp compression, leave that column out."
+        )
+        answers = [Option("columns", {"up": each}) for each in (column.number, "none")]
+        table.warn(column, problem, answers, "may-be-ramp-data")
+
+
 def _warn_of_mention(table: Draft) -> None:
     """P and the density alone do not show whether they lie on an isotherm or on a Hugoniot."""
-    word = re.search(r"(?i)hugoniot|shock", table.remarks)
+    word = _SHOCK_WORD.search(table.remarks)
     if word and "P" in table.chosen and not table.is_settled("P"):
         column = table.chosen["P"]
         problem = (

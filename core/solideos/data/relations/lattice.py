@@ -31,6 +31,7 @@ class Lattice(Relation):
 
     def evidence(self, table: Draft) -> None:
         _tell_c_from_heat_capacity(table)
+        _tell_b_from_bulk_modulus(table)
         _tell_angles_from_expansivities(table)
         _distrust_axial_ratios(table)
         _weigh_volume_against_axes(table)
@@ -75,6 +76,18 @@ def _tell_c_from_heat_capacity(table: Draft) -> None:
         return
     if {*table.chosen, *table.contested, *table.requested}.isdisjoint(("a", "b", "V", "P", "C_P")):
         table.assign("C_P", table.read_as("C_P", column), "C is the symbol of the heat capacity.")
+
+
+def _tell_b_from_bulk_modulus(table: Draft) -> None:
+    """A capital B, in a table that has no other axis, is more likely a bulk modulus."""
+    column = table.chosen.get("b")
+    if column is None or table.is_settled("b") or column.states_unit or column.title[:1] != "B":
+        return
+    if {*table.chosen, *table.contested, *table.requested}.isdisjoint(("a", "c")):
+        table.leave_out("b", "B may be a bulk modulus, as the table has no other axis.")
+        problem = f"{column} may be a bulk modulus or the axis b, and is not used."
+        answers = [Option("columns", {name: column.number}) for name in ("K_T", "K_S", "b")]
+        table.warn(column, problem, answers, "ambiguous-column")
 
 
 def _tell_angles_from_expansivities(table: Draft) -> None:

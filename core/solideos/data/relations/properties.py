@@ -18,6 +18,7 @@ from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, R
 from solideos.quantities.units import find_unit
 
 _OF_LENGTHS = re.compile(r"(?i)[dδ] ?L ?/ ?L|\blinear (thermal|expansi\w+)|dilatomet\w+")
+_OF_ONE_DIRECTION = re.compile(r"(?i)^[^\W\d_]+[_ ]?(xx|yy|zz|11|22|33|[∥⊥]|parallel|perp)")
 _HEAT_UNITS = ("J/(g K)", "J/(kg K)", "kJ/(mol K)", "cal/(mol K)", "R", "kB/atom", "kB/cell")
 
 
@@ -55,6 +56,13 @@ class Expansivity(Relation):
     def evidence(self, table: Draft) -> None:
         column = table.chosen.get("alpha")
         if column is None or table.is_settled("alpha") or re.search("(?i)vol|[_aα]v", column.title):
+            return
+        if _OF_ONE_DIRECTION.search(column.title):
+            problem = f"{column} is an expansivity in one direction, and is not used. Say in which."
+            names = ("alpha_L", *(f"alpha_{axis}" for axis in AXES))
+            table.leave_out("alpha", "It is not the expansivity of the volume.")
+            answers = [Option("columns", {name: column.number}) for name in names]
+            table.warn(column, problem, answers, "may-be-linear")
             return
         context = "\n".join([table.remarks, *(each.title for each in table.unused)])
         if sign := _OF_LENGTHS.search(context):

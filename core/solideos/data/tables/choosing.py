@@ -18,7 +18,7 @@ from solideos.messages import Message, Option
 from solideos.quantities.cell import ANGLES, AXES
 from solideos.quantities.chemistry import is_formula
 from solideos.quantities.quantity import Unit, column_names, is_redundant, quantities, quantity_of
-from solideos.quantities.units import declared_units, find_unit, unit_names
+from solideos.quantities.units import declared_units, find_unit, named_units, unit_names
 from solideos.quantities.words import fold
 
 _MOST_ANSWERS = 30
@@ -233,8 +233,11 @@ def unit_answers(name: str, column: Column) -> list[Option]:
         }
         units = powers | units
     distinct: dict[tuple[str, float], str] = {}
+    # An expansivity falls to zero at 0 K, so its largest value may be the only usual one.
+    largest = attrs.evolve(column, values=np.sort(column.finite)[-1:])
     for text, unit in units.items():
-        if unit.standard == quantity.unit and column.is_usual_in(unit):
+        is_usual = column.is_usual_in(unit) or (quantity.usual and largest.is_usual_in(unit))
+        if unit.standard == quantity.unit and is_usual:
             distinct.setdefault((f"{unit.factor:.9g}", unit.offset), text)
     return [Option("units", {name: text}) for text in list(distinct.values())[:5]]
 
@@ -338,6 +341,10 @@ def _mentions(remarks: str, unit: str) -> bool:
 def unit_text(column: Column) -> str:
     """Return the unit in which a column is read, in words."""
     unit = column.unit
+    if unit.amount == "mass":
+        for name, each in named_units(column.quantity).items():
+            if each == unit:
+                return name
     names = (name for name, each in declared_units(column.quantity).items() if each[:3] == unit[:3])
     name = next(names, f"{unit.factor:g} {unit.standard}" if unit.factor != 1 else unit.standard)
     name = name.removesuffix("/cell") if unit.amount not in (None, "cell") else name

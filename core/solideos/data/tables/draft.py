@@ -38,7 +38,7 @@ class Draft:
     """The index of each column that the user named. None means that the user left it out."""
     remarks: str = ""
     reserved: frozenset[int] = frozenset()
-    """The columns that hold labels of datasets, or belong to co-compressed materials."""
+    """The columns that hold labels, belong to co-compressed materials, or were set aside."""
     chosen: dict[str, Column] = attrs.Factory(dict)
     contested: dict[str, list[Column]] = attrs.Factory(dict)
     reasons: dict[int, str] = attrs.Factory(dict)
@@ -181,6 +181,19 @@ class Draft:
         self.chosen.pop(f"sigma_{name}", None)
         self.reasons |= {column.index: reason for column in columns}
 
+    def set_aside(self, column: Column, reason: str) -> None:
+        """Keep a column from being taken for any quantity or error, whatever its header says.
+
+        Parameters
+        ----------
+        column : Column
+            One of the unused columns.
+        reason : str
+            A sentence that tells the user what it holds.
+        """
+        self.reserved |= {column.index}
+        self.reasons[column.index] = reason
+
     def ask(
         self, column: Column | None, problem: str, answers: Iterable[Answer | Option], code: str
     ) -> None:
@@ -236,7 +249,7 @@ class Draft:
         if quantity.is_condition or quantity.model_unit:
             return False
         if quantity.needs_unit:  # without an energy, only pressures make the volumes a curve
-            return {"P", "V"} <= others
+            return "P" in others and not others.isdisjoint(("V", "density"))
         return any(quantity_of(each).model_unit or each in self.requested for each in others)
 
     def describe(self, columns: Sequence[Column], reason: str) -> None:

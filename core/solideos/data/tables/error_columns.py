@@ -175,8 +175,9 @@ def _belongs_to(other: Column, error: Column, value: Column) -> bool:
 def _take(sigma: str, value: Column, column: Column, table: Draft) -> None:
     header, name = column.header, value.quantity.name
     none = Option("columns", {sigma: "none"})
-    is_label = header.strange_unit and header.strange_unit in value.title
-    if header.strange_unit and not (column.stated_unit or is_label):
+    of_value = parse_header(value.title, table.names, name).strange_unit
+    is_shared = header.strange_unit in value.title or header.strange_unit == of_value
+    if header.strange_unit and not (column.stated_unit or is_shared):
         problem = f"'{header.strange_unit}' is not a known unit of {sigma}, in {column}."
         report = (
             table.warn if table.can_do_without(name) and not table.is_settled(sigma) else table.ask

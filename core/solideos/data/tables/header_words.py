@@ -27,13 +27,19 @@ HARMLESS = set(
 _CALIBRANTS = {name.lower(): name for name in ("Au", "Pt", "MgO", "NaCl", "KCl", "KBr", "ruby")}
 _SERIAL = re.compile(r"(?:run|set|series|exp|expt|sample|no)\d*|\d+")
 _BRACKET = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_ARGUMENTS = re.compile(r"[PTV](, ?[PTV])?")
 _LONGEST = 200
 _REWRITES = (
     (r"(?<=[)\]])\s*[a-z0-9,¹²³]{1,2}$|[†‡§ᵃᵇᶜᵈᵉ]|(?<!\*)\*+(?![\s*]*[\d-])", ""),  # footnote marks
     (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement
     (r"\+/-|\+-", "±"),
-    (r"^(P)_?([GMkT]Pa|[kM]?bar)$|^(T)(K|degC|degK)$", r"\1\3 \2\4"),  # a unit joined to its symbol
+    (
+        r"^(P)_?([GMkT]Pa|[kM]?bar)$|^(T)(K|degC|degK)\b",
+        r"\1\3 \2\4",
+    ),  # a unit joined to its symbol
+    (r"^([cC])_([1-6]{2})\b", r"\1\2"),  # an elastic constant, and not the axis c
+    (r"\(([^()\d]+)\)\^?([3³])", r"(\1^3)"),
     (r"^TC$", "T degC TC"),  # it stays an unknown word, as it may mean a thermocouple in K
     (r"^[-−–](?=[A-Z])", "minus "),  # a word, so that the sign is not lost in silence
     (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
@@ -124,8 +130,14 @@ def is_label(words: Sequence[Word]) -> bool:
 
 
 def _without_argument_brackets(text: str, spellings: Collection[str]) -> str:
-    """Rewrite σ(V) as σ V. In "err (A)" the bracket holds a unit, and stays."""
+    """Rewrite σ(V) as σ V. In "err (A)" the bracket holds a unit, and stays.
+
+    Before a unit, the bracket of V(T) only says what V depends on.
+    """
     match = re.match(r"(\d? ?\w+) ?\(([^()]+)\)", text)
+    is_function = match and fold(match[1]) in spellings and _ARGUMENTS.fullmatch(match[2])
+    if match and is_function and re.match(r" ?[(\[]", text[match.end() :]):
+        text, match = match[1] + " " + text[match.end() :], None
     marked = match and fold(match[1]).lstrip("123") in ERROR_MARKERS | DIFFERENCE_MARKERS
     if match and marked and fold(match[2]) in spellings and match[2] not in ("A", "C"):
         return f"{match[1]} {match[2]}{text[match.end() :]}"

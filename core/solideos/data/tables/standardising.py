@@ -79,10 +79,15 @@ def amount_factors(table: Draft, volumes: Volumes) -> dict[str, float]:
             failed[name] = fault.message
     remaining = map(quantity_of, factors)
     others_remain = any(q.essential and q.observable and not q.needs_unit for q in remaining)
+    has_curve = {"P", "density"} <= factors.keys()
     for name, message in failed.items():
         column, problem = table.chosen[name], str(message.parts[0])
         table.leave_out(name, problem)
-        if others_remain and (table.can_do_without(name) or not column.quantity.needs_unit):
+        if column.quantity.needs_unit:
+            is_spare = (others_remain or has_curve) and table.can_do_without(name)
+        else:
+            is_spare = others_remain
+        if is_spare:
             table.warn(column, f"{problem} It is left out.", message.remedy, "needs-amount")
         else:
             table.ask(column, problem, message.remedy, "needs-amount")

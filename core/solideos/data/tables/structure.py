@@ -90,7 +90,8 @@ def filled(cells: Sequence[Cell]) -> list[Cell]:
 def header_score(cells: Cells) -> int:
     """Return how many cells name a quantity."""
     texts = [cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell]
-    headers = [] if _is_unit_row(texts) else map(parse_header, texts)
+    words = (text for text in texts if not is_number(text))  # the e of 1.5e+00 is no energy
+    headers = [] if _is_unit_row(texts) else map(parse_header, words)
     # A long sentence that happens to hold the name of a quantity does not count.
     return sum(header.quantity is not None and len(header.unknown) < 5 for header in headers)
 
@@ -350,6 +351,7 @@ def _even_rows(
         else:
             uneven.append(row)
     if len(kept) < _LEAST_EVEN_ROWS * len(uneven):
+        _refuse_second_table(prose, uneven[0], source)
         remedy = _REMEDY_FOR_WIDTH
         if not kept:
             remedy = Message(
@@ -358,6 +360,14 @@ def _even_rows(
         problem = f"this row has {len(uneven[0].cells)} cells and the header {width}. "
         raise source.error(Message(problem, remedy), uneven[0].line, code="row-width")
     return kept, prose, uneven
+
+
+def _refuse_second_table(prose: Sequence[Row], row: Row, source: Source) -> None:
+    """A row of another width may be right, if the line above it is a header of that width."""
+    for line, cells in prose:
+        if line == row.line - 1 and len(cells) == len(row.cells) and header_score(cells):
+            problem = "a second table begins here. Keep one to a file"
+            raise source.error(problem, line, code="second-table")
 
 
 def _left_out(uneven: Sequence[Row], titles: Sequence[str]) -> list[Message]:

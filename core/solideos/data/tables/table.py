@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from solideos.data.dataset import MOST_ROWS, Dataset, Provenance
 from solideos.data.formats import Source
 from solideos.data.questions import typed
+from solideos.data.tables.blocks import steps_between_blocks
 from solideos.data.tables.cells import Cells, Parsed, is_number, parse_cell, parse_column
 from solideos.data.tables.choosing import check_options, choose_columns, locate, unit_text
 from solideos.data.tables.columns import Column
@@ -154,7 +155,18 @@ def _read(structure: Structure, body: _Body, source: Source) -> Dataset:
         texts=_text_columns(table, body, is_data),
         excluded=places[_without_weight(parsed, chosen) & is_data] + 1,
     )
-    return data.warned([*structure.warnings, *table.warnings], source.name)
+    steps = _steps(data, structure, body, is_data, skipped) if label is None else []
+    return data.warned([*structure.warnings, *table.warnings, *steps], source.name)
+
+
+def _steps(
+    data: Dataset, structure: Structure, body: _Body, is_data: Mask, skipped: Sequence[int]
+) -> list[Message]:
+    remarks = [*(row.line for row in structure.remarks), *skipped]
+    if not remarks:
+        return []
+    lines = list(itertools.compress(body.lines, is_data))
+    return steps_between_blocks(data.columns, lines, remarks)
 
 
 def _first_draft(structure: Structure, body: _Body, source: Source) -> tuple[Draft, int | None]:

@@ -2,6 +2,7 @@
 
 import re
 
+import attrs
 import numpy as np
 
 from solideos.data.questions import typed
@@ -31,6 +32,8 @@ def review_unused(table: Draft) -> None:
         if quantity.is_condition and name not in table.chosen and not table.is_settled(name)
     ]
     for column in (column for column in table.unused if column.number not in reported):
+        if _review_by_unit(column, table):
+            continue
         for name in lacking:
             _review_as_condition(name, column, table)
         _review_as_errors(column, table)
@@ -42,9 +45,50 @@ def review_unused(table: Draft) -> None:
         )
         answers = [typed("columns", "P", "NUMBER"), Option("columns", {"P": "none"})]
         table.warn(table.chosen["V"], problem, answers, "unused-condition")
+    if not table.warnings and table.unused and _has_only_conditions(table):
+        problem = f"Only {' and '.join(table.chosen)} is read, and nothing that can be fitted."
+        table.warn(table.unused[0], problem, [typed("columns", "NAME", "NUMBER")], "nothing-to-fit")
     for column in table.columns:
         if _SELECTS_ROWS.search(column.title) and len(set(map(str, column.cells)) - {""}) == 2:
             table.notes.append(f"{column.name} may say which rows to fit. All rows were read.")
+
+
+def _has_only_conditions(table: Draft) -> bool:
+    """Return whether nothing but P and T was found in a file of one material."""
+    is_plain = bool(table.source.content) and not table.source.materials
+    return is_plain and all(column.quantity.is_condition for column in table.chosen.values())
+
+
+def _review_by_unit(column: Column, table: Draft) -> bool:
+    """If there is nothing else to fit, offer a column for each quantity that has its unit."""
+    if parse_header(column.title, table.names).is_error or not _has_only_conditions(table):
+        return False
+    read = (
+        table.read_as(name, column)
+        for name, quantity in quantities().items()
+        if quantity.readable and quantity.of_sample and not table.is_settled(name)
+        if name not in table.chosen and (quantity.essential or quantity.stands_for)
+    )
+    names = [c.quantity.name for c in read if c.header.unit and c.is_plausible_in(c.unit)]
+    if len(column.title) < 3 or all(quantity_of(name).is_condition for name in names):
+        return False
+    problem = f"{column} is not used, since its header does not say which quantity it holds."
+    answers = [Option("columns", {name: column.number}) for name in names]
+    table.warn(column, problem, answers, "unused-quantity")
+    return True
+
+
+def _naming(name: str, column: Column, table: Draft) -> Option:
+    """Return the option that takes a column for a quantity, with its unit if that is unknown."""
+    option = Option("columns", {name: column.number})
+    if (
+        quantity_of(name).model_unit == "volume"
+        or not table.read_as(name, column).header.strange_unit
+    ):
+        return option
+    unit = typed("units", name, "UNIT")
+    flag, python = f"{option.on_command_line()} {unit.flag}", f"{option.in_python()}, {unit.python}"
+    return attrs.evolve(option, flag=flag, python=python)
 
 
 def _review_as_misnamed(column: Column, table: Draft) -> None:
@@ -60,7 +104,7 @@ def _review_as_misnamed(column: Column, table: Draft) -> None:
     problem = (
         f"{column} is not used, since '{column.header.strange_unit}' is not a known unit of {name}."
     )
-    answers = [Option("columns", {name: each}) for each in (column.number, "none")]
+    answers = [_naming(name, column, table), Option("columns", {name: "none"})]
     table.warn(column, problem, answers, "unused-quantity")
 
 
@@ -90,7 +134,7 @@ def _review_as_condition(name: str, column: Column, table: Draft) -> None:
         table.warn(column, problem, [none], "unused-condition")
     elif not (header.quantity or header.is_error) and (sign := _sign_of(name, column, table)):
         problem = f"{column} is not used, but may hold {name}, since {sign}."
-        answers = [Option("columns", {name: column.number}), none]
+        answers = [_naming(name, column, table), none]
         table.warn(column, problem, answers, "unused-condition")
 
 

@@ -29,6 +29,7 @@ _VOLUMES = {
     **{name: Unit("A3/cell", size) for name, size in (("A3", 1), ("nm3", 1e3), ("pm3", 1e-6))},
     **dict.fromkeys(("cm3/mol", "cc/mol", "ml/mol"), Unit("cm3/mol")),
     **{"bohr3": Unit("A3/cell", BOHR**3), "bohr3/formula": Unit("bohr3/formula", amount="formula")},
+    "a.u.^3": Unit("A3/cell", BOHR**3),
     **dict.fromkeys(("J/bar", "J/(bar mol)"), Unit("cm3/mol", 10)),
     **dict.fromkeys((*_RATIOS, "V0", "Vo"), Unit(RELATIVE)),
     **{
@@ -38,6 +39,7 @@ _VOLUMES = {
     },
 }
 _LENGTHS = {"nm": 10.0, "pm": 0.01, "bohr": BOHR}
+_ELONGATIONS = dict.fromkeys(("dL/L0", "dL/Lo", "ΔL/L0"), Unit("L/L0", 1, 1))
 _ENERGIES: dict[str, float | Unit] = {
     **{"Ry": RYDBERG, "hartree": 2 * RYDBERG, "meV": 1e-3, "mRy": 1e-3 * RYDBERG},
     **{"rydberg": RYDBERG, "Ha": 2 * RYDBERG, "Eh": 2 * RYDBERG},
@@ -45,6 +47,7 @@ _ENERGIES: dict[str, float | Unit] = {
         f"{name}/mol": Unit("eV", joules / J_MOL_PER_EV, amount="formula")
         for name, joules in (("kJ", 1e3), ("J", 1.0), ("kcal", 4184.0))
     },
+    "MJ/kg": Unit("eV", 1e3 / J_MOL_PER_EV, amount="mass"),
 }
 _JOULES = {"kJ": 1e3, "mJ": 1e-3, "µJ": 1e-6, "uJ": 1e-6, "cal": 4.184}
 _HEATS = {f"{name}/(mol K)": joules for name, joules in _JOULES.items()} | {"R": R, "kB": R}
@@ -100,7 +103,7 @@ def _cell() -> Iterator[Quantity]:
         yield _declare(
             axis, "A", partial(axial_property, axis, "length"), "lattice parameter", role="edge",
             spellings=(f"{axis}/{axis}0", *(_CUBIC_NAMES if axis == "a" else ())),
-            units=_LENGTHS | relative, plausible=_POSITIVE,
+            units=_LENGTHS | relative | _ELONGATIONS, plausible=_POSITIVE,
         )  # fmt: skip
     for name, letter in zip(ANGLES, "αβγ", strict=True):
         yield _declare(
@@ -129,8 +132,9 @@ def _responses() -> Iterator[Quantity]:
     )  # fmt: skip
     for name, kind, formula in (("K_S", "adiabatic", of.K_S), ("K_T", "isothermal", of.K_T)):
         doc = f"{kind} bulk modulus"
+        spellings = (doc, name.replace("K", "B"))
         yield _declare(
-            name, "GPa", formula, doc, units=_PRESSURES, spellings=(doc,), usual=(0.01, 1e4)
+            name, "GPa", formula, doc, units=_PRESSURES, spellings=spellings, usual=(0.01, 1e4)
         )
 
 
