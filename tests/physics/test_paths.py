@@ -184,3 +184,16 @@ def test_a_shock_lowers_neither_the_density_nor_the_entropy():
         mgo(V0=90, F0=-20000, S0=0).hugoniot(P=1, start=start)
     with pytest.warns(eos.SolideosWarning, match="Up to 1 GPa.* less entropy"):
         mgo(V0=70, F0=3000, S0=0).hugoniot(P=[1, 60], start=start)
+
+
+def test_a_hugoniot_that_bends_down_goes_on_past_a_strain_of_one_over_s():
+    law = {"c0": 3.86, "s": 1.71, "s2": -0.02}
+    up = np.array([5.0, 13.1, 16.0])
+    Us = law["c0"] + law["s"] * up + law["s2"] * up**2
+    assert (up / Us)[-1] > 1 / law["s"]
+    model = eos.model("us-up", **law, rho0=3.222, V0=1, volume_unit="V/V0")
+    assert model.hugoniot(up=up).Us == approx(Us)
+    up = np.linspace(4, 16, 9)
+    Us = law["c0"] + law["s"] * up + law["s2"] * up**2
+    fit = eos.fit({"up": up, "Us": Us, "rho00": 3.222}, "us-up", free="s2")
+    assert {name: fit.model.params[name] for name in law} == approx(law, rel=1e-5)

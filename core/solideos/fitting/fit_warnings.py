@@ -36,7 +36,8 @@ def fit_warnings(fit: Solution) -> Iterator[str]:
     if fit.minimises and shortfall > _FAR_FROM_MINIMUM:
         yield Message(
             f"The fitter stopped {shortfall:.2g} standard errors short of the minimum of χ², so "
-            "this is not a converged fit. Try the default fitter, or another start.",
+            "this is not a converged fit. Try another start or fitter. If that changes nothing, "
+            "the model may have no value for some rows at better parameters.",
             code="not-converged",
             option="fitter",
         )

@@ -171,7 +171,9 @@ def _find_compression(table: Draft) -> None:
 
 def _warn_of_ramp(table: Draft) -> None:
     """A ramp wave also has a particle velocity, but follows an isentrope and has no Us."""
-    if "P" in table.chosen and not (table.is_settled("up") or _SHOCK_WORD.search(table.remarks)):
+    is_clear = table.is_settled("up") or _SHOCK_WORD.search(table.remarks)
+    # Arrays in Python use the names of our own quantities, so their up is that of a shock.
+    if table.source.content and "P" in table.chosen and not is_clear:
         column = table.chosen["up"]
         problem = (
             f"The table has {column} and no Us, and its rows are taken as shocked states. If they "

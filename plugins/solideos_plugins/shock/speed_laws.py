@@ -24,8 +24,10 @@ class SpeedLaw(EOSModel):
 
     def shock_pressure(self, x: Array, density: float) -> Array:
         strain = 1 - x
-        linear = np.where(self.s * strain < 1, 1 - self.s * strain, np.nan)
-        Us = 2 * self.c0 / (linear + np.sqrt(linear**2 - 4 * self.s2 * self.c0 * strain**2))
+        linear = 1 - self.s * strain
+        divisor = linear + np.sqrt(linear**2 - 4 * self.s2 * self.c0 * strain**2)
+        # A linear law ends at a strain of 1/s. One that bends down goes on beyond that.
+        Us = 2 * self.c0 / np.where(divisor > 0, divisor, np.nan)
         P: Array = density * strain * Us**2
         return P
 
