@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import solideos as eos
 from solideos.plotting import Panel, Plot, Series
@@ -94,3 +95,11 @@ def test_a_joint_fit_names_the_dataset_that_has_no_volume_unit(tmp_path):
         path.write_text(f"P (GPa),{header}\n0,75\n5,72.8\n10,70.9\n15,69.2\n")
     with pytest.raises(eos.FitError, match=r"unit \(dataset 2\).*such as A3/cell"):
         eos.fit(datasets, "bm2")
+
+
+def test_the_label_of_an_axis_stays_within_the_saved_image(tmp_path):
+    V = Series("points", [0, 5], [13.66, 15.06], "data")
+    residuals = Panel("P", "ΔP (GPa)", [Series("points", [0, 5], [-0.15, 0.12])], is_residual=True)
+    Plot([Panel("P", "V (cm³/mol)", [V]), residuals], "A title").figure(tmp_path / "plot.png")
+    left_edge = imread(tmp_path / "plot.png")[:, 0]
+    assert (left_edge == 1).all()

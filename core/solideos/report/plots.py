@@ -185,6 +185,8 @@ class Plot:
                 is_last = index == len(group) - 1
                 is_below = is_last and _legend_rows_below(panel) > 0
                 _draw_panel(axes, panel, is_last, legend_below=is_below)
+                # Ticks that change with the size of the axes can outgrow the margin left for them.
+                axes.locator_params(axis="y", nbins=3 if panel.is_residual else 6)
         return figure
 
 
