@@ -200,3 +200,8 @@ def test_the_reactions_command(cli):
         (["aki = bdg", "aki = bdg", "--through", "1,2,3"], "one reaction"),
     ):
         assert text in cli("reactions", *words, "--from", MANTLE, status=2)[1]
+
+
+def test_the_rocks_command_says_what_the_amounts_count(cli):
+    _, err = cli("rocks", "bdg=0.8", "per=0.2", "--from", MANTLE, "--P", 60)
+    assert "by moles, the rock has 0.8 of bdg (MgSiO3), 0.2 of per (MgO)" in err

@@ -55,6 +55,7 @@ def run(options: argparse.Namespace) -> None:
         eos.save(rock, options.save, overwrite=options.overwrite)
     for path in filter(None, (options.plot, options.save)):
         cli.note(f"wrote {path}")
+    cli.note(f"note: {_contents(rock)}")
     cli.note("note: the phases are taken to be randomly oriented, and not to react.")
     states = cli.States(rock.name, columns, {name: rock.unit(name) for name in names})
     cli.print_states(options.style, [states], {"formula": rock.substance.formula})
@@ -89,6 +90,20 @@ def _rock(options: argparse.Namespace) -> eos.Model:
         at=_pair(options.at) if options.at else None,
         average=options.average or "hill",
     )
+
+
+def _contents(rock: eos.Model) -> str:
+    """Say what the amounts count, since one database's periclase is MgO and another's Mg4O4."""
+    basis = rock.options.get("basis", "moles")
+    amounts = {name: rock.params[f"{name}.amount"] for name in rock.components}
+    total, phases = sum(amounts.values()), []
+    for name, phase in rock.components.items():
+        amount = (
+            f"{amounts[name]:g}" if basis == "moles" else f"{100 * amounts[name] / total:.3g} %"
+        )
+        formula = f" ({phase.substance.formula})" if phase.substance.formula else ""
+        phases.append(f"{amount} of {name}{formula}")
+    return f"by {basis}, the rock has {eos.listed(phases, 20)}."
 
 
 def _pair(text: str) -> tuple[float, float]:
