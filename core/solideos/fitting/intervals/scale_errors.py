@@ -96,7 +96,7 @@ def _gap(data: Dataset) -> str:
     if not scale:
         return f"{title_of(data)} names no scale."
     if isinstance(scale, str):
-        return f"The formula of the scale '{scale}' is not known here."
+        return f"The errors of the scale '{scale}' are not known."
     if not known_errors(scale):
         return f"{name_of(scale)} has no published errors."
     missing = parameters_without_errors(data, scale)

@@ -19,6 +19,7 @@ from solideos.version import __version__
 
 _GREEK = ("alpha", "beta", "gamma", "delta", "eta", "theta", "nu", "xi", "rho")
 _SYMBOL = re.compile(rf"(?P<letter>[A-Za-z]|{'|'.join(_GREEK)})(?P<index>\d?)(?P<primes>p{{0,2}})")
+_SUBSCRIPTED = re.compile(r"(?P<letter>[A-Za-z])_(?P<subscript>[A-Za-z]+)")
 _PER_DATASET = re.compile(r"(?P<name>.+)_(?P<dataset>\d+)")
 
 
@@ -45,6 +46,8 @@ def _symbol(name: str) -> str:
         return f"{_symbol(own)} ({latex_text(material)})"
     if (numbered := _PER_DATASET.fullmatch(name)) and _SYMBOL.fullmatch(numbered["name"]):
         return f"{_symbol(numbered['name'])} ({numbered['dataset']})"
+    if subscripted := _SUBSCRIPTED.fullmatch(name):
+        return rf"${subscripted['letter']}_\mathrm{{{subscripted['subscript']}}}$"
     match = _SYMBOL.fullmatch(name)
     if match is None:
         return latex_text(name)
@@ -74,15 +77,20 @@ def methods_text(fit: Solution) -> str:
         return f" [{', '.join(str(references.index(each) + 1) for each in own)}]" if own else ""
 
     models = [
-        (f"{name} with " if name else "")
-        + _and(f"{_title(part)}{cited([part.plugin.citation])}" for part in model.layout.parts)
+        (f"{name} with " if name else "") + _form(model, cited)
         for name, model in fit.materials.items()
+    ]
+    components = [
+        f"The component '{name}' has {_form(component, cited)}."
+        for model in fit.materials.values()
+        for name, component in model.components.items()
     ]
     source = fit.setup.published and fit.setup.published.model.reference
     origin = [f"The data are those of an earlier fit{cited([str(source)])}."] if source else []
     states = map(_reference_state, fit.materials.values())
     sentences = [
         f"We fitted {_and(models)} to {_measurements(fit)}, using solideos {__version__}.",
+        *components,
         *origin,
         f"The parameters refer to {_and(dict.fromkeys(states))}.",
         *_weights(fit),
@@ -102,6 +110,10 @@ def methods_text(fit: Solution) -> str:
         sentences.append("The errors do not include that of the pressure scale.")
     listing = "\n".join(f"[{number}] {text}" for number, text in enumerate(references, 1))
     return printable("\n\n".join(filter(None, [" ".join(sentences), listing])))
+
+
+def _form(model: Model, cited: Callable[[Iterable[str]], str]) -> str:
+    return _and(f"{_title(part)}{cited([part.plugin.citation])}" for part in model.layout.parts)
 
 
 def _cross_calibration(
@@ -188,6 +200,7 @@ def _constraints(fit: Solution) -> Iterator[str]:
         if name not in setup.variables and name not in fit.tied
     ]
     ties = [f"{name} = {each.text}" for name, each in setup.parameters.ties.items()]
+    columns = dict.fromkeys(name for scope in setup.parameters.scopes for name in scope.covariates)
     priors = [f"{p.quantity} = {format_number(p.mean, p.width)}" for p in setup.priors]
     scaled = [
         f"{column} of dataset {number}"
@@ -197,6 +210,7 @@ def _constraints(fit: Solution) -> Iterator[str]:
     for pattern, items in (
         ("We fixed {}.", fixed),
         ("We imposed {}.", ties),
+        ("The values of {} were taken from the data.", list(columns)),
         ("Each dataset had its own {}.", options.per_dataset),
         ("A free scale factor was applied to {}.", scaled),
         ("We used Gaussian priors: {}.", priors),
