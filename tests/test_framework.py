@@ -120,9 +120,8 @@ def test_no_code_branches_on_a_role():
 
 def test_no_code_looks_at_the_text_of_a_message():
     paths = modules(r"message\b|warning\b|except |filterw|reason_of")
-    found = [place.partition(":")[0] for place in places(searches_of_a_message, paths)]
-    # A released format may put the file's name in its own errors. It is not put there twice.
-    assert found == ["core/solideos/data/formats.py"]
+    assert paths
+    assert not places(searches_of_a_message, paths)
 
 
 def test_only_the_command_line_spells_a_flag():

@@ -3,6 +3,7 @@
 import json
 import re
 
+import attrs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from pytest import approx
 
 import solideos as eos
 from solideos.cards.search import Match, Profile, match
+from support import EXAMPLES, recorded
 
 
 def flat(text):
@@ -331,3 +333,33 @@ def test_a_mistyped_name_gets_the_nearest_one_and_no_long_list():
         eos.fit("platinum/platinum_dewaele_2004", "vinet")
     with pytest.raises(eos.DataError, match="The card Re has no data"):
         eos.fit("Re", "vinet")
+
+
+def test_a_lattice_parameter_in_place_of_the_ambient_volume_is_warned_of(cli):
+    reading = ("calc", "Au/fei2007", "--a", 3.95, "--T", 2000, "--V0")
+    assert "Give its cube, 67.847" in flat(cli(*reading, 4.0786)[1])
+    assert "far from" not in cli(*reading, 67.847)[1]
+
+
+def test_a_reflection_that_the_lattice_forbids_is_warned_of():
+    gold = eos.material("Au/fei2007")
+    with recorded() as texts:
+        gold.state(d=2.70, hkl="110", T=300)
+        gold.state(P=40).d_spacing("100")
+        gold.state(P=40).d_spacing("220")
+        eos.material("KCl-B2").state(P=40).d_spacing("100")
+    assert [re.search(r"no reflection ([\d ]+)", text)[1] for text in texts] == ["1 1 0", "1 0 0"]
+
+
+def test_a_file_without_a_default_model_is_named_by_its_path(cli):
+    path = EXAMPLES / "mantle.toml"
+    with pytest.raises(eos.CardError) as caught:
+        eos.material(path)
+    first = re.search(r"Name one: (.+?),", str(caught.value))[1]
+    assert eos.material(first).name == f"mantle/{next(iter(eos.card(path).models))}"
+
+
+def test_a_scale_in_words_points_to_the_model_of_its_paper():
+    data = attrs.evolve(eos.card("SnI4").data["measured"], scale="a calibrant (Tsuchiya 2003)")
+    with pytest.raises(eos.DataError, match="same author and year: Au/tsuchiya2003"):
+        eos.fit(data, "bm3+linear", scale="Au/fei2007")

@@ -2,6 +2,7 @@
 
 import json
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -243,3 +244,18 @@ def test_the_command_fits_data_and_the_saved_fit_repeats(cli):
     assert found["value"] == approx(55, abs=2 * found["stderr"])
     with recorded():
         assert eos.fit("f.toml").values["P_half"] == approx(found["value"], abs=1e-3)
+
+
+def test_ranges_that_do_not_overlap_are_each_named():
+    high, low = isotherms()
+    states = attrs.evolve(high, range={"P": (0, 55)}), attrs.evolve(low, range={"P": (60, 148)})
+    with pytest.warns(eos.RangeWarning, match="P 0 to 55 GPa for high and P 60 to 148 GPa for low"):
+        spin_crossover(*states, sites=0.25, P_half=57).state(P=40)
+
+
+def test_the_methods_paragraph_names_the_model_of_each_state():
+    truth, P = spin_crossover(*isotherms(), sites=0.25, P_half=57), np.linspace(0, 130, 30)
+    data = {"P": P, "V": truth.volume(P) + 0.01 * np.sin(P), "sigma_V": 0.01}
+    text = eos.fit(data, truth).methods()
+    assert "'high' has the model bm3" in text
+    assert "'low' has the model bm2" in text

@@ -145,7 +145,7 @@ def _scale(form: Form, name: str) -> Model | Gauge:
         scale = scale_called(name)
     if isinstance(scale, Gauge):
         if zero := form.measured("zero"):
-            _check_own("ambient line", zero[0], scale.zero, 0.005)
+            _check_own_line(zero[0], scale.zero)
         with blamed("zero"):
             return gauge(name, zero=form.typed("zero"), T_zero=form.number("T_zero"))
     with contextlib.suppress(ModelError):  # a scale in V/V0 stays so
@@ -154,15 +154,16 @@ def _scale(form: Form, name: str) -> Model | Gauge:
         cause = f"{scale.name} is in {scale.volume_unit}, and has no cell. Choose another scale."
         raise ModelError(cause, code="no-cell", option="scale")
     if V0 := form.measured("V0"):
-        _check_own("ambient volume", V0[0], scale.V0, 0.03)
         with blamed("V0"):
             return with_ambient_volume(scale, V0)
     return scale
 
 
-def _check_own(what: str, own: float, usual: float, tolerance: float) -> None:
-    if abs(own / usual - 1) > tolerance:
-        warn(f"Your {what}, {own:g}, is far from the scale's {usual:.6g}. Is it this calibrant's?")
+def _check_own_line(own: float, usual: float) -> None:
+    if abs(own / usual - 1) > 0.005:
+        warn(
+            f"Your ambient line, {own:g}, is far from the scale's {usual:.6g}. Is it this gauge's?"
+        )
 
 
 def _asked(

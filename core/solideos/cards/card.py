@@ -148,6 +148,7 @@ class Card:
     confirmed: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     fits: Mapping[str, FitRecipe] = attrs.field(factory=dict, converter=frozen_dict)
     published_fit: Callable[[str], FitRecipe] | None = attrs.field(default=None, eq=False)
+    _path: str = attrs.field(default="", eq=False)  # as it was typed, if no key finds the card
 
     @property
     def formula(self) -> str | None:
@@ -188,10 +189,11 @@ class Card:
         str
         """
         if not name and is_undecided(self):
+            path = self._path
+            names = (f"{path}/{key}" if path else each.name for key, each in self.models.items())
             raise CardError(
-                f"{self.key} has no default model. Name one: "
-                f"{listed((model.name for model in self.models.values()), 4)}. To see how they "
-                f"differ, run `solideos calc {self.key} --P 10`.",
+                f"{self.key} has no default model. Name one: {listed(names, 4)}. To see how they "
+                f"differ, run `solideos calc {path or self.key} --P 10`.",
                 code="no-default-model",
             )
         name = name or self.default or next(iter(self.models or self.unavailable), "default")

@@ -84,7 +84,7 @@ def read_folder(folder: PathLike) -> Card | None:
             models[name] = attrs.evolve(model, name=f"{key}/{name}")
     if not (models or unavailable):
         return None
-    return Card(name=key, key=key, models=models, unavailable=unavailable)
+    return Card(name=key, key=key, models=models, unavailable=unavailable, path=str(folder))
 
 
 def _parameter_files(folder: PathLike) -> Iterator[Source]:
@@ -170,7 +170,7 @@ class Folders:
         if text in files:  # a stray file that happens to be called Au must not hide the card
             return self.load(files[text][0], files[text][1:])
         if is_file(name):
-            return self.load(name)
+            return attrs.evolve(self.load(name), path=str(name))
         every = self.all_cards(mentioning=text)
         named = [c for c in every if text in map(str.lower, (c.name, *c.aliases))]
         named = named or [c for c in every if text == (c.formula or "?").lower()]

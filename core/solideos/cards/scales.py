@@ -12,9 +12,9 @@ from solideos.calibration.readings import OLD_SCALE, converted, pressures_from, 
 from solideos.calibration.scales import ABSOLUTE, Scale, name_of, same_sensor
 from solideos.cards.card import gauge_model
 from solideos.cards.inputs import Data, as_datasets
-from solideos.cards.lookup import find_card, split_reference
+from solideos.cards.lookup import cards, find_card, split_reference
 from solideos.data.dataset import Dataset, title_of
-from solideos.errors import DataError, SolideosError
+from solideos.errors import DataError, SolideosError, listed
 from solideos.files import PathLike
 from solideos.messages import Option
 from solideos.models.model import Model
@@ -111,13 +111,26 @@ def _own_scale(data: Dataset) -> Scale:
             f"The pressures of {title_of(data)} are absolute, so no scale applies to them.",
             code="absolute-scale",
         )
+    alike = _by_author_and_year(data.scale_name)
     raise DataError(
         f"The pressures of {title_of(data)} are on the scale '{data.scale_name}', whose formula "
         "is not known here. Name a gauge or a model that stands for it, with ",
         OLD_SCALE,
         ".",
+        f" These have the same author and year: {listed(alike)}." if alike else "",
         code="unknown-scale",
     )
+
+
+def _by_author_and_year(description: str) -> list[str]:
+    """Return the bundled models that are named after a paper which a scale's description cites."""
+    papers = re.findall(r"([^\W\d]+)(?: et al\.)? \(?(\d{4})", description.lower())
+    return [
+        model.name
+        for card in (cards(catalogues=False) if papers else ())
+        for name, model in card.models.items()
+        if any(name.startswith(author) and name.endswith(year) for author, year in papers)
+    ]
 
 
 def datasets_on_scale(

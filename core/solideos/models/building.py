@@ -9,7 +9,8 @@ from typing import Any, cast
 
 import attrs
 
-from solideos.errors import ModelError
+from solideos.errors import ModelError, warn
+from solideos.messages import Message
 from solideos.models.bound_composite import BoundComposite, CompositeLayout, common_range
 from solideos.models.composite import Composite
 from solideos.models.layout import Component, Layout, Part
@@ -18,8 +19,10 @@ from solideos.models.parameters import Uncertainty, resolve, value_and_error
 from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import scalar
 from solideos.physics.inverse import compression
-from solideos.quantities.substance import ROOM, UNKNOWN, Substance
+from solideos.quantities.substance import RELATIVE, ROOM, UNKNOWN, Substance
 from solideos.registry import find
+
+_SAME_MATERIAL = 0.03  # the largest relative difference of two ambient volumes
 
 
 def model(
@@ -176,6 +179,7 @@ def with_ambient_volume(model: Model, V0: Stated) -> Model:
     That volume is the parameter V0 only if T_ref is near room temperature.
     """
     solid, changed = model.solid, model.with_params(V0=V0)
+    _warn_if_far(changed.params["V0"], model)
     if solid.is_isothermal or model.P_ref or (not solid.static and abs(solid.T_ref - ROOM) < 50):
         return changed
     value, error = value_and_error(V0, "V0")
@@ -185,6 +189,21 @@ def with_ambient_volume(model: Model, V0: Stated) -> Model:
             return model.with_params(V0=V0)
         changed = model.with_params(V0=(value / x, error / x))
     return changed
+
+
+def _warn_if_far(own: float, model: Model) -> None:
+    """Warn of an ambient volume that is unlikely to be of this material, in the model's unit."""
+    usual, unit = model.params["V0"], model.volume_unit
+    if unit in (UNKNOWN, RELATIVE) or abs(own / usual - 1) <= _SAME_MATERIAL:
+        return
+    is_edge = unit == "A3/cell" and abs(own**3 / usual - 1) <= _SAME_MATERIAL
+    advice = (
+        f"It looks like a lattice parameter. Give its cube, {own**3:.6g}."
+        if is_edge
+        else "Check that it is this material's, and in that unit."
+    )
+    text = f"Your ambient volume, {own:g}, is far from the {usual:.6g} {unit} of {label_of(model)}."
+    warn(Message(f"{text} {advice}", code="far-ambient-volume", option="V0"))
 
 
 def derived_text(model: Model) -> str:

@@ -34,8 +34,9 @@ def _cubic_length(bound: BoundModel, axis: str) -> float:
     """Return the lattice parameter of a cubic cell at V0."""
     if bound.substance.system != "cubic" or VOLUME not in bound.layout.dimensions:
         raise ModelError(
-            f"This model has no lattice parameter {axis}. That needs a cubic crystal system, or a "
-            "fit with ",
+            f"This model has no lattice parameter {axis}. If the crystal is cubic, give ",
+            Option("system", "cubic"),
+            ". Otherwise fit the measured axis, with ",
             Option("observe", axis),
             ".",
             code="no-such-property",

@@ -1,8 +1,8 @@
-"""Recognises a measured cell that is too large, and suggests other indices for its peak."""
+"""Recognises a peak that has the wrong indices, and suggests other indices for it."""
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from solideos.quantities.cell import AXES
 from solideos.quantities.substance import Substance
 
 _LOWEST_PRESSURE = -1.0  # GPa; errors of a reading can give this much tension, but no sample can
-_FACE_CENTRED = re.compile(r"\b(fcc|B1|Fm-?3m|Fd-?3m)\b")
-_BODY_CENTRED = re.compile(r"\b(bcc|Im-?3m)\b")
+_FACE_CENTRED = re.compile(r"\b(fcc|B1|F[md]-?3m?|F-43m)\b")
+_BODY_CENTRED = re.compile(r"\b(bcc|I[ma]-?3[md]?|I-43m)\b")
 
 
 def tension_warning(evaluation: Evaluation) -> Message | None:
@@ -63,8 +63,25 @@ def _low_indices(substance: Substance) -> Iterator[tuple[int, ...]]:
     """Yield the indices up to 3, without those that a known centring of the lattice forbids."""
     for indices in itertools.product(range(3, -1, -1), repeat=3):
         is_repeated = substance.system == "cubic" and list(indices) != sorted(indices, reverse=True)
-        is_forbidden = (
-            _FACE_CENTRED.search(substance.structure) and len({n % 2 for n in indices}) > 1
-        ) or (_BODY_CENTRED.search(substance.structure) and sum(indices) % 2)
-        if any(indices) and not (is_repeated or is_forbidden):
+        if any(indices) and not (is_repeated or _broken_rule(substance, indices)):
             yield indices
+
+
+def absence_warning(substance: Substance, indices: Sequence[int]) -> Message | None:
+    """Return a warning if the centring of the lattice forbids this reflection."""
+    if not (rule := _broken_rule(substance, indices)):
+        return None
+    return Message(
+        f"The structure {substance.structure} has no reflection {' '.join(map(str, indices))}, "
+        f"since {rule}. Check the indices.",
+        code="forbidden-reflection",
+        option="hkl",
+    )
+
+
+def _broken_rule(substance: Substance, indices: Sequence[int]) -> str:
+    if _FACE_CENTRED.search(substance.structure) and len({n % 2 for n in indices}) > 1:
+        return "h, k and l must be all even or all odd"
+    if _BODY_CENTRED.search(substance.structure) and sum(indices) % 2:
+        return "h + k + l must be even"
+    return ""

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from solideos.errors import RangeWarning, StateError, warn
 from solideos.messages import Message
 from solideos.models.bound_model import BoundModel
-from solideos.models.formulas.peaks import shape_warning
+from solideos.models.formulas.peaks import INDICES, shape_warning
 from solideos.models.states.conditions import OTHER_TEMPERATURE, solve, unknown_of
 from solideos.models.states.evaluation import Evaluation
-from solideos.models.states.misindexing import other_reflection, tension_warning
+from solideos.models.states.misindexing import absence_warning, other_reflection, tension_warning
 from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -65,6 +66,8 @@ def screened(evaluation: Evaluation) -> Evaluation:
         bound = attrs.evolve(bound, gauge_warning="")
     if "h" in given and (text := shape_warning(bound)):
         warn(text)
+    if "h" in given and (absent := absence_warning(bound.substance, _indices(given))):
+        warn(absent)
     V = x * bound.params.get("V0", 1.0)
     solved = "path" if on_path else unknown_of(given)
     result = P + x + T
@@ -78,6 +81,10 @@ def screened(evaluation: Evaluation) -> Evaluation:
     for notice in bound.notices(evaluation):
         warn(notice)
     return evaluation
+
+
+def _indices(given: Mapping[str, Array]) -> list[int]:
+    return [int(np.ravel(given[name])[0]) for name in INDICES if np.size(given[name])]
 
 
 def _report_components_outside(bound: BoundModel, P: Array, T: Array) -> None:
@@ -146,9 +153,17 @@ def describe_range(name: str, low: float, high: float) -> str:
     return f"{label} {low:g} to {high:g}{unit}"
 
 
+def _limits(bound: BoundModel, name: str) -> str:
+    """Describe a model's range. If its components have none in common, describe theirs."""
+    own = {key: each.range[name] for key, each in bound.components.items() if name in each.range}
+    if own and max(low for low, _ in own.values()) > min(high for _, high in own.values()):
+        return " and ".join(f"{describe_range(name, *ends)} for {key}" for key, ends in own.items())
+    return describe_range(name, *bound.range[name])
+
+
 def _report_outside(bound: BoundModel, exists: Mask, state: dict[str, Array]) -> None:
     outside = {name: mask & exists for name, mask in _outside_range(bound, state).items()}
-    limits = [describe_range(k, *bound.range[k]) for k, mask in outside.items() if np.any(mask)]
+    limits = [_limits(bound, k) for k, mask in outside.items() if np.any(mask)]
     if not limits:
         return
     anywhere = functools.reduce(np.logical_or, outside.values())

@@ -9,11 +9,12 @@ import numpy as np
 from solideos.errors import ModelError, StateError, suggest, warn
 from solideos.models.formulas.peaks import INDICES, shape_warning
 from solideos.models.states.evaluation import Evaluation
+from solideos.models.states.misindexing import absence_warning
 from solideos.models.states.point import property_names
 from solideos.models.states.screening import warn_if_unphysical
 from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
 from solideos.quantities.quantity import quantities
-from solideos.quantities.reflections import PEAK_NAME, bragg_angle, peak_name
+from solideos.quantities.reflections import PEAK_NAME, bragg_angle, miller_indices, peak_name
 from solideos.report.frames import dataframe
 
 if TYPE_CHECKING:
@@ -49,8 +50,11 @@ class State(Generic[Value]):
     def __getitem__(self, name: str) -> Value:
         value = self._evaluation[name]
         warn_if_unphysical(self._evaluation)
-        if PEAK_NAME.fullmatch(name) and (text := shape_warning(self._evaluation.bound)):
-            warn(text)
+        if peak := PEAK_NAME.fullmatch(name):
+            bound = self._evaluation.bound
+            absent = absence_warning(bound.substance, miller_indices(peak["hkl"]))
+            for text in filter(None, (shape_warning(bound), absent)):
+                warn(text)
         return self._given_back(value)
 
     def d_spacing(self, hkl: str | Sequence[int]) -> Value:
