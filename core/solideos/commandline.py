@@ -8,7 +8,7 @@ from solideos.cli.fit_flags import add_fit_flags, fit_options
 from solideos.cli.output import add_overwrite, add_style, check_outputs, emit, emit_table, note
 from solideos.cli.states import States, print_states
 from solideos.cli.values import GRID_HELP, grid, pairs
-from solideos.notation import words
+from solideos.notation import single_rows, words
 from solideos.report.text import WIDTH, wrapped
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ __all__ = [
     "print_fit",
     "print_states",
     "read_datasets",
+    "single_rows",
     "words",
     "wrapped",
 ]

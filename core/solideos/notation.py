@@ -99,3 +99,16 @@ def words(items: Sequence[str] | None) -> list[str]:
     """
     pieces = (piece for item in items or () for piece in re.split(r",(?![^(]*\))", item))
     return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def single_rows(word: str) -> list[str]:
+    """Return the rows that a range such as "7-9" or "2:7-9" stands for, or else the word itself.
+
+    Parameters
+    ----------
+    word : str
+        A row or a range of rows, perhaps after the number of its dataset.
+    """
+    match = re.fullmatch(r"(\d+:)?(\d{1,6})[-–](\d{1,6})", word)
+    rows = range(int(match[2]), int(match[3]) + 1) if match else ()
+    return [f"{match[1] or ''}{row}" for row in rows] if match and rows else [word]

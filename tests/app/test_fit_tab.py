@@ -194,6 +194,8 @@ def test_a_joint_fit_reads_each_file_in_its_own_way(page, cli, capsys):
     expect(field(page, "formula")).to_have_value("")
     expect(field(page, "exclude")).to_have_value("5")
     expect(result(page, "V0")).to_have_text(re.compile(r"^(75\.9|76\.0)"))
+    enter(page, "exclude", "2-4")
+    expect(page.get_by_label("Use row 3", exact=True)).not_to_be_checked()
 
 
 def test_a_published_fit_opens_from_the_materials_tab(page, cli):

@@ -212,3 +212,12 @@ def test_the_tools_of_lmfit_agree_with_us():
 def test_a_temperature_that_is_stated_once_for_many_rows_is_warned_of():
     with pytest.warns(eos.SolideosWarning, match="24 of 30 values of V lack"):
         eos.fit(dict(DATA.columns, T=np.where(np.arange(30) % 5, np.nan, 300)), "bm3")
+
+
+def test_a_range_of_rows_is_excluded():
+    by_range, by_rows = (
+        eos.fit(DATA, "bm3", exclude=rows).model.params for rows in (["2-4", 7], [2, 3, 4, 7])
+    )
+    assert by_range == by_rows != eos.fit(DATA, "bm3").model.params
+    with pytest.raises(eos.FitError, match="no row 4-2"):
+        eos.fit(DATA, "bm3", exclude="4-2")

@@ -35,7 +35,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
             "for data that lack this column, as in rho00=3.58, or X=0.1:0.3 by dataset",
         ),
         ("--observe", "QUANTITY", "what to fit; see `solideos list quantities`"),
-        ("--exclude", "ROW", "data rows to leave out, from 1; DATASET:ROW in a joint fit"),
+        ("--exclude", "ROW", "rows to leave out, from 1, as in 3,7-9; DATASET:ROW in a joint fit"),
     ):
         group.add_argument(flag, action="append", metavar=metavar, help=text)
     group.add_argument("--weights", choices=WEIGHTS, help="equal ignores the errors of the data")

@@ -90,7 +90,8 @@ def fit(
     observe : list of str, optional
         The quantities to fit. By default, all that the data have except the lattice parameters.
     exclude : list of int or str, optional
-        Rows to leave out, counted from 1. ``"2:5"`` is row 5 of the second dataset.
+        Rows to leave out, counted from 1. ``"7-9"`` is a range, and ``"2:5"`` is row 5 of the
+        second dataset.
     sigma : mapping, optional
         By quantity, the error of the rows that have none: a number, or a percentage like ``"1%"``.
     constants : mapping, optional

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fix", action="append", metavar="NAME=VALUE", help="hold a parameter of each length"
     )
-    parser.add_argument("--exclude", metavar="ROWS", help="rows to leave out, as in 3,7")
+    parser.add_argument("--exclude", metavar="ROWS", help="rows to leave out, as in 3,7-9")
     parser.add_argument(
         "--pascal",
         choices=("P", "T"),
@@ -98,9 +98,10 @@ def _read(options: argparse.Namespace) -> CellTable:
                     f"it holds true errors, add --column sigma_{options.pascal}=2."
                 )
             )
-    rows = commandline.words([options.exclude or ""])
+    typed = commandline.words([options.exclude or ""])
+    rows = [row for word in typed for row in commandline.single_rows(word)]
     if not all(row.isdecimal() for row in rows):
-        raise eos.SolideosError("--exclude takes row numbers, as in 3,7.", option="exclude")
+        raise eos.SolideosError("--exclude takes row numbers, as in 3,7-9.", option="exclude")
     data, *more = commandline.read_datasets([options.file], options)
     if more:
         raise eos.DataError("Give one table of cells at a time.", code="several-tables")

@@ -132,7 +132,12 @@ class Selection:
         if used.size == len(complete):
             return used, dropped, []
         dropped = np.flatnonzero(complete & self.excluded)
-        reasons = {"for a missing value": np.flatnonzero(~complete), "on request": dropped}
+        by_source = np.isin(dropped + 1, self.data.excluded)
+        reasons = {
+            "for a missing value": np.flatnonzero(~complete),
+            "as the data's source does": dropped[by_source],
+            "on request": dropped[~by_source],
+        }
         notes = [
             f"Rows left out of {names[0]}, {reason}: {listed(rows + 1)}."
             for reason, rows in reasons.items()
@@ -162,8 +167,8 @@ def excluded_rows(exclude: Sequence[int | str], datasets: Sequence[Dataset]) -> 
         known = which.isdecimal() and row.isdecimal() and 1 <= int(which) <= len(datasets)
         if not (known and 1 <= int(row) <= len(masks[int(which) - 1])):
             raise FitError(
-                f"There is no row {item} to exclude. Data rows count from 1, and with several "
-                "datasets a row is written DATASET:ROW, as in 2:5.",
+                f"There is no row {item} to exclude. Data rows count from 1, as in 3,7-9. With "
+                "several datasets a row is written DATASET:ROW, as in 2:5.",
                 code="no-such-row",
                 option="exclude",
             )

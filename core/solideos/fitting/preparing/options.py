@@ -9,7 +9,7 @@ import attrs
 from solideos.errors import FitError, suggest
 from solideos.fitting.solvers.losses import LOSSES
 from solideos.frozen import FrozenDict, deep_frozen, frozen_dict
-from solideos.notation import parse_number
+from solideos.notation import parse_number, single_rows
 from solideos.parameters.expressions import Expression
 
 Values: TypeAlias = Mapping[str, float | str]
@@ -55,6 +55,11 @@ def _sequence(given: str | int | Iterable[Any] | None) -> tuple[Any, ...]:
     return () if given is None else (given,) if isinstance(given, str | int) else tuple(given)
 
 
+def _rows(given: str | int | Iterable[int | str] | None) -> tuple[int | str, ...]:
+    items = (single_rows(each) if isinstance(each, str) else [each] for each in _sequence(given))
+    return tuple(row for rows in items for row in rows)
+
+
 def _known_loss(_: object, __: object, loss: str) -> None:
     if loss not in LOSSES:
         raise FitError(f"There is no loss '{loss}'. {suggest(loss, LOSSES)}", option="loss")
@@ -81,7 +86,7 @@ class FitOptions:
     sigma: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     constants: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
     observe: Sequence[str] = attrs.field(default=None, converter=_sequence)
-    exclude: Sequence[int | str] = attrs.field(default=None, converter=_sequence)
+    exclude: Sequence[int | str] = attrs.field(default=None, converter=_rows)
     weights: str = attrs.field(default="errors", validator=_known_weights)
     loss: str = attrs.field(default="linear", validator=_known_loss)
     fitter: Any = None  # a Fitter or its name

@@ -94,9 +94,15 @@ function changeSources(sources, excluded) {
   });
 }
 
+/** The rows that a range such as 7-9 or 2:7-9 stands for, or else the word itself. */
+function singleRows(word) {
+  const [isRange, dataset = "", first, last] = word.match(/^(\d+:)?(\d{1,6})[-–](\d{1,6})$/) ?? [];
+  return isRange ? Array.from({ length: last - first + 1 }, (_, index) => `${dataset}${Number(first) + index}`) : [word];
+}
+
 /** The rows that are left out, as pairs of dataset and row, both counted from 1. */
 export function excludedRows() {
-  const words = (state.fit.settings.exclude ?? "").split(/[\s,]+/).filter((word) => /^(\d+:)?\d+$/.test(word));
+  const words = (state.fit.settings.exclude ?? "").split(/[\s,]+/).flatMap(singleRows).filter((word) => /^(\d+:)?\d+$/.test(word));
   return words.map((word) => (word.includes(":") ? word : `1:${word}`).split(":").map(Number));
 }
 
