@@ -561,3 +561,38 @@ def test_a_wider_table_below_a_short_one_is_named_as_the_cause(tmp_path):
 def test_a_unit_per_mass_is_shown_as_it_is_written(written):
     path = written({"T (K)": 100 * P, "Cp (J/(kg K))": 900 + P})
     assert eos.explain_data(path, formula="MgO").columns[1].unit == "J/(kg K)"
+
+
+def test_a_cold_heat_capacity_below_that_of_diamond_is_asked_about(written):
+    # By Debye's law, 1944 (T/θ)³ J/(mol K), with the θ of silver and of diamond.
+    silver, diamond = (1944 * (P / theta) ** 3 for theta in (225, 2250))
+    assert "less than any solid" in the_question(written({"T(K)": P, "C": silver * 1e-5}))
+    assert eos.read_data(written({"T(K)": P, "C": diamond}))["C_P"] == approx(diamond)
+
+
+def test_a_subscript_is_not_offered_as_a_unit(tmp_path):
+    rows = [f"{240 + p}\t{245 + p}" for p in P]
+    (tmp_path / "t.tsv").write_text("\n".join(["T / K\tC_p,m (form I)", *rows]), "utf-8")
+    assert {"a": 2} not in offered(the_warning(tmp_path / "t.tsv"))
+
+
+@pytest.mark.parametrize("shock_speed", ["Us(km/s)", "d (km/s)"])
+def test_a_hugoniot_is_read_without_its_energy(written, shock_speed):
+    columns = {"R(g/cm3)": SHOCK_DENSITY, "P-P0(Mbar)": SHOCK_P / 100, "E(kJ/g)": UP**2 / 2}
+    with recorded() as texts:
+        data = eos.read_data(written(columns | {shock_speed: US, "Up(km/s)": UP}))
+    assert (data["Us"], data["P_H"]) == (approx(US), approx(SHOCK_P))
+    assert data["density_H"] == approx(SHOCK_DENSITY)
+    assert ["E is per mass" in text for text in texts] == [True]
+
+
+def test_a_level_of_confidence_may_follow_ci(written):
+    data = eos.read_data(written({"P": P, "V": V, "V_ci95": 0.196}))
+    assert data["sigma_V"] == approx(0.1)
+
+
+def test_a_header_of_temperatures_is_not_read_as_data_in_silence(tmp_path):
+    rows = ["name,200,250,300,350", *(f"solid {p:.0f},{p},{p + 1},{p + 2},{p + 3}" for p in P[1:])]
+    (tmp_path / "t.csv").write_text("\n".join(rows), "utf-8")
+    reading = eos.explain_data(tmp_path / "t.csv", columns={"V": 4})
+    assert "header-of-numbers" in [each.code for each in reading.warnings]

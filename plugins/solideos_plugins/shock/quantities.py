@@ -65,7 +65,9 @@ QUANTITIES = [
         spellings=("initial density", "ρ00", "rho0", "ρ0"),
     ),
     _pressure(name="P0", doc="pressure before the shock", spellings="initial pressure"),
-    _pressure(name="P_H", doc="pressure of a shot", spellings=_shocked_names("pressure")),
+    _pressure(
+        name="P_H", doc="pressure of a shot", spellings=[*_shocked_names("pressure"), "P-P0"]
+    ),
     _temperature(name="T0", doc="temperature before the shock", spellings="initial temperature"),
     _temperature(name="T_H", doc="temperature of a shot", spellings=_shocked_names("temperature")),
     _density(name="density_H", doc="density of a shot", spellings=_shocked_names("density")),

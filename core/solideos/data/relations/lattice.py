@@ -139,7 +139,8 @@ def _weigh_volume_against_axes(table: Draft) -> None:
         if unsure == ["V"]:
             table.leave_out("V", "It does not agree with the lattice parameters.")
             problem = f"{volume} does not fit the lattice parameters, and is not used."
-            answers = [Option("columns", {"V": each}) for each in (volume.number, "none")]
+            choices = (volume.number, "none") if np.all(volume.finite > 0) else ("none",)
+            answers = [Option("columns", {"V": each}) for each in choices]
             table.warn(volume, problem, answers, "volume-and-cell-disagree")
     elif _is_own_volume(volume, columns) and len(unsure) <= len(axes):
         for name in unsure:

@@ -19,6 +19,7 @@ from solideos.quantities.units import find_unit
 
 _OF_LENGTHS = re.compile(r"(?i)[dδ] ?L ?/ ?L|\blinear (thermal|expansi\w+)|dilatomet\w+")
 _OF_ONE_DIRECTION = re.compile(r"(?i)^[^\W\d_]+[_ ]?(xx|yy|zz|11|22|33|[∥⊥]|parallel|perp)")
+_DEBYE_LAW, _DEBYE_T_OF_DIAMOND = 4 * np.pi**4 / 5, 2250.0  # C/3R = 4π⁴/5 (T/θ)³, with θ in K
 _HEAT_UNITS = ("J/(g K)", "J/(kg K)", "kJ/(mol K)", "cal/(mol K)", "R", "kB/atom", "kB/cell")
 
 
@@ -111,9 +112,11 @@ def _check_heat_capacity(name: str, column: Column, table: Draft) -> None:
     least = _least_share(T, C, int(hottest))
     if _is_likely(float(C[hottest]), least, formula):
         return
+    is_cold = T[hottest] < 250 and C[hottest] < 3 * R * least
+    verdict = "less than any solid has" if is_cold else "far from 3R for each atom"
     problem = (
-        f"{column} gives {name} = {C[hottest]:.3g} J/(mol K) at {T[hottest]:g} K, which is far "
-        "from 3R for each atom. It may be in another unit."
+        f"{column} gives {name} = {C[hottest]:.3g} J/(mol K) at {T[hottest]:g} K, which is "
+        f"{verdict}. It may be in another unit."
     )
     value = float(column.values[hottest])
     units = [unit for unit in _HEAT_UNITS if _may_be_unit(name, unit, value, least, formula)]
@@ -123,20 +126,22 @@ def _check_heat_capacity(name: str, column: Column, table: Draft) -> None:
         table.warn(column, f"{problem} It is not used.", answers, "implausible-values")
     else:
         table.ask(column, problem, answers, "implausible-values")
-    table.leave_out(name, "Its values are far from 3R for each atom.")
+    table.leave_out(name, f"Its values are {verdict}.")
 
 
 def _least_share(T: Array, C: Array, hottest: int) -> float:
     """Return the least share of 3R for each atom that a solid has at the highest temperature.
 
     Diamond has the least: 0.17 at 250 K, and 0.8 at 800 K. A curve that has levelled off is near
-    its limit at any temperature.
+    its limit at any temperature. Below 250 K, the least is half of what diamond has by the T³ law.
     """
     cooler = np.flatnonzero((0.5 * T[hottest] < T) & (0.8 * T[hottest] > T) & (C > 0))
     is_level = T[hottest] > 100 and cooler.size > 0 and C[hottest] < 1.15 * C[cooler].max()
     if is_level or T[hottest] >= 800:
         return 0.5
-    return 0.15 if T[hottest] >= 250 else 0.0
+    if T[hottest] >= 250:
+        return 0.15
+    return float(0.5 * _DEBYE_LAW * (T[hottest] / _DEBYE_T_OF_DIAMOND) ** 3)
 
 
 def _is_likely(C: float, least: float, formula: str | None) -> bool:

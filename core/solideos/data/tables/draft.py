@@ -249,7 +249,10 @@ class Draft:
         if quantity.is_condition or quantity.model_unit:
             return False
         if quantity.needs_unit:  # without an energy, only pressures make the volumes a curve
-            return "P" in others and not others.isdisjoint(("V", "density"))
+            sizes = {k for k in others if quantity_of(k).model_unit or k == "density"}
+            if sizes:
+                return "P" in others and not sizes.isdisjoint(("V", "density"))
+            return any(quantity_of(each).observable for each in others)
         return any(quantity_of(each).model_unit or each in self.requested for each in others)
 
     def describe(self, columns: Sequence[Column], reason: str) -> None:
@@ -267,5 +270,7 @@ class Draft:
 
 def _may_hold_values(column: Column) -> bool:
     """A lone D is read as the mark of an error, but it may be the symbol of a quantity."""
-    is_lone_letter = column.title[:2] in ("D", "D ", "D(", "D,") and not column.header.quantity
+    is_lone_letter = (
+        column.title[:2].upper() in ("D", "D ", "D(", "D,") and not column.header.quantity
+    )
     return not column.header.is_error or is_lone_letter

@@ -34,6 +34,7 @@ _REWRITES = (
     (r"(?i)^([pvt]|pressure|volume|temperature)[¹²³⁴]", r"\1"),
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement
     (r"\+/-|\+-", "±"),
+    (r"(?i)(?<![a-z])ci(\d\d)(?!\d)", r"\1 ci"),
     (
         r"^(P)_?([GMkT]Pa|[kM]?bar)$|^(T)(K|degC|degK)\b",
         r"\1\3 \2\4",

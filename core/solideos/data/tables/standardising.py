@@ -79,12 +79,11 @@ def amount_factors(table: Draft, volumes: Volumes) -> dict[str, float]:
             failed[name] = fault.message
     remaining = map(quantity_of, factors)
     others_remain = any(q.essential and q.observable and not q.needs_unit for q in remaining)
-    has_curve = {"P", "density"} <= factors.keys()
     for name, message in failed.items():
         column, problem = table.chosen[name], str(message.parts[0])
         table.leave_out(name, problem)
         if column.quantity.needs_unit:
-            is_spare = (others_remain or has_curve) and table.can_do_without(name)
+            is_spare = table.can_do_without(name) and (others_remain or len(failed) == 1)
         else:
             is_spare = others_remain
         if is_spare:

@@ -77,6 +77,7 @@ def find_structure(
     aside = [*above, *aside, *prose]
     warnings += [*_left_out(uneven, titles), *_unread_errors(prose)]
     warnings += _stated_conditions(aside, titles, body)
+    warnings += [] if any(titles) else _header_of_numbers(body)
     disabled = {row.line for row in aside if row.line in comments and _is_data(row.cells[1:], 1)}
     remarks = [row for row in aside if row.line not in disabled]
     return Structure(titles, body, remarks, sorted(disabled), warnings)
@@ -401,6 +402,26 @@ def _stated_conditions(
         for name, lines in stated.items()
         if name not in named and len(lines) > 1 and max(lines.values()) > body[0].line
     ]
+
+
+def _header_of_numbers(body: Sequence[Row]) -> list[Message]:
+    """Warn of a first row such as "200 250 300 350", which gives the condition of each column."""
+    if len(body) < 3 or not _is_round_and_rising(body[0].cells):
+        return []
+    if any(_is_round_and_rising(row.cells) for row in body[1:3]):
+        return []
+    text = (
+        f"Line {body[0].line} is read as data, but may be a header that gives T or P for each "
+        "column. If so, write the table with one row for each point."
+    )
+    return [Message(text, code="header-of-numbers")]
+
+
+def _is_round_and_rising(cells: Cells) -> bool:
+    texts = [str(cell).removesuffix(".0") for cell in cells if is_number(cell)]
+    if len(texts) < 4 or not all(map(str.isdecimal, texts)):
+        return False
+    return all(float(low) < float(high) for low, high in itertools.pairwise(texts))
 
 
 def _unread_errors(prose: Sequence[Row]) -> list[Message]:

@@ -218,7 +218,9 @@ def _ask_what_columns_hold(table: Draft) -> None:
     )
     problem = f"{found} names a known quantity, in {len(table.columns)} columns that begin {first}."
     answers = [] if table.requested else likely_readings(table.unused)
-    ending = ". The values would suit a reading below." if answers else "."
+    ending = (
+        ". The values would suit a reading below, but may be something else." if answers else "."
+    )
     question = Message(problem, " Say what they hold, in the form ", *examples, ending)
     table.ask(None, question, answers, "no-header")
 

@@ -13,6 +13,7 @@ from solideos.data.tables.header_words import ERROR_MARKERS, WEIGHT_MARKERS, Wor
 from solideos.data.tables.headers import Names, parse_header
 from solideos.messages import Option
 from solideos.quantities.quantity import quantities, quantity_of
+from solideos.quantities.units import find_unit
 
 _OF_A_SAMPLE = ("g", "mg", "kg", "%", "molecular")  # such a weight is not a statistical one
 _SERIAL = re.compile(r"(?i)(?<![a-z])(index|id|number|no|run)(?![a-z])")
@@ -69,7 +70,14 @@ def _review_by_unit(column: Column, table: Draft) -> bool:
         if quantity.readable and quantity.of_sample and not table.is_settled(name)
         if name not in table.chosen and (quantity.essential or quantity.stands_for)
     )
-    names = [c.quantity.name for c in read if c.header.unit and c.is_plausible_in(c.unit)]
+    # Only a unit that stands by itself counts. The pm of C_p,m is no picometre.
+    pieces = [column.title, *Words.of(column.title).brackets, column.title.partition("/")[2]]
+    names = [
+        each.quantity.name
+        for each in read
+        if each.header.unit and each.is_plausible_in(each.unit)
+        if any(find_unit(each.quantity.name, piece) for piece in pieces)
+    ]
     if len(column.title) < 3 or all(quantity_of(name).is_condition for name in names):
         return False
     problem = f"{column} is not used, since its header does not say which quantity it holds."
