@@ -596,3 +596,27 @@ def test_a_header_of_temperatures_is_not_read_as_data_in_silence(tmp_path):
     (tmp_path / "t.csv").write_text("\n".join(rows), "utf-8")
     reading = eos.explain_data(tmp_path / "t.csv", columns={"V": 4})
     assert "header-of-numbers" in [each.code for each in reading.warnings]
+
+
+@pytest.mark.parametrize(
+    ("header", "share"), [("dL/L0 (%)", 0.01), ("dL/Lo %", 0.01), ("dL/L0 (ppm)", 1e-6)]
+)
+def test_a_change_of_length_in_percent_or_ppm_is_scaled(written, header, share):
+    data = eos.read_data(written({"T (K)": 100 * P, header: P / 100}), columns={"a": 2})
+    assert data["a"] - 1 == approx(share * P / 100, rel=1e-6)
+
+
+def test_millijoules_are_not_taken_for_megajoules(written):
+    with pytest.raises(eos.DataError, match="not a known unit of E"):
+        eos.read_data(written({"V (A3)": V, "E (mJ/kg)": P}), columns={"E": 2}, formula="MgO")
+
+
+def test_a_unit_per_gram_that_the_user_gives_asks_for_the_formula(written):
+    path = written({"P": P, "V": V, "T": 100 * P, "Cp": 1 + P / 100})
+    assert the_question(path, units={"C_P": "J/(g K)"}).code == "needs-amount"
+
+
+def test_joules_per_kilogram_are_not_joules_per_kelvin_and_gram(written):
+    path = written({"T (K)": 100 * P, "Cp (J/kg)": 900 + P})
+    with pytest.raises(eos.DataError, match="not a known unit of C_P"):
+        eos.read_data(path, columns={"C_P": 2}, formula="MgO")

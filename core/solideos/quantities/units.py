@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 from solideos.errors import listed
 from solideos.quantities.quantity import Quantity, Unit, column_names, quantity_of
+from solideos.quantities.substance import RELATIVE
 from solideos.quantities.words import INVERSE, PER, Word, words_of
 from solideos.registry import registry
 
+RATIOS = (RELATIVE, "L/L0")
 AMOUNT_WORDS = {
     **dict.fromkeys(("atom", "atoms", "atomic"), "atom"),
     **dict.fromkeys(("formula", "formulaunit", "fu", "pfu", "z", "molecule", "molar"), "formula"),
@@ -27,7 +29,9 @@ def _key(words: Sequence[Word]) -> str:
     keys = [word.key for word in words if word.key not in (PER, INVERSE, "in")]
     inverted = len(keys) == 1 and words[-1].key == INVERSE
     key = re.sub("deg(?:rees?)?(?=[ckf])|degdeg", "deg", "".join(keys)).replace("angstrom", "a")
-    key = re.sub("^(.*j|.*cal)(?:degk|k)(mol|g|kg)$", r"\1\2k", key.replace("mole", "mol"))
+    key = key.replace("mole", "mol")
+    if keys[1:] != ["kg"]:  # the k of J/kg is not a kelvin
+        key = re.sub("^(.*j|.*cal)(?:degk|k)(mol|g|kg)$", r"\1\2k", key)
     return "1" * inverted + re.sub("g(?:ram)?at(?:om)?", "molatom", key)
 
 
@@ -60,6 +64,8 @@ def unit_in(quantity: Quantity, words: Sequence[Word]) -> Unit | None:
     if not words or any(word.text == "mbar" and word.text != word.text.title() for word in words):
         return None  # it says millibar, and most likely means megabar
     units, key = _units(quantity), _key(words)
+    if key == "mjkg" and words[0].text == "mJ":
+        return None  # keys have no letter case, and this must not pass for MJ/kg
     found = units.get(key) or (units.get(f"1{key}") if words[0].key == PER else None)
     counted = _AMOUNT.fullmatch(key) if quantity.amount and not found else None
     if counted and (unit := units.get(counted["unit"] + counted["rest"])):

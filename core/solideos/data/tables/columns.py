@@ -13,11 +13,9 @@ from solideos.data.tables.headers import Header, Names, parse_header
 from solideos.errors import listed
 from solideos.numerics.arrays import Array
 from solideos.quantities.quantity import Quantity, Unit, quantity_of
-from solideos.quantities.substance import RELATIVE
-from solideos.quantities.units import scaled
+from solideos.quantities.units import RATIOS, scaled
 
 _SHOWN, _LONGEST_SHOWN = 3, 14
-_RATIOS = (RELATIVE, "L/L0")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -170,7 +168,7 @@ class Column:
         return self._lies_in(self.quantity.usual or self.quantity.plausible, unit)
 
     def _lies_in(self, limits: tuple[float, float], unit: Unit) -> bool:
-        if not self.typical or unit.standard in _RATIOS or self.header.is_error:
+        if not self.typical or unit.standard in RATIOS or self.header.is_error:
             return True
         return limits[0] <= (self.typical + unit.offset) * unit.factor <= limits[1]
 

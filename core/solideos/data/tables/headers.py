@@ -23,7 +23,7 @@ from solideos.data.tables.header_words import (
 from solideos.quantities.cell import ANGLES
 from solideos.quantities.chemistry import is_formula
 from solideos.quantities.quantity import Quantity, Unit, quantities, quantity_of
-from solideos.quantities.units import AMOUNT_WORDS, is_unit, unit_in
+from solideos.quantities.units import AMOUNT_WORDS, RATIOS, is_unit, scaled, unit_in
 from solideos.quantities.words import INVERSE, PER, fold, words_of
 from solideos.registry import registry
 
@@ -218,6 +218,7 @@ def _reading(
         unit_in(quantity, words[span]) if quantity and span and span.end - span.start > 1 else None
     )
     unit = implied or (_unit(words, quantity, span) if quantity else None)
+    unit = unit and _in_percent_or_ppm(words, unit)
     power = _power(words, span)
     amount = _amount(words, quantity, unit)
     labels = _labels(words, names)
@@ -271,6 +272,13 @@ def _unit(words: Words, quantity: Quantity, named: Span | None) -> Unit | None:
             words.claim(span)
             return unit
     return None
+
+
+def _in_percent_or_ppm(words: Words, unit: Unit) -> Unit:
+    """Return the unit of a relative change such as dL/L0, scaled by any % or ppm beside it."""
+    is_change = unit.standard in RATIOS and unit.offset
+    shares = words.take(("%", "ppm")) if is_change else []
+    return scaled(unit, RELATIVE_MARKERS[shares[0]]) if shares else unit
 
 
 def _is_axial_ratio(words: Words, span: Span, named: Span | None) -> bool:

@@ -85,7 +85,7 @@ def amount_factors(table: Draft, volumes: Volumes) -> dict[str, float]:
         if column.quantity.needs_unit:
             is_spare = table.can_do_without(name) and (others_remain or len(failed) == 1)
         else:
-            is_spare = others_remain
+            is_spare = others_remain and name not in table.source.units
         if is_spare:
             table.warn(column, f"{problem} It is left out.", message.remedy, "needs-amount")
         else:
