@@ -37,7 +37,7 @@ def fit_warnings(fit: Solution) -> Iterator[str]:
         yield Message(
             f"The fitter stopped {shortfall:.2g} standard errors short of the minimum of χ², so "
             "this is not a converged fit. Try another start or fitter. If that changes nothing, "
-            "the model may have no value for some rows at better parameters.",
+            "the best parameters may lie where the model is not defined for some rows.",
             code="not-converged",
             option="fitter",
         )

@@ -177,7 +177,7 @@ def _warn_of_ramp(table: Draft) -> None:
         column = table.chosen["up"]
         problem = (
             f"The table has {column} and no Us, and its rows are taken as shocked states. If they "
-            "are of a ramp compression, leave that column out."
+            "come from ramp compression, leave that column out."
         )
         answers = [Option("columns", {"up": each}) for each in (column.number, "none")]
         table.warn(column, problem, answers, "may-be-ramp-data")

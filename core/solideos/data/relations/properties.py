@@ -20,6 +20,7 @@ from solideos.quantities.units import find_unit
 _OF_LENGTHS = re.compile(r"(?i)[dδ] ?L ?/ ?L|\blinear (thermal|expansi\w+)|dilatomet\w+")
 _OF_ONE_DIRECTION = re.compile(r"(?i)^[^\W\d_]+[_ ]?(xx|yy|zz|11|22|33|[∥⊥]|parallel|perp)")
 _DEBYE_LAW, _DEBYE_T_OF_DIAMOND = 4 * np.pi**4 / 5, 2250.0  # C/3R = 4π⁴/5 (T/θ)³, with θ in K
+_COLD = 250.0  # K; below it, a heat capacity is judged by the T³ law
 _HEAT_UNITS = ("J/(g K)", "J/(kg K)", "kJ/(mol K)", "cal/(mol K)", "R", "kB/atom", "kB/cell")
 
 
@@ -59,7 +60,7 @@ class Expansivity(Relation):
         if column is None or table.is_settled("alpha") or re.search("(?i)vol|[_aα]v", column.title):
             return
         if _OF_ONE_DIRECTION.search(column.title):
-            problem = f"{column} is an expansivity in one direction, and is not used. Say in which."
+            problem = f"{column} is an expansivity in one direction. Name that direction to use it."
             names = ("alpha_L", *(f"alpha_{axis}" for axis in AXES))
             table.leave_out("alpha", "It is not the expansivity of the volume.")
             answers = [Option("columns", {name: column.number}) for name in names]
@@ -112,7 +113,7 @@ def _check_heat_capacity(name: str, column: Column, table: Draft) -> None:
     least = _least_share(T, C, int(hottest))
     if _is_likely(float(C[hottest]), least, formula):
         return
-    is_cold = T[hottest] < 250 and C[hottest] < 3 * R * least
+    is_cold = T[hottest] < _COLD and C[hottest] < 3 * R * least
     verdict = "less than any solid has" if is_cold else "far from 3R for each atom"
     problem = (
         f"{column} gives {name} = {C[hottest]:.3g} J/(mol K) at {T[hottest]:g} K, which is "
@@ -139,7 +140,7 @@ def _least_share(T: Array, C: Array, hottest: int) -> float:
     is_level = T[hottest] > 100 and cooler.size > 0 and C[hottest] < 1.15 * C[cooler].max()
     if is_level or T[hottest] >= 800:
         return 0.5
-    if T[hottest] >= 250:
+    if T[hottest] >= _COLD:
         return 0.15
     return float(0.5 * _DEBYE_LAW * (T[hottest] / _DEBYE_T_OF_DIAMOND) ** 3)
 

@@ -8,7 +8,7 @@ error_columns   pairs each column of errors with its values
 choosing        takes a column for each quantity, if its values and the relations agree
 shapes          suggests readings of a table that has no header
 unused_columns  warns of a column that was left out, and that could change a fit
-blocks          warns of a jump in the volume where text parts the rows
+blocks          warns of a jump in the volume where text separates the rows
 standardising   converts the chosen columns to standard units and standard errors
 
 Most of them work on a `Draft`, which holds a sample of the rows.

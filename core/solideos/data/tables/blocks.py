@@ -1,11 +1,11 @@
-"""Warns of blocks of rows that cannot lie on one curve, as those of two phases cannot."""
+"""Warns of blocks of rows that do not lie on one curve, such as those of two phases."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from solideos.messages import Message
-from solideos.numerics.arrays import Array
+from solideos.numerics.arrays import Array, Mask
 
 _MOST_BLOCKS = 50
 _LEAST_STEP = 0.02  # in ln V; different runs on one phase agree better than this
@@ -14,11 +14,12 @@ _ONE_TEMPERATURE = 50.0  # K
 
 
 def steps_between_blocks(
-    columns: Mapping[str, Array], lines: Sequence[int], remarks: Sequence[int]
+    columns: Mapping[str, Array], lines: Sequence[int], is_data: Mask, remarks: Sequence[int]
 ) -> list[Message]:
-    """Return a warning if the volume jumps where a line of text parts the rows.
+    """Return a warning if the volume jumps where a line of text separates the rows.
 
-    `lines` has the line of each row, and `remarks` has the lines that hold text.
+    `lines` has the line of each row, of which `is_data` marks those in `columns`. `remarks` has the
+    lines that hold text.
     """
     size = columns.get("V", columns.get("density"))
     inside = sorted(line for line in remarks if lines[0] < line < lines[-1])
@@ -26,7 +27,7 @@ def steps_between_blocks(
         return []
     P, T = columns["P"], columns.get("T", np.zeros_like(size))
     known = np.isfinite(P + T) & (size > 0)
-    block = np.searchsorted(inside, np.asarray(lines)[known])
+    block = np.searchsorted(inside, np.asarray(lines)[is_data][known])
     labels = np.unique(block)
     if not 1 < len(labels) <= _MOST_BLOCKS or np.ptp(T[known]) > _ONE_TEMPERATURE:
         return []

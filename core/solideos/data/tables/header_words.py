@@ -35,12 +35,10 @@ _REWRITES = (
     (r"\d*:\d*:", " "),  # the number of a phase in a refinement
     (r"\+/-|\+-", "±"),
     (r"(?i)(?<![a-z])ci(\d\d)(?!\d)", r"\1 ci"),
-    (
-        r"^(P)_?([GMkT]Pa|[kM]?bar)$|^(T)(K|degC|degK)\b",
-        r"\1\3 \2\4",
-    ),  # a unit joined to its symbol
+    (r"^P_?([GMkT]Pa|[kM]?bar)$", r"P \1"),  # a unit joined to its symbol
+    (r"^T(K|degC|degK)\b", r"T \1"),
     (r"^([cC])_([1-6]{2})\b", r"\1\2"),  # an elastic constant, and not the axis c
-    (r"\(([^()\d]+)\)\^?([3³])", r"(\1^3)"),
+    (r"\(([^()\d]+)\)\^?([3³])", r"(\1^3)"),  # the power belongs to the unit, as in (a.u.)^3
     (r"^TC$", "T degC TC"),  # it stays an unknown word, as it may mean a thermocouple in K
     (r"^[-−–](?=[A-Z])", "minus "),  # a word, so that the sign is not lost in silence
     (r"(?i)\b(e\.)?s\.[du]\.?", "esd"),
@@ -138,7 +136,7 @@ def _without_argument_brackets(text: str, spellings: Collection[str]) -> str:
     match = re.match(r"(\d? ?\w+) ?\(([^()]+)\)", text)
     is_function = match and fold(match[1]) in spellings and _ARGUMENTS.fullmatch(match[2])
     if match and is_function and re.match(r" ?[(\[]", text[match.end() :]):
-        text, match = match[1] + " " + text[match.end() :], None
+        return f"{match[1]} {text[match.end() :]}"
     marked = match and fold(match[1]).lstrip("123") in ERROR_MARKERS | DIFFERENCE_MARKERS
     if match and marked and fold(match[2]) in spellings and match[2] not in ("A", "C"):
         return f"{match[1]} {match[2]}{text[match.end() :]}"

@@ -13,7 +13,7 @@ from solideos.data.formats import Source
 from solideos.data.questions import typed
 from solideos.data.tables.cells import is_number
 from solideos.data.tables.headers import parse_header
-from solideos.errors import listed
+from solideos.errors import DataError, listed
 from solideos.messages import Message
 from solideos.quantities.quantity import quantity_of
 from solideos.quantities.units import find_unit, is_unit
@@ -367,8 +367,11 @@ def _refuse_second_table(prose: Sequence[Row], row: Row, source: Source) -> None
     """A row of another width may be right, if the line above it is a header of that width."""
     for line, cells in prose:
         if line == row.line - 1 and len(cells) == len(row.cells) and header_score(cells):
-            problem = "a second table begins here. Keep one to a file"
-            raise source.error(problem, line, code="second-table")
+            raise second_table(source, line)
+
+
+def second_table(source: Source, line: int) -> DataError:
+    return source.error("a second table begins here. Keep one to a file", line, code="second-table")
 
 
 def _left_out(uneven: Sequence[Row], titles: Sequence[str]) -> list[Message]:

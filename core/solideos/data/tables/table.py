@@ -26,7 +26,13 @@ from solideos.data.tables.standardising import (
     standardised,
     volumes_of,
 )
-from solideos.data.tables.structure import Structure, filled, find_structure, header_score
+from solideos.data.tables.structure import (
+    Structure,
+    filled,
+    find_structure,
+    header_score,
+    second_table,
+)
 from solideos.data.tables.unused_columns import review_unused
 from solideos.errors import DataError, listed
 from solideos.messages import Message, Option, Place
@@ -155,18 +161,9 @@ def _read(structure: Structure, body: _Body, source: Source) -> Dataset:
         texts=_text_columns(table, body, is_data),
         excluded=places[_without_weight(parsed, chosen) & is_data] + 1,
     )
-    steps = _steps(data, structure, body, is_data, skipped) if label is None else []
+    remarks = [*(row.line for row in structure.remarks), *skipped] if label is None else []
+    steps = steps_between_blocks(data.columns, body.lines, is_data, remarks)
     return data.warned([*structure.warnings, *table.warnings, *steps], source.name)
-
-
-def _steps(
-    data: Dataset, structure: Structure, body: _Body, is_data: Mask, skipped: Sequence[int]
-) -> list[Message]:
-    remarks = [*(row.line for row in structure.remarks), *skipped]
-    if not remarks:
-        return []
-    lines = list(itertools.compress(body.lines, is_data))
-    return steps_between_blocks(data.columns, lines, remarks)
 
 
 def _first_draft(structure: Structure, body: _Body, source: Source) -> tuple[Draft, int | None]:
@@ -299,8 +296,7 @@ def _data_rows(
             if is_data[index] and sum(map(is_number, cells)) * 3 > len(filled(cells)):
                 problems[index] = _unreadable(str(cells[column.index]), column)
             elif header_score(cells) > 1 and not _repeats(cells, titles):
-                problem = "a second table begins here. Keep one to a file"
-                raise source.error(problem, body.lines[index], code="second-table")
+                raise second_table(source, body.lines[index])
             else:
                 is_data[index] = False
         for index in np.flatnonzero(values < 0).tolist() if name.startswith("sigma_") else ():

@@ -62,7 +62,9 @@ def _has_only_conditions(table: Draft) -> bool:
 
 def _review_by_unit(column: Column, table: Draft) -> bool:
     """If there is nothing else to fit, offer a column for each quantity that has its unit."""
-    if parse_header(column.title, table.names).is_error or not _has_only_conditions(table):
+    if len(column.title) < 3 or not _has_only_conditions(table):
+        return False
+    if parse_header(column.title, table.names).is_error:
         return False
     read = (
         table.read_as(name, column)
@@ -78,7 +80,7 @@ def _review_by_unit(column: Column, table: Draft) -> bool:
         if each.header.unit and each.is_plausible_in(each.unit)
         if any(find_unit(each.quantity.name, piece) for piece in pieces)
     ]
-    if len(column.title) < 3 or all(quantity_of(name).is_condition for name in names):
+    if all(quantity_of(name).is_condition for name in names):
         return False
     problem = f"{column} is not used, since its header does not say which quantity it holds."
     answers = [Option("columns", {name: column.number}) for name in names]

@@ -135,7 +135,7 @@ class Selection:
         by_source = np.isin(dropped + 1, self.data.excluded)
         reasons = {
             "for a missing value": np.flatnonzero(~complete),
-            "as the data's source does": dropped[by_source],
+            "as in the source of the data": dropped[by_source],
             "on request": dropped[~by_source],
         }
         notes = [

@@ -161,7 +161,7 @@ class EnergyCurve(Curve):
 
     def guess(self, model: BoundModel) -> Mapping[str, float]:
         V, E = self.values[self._size], self.observed
-        if len(set(V.tolist())) < min(len(V), 3):
+        if len(set(V.tolist())) < min(len(V), 3):  # np.unique would first load numpy.ma
             raise FitError(
                 "The energies are at fewer than three different volumes. Check the column V.",
                 code="too-few-volumes",

@@ -8,7 +8,8 @@ import numpy as np
 
 from solideos.errors import ModelError
 from solideos.messages import Message, Option
-from solideos.models.formulas.peaks import INDICES
+from solideos.models.bound_model import BoundModel
+from solideos.models.formulas.peaks import INDICES, shape_warning
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import scalar, select
 from solideos.quantities.cell import AXES
@@ -67,16 +68,17 @@ def _low_indices(substance: Substance) -> Iterator[tuple[int, ...]]:
             yield indices
 
 
-def absence_warning(substance: Substance, indices: Sequence[int]) -> Message | None:
-    """Return a warning if the centring of the lattice forbids this reflection."""
-    if not (rule := _broken_rule(substance, indices)):
-        return None
-    return Message(
-        f"The structure {substance.structure} has no reflection {' '.join(map(str, indices))}, "
-        f"since {rule}. Check the indices.",
-        code="forbidden-reflection",
-        option="hkl",
-    )
+def reflection_warnings(bound: BoundModel, indices: Sequence[int]) -> Iterator[str]:
+    """Yield a warning if the cell's shape is assumed, and if the lattice forbids the reflection."""
+    if text := shape_warning(bound):
+        yield text
+    if rule := _broken_rule(bound.substance, indices):
+        yield Message(
+            f"The structure {bound.substance.structure} has no reflection "
+            f"{' '.join(map(str, indices))}, since {rule}. Check the indices.",
+            code="forbidden-reflection",
+            option="hkl",
+        )
 
 
 def _broken_rule(substance: Substance, indices: Sequence[int]) -> str:

@@ -10,10 +10,14 @@ import numpy as np
 from solideos.errors import RangeWarning, StateError, warn
 from solideos.messages import Message
 from solideos.models.bound_model import BoundModel
-from solideos.models.formulas.peaks import INDICES, shape_warning
+from solideos.models.formulas.peaks import INDICES
 from solideos.models.states.conditions import OTHER_TEMPERATURE, solve, unknown_of
 from solideos.models.states.evaluation import Evaluation
-from solideos.models.states.misindexing import absence_warning, other_reflection, tension_warning
+from solideos.models.states.misindexing import (
+    other_reflection,
+    reflection_warnings,
+    tension_warning,
+)
 from solideos.numerics.arrays import Array, Mask, scalar
 from solideos.physics.inverse import branch_end, has_other_temperature
 from solideos.physics.solid import SAME_TEMPERATURE
@@ -64,10 +68,9 @@ def screened(evaluation: Evaluation) -> Evaluation:
     given, on_path = evaluation.given, evaluation.solver is not solve or "S" in evaluation.given
     if "x" in given and bound.gauge_warning:  # V/V0 is not a reading of a gauge
         bound = attrs.evolve(bound, gauge_warning="")
-    if "h" in given and (text := shape_warning(bound)):
-        warn(text)
-    if "h" in given and (absent := absence_warning(bound.substance, _indices(given))):
-        warn(absent)
+    if "h" in given:
+        for text in reflection_warnings(bound, _indices(given)):
+            warn(text)
     V = x * bound.params.get("V0", 1.0)
     solved = "path" if on_path else unknown_of(given)
     result = P + x + T

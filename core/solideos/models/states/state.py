@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from solideos.errors import ModelError, StateError, suggest, warn
-from solideos.models.formulas.peaks import INDICES, shape_warning
+from solideos.models.formulas.peaks import INDICES
 from solideos.models.states.evaluation import Evaluation
-from solideos.models.states.misindexing import absence_warning
+from solideos.models.states.misindexing import reflection_warnings
 from solideos.models.states.point import property_names
 from solideos.models.states.screening import warn_if_unphysical
 from solideos.numerics.arrays import Array, Numbers, as_numbers, evaluate, plain, scalar
@@ -51,9 +51,7 @@ class State(Generic[Value]):
         value = self._evaluation[name]
         warn_if_unphysical(self._evaluation)
         if peak := PEAK_NAME.fullmatch(name):
-            bound = self._evaluation.bound
-            absent = absence_warning(bound.substance, miller_indices(peak["hkl"]))
-            for text in filter(None, (shape_warning(bound), absent)):
+            for text in reflection_warnings(self._evaluation.bound, miller_indices(peak["hkl"])):
                 warn(text)
         return self._given_back(value)
 
