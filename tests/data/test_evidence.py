@@ -618,5 +618,6 @@ def test_a_unit_per_gram_that_the_user_gives_asks_for_the_formula(written):
 
 def test_joules_per_kilogram_are_not_joules_per_kelvin_and_gram(written):
     path = written({"T (K)": 100 * P, "Cp (J/kg)": 900 + P})
+    assert offered(the_warning(path)) == [{"C_P": 2}, {"C_P": "none"}]
     with pytest.raises(eos.DataError, match="not a known unit of C_P"):
         eos.read_data(path, columns={"C_P": 2}, formula="MgO")

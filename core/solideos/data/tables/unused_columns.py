@@ -64,7 +64,10 @@ def _review_by_unit(column: Column, table: Draft) -> bool:
     """If there is nothing else to fit, offer a column for each quantity that has its unit."""
     if len(column.title) < 3 or not _has_only_conditions(table):
         return False
-    if parse_header(column.title, table.names).is_error:
+    header = parse_header(column.title, table.names)
+    # A name such as Cp is better evidence than a unit. A lone B or beta is not.
+    named = quantity_of(header.resembles) if header.resembles else None
+    if header.is_error or (named and named.observable and not named.stands_for):
         return False
     read = (
         table.read_as(name, column)
