@@ -32,7 +32,7 @@ from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.model import Model, bound_model_of
 from solideos.models.parameters import Uncertainty
-from solideos.numerics.arrays import Array, agree
+from solideos.numerics.arrays import Array, agree, extremes
 from solideos.parameters.declaring import DatasetFacts, ParameterSetBuilder, declaration_of
 from solideos.parameters.parameter_set import ParameterSet, Trial, Variable
 from solideos.physics.fields import ParamSpec, spec_of
@@ -305,20 +305,28 @@ def _check_rows_together(parameters: ParameterSet, block: Residuals) -> None:
     # The test moves every value a little, since a slope that starts at zero would hide a fault.
     moved = parameters.start + 1e-3 * parameters.sizes(parameters.start)
     values, scope = parameters.named(moved.tolist()), parameters.scope(block.dataset)
-    last = {k: float(np.ravel(scope.resolved(values, block.rows)[k])[-1]) for k in scope.covariates}
+    known = scope.resolved(values, block.rows)
+    covariates = {name: np.broadcast_to(known[name], len(block)) for name in scope.covariates}
+    rows = sorted(extremes(covariates.values()))
+
+    def misfit_of(row: int) -> Array:
+        own = {name: float(column[row]) for name, column in covariates.items()}
+        trial = parameters.typical(values | own, block.dataset, block.material)
+        return block.taken(slice(row, row + 1)).misfit(trial)
+
     with np.errstate(all="ignore"):
-        trial = parameters.typical({**values, **last}, block.dataset, block.material)
         try:
-            alone = block.taken(slice(-1, None)).misfit(trial)
+            alone = np.concatenate([misfit_of(row) for row in rows])
         except ModelError:
             return  # the fit itself reports this, with the column that is concerned
         try:
-            together = block.misfit(parameters.trial(values, block))[-1:]
+            together = block.misfit(parameters.trial(values, block))[rows]
         except (ValueError, TypeError, IndexError):
             together = np.array([math.inf])
     if not agree(together, alone, np.abs(block.observed).max()):
+        label = scope.models[block.material].layout
         raise FitError(
-            f"{trial.model.label} cannot take another value of a parameter in each row. Split the "
+            f"{label} cannot take another value of a parameter in each row. Split the "
             f"data into datasets that each have one value of {listed(scope.covariates)}.",
             code="no-parameter-arrays",
             option="tie",
