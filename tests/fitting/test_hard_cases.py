@@ -162,7 +162,7 @@ def test_a_fitter_that_does_nothing_is_found_out():
             return lmfit.minimize(problem.residual, problem.params, method="nelder").params
 
     with pytest.warns(eos.SolideosWarning, match="short of the minimum"):
-        eos.fit(DATA, "bm3", fitter=Idle())
+        eos.fit(DATA, "bm3", start={"K0p": 4}, fitter=Idle())
     with pytest.raises(AssertionError, match="does not find"):
         check_plugin(Idle)
     check_plugin(Simplex)

@@ -43,7 +43,7 @@ def common_scale_name(datasets: Sequence[Dataset]) -> str:
 
 def has_high_pressures(data: Dataset) -> bool:
     """Return whether the data have any pressure other than the ambient one."""
-    return "P" in data and bool(np.any(np.abs(data["P"]) > AMBIENT))
+    return "P" in data and bool((np.abs(data["P"]) > AMBIENT).any())
 
 
 def same_sensor(first: Scale, second: Scale) -> bool:

@@ -234,8 +234,10 @@ class Layout:
         names : iterable of str
             Those of E0, F0 and S0 among them are added, unless a plugin owns that name.
         """
-        own = {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
-        wanted = {*self.reference_values, *names} - own
+        wanted = {*self.reference_values, *names}
+        if not wanted:
+            return self
+        wanted -= {name for part in self.parts for name in attrs.fields_dict(part.plugin)} - {"E0"}
         reference_values = tuple(name for name in REFERENCE_VALUES if name in wanted)
         return (
             self

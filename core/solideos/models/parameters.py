@@ -34,8 +34,8 @@ class Uncertainty:
     @classmethod
     def from_covariance(cls, names: Iterable[str], covariance: Array) -> "Uncertainty":
         with np.errstate(all="ignore"):
-            errors = np.sqrt(np.diag(covariance))
-            correlation = covariance / np.outer(errors, errors)
+            errors = np.sqrt(covariance.diagonal())
+            correlation = covariance / (errors * errors[:, None])
         correlation[np.isnan(correlation)] = 0.0
         np.fill_diagonal(correlation, 1.0)
         return cls(dict(zip(names, errors.tolist(), strict=True)), correlation)

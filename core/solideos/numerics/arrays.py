@@ -146,4 +146,4 @@ def extremes(rows: Iterable[Array]) -> set[int]:
 
 def agree(quick: Array, sure: Array, scale: Array) -> bool:
     """Return whether a quick result equals the sure one within rounding. NaN is not compared."""
-    return bool(np.all((np.abs(quick - sure) <= 1e-7 * scale) | np.isnan(quick)))
+    return bool(((np.abs(quick - sure) <= 1e-7 * scale) | np.isnan(quick)).all())

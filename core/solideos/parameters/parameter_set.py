@@ -220,7 +220,8 @@ class ParameterSet:
         blocks : list of Residuals
             The blocks of the fit.
         """
-        values, made = self.named(free.tolist()), dict[object, Trial]()
+        values = self.named(free.tolist())
+        made: dict[object, Trial] = {}
         trials = []
         for block in blocks:
             scope = self.scope(block.dataset)

@@ -29,6 +29,8 @@ _A3_PER_UNIT = {"cm3/mol": 1 / CM3_MOL_PER_A3, "bohr3/formula": BOHR**3}
 
 def volume_unit_named(name: str) -> str:
     """Return the standard spelling of a volume unit."""
+    if name in VOLUME_UNITS:
+        return name
     plain = re.sub(r"[\s^]", "", str(name)).replace("Å", "A").replace("³", "3").lower()
     for unit in VOLUME_UNITS:
         if plain == unit.lower():

@@ -18,7 +18,7 @@ _RENAMED = {"P": "P_H", "density": "density_H"}
 
 def is_shock(data: Dataset) -> bool:
     """Return whether the rows of a dataset are shocked states."""
-    return any(name in data for name in ONLY_IN_SHOCK_DATA)
+    return not data.columns.keys().isdisjoint(ONLY_IN_SHOCK_DATA)
 
 
 class JumpConditions(Relation):

@@ -14,7 +14,7 @@ from solideos.fitting.observables.residuals import Residuals, Weights
 from solideos.models.bound_model import BoundModel
 from solideos.models.states.evaluation import Evaluation
 from solideos.models.states.point import Point, point_at_volume
-from solideos.numerics.arrays import Array, Indices, Numbers, scalar, total
+from solideos.numerics.arrays import Array, Indices, Numbers, scalar
 from solideos.parameters.parameter_set import Trial
 from solideos.quantities.cell import AXES
 
@@ -163,11 +163,13 @@ class Observations(Residuals):
         return {name: g - self.coupling if name == coupled else g for name, g in slopes.items()}
 
     def _variance(self, slopes: Mapping[str, Array]) -> Array:
-        own = self.sigmas.get(self.response, 0.0) ** 2
+        variance = self.sigmas.get(self.response, scalar(0.0)) ** 2
         if self.coupled_input in slopes:
-            own = np.maximum(own - (self.coupling * self.sigmas[self.coupled_input]) ** 2, 0.0)
-        net = self._net_slopes(slopes)
-        return own + total((slope * self.sigmas[name]) ** 2 for name, slope in net.items())
+            shared = self.coupling * self.sigmas[self.coupled_input]
+            variance = np.maximum(variance - shared**2, 0.0)
+        for name, slope in self._net_slopes(slopes).items():
+            variance = variance + (slope * self.sigmas[name]) ** 2
+        return variance
 
     def weights(self, trial: Trial) -> Weights:
         """Return the effective errors, to which all columns contribute. They are 1 if none do.

@@ -13,13 +13,18 @@ from solideos.fitting.observables.observations import Observations, scale_factor
 from solideos.fitting.observables.remedies import column_option, sentence
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection
-from solideos.fitting.observables.starting_values import Segments, from_compression, from_energy
+from solideos.fitting.observables.starting_values import (
+    Segments,
+    from_compression,
+    from_energy,
+    from_isotherm,
+)
 from solideos.messages import Message, Option
 from solideos.models.bound_model import BoundModel
 from solideos.models.formulas.lattice_parameters import axial_law
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.states.evaluation import Evaluation
-from solideos.numerics.arrays import Array, Mask, evaluate
+from solideos.numerics.arrays import Array, Mask, Numbers, evaluate
 from solideos.parameters.parameter_set import Trial
 from solideos.physics.solid import Solid
 from solideos.physics.transitions import bare_x
@@ -94,14 +99,26 @@ class Compression(Curve):
 
     def estimates(self, model: BoundModel, curves: Segments) -> Mapping[str, Array]:
         V, P = _cube(self), self.values["P"] - model.P_ref
-        heating = self.values["T"] - _zero_of_heating(model) if "T" in self.values else None
-        sign = np.ones(len(curves.counts))
+        is_heated = model.layout.terms and "T" in self.values
+        heating = self.values["T"] - _zero_of_heating(model) if is_heated else None
+        sign: Numbers = 1.0
         if self.quantity != VOLUME:  # a lattice parameter may grow under pressure
             others = [] if heating is None else [(heating - heating.mean()) / 1000]
             sign = np.where(curves.regression(V, P, *others)[1] > 0, -1.0, 1.0)
-        found = from_compression(curves, V, curves.spread(sign) * P, heating)
+            P = curves.spread(sign) * P
+        if heating is None:
+            found = from_isotherm(curves, V, P, self._errors())
+        else:
+            found = from_compression(curves, V, P, heating)
         found["K0"] *= sign
         return {k: v for k, v in found.items() if k != "V0" or self.ordinate != "x"}
+
+    def _errors(self) -> tuple[Numbers, Numbers] | None:
+        """Return the errors of P and of the logarithm of the volume, or None if there are none."""
+        if not self.sigmas:
+            return None
+        relative = self.sigmas.get(self.ordinate, 0.0) / self.values[self.ordinate]
+        return self.sigmas.get("P", 0.0), relative if self.quantity == VOLUME else 3 * relative
 
     def _is_unstable(self, trial: Trial) -> Mask:
         """Return the rows whose size the model can reach only with a negative modulus."""

@@ -8,10 +8,11 @@ import attrs
 import numpy as np
 
 from solideos.models.layout import Layout, Parameter
-from solideos.numerics.arrays import Array, Indices
+from solideos.numerics.arrays import Array, Indices, Numbers
 from solideos.physics.fields import ParamSpec
 
 _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
+_REWEIGHTINGS = 2  # each gains about three digits
 _TYPICAL = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
 _CONVENTIONAL = ("V0", "K0", "K0p", "K0pp", "E0", "L0", "M0")
 """The names that mean the same in every model. A plugin estimates its other parameters itself."""
@@ -50,12 +51,57 @@ class Segments:
         """Repeat each curve's value for each of its points."""
         return values.repeat(self.counts, axis=-1)
 
-    def regression(self, observed: Array, *columns: Array) -> Array:
-        """Return for each curve a constant, and the coefficient of each column."""
-        basis = np.array([np.ones_like(observed), *columns])
-        normal = self.sum(basis[:, None] * basis).T + 1e-12 * np.eye(len(basis))
-        found = np.linalg.solve(np.nan_to_num(normal), self.sum(basis * observed).T[..., None])
-        return np.asarray(found[..., 0].T, dtype=float)
+    def regression(self, observed: Array, *columns: Array, weights: Numbers = 1.0) -> Array:
+        """Return for each curve a constant, and the coefficient of each column.
+
+        `weights` multiply the squares of the residuals.
+        """
+        table = np.array([np.ones(len(observed)), *columns, observed])
+        sums = self.sum(table[:, None] * (table[:-1] * weights)).T
+        normal, right = sums[..., :-1], sums[..., -1:]
+        # A slightly larger diagonal gives a solution even if two columns are alike, or one is zero.
+        diagonal = np.einsum("...ii->...i", normal)
+        diagonal += 1e-12 * diagonal + 1e-100
+        return np.asarray(np.linalg.solve(normal, right)[..., 0].T, dtype=float)
+
+
+def from_isotherm(
+    curves: Segments, V: Array, P: Array, errors: tuple[Numbers, Numbers] | None
+) -> dict[str, Array]:
+    """Estimate V0, K0 and K0p by Birch-Murnaghan's form, which is linear in powers of V.
+
+    `errors` are those of P and of ln V, if the data have any.
+    """
+    largest = curves.max(V)
+    a, b, c = _birch_coefficients(curves, (curves.spread(largest) / V) ** (2 / 3), P, errors)
+    slope = np.sqrt(b * b - 4 * a * c)  # of the parabola, where P = 0
+    u0 = 1 - 2 * a / (b + slope)
+    K0, K0p = 2 / 3 * slope * u0**3.5, 4 + 4 / 3 * c * u0 / slope
+    birch = {"V0": largest * u0**-1.5, "K0": K0, "K0p": K0p}
+    is_sound = (curves.counts > 3) & (K0 > 0) & (K0p > 3) & (K0p < 10)
+    if is_sound.all():
+        return birch
+    # Few or scattered points can give any K0p. Murnaghan's form with a usual one is then safer.
+    murnaghan = from_compression(curves, V, P, None)
+    return {name: np.where(is_sound, birch[name], murnaghan[name]) for name in birch}
+
+
+def _birch_coefficients(
+    curves: Segments, u: Array, P: Array, errors: tuple[Numbers, Numbers] | None
+) -> Array:
+    """Return a, b and c of P = u^(5/2) (a + b t + c t²), where u = 1 + t = (Vmax/V)^(2/3)."""
+    t, power = u - 1, u**2.5
+    parabola, in_P = (P / power, t, t * t), power**2  # these weights take the residuals in P
+    found = curves.regression(*parabola, weights=in_P)
+    if errors is None:
+        return found
+    # The errors of V count through the bulk modulus, K = (2/3) u dP/du, of the previous curve.
+    for _ in range(_REWEIGHTINGS):
+        a, b, c = curves.spread(found)
+        K = power * (5 * (a + t * (b + c * t)) + 2 * u * (b + 2 * c * t)) / 3
+        variance = errors[0] ** 2 + (K * errors[1]) ** 2
+        found = curves.regression(*parabola, weights=in_P / variance)
+    return found
 
 
 def from_compression(

@@ -61,7 +61,7 @@ def global_warnings(
             code="unused-option",
         )
     for name in ("P", VOLUME):
-        if any(np.ndim(own.get(name, 0.0)) for own in covariates):
+        if any(isinstance(own.get(name), np.ndarray) for own in covariates):
             yield Message(
                 f"A tie makes a parameter depend on {name}. The result is then no equation of "
                 f"state: the fitted model holds at the mean {name} only, and its moduli are not "
@@ -132,8 +132,8 @@ def _on_columns(
                 code="incomplete-rows",
                 column=block.quantity,
             )
-    advice = Message("" if options.observe else what_would_help(data))
-    if advice and advice.column not in used:
+    advice = "" if options.observe else what_would_help(data)
+    if advice and Message(advice).column not in used:
         yield Message("a column is not used. ", sentence(advice), code="unused-column")
 
 

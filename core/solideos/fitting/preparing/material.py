@@ -44,6 +44,7 @@ Candidate: TypeAlias = Layout | Model
 """A form to fit from scratch, or a model whose values are the start."""
 
 _FACTS = ("formula", "Z", "system")
+_UNKNOWN_SUBSTANCE = Substance(volume_unit=UNKNOWN)
 _DISTINCT_UNITS = 1.3  # the least ratio of two volume units that the size of V0 can tell apart
 
 
@@ -206,7 +207,7 @@ def _substances(
     datasets: Sequence[Dataset], options: FitOptions, given: Model | None, may_differ: bool
 ) -> list[Substance]:
     """Return the substance of each dataset. They share their units, and usually all else."""
-    base = given.substance if given else Substance(volume_unit=UNKNOWN)
+    base = given.substance if given else _UNKNOWN_SUBSTANCE
     facts: dict[str, Any] = {}
     differing = []
     for field in _FACTS:

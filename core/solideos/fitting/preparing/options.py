@@ -100,6 +100,8 @@ class FitOptions:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "FitOptions":
         """Return the options from a mapping, in which None means that one is not given."""
+        if not options:
+            return _DEFAULTS
         if unknown := sorted(options.keys() - set(OPTION_NAMES)):
             hint = suggest(unknown[0], OPTION_NAMES)
             raise FitError(f"A fit has no option '{unknown[0]}'. {hint}", code="unknown-option")
@@ -116,6 +118,7 @@ class FitOptions:
         return bool(self.tie or self.per_dataset or self.scale_factors)
 
 
+_DEFAULTS = FitOptions()
 OPTION_NAMES = tuple(attrs.fields_dict(FitOptions))
 BY_PARAMETER = ("fix", "start", "bounds", "priors", "free", "tie", "per_dataset")
 """The options that name parameters."""

@@ -13,7 +13,7 @@ from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
-from solideos.fitting.solvers.objective import Objective
+from solideos.fitting.solvers.objective import FORWARD_STEP, Objective
 from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array, Mask
@@ -154,6 +154,8 @@ def _approached(objective: Objective) -> Objective:
             break
         normal.flat[:: len(values) + 1] *= 1 + _DAMPING
         step = np.linalg.solve(normal, residuals @ jacobian)
+        if (np.abs(step) < FORWARD_STEP * objective.sizes).all():
+            break  # the derivatives cannot resolve so short a step
         trial, before = values - step, residuals @ residuals
         if not ((low < trial) & (trial < high)).all():
             break

@@ -43,8 +43,9 @@ def is_indirect(setup: Setup) -> bool:
 
 def best_minimum(setup: Setup, fitter: Fitter, first: Minimum) -> tuple[Minimum, list[Array]]:
     """Return the best minimum that further starts find, and the values of those about as good."""
-    is_doubtful = is_indirect(setup) or implausible(setup, first.objective.values).any()
-    if not (is_doubtful and fitter.warm_start and _unestimated(setup).any()):
+    if not fitter.warm_start or setup.variables.keys() <= setup.parameters.estimated:
+        return first, []
+    if not (is_indirect(setup) or implausible(setup, first.objective.values).any()):
         return first, []
     best, found = first, [first]
     for start in _further_starts(setup, first.objective.values):

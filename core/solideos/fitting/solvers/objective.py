@@ -20,7 +20,7 @@ from solideos.parameters.parameter_set import Trial, lmfit_name
 
 _PENALTY = 1e50
 _MAD_TO_SIGMA = 1.4826
-_FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
+FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
 SAME_JACOBIAN = 1e-4  # likewise; within this distance, errors change by less than 0.1 %
 
 
@@ -147,13 +147,14 @@ class Objective:
 
     def values_in(self, params: Mapping[str, Any]) -> Array:
         """Return the free parameters among lmfit.Parameters or numbers. An absent one is kept."""
-        given = (params.get(alias, params.get(name, value)) for name, alias, value in self._names)
-        values = [getattr(item, "value", item) for item in given]
-        # lmfit maps each value to an unbounded one and back, which changes its last digit.
-        pairs = zip(values, self._names, strict=True)
-        if all(abs(value - own) <= 1e-15 * abs(own) for value, (_, _, own) in pairs):
-            return self.values
-        return np.array(values, dtype=float)
+        values, are_own = [], True
+        for name, alias, own in self._names:
+            item = params[alias] if alias in params else params.get(name, own)
+            value = getattr(item, "value", item)
+            values.append(value)
+            # lmfit maps each value to an unbounded one and back, which changes its last digit.
+            are_own = are_own and abs(value - own) <= 1e-15 * abs(own)
+        return self.values if are_own else np.array(values, dtype=float)
 
     def _evaluated(self, values: Array, trials: Sequence[Trial]) -> Array:
         try:
@@ -199,17 +200,17 @@ class Objective:
 
     def jacobian(self, values: Array) -> Array:
         """Return the derivatives of the residuals by forward differences."""
-        known = self.known_jacobian(values, 10 * _FORWARD_STEP)  # it is hardly more accurate anyway
+        known = self.known_jacobian(values, 10 * FORWARD_STEP)  # it is hardly more accurate anyway
         if known is None:
             known = self._forward_differences(values)
             self._last["jacobian"] = values.copy(), known
         return known
 
     def _forward_differences(self, values: Array) -> Array:
-        setup, steps = self.setup, _FORWARD_STEP * self.setup.parameters.sizes(values)
+        setup, steps = self.setup, FORWARD_STEP * self.setup.parameters.sizes(values)
         slopes = self._batch_differences(values, steps) if self._batch_differences else None
         if slopes is None:
-            return self._differences(values, _FORWARD_STEP, central=False)
+            return self._differences(values, FORWARD_STEP, central=False)
         jacobian = slopes * (self.robust / self.sigma)[:, None]
         if not setup.priors:
             return jacobian
@@ -232,9 +233,13 @@ class Objective:
 
     def insensitive(self, jacobian: Array) -> Mask:
         """Return the free parameters on which no residual depends, beyond rounding."""
-        effect = np.sqrt((jacobian * jacobian).sum(axis=0)) * self.sizes
+        lengths: Array = np.sqrt((jacobian * jacobian).sum(axis=0))
+        return lengths <= self._least_slopes
+
+    @functools.cached_property
+    def _least_slopes(self) -> Array:
         signal = self.setup.signal / self.sigma
-        return np.asarray(effect <= 3e-8 * math.sqrt(signal @ signal))
+        return 3e-8 * math.sqrt(signal @ signal) / self.sizes
 
     def _differences(self, values: Array, relative_step: float, central: bool) -> Array:
         setup, centre = self.setup, self(values)
