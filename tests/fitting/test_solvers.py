@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import solideos as eos
-from solideos.fitting.observables.starting_values import Segments, from_isotherm
+from solideos.fitting.observables.starting_values import from_isotherm
+from solideos.numerics.segments import Segments
 
 REDUCTIONS = {
     "first": lambda values: np.ravel(values)[0],
@@ -97,3 +98,11 @@ def test_such_a_plugin_is_refused_where_each_row_has_its_own_value(reducing):
     data = compression() | {"X": np.linspace(0, 1, 15)}
     with pytest.raises(eos.FitError, match="each row.*one value of X"):
         eos.fit(data, reducing, tie={"K0p": "slope + 0.2 * X"}, start={"slope": 4})
+
+
+@given(counts=st.lists(st.integers(1, 3), min_size=1, max_size=4))
+def test_the_sums_of_curves_of_equal_or_unequal_length(counts):
+    values = np.arange(2.0 * sum(counts)).reshape(2, -1)
+    values[1, 0] = np.nan
+    expected = [part.sum(axis=1) for part in np.split(values, np.cumsum(counts)[:-1], axis=1)]
+    np.testing.assert_array_equal(Segments(np.array(counts)).sum(values).T, expected)

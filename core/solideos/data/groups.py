@@ -75,16 +75,18 @@ def split(data: Dataset, source: Source, system: str | None) -> Groups:
 def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], Indices]:
     """Return the labels, and each row's index among them. Only the first of each run is read."""
     starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-    numbers: dict[Label, int] = {}
-    runs = []
-    for row, cell in zip(starts.tolist(), cells[starts].tolist(), strict=True):
-        if cell is None or cell == "" or cell != cell:
-            raise source.error(
-                f"data row {row + 1} has nothing in the column {source.by}. Fill it in"
-            )
-        label = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-        runs.append(numbers.setdefault(label, len(numbers)))
-    return list(numbers), np.repeat(runs, np.diff(np.append(starts, len(cells))))
+    labels = cells[starts].tolist()
+    if not np.issubdtype(cells.dtype, np.integer):  # whole numbers are labels as they are
+        labels = [_label(cell, row, source) for cell, row in zip(labels, starts, strict=True)]
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    runs = np.array([numbers[label] for label in labels])
+    return list(numbers), runs.repeat(np.diff(np.append(starts, len(cells))))
+
+
+def _label(cell: Label | None, row: int, source: Source) -> Label:
+    if cell is None or cell == "" or cell != cell:
+        raise source.error(f"data row {row + 1} has nothing in the column {source.by}. Fill it in")
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
 def gathered(members: Mapping[Label, Dataset | str]) -> Groups:

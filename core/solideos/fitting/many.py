@@ -178,7 +178,7 @@ class _Record:
 
     def __init__(self, count: int) -> None:
         self.redchi, self.n_points = np.full(count, np.nan), np.zeros(count, dtype=np.intp)
-        self.status = np.full(count, OK, dtype=object)
+        self.status = np.array([OK], dtype=object).repeat(count)
         self.done, self.in_batch = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
         self.params: dict[str, Array] = {}
         self.errors: dict[str, Array] = {}

@@ -14,7 +14,6 @@ from solideos.fitting.observables.remedies import column_option, sentence
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection
 from solideos.fitting.observables.starting_values import (
-    Segments,
     from_compression,
     from_energy,
     from_isotherm,
@@ -25,6 +24,7 @@ from solideos.models.formulas.lattice_parameters import axial_law
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.states.evaluation import Evaluation
 from solideos.numerics.arrays import Array, Mask, Numbers, evaluate
+from solideos.numerics.segments import Segments
 from solideos.parameters.parameter_set import Trial
 from solideos.physics.solid import Solid
 from solideos.physics.transitions import bare_x

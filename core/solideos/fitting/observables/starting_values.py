@@ -1,14 +1,13 @@
 """Starting values from the data themselves, for one curve or for many at once."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 
-import attrs
 import numpy as np
 
 from solideos.models.layout import Layout, Parameter
-from solideos.numerics.arrays import Array, Indices, Numbers
+from solideos.numerics.arrays import Array, Numbers
+from solideos.numerics.segments import Segments
 from solideos.physics.fields import ParamSpec
 
 _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
@@ -16,53 +15,6 @@ _REWEIGHTINGS = 2  # each gains about three digits
 _TYPICAL = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
 _CONVENTIONAL = ("V0", "K0", "K0p", "K0pp", "E0", "L0", "M0")
 """The names that mean the same in every model. A plugin estimates its other parameters itself."""
-
-
-@attrs.frozen(eq=False, slots=False)
-class Segments:
-    """Cuts a long array into consecutive curves. Every method works along the last axis."""
-
-    counts: Indices
-
-    @classmethod
-    def one(cls, count: int) -> "Segments":
-        return cls(np.array([count]))
-
-    @functools.cached_property
-    def starts(self) -> Indices:
-        return np.asarray(self.counts.cumsum() - self.counts)
-
-    def sum(self, values: Array) -> Array:
-        return np.add.reduceat(values, self.starts, axis=-1)
-
-    def mean(self, values: Array) -> Array:
-        return self.sum(values) / self.counts
-
-    def min(self, values: Array) -> Array:
-        return np.minimum.reduceat(values, self.starts, axis=-1)
-
-    def max(self, values: Array) -> Array:
-        return np.maximum.reduceat(values, self.starts, axis=-1)
-
-    def span(self, values: Array) -> Array:
-        return self.max(values) - self.min(values)
-
-    def spread(self, values: Array) -> Array:
-        """Repeat each curve's value for each of its points."""
-        return values.repeat(self.counts, axis=-1)
-
-    def regression(self, observed: Array, *columns: Array, weights: Numbers = 1.0) -> Array:
-        """Return for each curve a constant, and the coefficient of each column.
-
-        `weights` multiply the squares of the residuals.
-        """
-        table = np.array([np.ones(len(observed)), *columns, observed])
-        sums = self.sum(table[:, None] * (table[:-1] * weights)).T
-        normal, right = sums[..., :-1], sums[..., -1:]
-        # A slightly larger diagonal gives a solution even if two columns are alike, or one is zero.
-        diagonal = np.einsum("...ii->...i", normal)
-        diagonal += 1e-12 * diagonal + 1e-100
-        return np.asarray(np.linalg.solve(normal, right)[..., 0].T, dtype=float)
 
 
 def from_isotherm(

@@ -11,6 +11,7 @@ import numpy as np
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.preparing.setup import Setup
 from solideos.numerics.arrays import CHUNK, Array, Indices, Mask, agree, extremes
+from solideos.numerics.segments import Segments
 from solideos.parameters.parameter_set import Trial
 
 
@@ -66,13 +67,13 @@ class Batch:
         return np.concatenate([np.repeat(np.arange(len(self)), each) for each in self.counts])
 
     @functools.cached_property
-    def _starts(self) -> Indices:
-        counts = np.concatenate(self.counts)
-        return np.cumsum(counts) - counts
+    def _segments(self) -> Segments:
+        """The points of each fit in the first block, then those in the second, and so on."""
+        return Segments(np.concatenate(self.counts))
 
     def sums(self, values: Array) -> Array:
         """Return the sums over each fit's points, along the last axis."""
-        parts: Array = np.add.reduceat(values, self._starts, axis=-1)
+        parts = self._segments.sum(values)
         if len(self.blocks) > 1:
             parts = parts.reshape(*parts.shape[:-1], -1, len(self)).sum(axis=-2)
         return parts
@@ -95,7 +96,7 @@ class Batch:
 
     def _points(self, block: int, fits: Indices) -> Indices:
         """Return the points of these fits, within a block."""
-        counts, starts = self.counts[block][fits], self._starts[block * len(self) :]
+        counts, starts = self.counts[block][fits], self._segments.starts[block * len(self) :]
         moves = starts[fits] - starts[0] - (np.cumsum(counts) - counts)
         points: Indices = np.arange(counts.sum()) + np.repeat(moves, counts)
         return points
@@ -155,7 +156,8 @@ class Batch:
         for fit in extremes(values):
             named = parameters.named(values[:, fit].tolist())
             for index, block in enumerate(self.blocks):
-                start = self._starts[index * len(self) + fit] - self._starts[index * len(self)]
+                starts = self._segments.starts[index * len(self) :]
+                start = starts[fit] - starts[0]
                 points = slice(start, start + self.counts[index][fit])
                 alone = block.taken(points)
                 misfit = alone.misfit(parameters.trial(named, alone))

@@ -161,7 +161,8 @@ class _Parabola:
         """
         is_free = ~((at_low & (self.gradient > 0)) | (at_high & (self.gradient < 0)))
         units = is_free / np.sqrt(np.einsum("iif->if", self.hessian))
-        matrix = np.nan_to_num(self.hessian * units * units[:, None])
+        matrix = self.hessian * units * units[:, None]
+        matrix[~np.isfinite(matrix)] = 0.0
         diagonal = range(len(units))
         matrix[diagonal, diagonal] = 1 + damping + 1e-13
         inverse = np.linalg.inv(matrix.T).T

@@ -10,7 +10,6 @@ from solideos.data.dataset import Dataset
 from solideos.data.groups import Groups
 from solideos.fitting.observables.selection import leading_errors
 from solideos.fitting.observables.standard import Curve
-from solideos.fitting.observables.starting_values import Segments
 from solideos.fitting.preparing.setup import Setup, as_fitted
 from solideos.fitting.solvers.batch import Batch, form_of
 from solideos.fitting.solvers.batch_fitter import Minima
@@ -19,6 +18,7 @@ from solideos.fitting.solvers.further_starts import implausible
 from solideos.models.layout import VOLUME
 from solideos.models.parameters import standard_name
 from solideos.numerics.arrays import Array, Mask
+from solideos.numerics.segments import Segments
 from solideos.physics.solid import SAME_TEMPERATURE
 from solideos.quantities.quantity import impossible
 from solideos.quantities.substance import AMBIENT
