@@ -77,7 +77,8 @@ def _owners(cells: NDArray[np.generic], source: Source) -> tuple[list[Label], In
     starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
     labels = cells[starts].tolist()
     if not np.issubdtype(cells.dtype, np.integer):  # whole numbers are labels as they are
-        labels = [_label(cell, row, source) for cell, row in zip(labels, starts, strict=True)]
+        firsts = zip(labels, starts.tolist(), strict=True)
+        labels = [_label(cell, row, source) for cell, row in firsts]
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     runs = np.array([numbers[label] for label in labels])
     return list(numbers), runs.repeat(np.diff(np.append(starts, len(cells))))
