@@ -106,3 +106,17 @@ def test_the_sums_of_curves_of_equal_or_unequal_length(counts):
     values[1, 0] = np.nan
     expected = [part.sum(axis=1) for part in np.split(values, np.cumsum(counts)[:-1], axis=1)]
     np.testing.assert_array_equal(Segments(np.array(counts)).sum(values).T, expected)
+
+
+def test_that_refusal_holds_if_the_extreme_rows_are_at_ambient_pressure(reducing):
+    """K0p has no effect on those rows, so they cannot show the fault."""
+    data, X = compression(), np.linspace(0.2, 0.8, 15)
+    data["V"][-2:], data["P"][-2:], X[-2:] = 75, 0, [0, 1]
+    with pytest.raises(eos.FitError, match="each row.*one value of X"):
+        eos.fit(
+            data | {"X": X},
+            reducing,
+            fix={"V0": 75},
+            tie={"K0p": "slope + 0.2 * X"},
+            start={"slope": 4},
+        )

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -32,7 +31,7 @@ from solideos.models.bound_model import BoundModel
 from solideos.models.layout import VOLUME, Layout
 from solideos.models.model import Model, bound_model_of
 from solideos.models.parameters import Uncertainty
-from solideos.numerics.arrays import Array, agree, extremes
+from solideos.numerics.arrays import Array, Indices, agree, extremes, plain
 from solideos.parameters.declaring import DatasetFacts, ParameterSetBuilder, declaration_of
 from solideos.parameters.parameter_set import ParameterSet, Trial, Variable
 from solideos.physics.fields import ParamSpec, spec_of
@@ -271,9 +270,9 @@ def _checked(setup: Setup) -> Setup:
         _check_ties(parameters, trial)
         for model in trial.models.values():
             model.checked()
-    for block in setup.blocks:
-        if parameters.scope(block.dataset).varies_by_row:
-            _check_rows_together(parameters, block)
+    if parameters.scopes:
+        # Every value is moved a little, since a slope that starts at zero would hide a fault.
+        check_rows_together(setup, parameters.start + 1e-3 * parameters.sizes(parameters.start))
     if setup.n_points + len(setup.priors) < len(setup.variables):
         raise FitError(
             f"{setup.n_points} points cannot determine the {len(setup.variables)} parameters "
@@ -298,39 +297,47 @@ def _check_ties(parameters: ParameterSet, trial: Trial) -> None:
             )
 
 
-def _check_rows_together(parameters: ParameterSet, block: Residuals) -> None:
+def check_rows_together(setup: Setup, free: Array) -> None:
     """Refuse a plugin that cannot take a different value of a parameter in each row."""
-    if not isinstance(block, Observations):
-        return
-    # The test moves every value a little, since a slope that starts at zero would hide a fault.
-    moved = parameters.start + 1e-3 * parameters.sizes(parameters.start)
-    values, scope = parameters.named(moved.tolist()), parameters.scope(block.dataset)
-    known = scope.resolved(values, block.rows)
-    covariates = {name: np.broadcast_to(known[name], len(block)) for name in scope.covariates}
-    rows = sorted(extremes(covariates.values()))
-
-    def misfit_of(row: int) -> Array:
-        own = {name: float(column[row]) for name, column in covariates.items()}
-        trial = parameters.typical(values | own, block.dataset, block.material)
-        return block.taken(slice(row, row + 1)).misfit(trial)
-
-    with np.errstate(all="ignore"):
-        try:
-            alone = np.concatenate([misfit_of(row) for row in rows])
-        except ModelError:
-            return  # the fit itself reports this, with the column that is concerned
-        try:
-            together = block.misfit(parameters.trial(values, block))[rows]
-        except (ValueError, TypeError, IndexError):
-            together = np.array([math.inf])
-    if not agree(together, alone, np.abs(block.observed).max()):
-        label = scope.models[block.material].layout
+    for block in setup.blocks:
+        scope = setup.parameters.scope(block.dataset)
+        if not (scope.varies_by_row and isinstance(block, Observations)):
+            continue
+        with np.errstate(all="ignore"):
+            if _keeps_rows_apart(setup.parameters, block, free):
+                continue
         raise FitError(
-            f"{label} cannot take another value of a parameter in each row. Split the "
-            f"data into datasets that each have one value of {listed(scope.covariates)}.",
+            f"{scope.models[block.material].layout} cannot take another value of a parameter in "
+            "each row. Split the data into datasets that each have one value of "
+            f"{listed(scope.covariates)}.",
             code="no-parameter-arrays",
             option="tie",
         )
+
+
+def _keeps_rows_apart(parameters: ParameterSet, block: Observations, free: Array) -> bool:
+    """Give the rows the extreme covariates in turn, and compare with each extreme by itself.
+
+    The rows that really have them might be at ambient pressure, where a fault has no effect.
+    """
+    values, scope = parameters.named(free.tolist()), parameters.scope(block.dataset)
+    known = scope.resolved(values, block.rows)
+    covariates = {name: np.broadcast_to(known[name], len(block)) for name in scope.covariates}
+    rows = sorted(extremes(covariates.values()))
+    turns = np.resize(rows, len(block))
+
+    def misfit(like: int | Indices) -> Array:
+        own = {name: plain(column[like]) for name, column in covariates.items()}
+        return block.misfit(parameters.typical(values | own, block.dataset, block.material))
+
+    try:
+        alone = np.select([turns == row for row in rows], [misfit(row) for row in rows])
+    except ModelError:
+        return True  # the fit itself reports this, with the column that is concerned
+    try:
+        return agree(misfit(turns), alone, np.abs(block.observed).max())
+    except (ValueError, TypeError, IndexError):
+        return False
 
 
 def as_fitted(data: Dataset, setup: Setup) -> Dataset:
