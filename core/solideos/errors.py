@@ -158,4 +158,6 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 
 def reason_of(fault: Exception) -> str:
     """Return the message of an error. One that is not ours comes with its type."""
-    return fault.message if isinstance(fault, SolideosError) else f"{type(fault).__name__}: {fault}"
+    if isinstance(fault, SolideosError):
+        return fault.message
+    return ". ".join([f"{type(fault).__name__}: {fault}", *getattr(fault, "__notes__", ())])

@@ -23,7 +23,7 @@ from solideos.models.model import Model, Stated, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import Array, evaluate
-from solideos.physics.base import EOSModel, Formula, ThermalModel
+from solideos.physics.base import TAKE_ARRAYS, EOSModel, Formula, ThermalModel
 from solideos.physics.fields import param
 from solideos.physics.modes import Mode
 from solideos.quantities.substance import R, Substance
@@ -177,10 +177,13 @@ def _agree(what: str, ours: Array, expected: ArrayLike, tolerance: float = _TOLE
 
 def _check_arrays(what: str, formula: Callable[..., Array], *inputs: Array) -> None:
     copies = [values.copy() for values in inputs]
-    together = evaluate(formula, *copies)
+    singly = [evaluate(formula, *point) for point in zip(*inputs, strict=True)]
+    try:
+        together = evaluate(formula, *copies)
+    except (TypeError, ValueError) as fault:
+        raise AssertionError(f"{what} fails on an array ({fault}). {TAKE_ARRAYS}") from fault
     _require(all(map(np.array_equal, copies, inputs)), f"{what} changes its input")
     _require(np.isfinite(together).all(), f"{what} is not finite: {together}")
-    singly = [evaluate(formula, *point) for point in zip(*inputs, strict=True)]
     _agree(f"{what} differs between scalars and arrays", np.array(singly), together, 1e-9)
 
 

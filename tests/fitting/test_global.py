@@ -137,7 +137,8 @@ def test_options_apply_to_all_datasets_or_to_one():
     fit = eos.fit(each, "bm3", per_dataset="V0", tie={"V0_2": "V0_1 + 0.3"})
     assert fit.models[1].params["V0"] == approx(fit.values["V0_1"] + 0.3)
     assert fit.models[1].errors["V0"] == approx(fit.errors["V0_1"])
-    fit = eos.fit(each, "bm3", per_dataset="K0p", priors={"K0p": (4, 1e-4)})
+    with pytest.warns(eos.SolideosWarning, match="conflicts"):  # the crystals do not share V0
+        fit = eos.fit(each, "bm3", per_dataset="K0p", priors={"K0p": (4, 1e-4)})
     assert (fit.errors["K0p_1"], fit.errors["K0p_2"]) == approx((1e-4, 1e-4), rel=0.01)
 
 

@@ -1,5 +1,7 @@
 """Fits and errors that an earlier release had silently wrong."""
 
+import math
+
 import attrs
 import lmfit
 import numpy as np
@@ -9,7 +11,7 @@ from pytest import approx
 
 import solideos as eos
 from solideos.testing import check_plugin
-from support import COLD, DEBYE, MGO, mgo, synthetic
+from support import COLD, DEBYE, MGO, mgo, recorded, synthetic
 
 BM3 = eos.model("bm3", **COLD)
 DATA = synthetic(BM3)
@@ -221,3 +223,55 @@ def test_a_range_of_rows_is_excluded():
     assert by_range == by_rows != eos.fit(DATA, "bm3").model.params
     with pytest.raises(eos.FitError, match="no row 4-2"):
         eos.fit(DATA, "bm3", exclude="4-2")
+
+
+def test_an_ambient_row_that_cannot_be_exact_is_warned_of():
+    data = {"P": [0, *DATA["P"][1:]], "V": DATA["V"], "sigma_P": [0, *DATA["sigma_P"][1:]]}
+    with pytest.warns(eos.SolideosWarning, match="ambient in row 1, but cannot be taken as exact"):
+        eos.fit(data, "bm3")
+    assert eos.fit(data, "bm3", sigma={"V": 0.01}).errors["V0"] < 0.015
+
+
+def repeated(pressures):
+    """Five synthetic volumes at each pressure."""
+    P = np.repeat(pressures, 5)
+    V = BM3.volume(P) + np.random.default_rng(2).normal(0, 0.02, len(P))
+    return {"P": P, "V": V, "sigma_V": np.full(len(P), 0.02)}
+
+
+def test_repeated_rows_at_two_pressures_do_not_determine_three_parameters():
+    with recorded():
+        fit = eos.fit(repeated([0.0, 20.0]), "bm3")
+        many = eos.fit_many([repeated([0.0, 20.0]), repeated([0.0, 20.0, 60.0])], "bm3")
+    assert "too-few-conditions" in [text.code for text in fit.warnings]
+    assert "only 2 different conditions" in many.status[0]
+    assert many.status[1] == "ok"
+    assert not eos.fit(repeated([0.0, 20.0]), "bm3", fix={"K0p": 4}).warnings
+    assert not eos.fit(repeated([0.0, 20.0]), "bm3", priors={"K0p": "4.0(2)"}).warnings
+
+
+def test_a_plugin_that_takes_no_arrays_is_told_what_to_write(own_registry):
+    @attrs.frozen
+    class Scalar(eos.EOSModel):
+        name = "scalar"
+        K0: float = eos.param(unit="GPa", min=0, start=100.0)
+
+        def pressure(self, x):
+            return -self.K0 * math.log(x)
+
+    with pytest.raises(AssertionError, match="fails on an array.*np.exp"):
+        check_plugin(Scalar)
+    eos.register(Scalar)
+    with pytest.raises(TypeError) as caught:
+        eos.fit(DATA, "scalar")
+    assert "must take numpy arrays" in caught.value.__notes__[0]
+
+
+def test_a_parameter_of_another_isotherm_points_to_it():
+    with pytest.raises(eos.ModelError, match="no parameter 'K0p'.*For K0p, use .*bm3"):
+        eos.fit(DATA, "bm2", fix={"K0p": 4.5})
+
+
+def test_a_table_with_nothing_to_fit_names_the_columns_that_are_not_used():
+    with pytest.raises(eos.FitError, match="also has shift, which is not used"):
+        eos.fit({"P": [0.0, 1, 2, 3], "shift": [464.0, 472, 480, 487]}, "bm3")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -299,3 +300,20 @@ def test_delta_takes_two_single_models():
             eos.delta(a, other)
     with pytest.raises(eos.DataError, match="not a Model"):
         eos.delta({"Si": a}, {"Si": 3})
+
+
+@pytest.mark.parametrize("dtype", ["string", "Int64", "Float64", "object"])
+def test_a_label_that_pandas_marks_as_missing_is_refused_with_its_row(dtype):
+    table = pd.DataFrame(long_table(datasets(2)))
+    table["id"] = pd.Series([1] * 4 + [pd.NA] + [1] * 4 + [2] * 10).astype(dtype)
+    with pytest.raises(eos.DataError, match="row 5 has nothing in the column id"):
+        eos.fit_many(table, "bm3", by="id")
+
+
+def test_a_tight_prior_conflicts_in_a_batch_as_it_does_alone():
+    each, priors = datasets(6), {"K0": (136, 0.01)}
+    with recorded():
+        many = eos.fit_many(each, "bm3", priors=priors)
+    assert "conflicts" in many.status[5]
+    assert many.status[2] == "ok"
+    assert_like_single_fits(many, each, "bm3", priors=priors)

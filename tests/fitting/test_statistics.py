@@ -143,10 +143,22 @@ def test_the_confidence_regions_hold_68_and_95_percent():
         assert rise == approx(stats.chi2.ppf(share, 2), rel=1e-3)
 
 
+@pytest.mark.parametrize("width", [4.0, 0.01])
 @pytest.mark.parametrize(("sigmas", "conflicts"), [(2.9, False), (3.1, True)])
-def test_a_prior_conflicts_beyond_three_combined_errors(fit_line, sigmas, conflicts):
+def test_a_prior_conflicts_beyond_three_combined_errors(fit_line, sigmas, conflicts, width):
     error = 2 * np.sqrt(np.linalg.inv(DESIGN.T @ DESIGN)[0, 0])
-    mean = ordinary()[0] + sigmas * np.hypot(error, 4.0)
+    mean = ordinary()[0] + sigmas * np.hypot(error, width)
     with recorded():
-        fit = fit_line(sigma={"sigma_P": 2.0}, priors={"A": (mean, 4.0)})
+        fit = fit_line(sigma={"sigma_P": 2.0}, priors={"A": (mean, width)})
     assert [text.code for text in fit.warnings] == (["prior-conflict"] if conflicts else [])
+
+
+@pytest.mark.parametrize(("sigmas", "conflicts"), [(2.9, False), (3.1, True), (30, True)])
+def test_without_errors_a_tight_prior_is_held_to_the_scatter_of_the_free_fit(
+    fit_line, sigmas, conflicts
+):
+    line = stats.linregress(DESIGN[:, 0], RESPONSE)
+    with recorded():
+        fit = fit_line(priors={"A": (line.slope + sigmas * line.stderr, 1e-3 * line.stderr)})
+    assert [text.code for text in fit.warnings] == (["prior-conflict"] if conflicts else [])
+    assert all(f"by {sigmas} standard errors" in text for text in fit.warnings)

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from solideos.errors import FitError, listed
+from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
+from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.messages import Message, Option
 
 _FAR_FROM_MINIMUM = 0.5  # standard errors
 _CONFLICT = 3.0  # standard errors
+_UNIQUE = 1e-6  # the least share of a derivative that is more than its rounding error
 
 
 def check_introduced(fit: Solution) -> None:
@@ -74,11 +78,37 @@ def _on_determination(fit: Solution) -> Iterator[str]:
             ".",
             code="barely-determined",
         )
+    if not fit.undetermined and (states := _distinct_states(setup)) < fit.covariance.rank:
+        yield Message(
+            f"The data are at only {states} different conditions, which cannot determine "
+            f"{fit.covariance.rank} parameters. The fit follows the scatter of repeated rows, and "
+            "its errors mean nothing. Fix a parameter, as in ",
+            value_option("fix", fit.free[-1]),
+            ".",
+            code="too-few-conditions",
+        )
     if setup.variables and math.isnan(fit.redchi):
         yield Message(
             "There are only as many points as parameters, so nothing tests this fit.",
             code="no-degrees-of-freedom",
         )
+
+
+def _distinct_states(setup: Setup) -> int:
+    """Count the priors, and the different conditions of the rows up to the number of parameters."""
+    count = len(setup.priors)
+    for block in setup.blocks:
+        if not isinstance(block, Observations) or setup.parameters.scope(block.dataset).covariates:
+            count += len(block)
+            continue
+        columns = [values for name, values in block.values.items() if name != block.ordinate]
+        seen = set()
+        for state in zip(*columns, strict=True):
+            seen.add(state)
+            if len(seen) == len(setup.variables):
+                break
+        count += max(len(seen), 1)
+    return count
 
 
 def _on_values(fit: Solution) -> Iterator[str]:
@@ -121,14 +151,9 @@ def _on_values(fit: Solution) -> Iterator[str]:
 
 
 def _on_priors(fit: Solution) -> Iterator[str]:
-    for prior in fit.setup.priors:
-        index = fit.free.index(prior.quantity)
-        # The shift from the prior has the variance of the prior less that of the posterior.
-        posterior = fit.standard_errors[index] * fit.data_scale / (fit.scale or 1.0)
-        variance = prior.width**2 - np.nan_to_num(posterior) ** 2
-        tension = abs(fit.values[index] - prior.mean) / math.sqrt(
-            max(variance, 1e-4 * prior.width**2)
-        )
+    for row, prior in enumerate(fit.setup.priors, fit.setup.n_residuals):
+        value, variance = _without_prior(fit, fit.free.index(prior.quantity), row)
+        tension = abs(value - prior.mean) / math.sqrt(variance + prior.width**2)
         if tension > _CONFLICT:
             yield Message(
                 f"The prior of {prior.quantity}, {prior.mean:g} ± {prior.width:g}, conflicts with "
@@ -137,3 +162,25 @@ def _on_priors(fit: Solution) -> Iterator[str]:
                 code="prior-conflict",
                 option="priors",
             )
+
+
+def _without_prior(fit: Solution, index: int, row: int) -> tuple[float, float]:
+    """Return a free parameter and its variance without its prior, by one Gauss-Newton step."""
+    varying = fit.covariance.independent
+    if not varying[index]:
+        return float(fit.values[index]), 0.0
+    jacobian, place = np.delete(fit.jacobian[:, varying], row, axis=0), int(varying[:index].sum())
+    residuals = np.delete(fit.objective().here, row)
+    # Only the part of its effect that no other parameter can make up for tells its value.
+    own, others = jacobian[:, place], np.delete(jacobian, place, axis=1)
+    others /= np.linalg.norm(others, axis=0)
+    unique = own - others @ np.linalg.lstsq(others, own)[0]
+    information = float(unique @ unique)
+    if not information > _UNIQUE**2 * (own @ own):
+        return float(fit.values[index]), math.inf
+    step = -float(unique @ residuals) / information
+    # The prior's pull is part of the present scatter, and would hide the conflict that causes it.
+    residuals += step * unique
+    redchi = reduced(float(residuals @ residuals), len(residuals) - int(varying.sum()))
+    variance = float(error_scale(redchi, fit.setup.is_weighted)) ** 2 / information
+    return float(fit.values[index]) + step, variance

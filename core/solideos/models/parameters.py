@@ -14,6 +14,7 @@ from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.layout import VOLUME, Layout
 from solideos.notation import parse_number
 from solideos.numerics.arrays import Array
+from solideos.registry import offers
 
 _SYNONYMS = {"B0": "K0", "B0p": "K0p", "B0pp": "K0pp", "ξ": "xi"}
 
@@ -155,8 +156,17 @@ def standard_name(layout: Layout, name: str) -> str:
         ):
             return public
     sharing = [public for public in parameters if public.endswith((f"_{plain}", f".{plain}"))]
-    hint = f"Say which: {listed(sharing)}." if sharing else suggest(name, parameters)
+    hint = f"Say which: {listed(sharing)}." if sharing else _hint(layout, plain)
     raise ModelError(f"{layout} has no parameter '{name}'. {hint}")
+
+
+def _hint(layout: Layout, name: str) -> str:
+    """Return the isotherms that have such a parameter, or else the nearest names."""
+    isotherms = offers("eos_models") if layout.has_isotherm else {}
+    owners = [key for key, each in isotherms.items() if name in attrs.fields_dict(each)]
+    if owners and name not in attrs.fields_dict(layout.parts[0].plugin):
+        return f"It has {listed(layout.parameters)}. For {name}, use {listed(owners, 5)}."
+    return suggest(name, layout.parameters)
 
 
 def resolve(

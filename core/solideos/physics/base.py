@@ -31,6 +31,9 @@ CONTEXT_NAMES = (
     "density",
     "P_ref",
 )
+TAKE_ARRAYS = (
+    "The formulas of a plugin must take numpy arrays: use np.exp and np.where, not math.exp and if."
+)
 HELMHOLTZ = ("free_energy", "pressure", "heat_capacity")
 TRANSITION = ("gibbs_energy", "volume_strain")
 

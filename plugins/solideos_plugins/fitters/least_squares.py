@@ -46,6 +46,9 @@ class LeastSquares(Fitter):
                 Option("fix"),
                 ", or give starting values with ",
                 Option("start"),
+                ". If all the data are at high pressure, refer the model to one of their "
+                "pressures with ",
+                Option("P_ref"),
                 ".",
                 code="not-converged",
             )

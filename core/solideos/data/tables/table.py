@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -223,7 +224,12 @@ def _ask_what_columns_hold(table: Draft) -> None:
 
 
 def _labels(cells: Cells) -> NDArray[np.generic]:
-    return cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+    """Return the cells as an array. One that pandas marks as missing becomes empty."""
+    labels = cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+    pandas = sys.modules.get("pandas")  # if it is not loaded, no cell is from it
+    if pandas and labels.dtype == object:
+        return np.where(pandas.isna(labels), "", labels)
+    return labels
 
 
 def _text_columns(table: Draft, body: _Body, is_data: Mask) -> dict[str, Sequence[str]]:

@@ -50,6 +50,7 @@ def quantities_of(
         if not own:
             raise FitError(
                 f"{title_of(data)} has {listed(data)}, and nothing to fit. ",
+                f"It also has {listed(data.others)}, which is not used. " if data.others else "",
                 _advice(data, bool(observe)),
                 code="nothing-to-fit",
             )

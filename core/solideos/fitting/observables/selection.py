@@ -100,6 +100,10 @@ class Selection:
         sigmas, assumed = _filled(errors, values, response, used + 1) if errors else ({}, [])
         prefix = f"{title_of(data)}: " if len(self.datasets) > 1 else ""
         notes, warnings = ([*notes, *assumed], []) if sigmas else (notes, assumed)
+        if assumed and "P" in sigmas:
+            is_guessed = _is_ambient("P", values["P"]) & ~(errors["P"] > 0) & (sigmas["P"] > 0)
+            if is_guessed.any():
+                warnings.append(_inexact_ambient(used[is_guessed] + 1, quantity))
         return kind(
             data.title,
             quantity,
@@ -208,6 +212,18 @@ def _filled(
         if exact.any():
             notes.append(f"{name} is ambient in row {listed(rows[exact])}, and taken as exact.")
     return filled, notes
+
+
+def _inexact_ambient(rows: Indices, quantity: str) -> str:
+    return Message(
+        f"P is ambient in row {listed(rows)}, but cannot be taken as exact, since {quantity} has "
+        "no errors. The row gets the largest error of P, and so has little weight. Give the error "
+        f"of {quantity} with ",
+        value_option("sigma", quantity),
+        ".",
+        code="assumed-error",
+        column="P",
+    )
 
 
 def _unused_errors(names: Sequence[str], response: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solideos.errors import FitError, ModelError, listed
+from solideos.errors import FitError, ModelError, SolideosError, listed
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.observables.choosing import available, observable_by_quantity
 from solideos.fitting.observables.remedies import value_option
@@ -18,6 +18,7 @@ from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array, Mask
 from solideos.parameters.parameter_set import Trial
+from solideos.physics.base import TAKE_ARRAYS
 
 _MOST_CYCLES, _MOST_QUICK_STEPS, _UNDAMPED_CYCLES = 200, 12, 6
 _SETTLED = 1e-4  # a change of weights that moves no parameter by more than 0.001 sigma
@@ -190,6 +191,10 @@ def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
             code="unpredictable-column",
             column=failed[0].quantity,
         ) from None
+    except (TypeError, ValueError) as fault:
+        if not isinstance(fault, SolideosError):  # the traceback shows the plugin's own line
+            fault.add_note(f"This came from {setup.start.label}. {TAKE_ARRAYS}")
+        raise
 
 
 def _cannot_predict(block: Residuals, trial: Trial) -> bool:

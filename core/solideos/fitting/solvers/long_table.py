@@ -111,6 +111,29 @@ def _starts(batch: Batch, is_given: bool) -> Array:
     return start
 
 
+def _may_repeat_conditions(batch: Batch) -> Mask:
+    """Take as many rows as parameters from along each curve, and return whether two are alike."""
+    (block, curves), count = _curve_of(batch), len(batch.setup.variables)
+    rows = curves.starts + np.arange(count)[:, None] * curves.counts // count
+    conditions = [values[rows] for name, values in block.values.items() if name != block.ordinate]
+    are_alike = np.logical_and.reduce([each[:, None] == each for each in conditions])
+    return np.asarray(are_alike.sum(axis=(0, 1)) > count)
+
+
+def _may_conflict(batch: Batch, values: Array, errors: Array) -> Mask:
+    """Return the parameters that may be three standard errors from their priors.
+
+    Such a one has moved by 3 √(width² - error²). With ν degrees of freedom, its pull enlarges the
+    errors, and may reduce that by √(ν / (ν + 8)).
+    """
+    n_priors = len(batch.setup.priors)
+    freedom = batch.sizes + n_priors - len(batch.setup.variables)
+    # The error by the scatter of the data alone may be larger than the reported one.
+    variances = freedom / (freedom - n_priors) * (errors * batch.prior_weights) ** 2
+    room = np.sqrt(np.maximum(1 - variances, 0.0) * freedom / (freedom + 8))
+    return np.asarray(np.abs(values - batch.prior_centres) * batch.prior_weights > 2.5 * room)
+
+
 def needs_diagnostics(batch: Batch, found: Minima) -> Mask:
     """Return the fits that may have a warning, and must therefore be examined one by one."""
     setup, parameters = batch.setup, batch.setup.parameters
@@ -121,10 +144,8 @@ def needs_diagnostics(batch: Batch, found: Minima) -> Mask:
     doubtful = np.minimum(values - low, high - values) <= 10 * AT_BOUND * sizes
     doubtful |= ~(found.errors <= np.abs(values - least)) | implausible(setup, values)
     if setup.priors:
-        # A prior that conflicts by 3 has moved by 3 √(width² - error²).
-        room = np.sqrt(np.maximum(1 - (found.errors * batch.prior_weights) ** 2, 0.0))
-        doubtful |= np.abs(values - batch.prior_centres) * batch.prior_weights > 2 * room
-    needed: Mask = doubtful.any(axis=0) | bool(parameters.ties)
+        doubtful |= _may_conflict(batch, values, found.errors)
+    needed: Mask = doubtful.any(axis=0) | bool(parameters.ties) | _may_repeat_conditions(batch)
     for fits in batch.chunks():
         chunk = batch.take(fits)
         block, curves = _curve_of(chunk)
