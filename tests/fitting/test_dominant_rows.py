@@ -23,8 +23,9 @@ def compression(misprint=0.0, seed=0):
 
 
 @pytest.mark.parametrize("misprint", [-0.5, 0.5, 2, 5])
-def test_cauchys_loss_finds_the_fit_of_the_other_rows(misprint):
-    fit = eos.fit(compression(misprint), "bm3", loss="cauchy")
+def test_cauchys_loss_finds_the_fit_of_the_other_rows_and_says_so(misprint):
+    with pytest.warns(eos.SolideosWarning, match=r"Row 1 disagrees.*second minimum"):
+        fit = eos.fit(compression(misprint), "bm3", loss="cauchy")
     expected = eos.fit(compression(misprint), "bm3", exclude=[1])
     for name in fit.free:
         assert fit.values[name] == approx(expected.values[name], abs=expected.errors[name])
@@ -32,7 +33,7 @@ def test_cauchys_loss_finds_the_fit_of_the_other_rows(misprint):
 
 @pytest.mark.parametrize("misprint", [-5, -0.5, 0.5, 5])
 def test_hubers_loss_cannot_resist_the_row_and_names_it(misprint):
-    with pytest.warns(eos.SolideosWarning, match=r"Row 1 disagrees.*exclude=\[1\]"):
+    with pytest.warns(eos.SolideosWarning, match=r"Row 1 disagrees.*is pulled.*exclude=\[1\]"):
         fit = eos.fit(compression(misprint), "bm3", loss="huber")
     assert [text.code for text in fit.warnings] == ["dominant-outlier"]
     mended = eos.fit(compression(misprint), "bm3", loss="huber", exclude=[1])

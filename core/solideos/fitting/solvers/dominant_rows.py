@@ -25,6 +25,14 @@ _SUSPECTS = 3  # the rows with the highest leverage, which are left out singly a
 _FAR = 5.0  # standard errors
 _OUTLIER = 3.0  # in units of the robust scatter
 
+_NOT_RESISTED = (
+    "In spite of the robust loss, the fit is pulled by more than {far:g} standard errors."
+)
+_SET_ASIDE = (
+    "This fit follows the others. The robust loss has a second minimum, more than {far:g} standard "
+    "errors away, which does not."
+)
+
 
 @attrs.frozen(eq=False)
 class _Refit:
@@ -42,7 +50,7 @@ class _Refit:
 def resisting_dominant_rows(
     setup: Setup, fitter: Fitter, first: Minimum
 ) -> tuple[Minimum, list[str]]:
-    """Return the minimum that fits most of the rows, and a warning if the loss cannot reach it."""
+    """Return the minimum that fits most of the rows, and a warning if a few rows decide it."""
     if setup.options.loss == "linear" or not (fitter.warm_start and setup.variables):
         return first, []
     with np.errstate(all="ignore"):
@@ -55,7 +63,9 @@ def resisting_dominant_rows(
     except SolideosError:
         again = first
     best = min(first, again, key=lambda each: _scatter(each.objective))
-    return best, [_warning(closest)] if closest.contradicts(best.objective) else []
+    if closest.contradicts(best.objective):
+        return best, [_warning(closest, _NOT_RESISTED)]
+    return best, [_warning(closest, _SET_ASIDE)]
 
 
 def _refits(first: Minimum, fitter: Fitter) -> Iterator[_Refit]:
@@ -94,7 +104,7 @@ def _scatter(objective: Objective) -> float:
     return float(np.median(np.abs(objective.residuals))) * typical_error
 
 
-def _warning(refit: _Refit) -> str:
+def _warning(refit: _Refit, outcome: str) -> str:
     whole, setup = refit.whole, refit.whole.setup
     names = [
         f"{block.dataset + 1}:{row}" if len(setup.datasets) > 1 else row
@@ -103,9 +113,10 @@ def _warning(refit: _Refit) -> str:
     ]
     outliers = [k for k in refit.left_out if abs(whole.residuals[k]) > _OUTLIER * whole.spread]
     rows = list(dict.fromkeys(names[point] for point in sorted(outliers or refit.left_out)))
+    subject = f"Row {rows[0]} disagrees" if len(rows) == 1 else f"Rows {listed(rows)} disagree"
     return Message(
-        f"Row {listed(rows)} disagrees with the others, and moves the fit by more than {_FAR:g} "
-        "standard errors in spite of the robust loss. Check it, or leave it out with ",
+        f"{subject} with the others. {outcome.format(far=_FAR)} Check the data, and whether the "
+        "model holds over their whole range. To fit only the others, give ",
         Option("exclude", [*setup.options.exclude, *rows]),
         ".",
         code="dominant-outlier",
