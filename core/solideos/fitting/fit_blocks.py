@@ -31,8 +31,9 @@ def fit_blocks(
 ) -> FitResult:
     """Fit several materials together, to their own data and to any blocks of residuals.
 
-    The parameters are named after their material, as in ``"Pt.K0p"``. Each one is held unless
-    `free`, `bounds` or `priors` names it. All share one covariance.
+    The parameters are named after their material, as in ``"Pt.K0p"``. Those of the models are
+    held unless `free`, `bounds` or `priors` names them. Those that the blocks declare are fitted.
+    All share one covariance.
 
     Parameters
     ----------

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solideos.errors import FitError, listed
+from solideos.fitting.observables.contract import texts
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.preparing.setup import Setup
@@ -49,7 +50,7 @@ def fit_warnings(fit: Solution) -> Iterator[str]:
     yield from _on_values(fit)
     yield from _on_priors(fit)
     for block, trial in zip(fit.setup.blocks, fit.trials, strict=True):
-        yield from block.notices(trial)
+        yield from texts(block.notices(trial))
     if fit.setup.published:
         yield from fit.setup.published.warnings(fit.model)
 

@@ -13,7 +13,7 @@ from solideos.errors import ModelError, suggest
 from solideos.frozen import deep_frozen, frozen_dict
 from solideos.models.reference import Reference
 from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, ThermalModel
-from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, fields_of
+from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, applicable, fields_of
 from solideos.quantities.substance import Substance
 from solideos.registry import find, registry
 
@@ -88,12 +88,7 @@ class Part:
     def parameters(self, has_isotherm: bool, has_thermal: bool = True) -> dict[str, ParamSpec]:
         options = {name: spec.default for name, spec in self.option_specs.items()}
         options |= {**self.options, "has_isotherm": has_isotherm, "has_thermal": has_thermal}
-        declared = fields_of(self.plugin, ParamSpec)
-        return {
-            name: attrs.evolve(s, fixed=s.fixed(options)) if callable(s.fixed) else s
-            for name, s in declared.items()
-            if s.when is None or s.when(options)
-        }
+        return applicable(fields_of(self.plugin, ParamSpec), options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Part, (self.plugin, self.options)

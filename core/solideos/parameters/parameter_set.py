@@ -10,6 +10,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
+from solideos.errors import suggest
 from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array, Indices, Numbers
 from solideos.parameters.expressions import Expression
@@ -95,7 +96,8 @@ class Trial:
     """One set of parameter values, as one block of residuals sees it.
 
     ``trial[name]`` is the value of any parameter, with the ties and the values of the block's own
-    dataset put in. It is a number, or an array with one value for each row of the block.
+    dataset put in. It is a number, or an array with one value for each row of the block. In a fit
+    of several materials, ``trial["K0"]`` is that of the block's own, and ``trial["Pt.K0"]`` any.
 
     Attributes
     ----------
@@ -113,11 +115,16 @@ class Trial:
         self.scale_factors = {column: values[name] for column, name in scope.scale_factors.items()}
 
     def __getitem__(self, name: str) -> Numbers:
-        return self.values[name]
+        own = prefix_of(self._material) + name
+        try:
+            return self.values[own if own in self.values else name]
+        except KeyError as fault:
+            fault.add_note(f"The fit has no parameter '{name}'. {suggest(name, self.values)}")
+            raise
 
     @property
     def model(self) -> BoundModel:
-        """The model of the block's own material."""
+        """The model of the block's own material. ``Phase.of(trial.model)`` gives its states."""
         return self._models.get(self._material) or self._build(self._material)
 
     @property

@@ -135,6 +135,17 @@ def spec_of(field: object) -> ParamSpec:
     return spec
 
 
+def applicable(
+    declared: Mapping[str, ParamSpec], options: Mapping[str, object]
+) -> dict[str, ParamSpec]:
+    """Return the parameters that exist under these options, each either fixed or not."""
+    return {
+        name: attrs.evolve(spec, fixed=spec.fixed(options)) if callable(spec.fixed) else spec
+        for name, spec in declared.items()
+        if spec.when is None or spec.when(options)
+    }
+
+
 def fields_of(plugin: type, kind: type) -> dict[str, Any]:
     """Return the plugin's fields of one kind by name, in the order of their declaration."""
     specs = {field.name: field.metadata.get(SPEC_KEY) for field in attrs.fields(plugin)}

@@ -122,7 +122,8 @@ class Comparison:
         ]
         if any(not entry.fitted for entry in self.ranking):
             notes.append(
-                "A published model counts no parameters, even if it was fitted to these data."
+                "A published model counts no parameters of its own, even if it was fitted to these "
+                "data."
             )
         notes += [text for data in task_of(self.best).datasets for text in data.warnings]
         return notes + (summary.notes(solution_of(self.best.fit)) if self.best.fit else [])
@@ -386,5 +387,6 @@ def compare(
     )
     candidates = [models] if isinstance(models, str) else models
     tasks = tasks_for(datasets, candidates, options, intervals, seed)
-    title = " and ".join(each.title or "the data" for each in datasets)
-    return Comparison(title, rank(tasks, Runner(jobs, executor).scores(tasks)))
+    return Comparison(
+        summary.data_title(datasets), rank(tasks, Runner(jobs, executor).scores(tasks))
+    )

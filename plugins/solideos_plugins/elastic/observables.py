@@ -49,8 +49,6 @@ class _AlongAdiabat:
 class ElasticRows(Observations):
     """One elastic quantity. Those of one row share the errors of its pressure or density."""
 
-    shares_conditions = True
-
     @property
     def guess_priority(self) -> int:
         return 1

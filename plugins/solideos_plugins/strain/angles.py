@@ -29,6 +29,7 @@ class AngleRows(eos.Observations):
     """
 
     has_natural_zero = False
+    shares_conditions = False  # as for the lengths; the errors of the strain count the correlation
 
     endings: tuple[str, ...] = ("0",)
     """The terms that the data can determine."""

@@ -10,7 +10,8 @@ from solideos.cards.files.model_reading import model_of, read_substance
 from solideos.cards.files.sections import NUMBER, REQUIRED, Section
 from solideos.data.dataset import Dataset
 from solideos.data.tables.cells import parse_column
-from solideos.errors import suggest
+from solideos.errors import listed, suggest
+from solideos.messages import Message
 from solideos.models.model import Model
 from solideos.numerics.arrays import Array
 from solideos.quantities.quantity import column_names
@@ -22,38 +23,49 @@ OWN_SUBSTANCE_KEYS = ("formula", "Z", "system", "volume_unit", "length_unit", "c
 _KEYS = ("title", "notes", "warnings", "checksum", "columns", "rows", "V0", "others", "excluded")
 
 
-def read_dataset(name: str, section: Section, inherited: Substance, checksum: str) -> Dataset:
-    """Return the dataset. Unless it has a checksum of its own, it gets the card's `checksum`."""
+def read_dataset(
+    name: str, section: Section, inherited: Substance, checksum: str, is_saved_fit: bool
+) -> Dataset:
+    """Return the dataset. Unless it has a checksum of its own, it gets the card's `checksum`.
+
+    A saved fit has no typing mistakes, so an unknown column in it is that of a missing plugin.
+    """
     section.allow((*_KEYS, "scale", *OWN_SUBSTANCE_KEYS))
     substance = read_substance(section, inherited)
-    columns = _columns(section)
+    columns = _columns(section, is_saved_fit)
+    unknown = {key: columns.pop(key) for key in list(columns) if key not in column_names()}
     with section.blamed():
         return Dataset(
             columns,
             section.get("title", str, name),
             **{key: getattr(substance, key) for key in OWN_SUBSTANCE_KEYS},
             notes=section.list_of("notes", str),
-            warnings=section.list_of("warnings", str),
+            warnings=[*section.list_of("warnings", str), *_on_unknown(list(unknown))],
             checksum=section.get("checksum", str) or checksum,
             scale=read_scale(section),
-            others=_others(section.section("others"), len(section.table["rows"])),
+            others=_others(section.section("others"), len(section.table["rows"])) | unknown,
             excluded=section.list_of("excluded", int),
         )
 
 
-def _columns(section: Section) -> dict[str, Array]:
+def _columns(section: Section, allows_unknown: bool) -> dict[str, Array]:
     names, rows = section.list_of("columns", str), section.list_of("rows", list)
     if not rows or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
         section.fail("`rows` needs one value for each of `columns`, which are named once each")
     columns: dict[str, Array] = {}
     for name, cells in zip(names, zip(*rows, strict=True), strict=True):
-        if name not in (*column_names(), "x"):
+        if name not in (*column_names(), "x") and not allows_unknown:
             section.fail(f"unknown column '{name}'. {suggest(name, column_names())}")
         if name == "x":  # V/V0, as a paper prints it
             columns |= _parsed(section, "V", cells, section.get("V0", NUMBER, REQUIRED))
         else:
             columns |= _parsed(section, name, cells)
     return columns
+
+
+def _on_unknown(names: Sequence[str]) -> list[str]:
+    text = f"No installed plugin defines {listed(names)}. Install it to fit or plot these columns."
+    return [Message(text, code="unused-column", column=names[0])] if names else []
 
 
 def _others(section: Section, count: int) -> dict[str, Array]:

@@ -80,6 +80,8 @@ def _own_card(
     if not (default or base or catalogue or has_many_formulas):
         default = next(iter(sections), "")
     checks = {name: tuple(map(_check, s.sections("checks"))) for name, s in sections.items()}
+    fits = {k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table}
+    is_saved_fit = any("version" in each for each in fits.values())
     return Card(
         catalogue=catalogue,
         name=top.get("name", str, "" if base else Path(source.name).stem),
@@ -88,26 +90,26 @@ def _own_card(
         recommended=_chosen_model(top, "recommended", [*sections, *inherited]),
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
-        data=_datasets(top.named_sections("data"), substance, source),
+        data=_datasets(top.named_sections("data"), substance, source, is_saved_fit),
         unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
         cell={name: cell.get(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
         checks={name: each for name, each in checks.items() if each or not catalogue},
         not_scales=[k for k, s in sections.items() if not s.get("pressure_scale", bool, True)],
         confirmed={k: _confirmed(s) for k, s in sections.items() if "confirmed" in s.table},
-        fits={k: _fit(s.section("fit")) for k, s in sections.items() if "fit" in s.table},
+        fits=fits,
     )
 
 
 def _datasets(
-    sections: Mapping[str, Section], substance: Substance, source: Source
+    sections: Mapping[str, Section], substance: Substance, source: Source, is_saved_fit: bool
 ) -> dict[str, Dataset]:
     if not sections:
         return {}  # most cards have no data, and need not wait for the readers of tables
     from solideos.cards.files.data_tables import read_dataset
 
     return {
-        name: read_dataset(name, section, substance, source.checksum)
+        name: read_dataset(name, section, substance, source.checksum, is_saved_fit)
         for name, section in sections.items()
     }
 

@@ -8,7 +8,7 @@ from solideos.data.derived import what_would_help
 from solideos.errors import FitError, listed, suggest
 from solideos.fitting.observables.observable import Observable
 from solideos.fitting.observables.remedies import column_option, sentence
-from solideos.messages import Message
+from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME, Layout
 from solideos.quantities.quantity import quantities
 from solideos.registry import offers, registry
@@ -38,6 +38,15 @@ def claimant(data: Dataset) -> Observable | None:
     return next((each for each in observables() if each.claims(data)), None)
 
 
+def missing_observable(name: str) -> str:
+    """Return why a quantity is not fitted, if it asks for an observable that no plugin offers."""
+    quantity, known = quantities().get(name), offers("observables")
+    if quantity is None or not quantity.observable or name in observable_by_quantity():
+        return ""
+    hint = suggest(quantity.observable, known)
+    return f"{name} is not fitted, since there is no observable '{quantity.observable}'. {hint}"
+
+
 def quantities_of(
     datasets: Sequence[Dataset], observe: Sequence[str], layout: Layout
 ) -> list[list[str]]:
@@ -51,7 +60,7 @@ def quantities_of(
             raise FitError(
                 f"{title_of(data)} has {listed(data)}, and nothing to fit. ",
                 f"It also has {listed(data.others)}, which is not used. " if data.others else "",
-                _advice(data, bool(observe)),
+                _advice(data, observe),
                 code="nothing-to-fit",
             )
     return chosen
@@ -66,7 +75,9 @@ def available(data: Dataset, names: Sequence[str]) -> list[str]:
 def _check_observed(name: str, datasets: Sequence[Dataset]) -> None:
     known = observable_by_quantity()
     if name not in known:
-        raise FitError(f"'{name}' cannot be fitted. {suggest(name, known)}", option="observe")
+        is_unread = any(name in data.others for data in datasets)
+        hint = "Install the plugin that defines it." if is_unread else suggest(name, known)
+        raise FitError(f"'{name}' cannot be fitted. {hint}", option="observe")
     if not any(name in data for data in datasets):
         advice = next(filter(None, map(what_would_help, datasets)), "") if name == VOLUME else ""
         raise FitError(
@@ -94,8 +105,12 @@ def _default(data: Dataset, layout: Layout) -> list[str]:
     return [name for name in chosen if name not in replaced]
 
 
-def _advice(data: Dataset, is_asked: bool) -> Message:
-    offered = [] if is_asked else [each.advice(data) for each in observables()]
+def _advice(data: Dataset, observe: Sequence[str]) -> Message:
+    fittable = available(data, list(observable_by_quantity()))
+    if observe and fittable:
+        return Message("Leave it out, or give ", Option("observe", [*observe, *fittable]), ".")
+    offered = [*map(missing_observable, data)]
+    offered += [] if observe else [each.advice(data) for each in observables()]
     if advice := next(filter(None, [*offered, what_would_help(data)]), ""):
         return sentence(advice)
     return Message("Say which column is which, as in ", column_option(VOLUME), ".")

@@ -46,8 +46,6 @@ class Observations(Residuals):
 
     coupled_input: ClassVar[str] = "T"
     """The input whose error may be correlated with that of the response."""
-    shares_conditions: ClassVar[bool] = False
-    """True if the errors of the inputs are common to the dataset's other blocks of this kind."""
     has_natural_zero: ClassVar[bool] = True
     """False for a response such as an energy, whose size says nothing of its precision."""
 
@@ -87,6 +85,14 @@ class Observations(Residuals):
     def ordinate(self) -> str:
         """The name under which `values` holds the quantity itself."""
         return self.quantity if self.quantity in self.values else "x"
+
+    @property
+    def shares_conditions(self) -> bool:
+        """Whether the error of a row's P or T is the same one as in the dataset's other blocks.
+
+        The fit then counts the correlation that this error causes. A subclass may set it to False.
+        """
+        return True
 
     # Predictions
 
@@ -162,11 +168,16 @@ class Observations(Residuals):
         coupled = self.coupled_input
         return {name: g - self.coupling if name == coupled else g for name, g in slopes.items()}
 
-    def _variance(self, slopes: Mapping[str, Array]) -> Array:
+    def _own_variance(self, slopes: Mapping[str, Array]) -> Array:
+        """Return the part of the response's variance that no input causes."""
         variance = self.sigmas.get(self.response, scalar(0.0)) ** 2
         if self.coupled_input in slopes:
             shared = self.coupling * self.sigmas[self.coupled_input]
             variance = np.maximum(variance - shared**2, 0.0)
+        return variance
+
+    def _variance(self, slopes: Mapping[str, Array]) -> Array:
+        variance = self._own_variance(slopes)
         for name, slope in self._net_slopes(slopes).items():
             variance = variance + (slope * self.sigmas[name]) ** 2
         return variance
@@ -182,6 +193,21 @@ class Observations(Residuals):
         if not self.sigmas:
             return Weights(np.ones(len(self)))
         return Weights(np.sqrt(self._variance(self.slopes(trial, self.inputs))))
+
+    def error_shares(self, trial: Trial) -> dict[str, Array]:
+        """Return what one standard error of each column adds to the residuals.
+
+        Parameters
+        ----------
+        trial : Trial
+            The parameter values that the fitter is trying, and their model.
+        """
+        slopes = self.slopes(trial, self.inputs)
+        shares = {k: -slope * self.sigmas[k] for k, slope in self._net_slopes(slopes).items()}
+        if self.response in self.sigmas:
+            shares[self.response] = np.sqrt(self._own_variance(slopes))
+        sigma = np.sqrt(self._variance(slopes))
+        return {name: share / sigma for name, share in shares.items()}
 
     def distances(self, trial: Trial, weights: Weights) -> Array:
         """Return the signed shortest distance from each point to the model, in its errors.

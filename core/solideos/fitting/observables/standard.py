@@ -63,6 +63,10 @@ class Compression(Curve):
     """Volumes or lattice parameters under pressure. By EosFit's rule, residuals are taken in P."""
 
     @property
+    def shares_conditions(self) -> bool:
+        return self.quantity == VOLUME  # each lattice parameter is fitted by itself, as in EosFit
+
+    @property
     def guess_priority(self) -> int:
         return 3
 
@@ -146,6 +150,10 @@ def _zero_of_heating(model: BoundModel) -> float:
 @attrs.frozen(eq=False, slots=False)
 class Expansion(Observations):
     """Volumes or lattice parameters at one pressure."""
+
+    @property
+    def shares_conditions(self) -> bool:
+        return self.quantity == VOLUME  # each lattice parameter is fitted by itself, as in EosFit
 
     @property
     def guess_priority(self) -> int:

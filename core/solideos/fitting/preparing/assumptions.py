@@ -4,9 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from solideos.data.dataset import Dataset
 from solideos.data.derived import what_would_help
 from solideos.errors import listed
-from solideos.fitting.observables.choosing import claimant
+from solideos.fitting.observables.choosing import (
+    claimant,
+    missing_observable,
+    observable_by_quantity,
+)
+from solideos.fitting.observables.contract import texts
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import sentence
 from solideos.fitting.observables.residuals import Residuals
@@ -40,7 +46,7 @@ def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
                 code="no-volume-unit",
             )
         )
-    return list(dict.fromkeys([*notes, *(text for b in blocks for text in b.notes(model))]))
+    return list(dict.fromkeys([*notes, *(text for b in blocks for text in texts(b.notes(model)))]))
 
 
 def covariate_notes(covariates: Sequence[Mapping[str, Numbers]]) -> list[str]:
@@ -97,9 +103,9 @@ def dataset_warnings(
                 code="assumed-temperature",
                 column="T",
             )
-        for text in _on_columns(selection, own, options):
+        for text in (*_on_columns(selection, own, options), *_on_temperature(selection, own, T)):
             yield Message(f"{title}: ", text)
-    yield from dict.fromkeys(text for block in own for text in block.warnings(model))
+    yield from dict.fromkeys(text for block in own for text in texts(block.warnings(model)))
 
 
 def _default_temperature(model: BoundModel) -> float:
@@ -112,6 +118,9 @@ def _on_columns(
     selection: Selection, blocks: Sequence[Residuals], options: FitOptions
 ) -> Iterator[str]:
     data, used, fitted = selection.data, _columns(blocks), list(selection.quantities)
+    if not all(isinstance(block, Observations) for block in blocks):
+        used |= set(data)  # other blocks do not say which columns they read
+    yield from _on_missing_observables(data)
     if "P" not in data:
         yield from _on_missing_pressure(selection, used)
     elif "P" not in used and not options.observe and (np.abs(data["P"]) > AMBIENT).any():
@@ -135,6 +144,28 @@ def _on_columns(
     advice = "" if options.observe else what_would_help(data)
     if advice and Message(advice).column not in used:
         yield Message("a column is not used. ", sentence(advice), code="unused-column")
+
+
+def _on_temperature(selection: Selection, blocks: Sequence[Residuals], T: float) -> Iterator[str]:
+    """Warn of blocks that take the model's temperature `T` in place of the measured one."""
+    for block in blocks if "T" in selection.data else ():
+        if not isinstance(block, Observations) or "T" in block.values:
+            continue
+        observable = observable_by_quantity().get(block.quantity)
+        is_other = np.abs(selection.data["T"][block.rows - 1] - T) > SAME_TEMPERATURE
+        if observable and observable.uses_model and is_other.any():
+            yield Message(
+                f"T is not used for {block.quantity}, which is fitted as if it were at {T:g} K. "
+                f"The observable {observable.name} must name T among its inputs.",
+                code="unused-column",
+                column="T",
+            )
+
+
+def _on_missing_observables(data: Dataset) -> Iterator[str]:
+    for name in data:
+        if advice := missing_observable(name):
+            yield Message(advice, code="unused-column", column=name)
 
 
 def _on_missing_pressure(selection: Selection, used: set[str]) -> Iterator[str]:

@@ -16,6 +16,7 @@ from solideos.fitting.observables.choosing import (
     observables,
     quantities_of,
 )
+from solideos.fitting.observables.contract import blocks_of
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
@@ -121,7 +122,8 @@ def prepare_material(
     blocks = [block for selection in selections for block in _blocks(selection)]
     start = _bare_model(layout, blocks, substances[0], options, given)
     guesses = [
-        (b, b.guess(start)) for b in sorted(blocks, key=lambda b: (b.guess_priority, len(b)))
+        (block, block.guess(start) or {})
+        for block in sorted(blocks, key=lambda block: (block.guess_priority, len(block)))
     ]
     values, estimated = _starts(layout, guesses)
     if given is not None:
@@ -146,7 +148,7 @@ def _blocks(selection: Selection) -> list[Residuals]:
     for observable in observables():
         observable.check(selection)
     known = observable_by_quantity()
-    return [b for name in selection.quantities for b in known[name].blocks(selection, name)]
+    return [b for name in selection.quantities for b in blocks_of(known[name], selection, name)]
 
 
 def _starts(

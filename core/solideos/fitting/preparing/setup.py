@@ -10,11 +10,12 @@ import numpy as np
 from solideos.data.dataset import Dataset, title_of
 from solideos.errors import FitError, ModelError, SolideosError, listed
 from solideos.fitting.observables.choosing import quantities_of
+from solideos.fitting.observables.contract import texts
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Prior, Residuals
-from solideos.fitting.observables.starting_values import declared_start
 from solideos.fitting.preparing.assumptions import covariate_notes, global_warnings
+from solideos.fitting.preparing.block_parameters import add_block_parameters, parameters_of
 from solideos.fitting.preparing.completing import completed
 from solideos.fitting.preparing.material import (
     Candidate,
@@ -32,9 +33,8 @@ from solideos.models.layout import VOLUME, Layout
 from solideos.models.model import Model, bound_model_of
 from solideos.models.parameters import Uncertainty
 from solideos.numerics.arrays import Array, Indices, agree, extremes, plain
-from solideos.parameters.declaring import DatasetFacts, ParameterSetBuilder, declaration_of
+from solideos.parameters.declaring import DatasetFacts, ParameterSetBuilder
 from solideos.parameters.parameter_set import ParameterSet, Trial, Variable
-from solideos.physics.fields import ParamSpec, spec_of
 from solideos.quantities.cell import AXES
 
 _RECENT_TRIALS = 3
@@ -146,7 +146,7 @@ def prepare(
     builder = ParameterSetBuilder({"": material.start})
     builder.held |= material.held
     builder.estimated |= material.estimated
-    _add_own_parameters(builder, material.guesses)
+    add_block_parameters(builder, material.guesses)
     facts = _dataset_facts(material, options) if options.is_global else ()
     parameters = builder.build(options, facts)
     notes = [*material.notes, *covariate_notes(material.covariates)]
@@ -176,20 +176,18 @@ def prepare_blocks(
     builder.held |= builder.declarations.keys()
     builder.estimated |= builder.declarations.keys()
     first_model = next(iter(starts.values()))
-    guesses = [(block, block.guess(starts.get(block.material, first_model))) for block in blocks]
-    _add_own_parameters(builder, [*(pair for m in materials for pair in m.guesses), *guesses])
+    with_models = [(block, starts.get(block.material, first_model)) for block in blocks]
+    guesses = [(block, block.guess(model) or {}) for block, model in with_models]
+    add_block_parameters(builder, [*(pair for m in materials for pair in m.guesses), *guesses])
     setup = Setup(
         builder.build(options),
         [*(block for material in materials for block in material.blocks), *blocks],
         [each for material in materials for each in material.datasets],
         options,
         [text for material in materials for text in material.notes]
-        + [
-            text
-            for block in blocks
-            for text in block.notes(starts.get(block.material, first_model))
-        ],
-        [text for material in materials for text in material.warnings],
+        + [text for block, model in with_models for text in texts(block.notes(model))],
+        [text for material in materials for text in material.warnings]
+        + [text for block, model in with_models for text in texts(block.warnings(model))],
         title,
     )
     if not setup.blocks:
@@ -201,25 +199,11 @@ def _count(materials: Sequence[Material]) -> int:
     return sum(len(material.datasets) for material in materials)
 
 
-def _add_own_parameters(
-    builder: ParameterSetBuilder, guesses: Sequence[tuple[Residuals, Mapping[str, float]]]
-) -> None:
-    """Declare the parameters of the blocks themselves."""
-    declared: dict[str, tuple[ParamSpec, float | None]] = {}
-    for block, guess in sorted(guesses, key=lambda pair: pair[0].dataset):
-        for name, field in block.parameters().items():
-            declared.setdefault(name, (spec_of(field), guess.get(name)))
-    for name, (spec, estimate) in declared.items():
-        builder.add(name, declaration_of(spec), declared_start(spec, estimate), bool(spec.fixed))
-        if estimate is not None:
-            builder.estimated.add(name)
-
-
 def _dataset_facts(material: Material, options: FitOptions) -> list[DatasetFacts]:
     scaled = _scaled_columns(material, options)
     own: list[set[str]] = [set() for _ in material.datasets]
     for block in material.blocks:
-        own[block.dataset].update(block.parameters())
+        own[block.dataset].update(parameters_of(block, material.start.layout))
     return [
         DatasetFacts(
             {"": attrs.evolve(material.start, substance=substance)},
@@ -247,7 +231,7 @@ def _scaled_columns(material: Material, options: FitOptions) -> list[list[str]]:
                 code="no-such-dataset",
             )
         number = int(which) - 1
-        own = [b for b in material.blocks if b.dataset == number and isinstance(b, Observations)]
+        own = [_scalable(block) for block in material.blocks if block.dataset == number]
         used = {VOLUME if name == "x" else name for block in own for name in block.values}
         if column not in used and not (column == VOLUME and used.intersection(AXES)):
             raise FitError(
@@ -259,6 +243,18 @@ def _scaled_columns(material: Material, options: FitOptions) -> list[list[str]]:
             )
         scaled[number] += [] if column in scaled[number] else [column]
     return scaled
+
+
+def _scalable(block: Residuals) -> Observations:
+    if not isinstance(block, Observations):
+        raise FitError(
+            f"Dataset {block.dataset + 1} takes no scale factor, since the plugin that fits its "
+            f"{block.quantity} would not apply it. Give {block.quantity} a table of its own.",
+            code="unsuitable-observable",
+            option="scale_factors",
+            column=block.quantity,
+        )
+    return block
 
 
 def _checked(setup: Setup) -> Setup:
@@ -357,4 +353,4 @@ def own_parameters(datasets: Sequence[Dataset], layout: Layout, options: FitOpti
         blocks = prepare_material(datasets, layout, options).blocks
     except SolideosError:
         return set()  # the fit itself reports this
-    return {name for block in blocks for name in block.parameters()}
+    return {name for block in blocks for name in parameters_of(block, layout)}

@@ -18,8 +18,9 @@ from solideos.report.tables import printable
 from solideos.version import __version__
 
 _GREEK = ("alpha", "beta", "gamma", "delta", "eta", "theta", "nu", "xi", "rho")
-_SYMBOL = re.compile(rf"(?P<letter>[A-Za-z]|{'|'.join(_GREEK)})(?P<index>\d?)(?P<primes>p{{0,2}})")
-_SUBSCRIPTED = re.compile(r"(?P<letter>[A-Za-z])_(?P<subscript>[A-Za-z]+)")
+_LETTER = "|".join(["[A-Za-z]", *_GREEK])
+_SYMBOL = re.compile(rf"(?P<letter>{_LETTER})(?P<index>\d?)(?P<primes>p{{0,2}})")
+_SUBSCRIPTED = re.compile(rf"(?P<letter>{_LETTER})_(?P<subscript>[A-Za-z]+)")
 _PER_DATASET = re.compile(r"(?P<name>.+)_(?P<dataset>\d+)")
 
 
@@ -42,18 +43,27 @@ def latex_table(fit: Solution) -> str:
 def _symbol(name: str) -> str:
     """Return a conventional name such as K0p in mathematical type, and any other one as text."""
     material, _, own = name.rpartition(".")
-    if material and _SYMBOL.fullmatch(own):
+    if material and _is_symbol(own):
         return f"{_symbol(own)} ({latex_text(material)})"
-    if (numbered := _PER_DATASET.fullmatch(name)) and _SYMBOL.fullmatch(numbered["name"]):
+    if (numbered := _PER_DATASET.fullmatch(name)) and _is_symbol(numbered["name"]):
         return f"{_symbol(numbered['name'])} ({numbered['dataset']})"
     if subscripted := _SUBSCRIPTED.fullmatch(name):
-        return rf"${subscripted['letter']}_\mathrm{{{subscripted['subscript']}}}$"
+        below = subscripted["subscript"]
+        below = _letter(below) if below in _GREEK else rf"\mathrm{{{below}}}"
+        return f"${_letter(subscripted['letter'])}_{below}$"
     match = _SYMBOL.fullmatch(name)
     if match is None:
         return latex_text(name)
-    letter = rf"\{match['letter']}" if match["letter"] in _GREEK else match["letter"]
     index = f"_{match['index']}" if match["index"] else ""
-    return "$" + letter + index + "'" * len(match["primes"]) + "$"
+    return "$" + _letter(match["letter"]) + index + "'" * len(match["primes"]) + "$"
+
+
+def _is_symbol(name: str) -> bool:
+    return bool(_SYMBOL.fullmatch(name) or _SUBSCRIPTED.fullmatch(name))
+
+
+def _letter(name: str) -> str:
+    return rf"\{name}" if name in _GREEK else name
 
 
 def _number(text: str) -> str:

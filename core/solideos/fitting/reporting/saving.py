@@ -75,6 +75,11 @@ def recipe_of(fit: Solution) -> dict[str, Any]:
             for column in scope.scale_factors
         ],
         "values": {k: float(v) for k, v in values.items() if k not in fit.model.params},
+        "errors": {
+            name: error
+            for name, error in zip(fit.free, fit.standard_errors.tolist(), strict=True)
+            if name not in fit.model.params and math.isfinite(error)
+        },
     }
     return recipe | {key: value for key, value in optional.items() if value}
 

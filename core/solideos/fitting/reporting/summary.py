@@ -3,11 +3,12 @@
 import html
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from solideos.data.dataset import title_of
+from solideos.data.dataset import Dataset, title_of
 from solideos.errors import listed
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
@@ -166,9 +167,17 @@ def title(fit: Solution) -> str:
     if setup.materials != [""]:
         return setup.title or f"{listed(setup.materials)} fitted together"
     axes = [each for each in layout.dimensions if each != VOLUME]
-    titles = [data.title or "the data" for data in setup.datasets]
-    data = " and ".join(titles) if len(titles) <= _MOST_TITLES else f"{len(titles)} datasets"
+    data = data_title(setup.datasets)
     return f"{layout} fitted to {data}" + (f", lattice parameter {listed(axes)}" if axes else "")
+
+
+def data_title(datasets: Sequence[Dataset]) -> str:
+    """Return the titles of some datasets, or their number if they are many or have none."""
+    titles = [data.title for data in datasets]
+    if len(titles) == 1:
+        return titles[0] or "the data"
+    is_named = all(titles) and len(titles) <= _MOST_TITLES
+    return " and ".join(titles) if is_named else f"{len(titles)} datasets"
 
 
 def report_text(fit: Solution) -> str:

@@ -1,7 +1,7 @@
 """Quantities of one row that share the errors of its conditions."""
 
 import collections
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -24,12 +24,11 @@ class CorrelatedResiduals:
 
     def _whitener(self, trials: Sequence[Trial]) -> Array:
         """Return for each row the matrix that makes its residuals independent."""
-        names = sorted({name for b in self.blocks for name in b.sigmas if name in b.inputs})
+        names = sorted({name for block in self.blocks for name in block.sigmas})
         shares = np.zeros((*self.places.shape, len(names)))
         for column, (block, member) in enumerate(zip(self.blocks, self.members, strict=True)):
-            rows, sigma = self.places[:, column] >= 0, block.weights(trials[member]).sigma
-            for name, slope in block.slopes(trials[member], block.inputs).items():
-                shares[rows, column, names.index(name)] = slope * block.sigmas[name] / sigma
+            for name, share in block.error_shares(trials[member]).items():
+                shares[self.places[:, column] >= 0, column, names.index(name)] = share
         correlation = np.nan_to_num(shares @ shares.transpose(0, 2, 1)) * (1 - 1e-12)
         diagonal = np.arange(len(self.blocks))
         correlation[:, diagonal, diagonal] = 1.0
@@ -44,21 +43,24 @@ class CorrelatedResiduals:
 
 
 def correlated_groups(blocks: Sequence[Residuals]) -> list[CorrelatedResiduals]:
-    """Return the groups of blocks that declare shared conditions with errors."""
+    """Return for each dataset the blocks that have the errors of a column in common."""
     by_dataset: dict[int, dict[int, Observations]] = collections.defaultdict(dict)
     for index, block in enumerate(blocks):
-        if not (isinstance(block, Observations) and block.shares_conditions):
-            continue
-        if block.sigmas.keys() & block.inputs.keys():
+        if isinstance(block, Observations) and block.shares_conditions:
             by_dataset[block.dataset][index] = block
-    groups = []
-    for members in (group for group in by_dataset.values() if len(group) > 1):
-        starts = np.cumsum([0, *map(len, blocks)])
-        rows = np.unique(np.concatenate([block.rows for block in members.values()]))
-        places = np.full((len(rows), len(members)), -1)
-        for column, (index, block) in enumerate(members.items()):
-            places[np.searchsorted(rows, block.rows), column] = np.arange(
-                *starts[index : index + 2]
-            )
-        groups.append(CorrelatedResiduals(list(members.values()), list(members), places))
-    return groups
+    groups = [_with_common_errors(own) for own in by_dataset.values() if len(own) > 1]
+    return [_group(blocks, members) for members in groups if members]
+
+
+def _with_common_errors(blocks: Mapping[int, Observations]) -> dict[int, Observations]:
+    users = collections.Counter(name for block in blocks.values() for name in block.sigmas)
+    return {k: block for k, block in blocks.items() if any(users[n] > 1 for n in block.sigmas)}
+
+
+def _group(blocks: Sequence[Residuals], members: Mapping[int, Observations]) -> CorrelatedResiduals:
+    starts = np.cumsum([0, *map(len, blocks)])
+    rows = np.unique(np.concatenate([block.rows for block in members.values()]))
+    places = np.full((len(rows), len(members)), -1)
+    for column, (index, block) in enumerate(members.items()):
+        places[np.searchsorted(rows, block.rows), column] = np.arange(*starts[index : index + 2])
+    return CorrelatedResiduals(list(members.values()), list(members), places)

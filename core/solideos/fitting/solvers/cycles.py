@@ -1,14 +1,16 @@
 """Runs a fitter again and again, until the weights that it was given are those of its result."""
 
+import contextlib
 import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solideos.errors import FitError, ModelError, SolideosError, listed
+from solideos.errors import FitError, ModelError, listed
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.observables.choosing import available, observable_by_quantity
+from solideos.fitting.observables.contract import check_residuals
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
@@ -175,7 +177,7 @@ def _approached(objective: Objective) -> Objective:
 def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
     """Return the objective at the start. If the model cannot predict a column, say which."""
     try:
-        return Objective.at(setup, start, fitter.exact)
+        objective = Objective.at(setup, start, fitter.exact)
     except ModelError as fault:
         failed = [
             block
@@ -191,10 +193,22 @@ def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
             code="unpredictable-column",
             column=failed[0].quantity,
         ) from None
-    except (TypeError, ValueError) as fault:
-        if not isinstance(fault, SolideosError):  # the traceback shows the plugin's own line
+    except (TypeError, ValueError, AttributeError) as fault:
+        _check_blocks(setup, start)
+        if not isinstance(fault, AttributeError):  # the traceback shows the plugin's own line
             fault.add_note(f"This came from {setup.start.label}. {TAKE_ARRAYS}")
         raise
+    shapes = {objective.residuals.shape, objective.sigma.shape}
+    if shapes != {(setup.n_residuals,)} or not np.isfinite(objective.residuals).all():
+        _check_blocks(setup, start)
+    return objective
+
+
+def _check_blocks(setup: Setup, values: Array) -> None:
+    """Name the block that breaks its contract. A fault within a plugin is left to the caller."""
+    for block, trial in zip(setup.blocks, setup.trials(values), strict=True):
+        with contextlib.suppress(TypeError, ValueError, AttributeError):
+            check_residuals(block, trial)
 
 
 def _cannot_predict(block: Residuals, trial: Trial) -> bool:

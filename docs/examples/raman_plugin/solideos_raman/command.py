@@ -17,10 +17,11 @@ def add_arguments(parser):
 def run(options):
     commandline.check_outputs(options)
     datasets = commandline.read_datasets(options.data, options)
-    fit = eos.fit(datasets, options.model, **commandline.fit_options(options))
-    if "nu0" not in fit.values:
+    if not any("nu" in data for data in datasets):
         raise eos.DataError("No table has Raman shifts. Head their column with nu.", column="nu")
+    fit = eos.fit(datasets, options.model, **commandline.fit_options(options))
     if options.plot:
         fit.plot(options.plot, overwrite=options.overwrite)
-    rows = [(name, fit.values[name], fit.errors.get(name)) for name in ("nu0", "gamma_nu")]
+    names = [name for name in fit.values if name.startswith(("nu0", "gamma_nu"))]
+    rows = [(name, fit.values[name], fit.errors.get(name)) for name in names]
     commandline.emit_table(options.style, eos.Table(("parameter", "value", "stderr"), rows))

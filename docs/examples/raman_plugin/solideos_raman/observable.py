@@ -21,24 +21,30 @@ class RamanRows(eos.Observations):
     def predict(self, trial, inputs):
         return trial["nu0"] * self.state(trial, inputs)["x"] ** -trial["gamma_nu"]
 
+    def describe(self):
+        return f"{super().describe()}, by the law ν = ν0 (V/V0)^−γ"
+
     def panels(self, result):
         """Draw the axes in which the law is a straight line of slope γ."""
         trial = result.trial(self)
-        strain = -np.log(self.state(trial, self.inputs)["x"])
-        shift = np.log(self.observed / trial["nu0"])
+        # The predicted shifts include any scale factors, so the strain is taken from them.
+        predicted = self.expected(trial, self.inputs)
+        at_V0 = trial["nu0"] * trial.scale_factors.get("nu", 1.0)
+        line, shift = np.log(predicted / at_V0), np.log(self.observed / at_V0)
+        strain = line / trial["gamma_nu"]
         errors = result.weights(self).sigma / self.observed if self.has_errors else None
         series = [
-            Series("line", strain, trial["gamma_nu"] * strain),
+            Series("line", strain, line),
             Series("points", strain, shift, y_error=errors, rows=self.rows),
         ]
-        return [Panel("ln(V₀/V)", "ln(ν/ν₀)", series)]
+        return [Panel("ln(V₀/V)", "ln(ν/ν₀)", series, title=self.title)]
 
 
-class Raman(eos.Observable):
-    """The wavenumber of a Raman mode, against pressure and temperature."""
+class Raman(eos.StateProperties):
+    """The wavenumber of a Raman mode, against pressure or volume, and temperature."""
 
     name = "raman"
 
     def blocks(self, selection, quantity):
-        conditions = ["P", "T"] if "T" in selection.data else ["P"]
+        conditions = self.conditions(selection, quantity)
         return [selection.observations(quantity, conditions, RamanRows)]

@@ -1,4 +1,4 @@
-"""A conformance check for the authors of isotherms and thermal terms."""
+"""The checks of isotherms, thermal terms and composites."""
 
 from __future__ import annotations
 
@@ -9,36 +9,28 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
-from solideos.data.dataset import Dataset
 from solideos.errors import ModelError, SolideosWarning
-from solideos.fitting.fitter import Fitter
-from solideos.fitting.preparing.options import FitOptions
-from solideos.fitting.preparing.setup import prepare
-from solideos.fitting.solvers.cycles import minimise
 from solideos.models.composite import Composite
 from solideos.models.layout import Layout, Part
 from solideos.models.model import Model, Stated, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import Array, evaluate
-from solideos.physics.base import TAKE_ARRAYS, EOSModel, Formula, ThermalModel
+from solideos.physics.base import TAKE_ARRAYS, EOSModel, ThermalModel
 from solideos.physics.fields import param
 from solideos.physics.modes import Mode
 from solideos.quantities.substance import R, Substance
-
-__all__ = ["check_plugin"]
+from solideos.testing.assertions import require, require_close
 
 _X = np.array([0.75, 0.83, 0.91, 0.98, 1.02])
 _T = np.array([700.0, 60.0, 1500.0, 300.0, 450.0])
 _TYPICAL = {"V0": 75.0, "K0": 160.0, "K0p": 4.5, "K0pp": -0.02}
-_TOLERANCE = 1e-6
 
 
 @attrs.frozen
-class _Host(EOSModel):
-    """The isotherm on which a thermal term is tried."""
+class Host(EOSModel):
+    """The isotherm on which a thermal term or a fitter is tried."""
 
     name = "host"
     K0: float = param()
@@ -57,33 +49,8 @@ class _Heat(ThermalModel):
         return 6 * R * Mode().free_energy(500 * x**-1.5, T)
 
 
-def check_plugin(
-    plugin: type[EOSModel | ThermalModel | Fitter] | Model, /, **values: Stated
-) -> None:
-    """Raise AssertionError, with the reason, unless a plugin conforms.
-
-    It compares closed forms with numerical derivatives and scalars with arrays, and it checks
-    inverses, limits and pickling. A fitter must find the parameters of an isotherm from exact data.
-
-    Parameters
-    ----------
-    plugin : type or Model
-        An isotherm, a thermal term or a fitter, or a whole model, which may be a composite.
-    **values
-        Parameters and options. Typical ones, for a solid like MgO, fill in the rest.
-
-    Examples
-    --------
-    >>> import solideos as eos
-    >>> check_plugin(eos.material("MgO/tange2009-vinet"))
-    """
-    if isinstance(plugin, type) and issubclass(plugin, Fitter):
-        _check_fitter(plugin())
-        return
-    if not (
-        isinstance(plugin, Model) or (isinstance(plugin, type) and issubclass(plugin, Formula))
-    ):
-        raise TypeError("check_plugin takes an isotherm, a thermal term, a fitter or a Model.")
+def check_model(plugin: type[EOSModel | ThermalModel] | Model, values: dict[str, Stated]) -> None:
+    """Check a whole model, or one plugin in a typical model."""
     if isinstance(plugin, type) and issubclass(plugin, Composite):
         raise TypeError("To check a composite, give a Model that solideos.composite made from it.")
     model = (
@@ -94,7 +61,7 @@ def check_plugin(
         _check_composite(model)
     else:
         _check_plugins_of(model)
-    _require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
+    require(pickle.loads(pickle.dumps(model)) == model, f"{label_of(model)} changes when pickled")
 
 
 def _check_plugins_of(model: Model) -> None:
@@ -110,7 +77,7 @@ def _check_plugins_of(model: Model) -> None:
 def _trial_model(plugin: type[EOSModel] | type[ThermalModel], values: dict[str, Stated]) -> Model:
     plugin.check_definition()
     parts: tuple[Part, ...] = (
-        (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(_Host), Part(plugin))
+        (Part(plugin),) if issubclass(plugin, EOSModel) else (Part(Host), Part(plugin))
     )
     if parts[0].needs(has_isotherm=True).get("terms"):
         parts = (*parts, Part(_Heat))
@@ -146,33 +113,7 @@ def _check_composite(model: Model) -> None:
     for name, numerical in identities.items():
         with np.errstate(all="ignore"), contextlib.suppress(ModelError):  # it need not give G or S
             what = f"{name} of {label_of(model)} is not the derivative that it should be"
-            _agree(what, getattr(state, name), numerical(), 1e-5)
-
-
-def _check_fitter(fitter: Fitter) -> None:
-    true, V = {"V0": 75.0, "K0": 160.0}, np.linspace(75, 55, 12)
-    columns = {"P": _Host(K0=160.0).pressure(V / 75), "V": V, "sigma_P": np.full_like(V, 0.1)}
-    options = FitOptions(start={"V0": 76.0, "K0": 140.0})
-    setup = prepare([Dataset(columns)], Layout((Part(_Host),)), options)
-    _agree(
-        f"{fitter.name} does not find V0 and K0",
-        minimise(setup, fitter).objective.values,
-        list(true.values()),
-        1e-3,
-    )
-
-
-def _require(holds: object, message: str) -> None:
-    if not holds:
-        raise AssertionError(message)
-
-
-def _agree(what: str, ours: Array, expected: ArrayLike, tolerance: float = _TOLERANCE) -> None:
-    scale = np.abs(expected).max() + 1e-12
-    _require(
-        np.abs(ours - np.asarray(expected)).max() <= tolerance * scale,
-        f"{what}: {ours} != {expected!r}",
-    )
+            require_close(what, getattr(state, name), numerical(), 1e-5)
 
 
 def _check_arrays(what: str, formula: Callable[..., Array], *inputs: Array) -> None:
@@ -182,9 +123,9 @@ def _check_arrays(what: str, formula: Callable[..., Array], *inputs: Array) -> N
         together = evaluate(formula, *copies)
     except (TypeError, ValueError) as fault:
         raise AssertionError(f"{what} fails on an array ({fault}). {TAKE_ARRAYS}") from fault
-    _require(all(map(np.array_equal, copies, inputs)), f"{what} changes its input")
-    _require(np.isfinite(together).all(), f"{what} is not finite: {together}")
-    _agree(f"{what} differs between scalars and arrays", np.array(singly), together, 1e-9)
+    require(all(map(np.array_equal, copies, inputs)), f"{what} changes its input")
+    require(np.isfinite(together).all(), f"{what} is not finite: {together}")
+    require_close(f"{what} differs between scalars and arrays", np.array(singly), together, 1e-9)
 
 
 def _check_isotherm(eos: EOSModel) -> None:
@@ -193,16 +134,16 @@ def _check_isotherm(eos: EOSModel) -> None:
         ours, numerical = (
             evaluate(f, _X) for f in (getattr(eos, method), getattr(EOSModel, method).__get__(eos))
         )
-        _agree(f"{eos.name}.{method} does not follow from its pressure", ours, numerical)
-    _require((eos.bulk_modulus(_X) > 0).all(), f"{eos.name}: pressure must fall as x rises")
+        require_close(f"{eos.name}.{method} does not follow from its pressure", ours, numerical)
+    require((eos.bulk_modulus(_X) > 0).all(), f"{eos.name}: pressure must fall as x rises")
     guess = eos.inverse(eos.pressure(_X))
     if guess is not None:
-        _agree(f"{eos.name}.inverse is too far off even for a first guess", guess, _X, 0.1)
+        require_close(f"{eos.name}.inverse is too far off even for a first guess", guess, _X, 0.1)
     if "K0" in attrs.fields_dict(type(eos)) and not getattr(eos, "terms", ()):
         one = np.ones(1)
         K0 = attrs.asdict(eos, recurse=False)["K0"]
-        _agree(f"{eos.name}: K at x = 1 is not K0", eos.bulk_modulus(one), K0)
-        _require(abs(eos.pressure(one)[0]) < 1e-9 * K0, f"{eos.name}: P at x = 1 is not 0")
+        require_close(f"{eos.name}: K at x = 1 is not K0", eos.bulk_modulus(one), K0)
+        require(abs(eos.pressure(one)[0]) < 1e-9 * K0, f"{eos.name}: P at x = 1 is not 0")
 
 
 def _check_term(term: ThermalModel) -> None:
@@ -216,8 +157,8 @@ def _check_term(term: ThermalModel) -> None:
         if term.coldest:
             continue
         cold = evaluate(getattr(term, method), _X, np.zeros_like(_T))
-        _require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
-        _require(
+        require(np.isfinite(cold).all(), f"{term.name}.{method} is not finite at T = 0")
+        require(
             method != "heat_capacity" or np.abs(cold).max() < 1e-9, f"{term.name}: C_V(0) is not 0"
         )
     if "free_energy" in given and not term.defines("heat_capacity"):
@@ -227,13 +168,15 @@ def _check_term(term: ThermalModel) -> None:
             evaluate(f, _X, _T + term.coldest)
             for f in (getattr(term, method), getattr(ThermalModel, method).__get__(term))
         )
-        _agree(f"{term.name}.{method} is not the derivative that it should be", ours, numerical)
+        require_close(
+            f"{term.name}.{method} is not the derivative that it should be", ours, numerical
+        )
 
 
 def _check_additions(term: ThermalModel) -> None:
     if term.gives("pressure"):
         T = _T + term.coldest
-        _agree(
+        require_close(
             f"{term.name}.pressure_above is not the difference of its pressures",
             evaluate(term.pressure_above, _X, T, T[0]),
             evaluate(term.pressure, _X, T) - evaluate(term.pressure, _X, T[0]),
@@ -250,7 +193,7 @@ def _check_additions(term: ThermalModel) -> None:
                 strict=True,
             )
         for ours, numerical in pairs:
-            _agree(
+            require_close(
                 f"{term.name}.gibbs_derivatives do not follow from its gibbs_energy",
                 ours,
                 numerical,
@@ -264,7 +207,7 @@ def _check_smooth(term: ThermalModel) -> None:
     for x in _X[[0, 3]]:
         C_V = np.nan_to_num(evaluate(term.heat_capacity, x, T))
         roughness = np.abs(np.diff(C_V, 4))
-        _require(
+        require(
             roughness.max() <= 1e-3 * np.abs(C_V).max() + 1e-3,
             f"{term.name}.free_energy has a kink near {T[roughness.argmax() + 2]:.4g} K, where "
             "numerical derivatives fail. Give entropy, heat_capacity and pressure in closed form.",
@@ -275,12 +218,12 @@ def _check_whole(model: Model) -> None:
     T = None if model.solid.is_isothermal else _T + max(term.coldest for term in model.solid.terms)
     V = model.params["V0"] * _X
     P = model.pressure(V, T)
-    _agree(f"{label_of(model)}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
+    require_close(f"{label_of(model)}: V(P(V)) is not V", model.volume(P, T), V, 1e-10)
     if T is not None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SolideosWarning)  # any root will do
             found = model.temperature(P, V)
-        _agree(
+        require_close(
             f"{label_of(model)}: P(V, T(P, V)) is not P",
             model.pressure(V, found),
             P,
