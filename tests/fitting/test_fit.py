@@ -182,7 +182,8 @@ def test_errors_in_variables_is_the_full_problem_solved_directly():
 def test_a_joint_fit_of_every_kind():
     true, T = mgo(E0=-40.0, T_ref="static"), np.linspace(100, 1500, 8)
     state, V = true.state(P=0, T=T), np.linspace(60, 85, 7)
-    data = [synthetic(true, hot=True, noise=0), {"V": V, "E": true.state(V=V).E, "sigma_E": 1e-3}]
+    energies = {"V": V, "T": 0, "E": true.state(V=V).E, "sigma_E": 1e-3}  # not static ones
+    data = [synthetic(true, hot=True, noise=0), energies]
     data += [
         {"T": T, name: state[name], f"sigma_{name}": 0.01 * state[name]}
         for name in ("V", "C_P", "alpha", "K_S")

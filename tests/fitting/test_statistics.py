@@ -100,11 +100,16 @@ def test_a_robust_loss_has_95_percent_efficiency_and_consistent_derivatives(name
     assert (loss.cost(r + 1e-6) - loss.cost(r - 1e-6)) / 4e-6 == approx(r * loss.weight(r))
 
 
+def median_scatter(residuals):
+    """A line can make two residuals zero, so the two smallest do not count."""
+    return np.median(sorted(np.abs(residuals))[2:]) / stats.norm.ppf(0.75)
+
+
 @pytest.mark.parametrize(("name", "constant"), [("huber", 1.345), ("cauchy", 2.385)])
 def test_a_robust_fit_agrees_with_scipy(fit_line, name, constant):
     fit = fit_line(loss=name)
     residuals = RESPONSE - DESIGN @ [fit.values["A"], fit.values["C"]]
-    scatter = np.median(np.abs(residuals)) / stats.norm.ppf(0.75)
+    scatter = median_scatter(residuals)
     theirs = optimize.least_squares(
         lambda p: RESPONSE - DESIGN @ p,
         ordinary(),
@@ -119,7 +124,7 @@ def test_a_robust_fit_agrees_with_scipy(fit_line, name, constant):
 def test_robust_errors_are_hubers(fit_line):
     fit = fit_line(loss="huber")
     residuals = RESPONSE - DESIGN @ [fit.values["A"], fit.values["C"]]
-    limit = 1.345 * np.median(np.abs(residuals)) / stats.norm.ppf(0.75)
+    limit = 1.345 * median_scatter(residuals)
     share, clipped = np.mean(np.abs(residuals) < limit), np.clip(residuals, -limit, limit)
     K = 1 + 2 / 10 * (1 - share) / share
     variance = K**2 * (clipped @ clipped) / 8 / share**2

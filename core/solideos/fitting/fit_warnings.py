@@ -13,10 +13,14 @@ from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.error_scale import error_scale, reduced
+from solideos.fitting.solvers.scatter import column_space
 from solideos.messages import Message, Option
+from solideos.numerics.arrays import Array
 
 _FAR_FROM_MINIMUM = 0.5  # standard errors
 _CONFLICT = 3.0  # standard errors
+_CHANCE = 1e-3  # the probability below which a misfit is not put down to chance
+_WORSE = 3.0  # times the scatter
 _UNIQUE = 1e-6  # the least share of a derivative that is more than its rounding error
 
 
@@ -49,6 +53,7 @@ def fit_warnings(fit: Solution) -> Iterator[str]:
     yield from _on_determination(fit)
     yield from _on_values(fit)
     yield from _on_priors(fit)
+    yield from _on_own_scatter(fit)
     for block, trial in zip(fit.setup.blocks, fit.trials, strict=True):
         yield from texts(block.notices(trial))
     if fit.setup.published:
@@ -149,6 +154,40 @@ def _on_values(fit: Solution) -> Iterator[str]:
             ".",
             code="rival-minimum",
         )
+
+
+def _on_own_scatter(fit: Solution) -> Iterator[str]:
+    """Warn of a conflict that χ²ν cannot show, since a misfit was taken for a block's error."""
+    if not (fit.setup.is_mixed and fit.free):
+        return
+    for block, place in zip(fit.setup.blocks, fit.setup.places, strict=True):
+        if block.has_errors:
+            continue
+        ratio = _worse_than_alone(fit.residuals[place] * fit.robust[place], fit.jacobian[place])
+        if ratio > _WORSE:
+            yield Message(
+                f"{block.title or f'Dataset {block.dataset + 1}'}: the joint fit misses "
+                f"{block.quantity} at least {ratio:.0f} times as far as a fit to it alone. χ²ν "
+                "does not show this conflict, since the misfit is taken as its error. Look at the "
+                "residuals, and give the error with ",
+                value_option("sigma", block.quantity),
+                ".",
+                code="hidden-conflict",
+                column=block.quantity,
+            )
+
+
+def _worse_than_alone(residuals: Array, jacobian: Array) -> float:
+    """Return a block's scatter over that of its own linear fit, or 1 if an F test allows chance."""
+    from scipy.special import fdtrc
+
+    changes = column_space(jacobian)
+    rank, rest = changes.shape[1], residuals - changes @ (residuals @ changes)
+    freedom, joint, alone = len(residuals) - rank, residuals @ residuals, rest @ rest
+    if not (rank and freedom and alone > 0):
+        return 1.0
+    is_chance = fdtrc(rank, freedom, (joint - alone) / rank / (alone / freedom)) > _CHANCE
+    return 1.0 if is_chance else math.sqrt(joint / len(residuals) / (alone / freedom))
 
 
 def _on_priors(fit: Solution) -> Iterator[str]:

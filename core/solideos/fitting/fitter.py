@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, cast
 import attrs
 
 from solideos.errors import FitError
+from solideos.fitting.solvers.patience import Patience
 from solideos.models.model import Model, as_model
 from solideos.numerics.arrays import Array, Mask
 from solideos.parameters.parameter_set import lmfit_name
@@ -27,6 +28,7 @@ class Problem:
     _objective: "Objective"
     _varying: Mask
     _reported: list[Array] = attrs.Factory(list)
+    _patience: Patience | None = None
 
     @functools.cached_property
     def params(self) -> "Parameters":
@@ -60,6 +62,8 @@ class Problem:
         params : lmfit.Parameters or mapping
             The value of each parameter.
         """
+        if self._patience:
+            self._patience.step()
         return self._objective.residuals_for(params)
 
     def jacobian(self, params: Mapping[str, Any]) -> Array:

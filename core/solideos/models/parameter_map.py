@@ -126,5 +126,5 @@ def _remedy(name: str, substance: Substance) -> str:
     if name == "molar_V0" or (name == "density" and substance.formula):
         return "an isotherm of the volume" if substance.molar_scale() else substance.lacks()
     if name == "isotherm":
-        return "an isotherm that does not itself depend on the thermal terms"
+        return "an isotherm, such as bm3, that does not itself depend on the thermal terms"
     return Message(Option("formula"))

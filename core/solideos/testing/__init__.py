@@ -1,5 +1,7 @@
 """A conformance check for the authors of plugins."""
 
+from __future__ import annotations
+
 from solideos.cards.inputs import Data, as_candidate, as_datasets
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.observables.observable import Observable

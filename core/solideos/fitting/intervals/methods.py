@@ -168,7 +168,7 @@ def by_method(fit: Solution, method: str, seed: int, progress: bool = False) -> 
     if method == "profile":
         return profile(fit, progress)
     if method == "mcmc":
-        return mcmc(fit, 2000, seed, progress)
+        return mcmc(fit, 2000, seed, progress, most_steps=10_000)
     return bootstrap(fit, 1000, seed, progress)
 
 
@@ -278,8 +278,11 @@ def bootstrap(fit: Solution, count: int, seed: int, progress: bool) -> Intervals
     return _from_samples("bootstrap", fit, samples)
 
 
-def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
-    """Sample the posterior. A parameter without a prior has a flat one, within its bounds."""
+def mcmc(fit: Solution, steps: int, seed: int, progress: bool, most_steps: int = 0) -> Intervals:
+    """Sample the posterior. A parameter without a prior has a flat one, within its bounds.
+
+    A chain that proves too short is drawn again, if it needs no more than `most_steps`.
+    """
     try:
         import emcee
     except ImportError:
@@ -303,7 +306,12 @@ def mcmc(fit: Solution, steps: int, seed: int, progress: bool) -> Intervals:
         autocorrelation_time = float(emcee.autocorr.integrated_time(chain, tol=0).max())
     if not len(chain) > 20 * autocorrelation_time:
         needed = math.ceil(30 * np.nan_to_num(autocorrelation_time, nan=steps))
-        text = f"The chain is short for its correlation time. Use at least {needed} steps."
+        if steps < needed <= most_steps:
+            return mcmc(fit, needed, seed, progress, most_steps)
+        text = (
+            f"The chain is short for its correlation time. Use at least {needed} steps, with "
+            f"mcmc(steps={needed}) in Python, or choose another kind of interval."
+        )
         warn(Message(text, code="short-chain"))
     return _from_samples("mcmc", fit, chain.reshape(-1, count))
 

@@ -220,18 +220,20 @@ class Observations(Residuals):
             The errors that are held during this cycle of the fit.
         """
         measured, distance = self.inputs, np.zeros(len(self))
-        adjusted = dict(measured)
+        adjusted, first = dict(measured), None
         for _ in range(_MOST_ADJUSTMENTS):
             slopes = self.slopes(trial, adjusted)
             variance = self._variance(slopes)
             back = sum(slope * (measured[name] - adjusted[name]) for name, slope in slopes.items())
             misfit = self.observed - self.expected(trial, adjusted) - back
             previous, distance = distance, misfit / np.sqrt(variance)
+            first = distance if first is None else first
             if not (np.abs(distance - previous) > 1e-9 * (1 + np.abs(distance))).any():
                 break
             for name, slope in self._net_slopes(slopes).items():
                 adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
-        return distance
+        # Far from the model, an adjusted point may have no state. The linear estimate then serves.
+        return distance if first is None else np.where(np.isfinite(distance), distance, first)
 
     # Reports and plots
 

@@ -20,6 +20,7 @@ from solideos.quantities.cell import AXES
 from solideos.quantities.substance import AMBIENT, RELATIVE, ROOM, Substance
 
 Kind = TypeVar("Kind", bound=Observations)
+_NEGLIGIBLE_PRESSURE = 2e-5  # GPa; the weather changes ambient pressure by nearly as much
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -97,6 +98,10 @@ class Selection:
         excluded = {key: data[name][dropped] for name, key in keys.items()}
         response = keys[response or quantity]
         errors = {key: data.sigma(name)[used] for name, key in keys.items() if self._matters(name)}
+        if "P" in errors and np.fmin.reduce(errors["P"]) < _NEGLIGIBLE_PRESSURE:
+            # A percentage of one atmosphere is as good as zero, and must get the same care.
+            is_nil = _is_ambient("P", values["P"]) & (errors["P"] < _NEGLIGIBLE_PRESSURE)
+            errors["P"] = np.where(is_nil, 0.0, errors["P"])
         sigmas, assumed = _filled(errors, values, response, used + 1) if errors else ({}, [])
         prefix = f"{title_of(data)}: " if len(self.datasets) > 1 else ""
         notes, warnings = ([*notes, *assumed], []) if sigmas else (notes, assumed)

@@ -168,7 +168,7 @@ class Expansion(Observations):
 
 @attrs.frozen(eq=False, slots=False)
 class EnergyCurve(Curve):
-    """Energies at given volumes."""
+    """Energies at given volumes. Without a temperature they are those of the isotherm alone."""
 
     has_natural_zero = False
 
@@ -182,7 +182,38 @@ class EnergyCurve(Curve):
             return super().misfit(trial)
         # A total energy can be so large that its changes are lost in rounding.
         above = self.observed - model.params["E0"]
-        return above - state_at(model.varied({"E0": 0.0}), self.inputs)[self.response]
+        return above - self._energy(model.varied({"E0": 0.0}), self.inputs)
+
+    def predict(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
+        return self._energy(trial.model, inputs)
+
+    def _energy(self, model: BoundModel, inputs: Mapping[str, Array]) -> Array:
+        if not self._is_static(model):
+            return state_at(model, inputs)[self.response]
+        x = inputs["x"] if "x" in inputs else inputs[VOLUME] / model.V0
+        per_GPa = model.V0 * model.substance.electronvolts()
+        return model.params.get("E0", 0.0) + per_GPa * model.solid.eos.energy(x)
+
+    def _is_static(self, model: BoundModel) -> bool:
+        """Return whether the model's state at 0 K has a zero-point energy that the data lack."""
+        has_vibrations = bool(model.layout.terms) and not model.layout.components
+        return has_vibrations and model.T_ref == "static" and "T" not in self.values
+
+    def notes(self, model: BoundModel) -> Iterable[str]:
+        return self.row_notes if self._is_static(model) else super().notes(model)
+
+    def warnings(self, model: BoundModel) -> Iterator[str]:
+        yield from super().warnings(model)
+        if self._is_static(model):
+            yield Message(
+                "The energies have no T, and are taken as static: they hold no zero-point energy, "
+                "and say nothing of the thermal terms. If they do hold it, give them a column T "
+                "of zeros, and ",
+                Option("T_ref", "static"),
+                ".",
+                code="assumed-static",
+                column="T",
+            )
 
     def guess(self, model: BoundModel) -> Mapping[str, float]:
         V, E = self.values[self._size], self.observed

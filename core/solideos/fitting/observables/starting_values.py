@@ -9,10 +9,12 @@ from solideos.models.layout import Layout, Parameter
 from solideos.numerics.arrays import Array, Numbers
 from solideos.numerics.segments import Segments
 from solideos.physics.fields import ParamSpec
+from solideos.quantities.substance import Substance
 
 _EXPONENTS = np.array([1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0])
 _REWEIGHTINGS = 2  # each gains about three digits
 _TYPICAL = {"V0": 1.0, "K0": 100.0, "K0p": 4.0}
+_VOLUME_OF_ATOMS = 7.0  # cm³/mol, as in iron or quartz
 _CONVENTIONAL = ("V0", "K0", "K0p", "K0pp", "E0", "L0", "M0")
 """The names that mean the same in every model. A plugin estimates its other parameters itself."""
 
@@ -115,6 +117,12 @@ def from_energy(curves: Segments, V: Array, E: Array, eV_per_GPa_volume: float) 
     curvature = curves.regression(above, strain, strain**2)[2]
     parabola = {"V0": V0, "K0": 2 * curvature / (V0 * eV_per_GPa_volume), "K0p": 4.0, "E0": lowest}
     return {name: np.where(is_sound, cubic[name], parabola[name]) for name in cubic}
+
+
+def typical_volume(substance: Substance) -> dict[str, float]:
+    """Return a V0 of the right size, for data without volumes. It needs the formula and unit."""
+    scale, atoms = substance.molar_scale(), substance.atom_count
+    return {"V0": _VOLUME_OF_ATOMS * atoms / scale} if scale and atoms else {}
 
 
 def declared_start(spec: ParamSpec, estimate: float | None = None) -> float:

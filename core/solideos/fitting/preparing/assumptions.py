@@ -78,6 +78,20 @@ def global_warnings(
             )
 
 
+def unused_sigmas(datasets: Sequence[Dataset], options: FitOptions) -> Iterator[str]:
+    """Return a warning for each stated error that no row of the datasets, as given, needs."""
+    for name in options.sigma:
+        errors = [data.sigma(name) for data in datasets if name in data]
+        if errors and not np.isnan(np.concatenate(errors)).any():
+            yield Message(
+                f"Every row has its own error of {name}, so the one given with ",
+                Option("sigma"),
+                " is not used. To use it, remove the errors from the data.",
+                code="unused-option",
+                column=name,
+            )
+
+
 def _columns(blocks: Sequence[Residuals]) -> set[str]:
     return {name for block in blocks if isinstance(block, Observations) for name in block.values}
 

@@ -21,7 +21,8 @@ from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection, excluded_rows
-from solideos.fitting.observables.starting_values import model_starts
+from solideos.fitting.observables.standard import EnergyCurve
+from solideos.fitting.observables.starting_values import model_starts, typical_volume
 from solideos.fitting.preparing.assumptions import dataset_notes, dataset_warnings
 from solideos.fitting.preparing.completing import completed, covariates_of, names_in_ties
 from solideos.fitting.preparing.options import FitOptions
@@ -68,7 +69,7 @@ class Material:
     def starts_from(self, dataset: int) -> dict[str, float]:
         """Return the starting values that one dataset gives by itself."""
         own = [(block, guess) for block, guess in self.guesses if block.dataset == dataset]
-        starts = _starts(self.start.layout, own)[0]
+        starts = _starts(self.start, own)[0]
         stated = {name: value for _, guess in own for name, value in guess.items()}
         fields = {name: each.field for name, each in self.start.layout.parameters.items()}
         is_known = {
@@ -125,7 +126,7 @@ def prepare_material(
         (block, block.guess(start) or {})
         for block in sorted(blocks, key=lambda block: (block.guess_priority, len(block)))
     ]
-    values, estimated = _starts(layout, guesses)
+    values, estimated = _starts(start, guesses)
     if given is not None:
         values |= {key: value for key, value in given.params.items() if key in values}
         estimated |= given.params.keys()
@@ -152,9 +153,12 @@ def _blocks(selection: Selection) -> list[Residuals]:
 
 
 def _starts(
-    layout: Layout, guesses: Sequence[tuple[Residuals, Mapping[str, float]]]
+    model: BoundModel, guesses: Sequence[tuple[Residuals, Mapping[str, float]]]
 ) -> tuple[dict[str, float], set[str]]:
-    return model_starts(layout, [(described_by(block.quantity), guess) for block, guess in guesses])
+    known = [(described_by(block.quantity), guess) for block, guess in guesses]
+    if not any(described == VOLUME and "V0" in guess for described, guess in known):
+        known.insert(0, (VOLUME, typical_volume(model.substance)))
+    return model_starts(model.layout, known)
 
 
 def described_by(quantity: str) -> str:
@@ -349,7 +353,7 @@ def _reference_temperature(
         T_ref = given.T_ref
     elif measured and not layout.terms:
         T_ref = float(low + high) / 2
-    elif not measured and "E0" in layout.reference_values:
+    elif any(isinstance(block, EnergyCurve) and "T" not in block.values for block in blocks):
         T_ref = "static"
     centre = 0.0 if isinstance(T_ref, str) else T_ref
     if measured and not layout.terms and max(high - centre, centre - low) > SAME_TEMPERATURE:

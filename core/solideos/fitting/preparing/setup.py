@@ -14,7 +14,7 @@ from solideos.fitting.observables.contract import texts
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Prior, Residuals
-from solideos.fitting.preparing.assumptions import covariate_notes, global_warnings
+from solideos.fitting.preparing.assumptions import covariate_notes, global_warnings, unused_sigmas
 from solideos.fitting.preparing.block_parameters import add_block_parameters, parameters_of
 from solideos.fitting.preparing.completing import completed
 from solideos.fitting.preparing.material import (
@@ -151,6 +151,7 @@ def prepare(
     parameters = builder.build(options, facts)
     notes = [*material.notes, *covariate_notes(material.covariates)]
     warnings = [*material.warnings, *global_warnings(material.covariates, options)]
+    warnings += unused_sigmas(datasets, options)
     return _checked(Setup(parameters, material.blocks, material.datasets, options, notes, warnings))
 
 

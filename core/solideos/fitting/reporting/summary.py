@@ -3,7 +3,7 @@
 import html
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,11 +99,22 @@ def statistics(fit: Solution) -> list[tuple[str, str]]:
         ("scale", listed(fit.scale_part.names) if fit.scale_part else ""),
         ("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")),
         *(("weights", text) for text in dict.fromkeys(weighting(setup, b) for b in setup.blocks)),
+        *(("scatter", text) for text in _own_scatters(fit)),
         ("correlations", listed(_correlations(fit), 6)),
         *((f"{flag} rows", listed(_flagged(fit, flag))) for flag in ("outlier", "influential")),
         ("derived", derived_text(model) if is_one_material and not _differ(fit) else ""),
     ]
     return [row for row in rows if row[1]]
+
+
+def _own_scatters(fit: Solution) -> Iterator[str]:
+    """Return the error that a joint fit found for each block that states none."""
+    setup = fit.setup
+    for block, place in zip(setup.blocks, setup.places, strict=True):
+        if setup.is_mixed and not block.has_errors:
+            error = format_number(float(f"{fit.scale * np.median(fit.sigma[place]):.2g}"))
+            amount = f"{error} {fit.model.unit(block.response)}".rstrip()
+            yield f"{amount} for {block.quantity} of dataset {block.dataset + 1}"
 
 
 def _differ(fit: Solution) -> bool:

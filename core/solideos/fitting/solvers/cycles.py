@@ -16,6 +16,7 @@ from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
 from solideos.fitting.solvers.objective import FORWARD_STEP, Objective
+from solideos.fitting.solvers.patience import Patience
 from solideos.messages import Message, Option
 from solideos.models.layout import VOLUME
 from solideos.numerics.arrays import Array, Mask
@@ -85,11 +86,11 @@ def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimu
         insensitive = objective.insensitive(objective.jacobian(start))
         if fitter.warm_start and setup.variables and not insensitive.any():
             objective = _approached(objective)
-        damping, last_step = 1.0, np.zeros(len(start))
+        damping, last_step, patience = 1.0, np.zeros(len(start)), Patience(setup.variables)
         for cycle in range(_MOST_CYCLES):
             if insensitive.all():
                 return Minimum(objective)
-            values, covariance = _next_values(objective, fitter, insensitive)
+            values, covariance = _next_values(objective, fitter, insensitive, patience)
             if covariance is not None and _is_negligible(objective, values, covariance):
                 return Minimum(objective, Shortcut.of(objective, objective.values, covariance))
             moved = _checked(objective.moved_to(values), "the fitted values")
@@ -126,7 +127,7 @@ def _damped(old: Objective, new: Objective, damping: float) -> Objective:
 
 
 def _next_values(
-    objective: Objective, fitter: Fitter, insensitive: Mask
+    objective: Objective, fitter: Fitter, insensitive: Mask, patience: Patience
 ) -> tuple[Array, Array | None]:
     """Run the fitter once. Return its values, and the covariance of all of them if it gave that."""
     values, (low, high) = objective.values, objective.setup.parameters.bounds
@@ -140,7 +141,7 @@ def _next_values(
     if held.all():
         return values, None
     reported: list[Array] = []
-    found = objective.values_in(fitter.fit(Problem(objective, ~held, reported)))
+    found = objective.values_in(fitter.fit(Problem(objective, ~held, reported, patience)))
     return np.minimum(np.maximum(found, low), high), reported[
         0
     ] if reported and not held.any() else None
@@ -236,13 +237,15 @@ def _without(setup: Setup, failed: list[Residuals]) -> Message:
 def _checked(objective: Objective, stage: str) -> Objective:
     setup = objective.setup
     if not np.isfinite(objective.residuals).all():
-        rows = np.concatenate([block.rows for block in setup.blocks])
+        failed = [~np.isfinite(objective.residuals[place]) for place in setup.places]
+        block, rows = next(each for each in zip(setup.blocks, failed, strict=True) if each[1].any())
+        source = f" of dataset {block.dataset + 1}" if len(setup.datasets) > 1 else ""
         pairs = zip(setup.variables, objective.values, strict=True)
         at = listed(f"{name} = {value:.5g}" for name, value in pairs) or "all fixed"
         raise FitError(
-            f"{setup.start.label} has no value at row "
-            f"{listed(rows[~np.isfinite(objective.residuals)])} with {stage} ({at}). Check those "
-            "rows, or give a start, with ",
+            f"{setup.start.label} has no value at row {listed(block.rows[rows])}{source} "
+            f"with {stage} ({at}). If the {block.quantity} of those rows is right, give another "
+            "start, with ",
             value_option("start", "NAME"),
             ".",
             code="no-prediction",

@@ -18,6 +18,7 @@ from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import covariance_at
 from solideos.fitting.solvers.cycles import Minimum, minimise
 from solideos.fitting.solvers.objective import Objective
+from solideos.fitting.solvers.scatter import robust_scatter
 from solideos.messages import Message, Option
 from solideos.numerics.arrays import Array
 
@@ -101,7 +102,7 @@ def _without(setup: Setup, points: Sequence[int]) -> Setup | None:
 def _scatter(objective: Objective) -> float:
     """Return the median misfit. The effective errors count, since they depend on the model."""
     typical_error = math.exp(np.median(np.log(objective.sigma)))
-    return float(np.median(np.abs(objective.residuals))) * typical_error
+    return robust_scatter(objective.residuals, len(objective.values)) * typical_error
 
 
 def _warning(refit: _Refit, outcome: str) -> str:

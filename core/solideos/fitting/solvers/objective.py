@@ -15,11 +15,11 @@ from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
+from solideos.fitting.solvers.scatter import balanced, robust_scatter
 from solideos.numerics.arrays import Array, Mask
 from solideos.parameters.parameter_set import Trial, lmfit_name
 
 _PENALTY = 1e50
-_MAD_TO_SIGMA = 1.4826
 FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
 SAME_JACOBIAN = 1e-4  # likewise; within this distance, errors change by less than 0.1 %
 
@@ -57,16 +57,34 @@ class Objective:
     ) -> "Objective":
         weights = [block.weights(trial) for block, trial in zip(setup.blocks, trials, strict=True)]
         if setup.is_mixed:
-            weights = _balanced(setup, trials, weights)
+            weights = balanced(setup, weights, _data_residuals(setup, trials, weights, exact))
+        first = cls._with_weights(setup, values, exact, weights, differences, misfit)
+        if not (setup.is_mixed and setup.variables and np.isfinite(first.residuals).all()):
+            return first
+        weights = balanced(setup, weights, first.residuals, first.jacobian(values))
+        final = cls._with_weights(setup, values, exact, weights, differences, misfit)
+        final.inherit_jacobian(first)
+        return final
+
+    @classmethod
+    def _with_weights(
+        cls,
+        setup: Setup,
+        values: Array,
+        exact: bool,
+        weights: Sequence[Weights],
+        differences: BatchDifferences | None,
+        misfit: Array | None,
+    ) -> "Objective":
         sigma = _joined([each.sigma for each in weights])
         if misfit is None:
-            residuals = _data_residuals(setup, trials, weights, exact)
+            residuals = _data_residuals(setup, setup.trials(values), weights, exact)
         else:
             residuals = misfit / sigma
         robust, spread = np.ones(len(sigma)), 1.0
         if setup.options.loss != "linear":
             floor = 1.0 if setup.is_weighted else 1e-150
-            spread = max(floor, _MAD_TO_SIGMA * float(np.median(np.abs(residuals))))
+            spread = max(floor, robust_scatter(residuals, len(values)))
             robust = np.sqrt(LOSSES[setup.options.loss].weight(residuals / spread))
         return cls(setup, exact, values, weights, residuals, sigma, robust, spread, differences)
 
@@ -301,21 +319,3 @@ def _data_residuals(
     for group in setup.correlated:
         group.whiten(residuals, trials)
     return residuals
-
-
-def _balanced(setup: Setup, trials: Sequence[Trial], weights: Sequence[Weights]) -> list[Weights]:
-    """Give each block without errors one error, such that it scatters like the data with errors."""
-    each = list(zip(setup.blocks, trials, weights, strict=True))
-    stated = [block.residuals(trial, own) for block, trial, own in each if block.has_errors]
-    excess = max(1.0, _rms(np.concatenate(stated))) if stated else 1.0
-    balanced = []
-    for block, trial, own in each:
-        if not block.has_errors:
-            scatter = max(_rms(block.residuals(trial, own)), 1e-9 * _rms(block.signal))
-            own = own._replace(sigma=own.sigma * scatter / excess)
-        balanced.append(own)
-    return balanced
-
-
-def _rms(values: Array) -> float:
-    return math.sqrt(float(np.mean(values**2)))
