@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import solideos as eos
-from solideos.fitting.solvers import patience
+from solideos.fitting.solvers import cycles, patience
 from support import COLD, recorded
 
 BM3 = eos.model("bm3", **COLD)
@@ -116,3 +116,11 @@ def test_many_slow_steps_are_warned_of_once(monkeypatch):
     with pytest.warns(eos.SolideosWarning, match="cannot determine all of K0, q"):
         watch.step()
     watch.step()
+
+
+def test_weights_that_do_not_settle_name_an_undetermined_parameter(monkeypatch):
+    monkeypatch.setattr(cycles, "_MOST_CYCLES", 0)
+    T = np.linspace(300, 1500, 9)
+    expansion = {"P": 0, "T": T, "V": 60 * np.exp(3e-5 * (T - 300))}  # it gives only alphaK / K0
+    with pytest.raises(eos.FitError, match="did not settle.*do not determine .*K0"):
+        eos.fit(expansion, "bm3+linear", loss="huber")

@@ -176,7 +176,7 @@ def _warnings_of(data: Data) -> list[str]:
 def fit_with(
     data: Data,
     model: Model | PathLike | None,
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
     scales: Mapping[str, Any],
 ) -> FitResult:
     """Make a fit, from the options of `fit` that were given and those about pressure scales."""
@@ -227,7 +227,7 @@ def _warn_of_mixed_scales(datasets: Sequence[Dataset]) -> None:
 def _repeat(
     saved: SavedFit,
     model: Model | PathLike | None,
-    changes: Mapping[str, Any],
+    changes: Mapping[str, object],
     scales: Mapping[str, Any],
 ) -> FitResult:
     candidate = saved.model if model is None else as_candidate(model)

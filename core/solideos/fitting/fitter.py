@@ -2,8 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import attrs
 
@@ -11,7 +11,7 @@ from solideos.errors import FitError
 from solideos.fitting.solvers.patience import Patience
 from solideos.models.model import Model, as_model
 from solideos.numerics.arrays import Array, Mask
-from solideos.parameters.parameter_set import lmfit_name
+from solideos.parameters.parameter_set import ParameterValues, lmfit_name
 from solideos.registry import find, offers
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Problem:
             for name, value, low, high in itertools.compress(each, self._varying)
         ]
 
-    def residual(self, params: Mapping[str, Any]) -> Array:
+    def residual(self, params: ParameterValues) -> Array:
         """Return the weighted residuals, for lmfit.Parameters or a mapping of numbers.
 
         Parameters
@@ -66,7 +66,7 @@ class Problem:
             self._patience.step()
         return self._objective.residuals_for(params)
 
-    def jacobian(self, params: Mapping[str, Any]) -> Array:
+    def jacobian(self, params: ParameterValues) -> Array:
         """Return d residual / d parameter, with one column for each parameter that varies.
 
         Parameters
@@ -131,7 +131,7 @@ class Fitter:
     minimises: ClassVar[bool] = True
     refuses: ClassVar[tuple[str, ...]] = ()
 
-    def fit(self, problem: Problem) -> Mapping[str, Any]:
+    def fit(self, problem: Problem) -> ParameterValues:
         """Return the best lmfit.Parameters, or a mapping of numbers. Raise FitError on failure.
 
         Parameters

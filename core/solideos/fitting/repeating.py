@@ -27,7 +27,7 @@ _CANCELS = {
 
 
 def repeated_options(
-    saved: SavedFit, candidate: Candidate, changes: Mapping[str, Any]
+    saved: SavedFit, candidate: Candidate, changes: Mapping[str, object]
 ) -> FitOptions:
     """Return the options of a saved fit, with the user's `changes` on top."""
     layout, wanted = layout_of(candidate), FitOptions.of(changes)

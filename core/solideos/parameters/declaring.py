@@ -256,7 +256,7 @@ class ParameterSetBuilder:
         variables = {}
         for name, declared in self._declarations_in_order().items():
             if name not in constant:
-                low, high = _bounds(name, bounds.get(name))
+                low, high = limits_of(name, bounds.get(name))
                 low, high = max(low, declared.low), min(high, declared.high)
                 self.values[name] = _inside(name, self.values[name], low, high, name in asked)
                 variables[name] = Variable(self.values[name], low, high, priors.get(name))
@@ -395,7 +395,8 @@ def _prior(name: str, given: object) -> tuple[float, float]:
     return mean, width
 
 
-def _bounds(name: str, given: Any) -> tuple[float, float]:
+def limits_of(name: str, given: Any) -> tuple[float, float]:
+    """Return the bounds that a user gave, with an infinite one for each None."""
     try:
         low, high = (None, None) if given is None else given
         return -math.inf if low is None else float(low), math.inf if high is None else float(high)

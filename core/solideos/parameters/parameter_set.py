@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,6 +14,17 @@ from solideos.errors import suggest
 from solideos.models.bound_model import BoundModel
 from solideos.numerics.arrays import Array, Indices, Numbers
 from solideos.parameters.expressions import Expression
+
+
+class HasValue(Protocol):
+    """What a fit needs of an lmfit.Parameter."""
+
+    @property
+    def value(self) -> float: ...
+
+
+ParameterValues: TypeAlias = Mapping[str, float | HasValue]
+"""lmfit.Parameters, or plain numbers by name."""
 
 _FAR = 1e3  # in units of a parameter's size
 

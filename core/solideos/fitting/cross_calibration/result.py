@@ -101,13 +101,16 @@ class CrossCalibration(FitResult):
         solution, setup = self._solution, self._solution.setup
         data = {f"{name}-volumes": table for name, table in self._volumes.items()}
         recipe = {k: v for k, v in saving.recipe_of(solution).items() if k in _AS_IN_A_FIT}
-        recipe |= {"co_compressed": dict(zip(self._volumes, data, strict=True)), "anchor_data": {}}
+        recipe |= {"co_compressed": dict(zip(self._volumes, data, strict=True))}
+        anchor_data: dict[str, list[str]] = {}
         for number, material in {b.dataset: b.material for b in setup.blocks if b.material}.items():
             key = f"{material}-data{number + 1}"
             data[key] = setup.datasets[number]
-            recipe["anchor_data"].setdefault(material, []).append(key)
+            anchor_data.setdefault(material, []).append(key)
+        recipe["anchor_data"] = anchor_data
         # The parameters of ties and observables belong to no model, so the recipe keeps them.
-        own = {k: float(v) for k, v in solution.estimate.values.items() if "." not in k}
+        in_models = {f"{name}.{key}" for name, model in self.models.items() for key in model.params}
+        own = {k: float(v) for k, v in solution.estimate.values.items() if k not in in_models}
         recipe |= {"free": list(self.free), "values": own}
         fitted = [name for name, model in self.models.items() if model is not solution.starts[name]]
         recipe["held_names"] = {

@@ -252,7 +252,10 @@ def _with_facts(base: Substance, other: Substance) -> Substance:
 
 
 def _volume_unit(
-    datasets: Sequence[Dataset], options: FitOptions, given: Model | None, facts: Mapping[str, Any]
+    datasets: Sequence[Dataset],
+    options: FitOptions,
+    given: Model | None,
+    facts: Mapping[str, object],
 ) -> str:
     own = given.volume_unit if given else UNKNOWN
     units = [data.volume_unit for data in datasets if VOLUME in data and not claimant(data)]
@@ -305,8 +308,8 @@ def _stated_volumes(options: FitOptions) -> list[float]:
     """Return the values of V0 that the options give."""
     given = [each["V0"] for each in (options.fix, options.start, options.priors) if "V0" in each]
     values = [value_and_error(each, "V0")[0] for each in given]
-    limits = options.bounds.get("V0") if isinstance(options.bounds.get("V0"), tuple) else None
-    values = values or [end for end in limits or () if isinstance(end, int | float)]
+    if not values and isinstance(limits := options.bounds.get("V0"), tuple):
+        values = [end for end in limits if isinstance(end, int | float)]
     return [value for value in values if 0 < value < math.inf]
 
 

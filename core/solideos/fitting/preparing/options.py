@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Never, TypeAlias
 
 import attrs
 
@@ -12,6 +12,9 @@ from solideos.frozen import FrozenDict, deep_frozen, frozen_dict
 from solideos.notation import parse_number, single_rows
 from solideos.parameters.expressions import Expression
 
+if TYPE_CHECKING:
+    from solideos.fitting.fitter import Fitter
+
 Values: TypeAlias = Mapping[str, float | str]
 Limits: TypeAlias = Mapping[str, Sequence[float | None]]
 Priors: TypeAlias = Mapping[str, str | Sequence[float]]
@@ -19,10 +22,10 @@ Constants: TypeAlias = Mapping[str, float | str | Sequence[float]]
 Names: TypeAlias = str | Sequence[str]
 
 WEIGHTS = ("errors", "equal")
-_NOTHING: Mapping[str, Any] = FrozenDict()
+_NOTHING: Mapping[str, Never] = FrozenDict()
 
 
-def _mapping(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
+def _mapping(given: Mapping[str, object] | None) -> Mapping[str, object]:
     if given is None:
         return _NOTHING
     if not isinstance(given, Mapping):
@@ -30,13 +33,9 @@ def _mapping(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
     return frozen_dict({name: deep_frozen(value) for name, value in given.items()})
 
 
-def _ties(given: Mapping[str, Any] | None) -> Mapping[str, Expression]:
-    ties = _mapping(given)
-    return (
-        frozen_dict({name: _expression(name, each) for name, each in ties.items()})
-        if ties
-        else ties
-    )
+def _ties(given: Mapping[str, object] | None) -> Mapping[str, Expression]:
+    ties = {name: _expression(name, each) for name, each in _mapping(given).items()}
+    return frozen_dict(ties) if ties else _NOTHING
 
 
 def _expression(name: str, given: object) -> Expression:
@@ -51,7 +50,7 @@ def _expression(name: str, given: object) -> Expression:
     return Expression.parse(given)
 
 
-def _sequence(given: str | int | Iterable[Any] | None) -> tuple[Any, ...]:
+def _sequence(given: str | int | Iterable[str | int] | None) -> tuple[str | int, ...]:
     return () if given is None else (given,) if isinstance(given, str | int) else tuple(given)
 
 
@@ -75,21 +74,21 @@ def _known_weights(_: object, __: object, weights: str) -> None:
 class FitOptions:
     """The options of one fit. `solideos.fit` describes each of them."""
 
-    fix: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
-    start: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
-    bounds: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
-    priors: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    fix: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
+    start: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
+    bounds: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
+    priors: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
     free: Sequence[str] = attrs.field(default=None, converter=_sequence)
     tie: Mapping[str, Expression] = attrs.field(default=None, converter=_ties)
     per_dataset: Sequence[str] = attrs.field(default=None, converter=_sequence)
     scale_factors: Sequence[str] = attrs.field(default=None, converter=_sequence)
-    sigma: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
-    constants: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    sigma: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
+    constants: Mapping[str, object] = attrs.field(default=None, converter=_mapping)
     observe: Sequence[str] = attrs.field(default=None, converter=_sequence)
     exclude: Sequence[int | str] = attrs.field(default=None, converter=_rows)
     weights: str = attrs.field(default="errors", validator=_known_weights)
     loss: str = attrs.field(default="linear", validator=_known_loss)
-    fitter: Any = None  # a Fitter or its name
+    fitter: "Fitter | str | None" = None
     formula: str | None = None
     Z: float | None = None
     system: str | None = None

@@ -1,7 +1,6 @@
 """A fit as a card, with the recipe that repeats it."""
 
 import math
-from typing import Any
 
 import attrs
 
@@ -11,6 +10,7 @@ from solideos.errors import FitError, warn
 from solideos.fitting.reporting import summary
 from solideos.fitting.solution import Solution
 from solideos.messages import Message
+from solideos.parameters.declaring import limits_of
 from solideos.version import __version__
 
 _MOST_SAVED_NUMBERS = 300_000  # keeps a card well within its size limit
@@ -50,7 +50,7 @@ def _data(fit: Solution) -> dict[str, Dataset]:
     return {f"measured{number}": data for number, data in enumerate(datasets, 1)}
 
 
-def recipe_of(fit: Solution) -> dict[str, Any]:
+def recipe_of(fit: Solution) -> dict[str, object]:
     """Return the options that repeat the fit, under the keys of a card's `fit` table."""
     setup, options, values = fit.setup, fit.setup.options, fit.estimate.values
     recipe = {
@@ -59,7 +59,7 @@ def recipe_of(fit: Solution) -> dict[str, Any]:
         "observe": list(dict.fromkeys(block.quantity for block in setup.blocks)),
         "exclude": [str(row) for row in options.exclude],
         "loss": options.loss,
-        "bounds": {name: _limits(*pair) for name, pair in options.bounds.items()},
+        "bounds": {name: list(limits_of(name, pair)) for name, pair in options.bounds.items()},
         "priors": {prior.quantity: [prior.mean, prior.width] for prior in setup.priors},
         "redchi": fit.redchi,
         "n_points": setup.n_points,
@@ -82,7 +82,3 @@ def recipe_of(fit: Solution) -> dict[str, Any]:
         },
     }
     return recipe | {key: value for key, value in optional.items() if value}
-
-
-def _limits(low: float | None, high: float | None) -> list[float]:
-    return [-math.inf if low is None else float(low), math.inf if high is None else float(high)]

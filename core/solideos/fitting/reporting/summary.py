@@ -71,10 +71,10 @@ def _rounded(error: float) -> str:
     return format_number(float(f"{error:.2g}"))
 
 
-def parameter_columns(fit: Solution) -> dict[str, list[Any]]:
+def parameter_columns(fit: Solution) -> dict[str, Sequence[str | float]]:
     """Return the parameters as columns of plain values, with NaN for what is unknown."""
     names = list(fit.reported)
-    columns: dict[str, list[Any]] = {
+    columns: dict[str, Sequence[str | float]] = {
         "parameter": names,
         "value": [each.value for each in fit.reported.values()],
         "stderr": [fit.uncertainty.errors.get(name, math.nan) for name in names],

@@ -1,8 +1,8 @@
 """Levenberg-Marquardt for a whole batch of fits at once, with a damping for each fit."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from solideos.fitting.solvers.batch import Batch, by_form
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.further_starts import implausible, is_indirect
 from solideos.numerics.arrays import Array, Indices, Mask
+from solideos.parameters.parameter_set import ParameterValues
 
 _MOST_STEPS = 60
 _LAST_STEP = 0.005  # in standard errors; the next would be far smaller
@@ -47,7 +48,7 @@ class BatchFitter(Fitter):
     name = "batch"
     warm_start = True
 
-    def fit(self, problem: Problem) -> Mapping[str, Any]:
+    def fit(self, problem: Problem) -> ParameterValues:
         return choose_fitter(None).fit(problem)
 
     def fit_batch(

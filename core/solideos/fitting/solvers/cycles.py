@@ -14,7 +14,7 @@ from solideos.fitting.observables.contract import check_residuals
 from solideos.fitting.observables.remedies import value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
-from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut
+from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut, covariance_at
 from solideos.fitting.solvers.objective import FORWARD_STEP, Objective
 from solideos.fitting.solvers.patience import Patience
 from solideos.messages import Message, Option
@@ -104,11 +104,19 @@ def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimu
             if cycle >= _UNDAMPED_CYCLES and overshoots:
                 damping /= 2
             objective, last_step = _damped(objective, moved, damping), step
-    raise FitError(
-        f"The weights of the fit of {setup.start.label} did not settle in {_MOST_CYCLES} cycles. "
-        "Fix a parameter, or check the errors of the data.",
-        code="not-converged",
-    )
+    raise _unsettled(objective)
+
+
+def _unsettled(objective: Objective) -> FitError:
+    setup = objective.setup
+    label = setup.start.label
+    start = f"The weights of the fit of {label} did not settle in {_MOST_CYCLES} cycles. "
+    names = list(itertools.compress(setup.variables, covariance_at(objective).undetermined))
+    if not names:
+        advice = "Fix a parameter, or check the errors of the data."
+        return FitError(start, advice, code="not-converged")
+    cause = f"The data do not determine {listed(names)}. Fix one, as in "
+    return FitError(start, cause, value_option("fix", names[0]), ".", code="not-converged")
 
 
 def _is_negligible(objective: Objective, values: Array, unscaled: Array) -> bool:

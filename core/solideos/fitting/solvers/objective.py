@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -17,7 +17,7 @@ from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
 from solideos.fitting.solvers.scatter import balanced, robust_scatter
 from solideos.numerics.arrays import Array, Mask
-from solideos.parameters.parameter_set import Trial, lmfit_name
+from solideos.parameters.parameter_set import ParameterValues, Trial, lmfit_name
 
 _PENALTY = 1e50
 FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5  # relative to the size of a parameter
@@ -154,7 +154,7 @@ class Objective:
         last = self._last.get("residuals")
         return last is not None and last[0].tobytes() == values.tobytes()
 
-    def residuals_for(self, params: Mapping[str, Any]) -> Array:
+    def residuals_for(self, params: ParameterValues) -> Array:
         """Return the residuals for lmfit.Parameters or numbers, as a new array."""
         return self(self.values_in(params)).copy()
 
@@ -163,12 +163,12 @@ class Objective:
         names = self.setup.variables
         return list(zip(names, map(lmfit_name, names), self.values.tolist(), strict=True))
 
-    def values_in(self, params: Mapping[str, Any]) -> Array:
+    def values_in(self, params: ParameterValues) -> Array:
         """Return the free parameters among lmfit.Parameters or numbers. An absent one is kept."""
         values, are_own = [], True
         for name, alias, own in self._names:
             item = params[alias] if alias in params else params.get(name, own)
-            value = getattr(item, "value", item)
+            value = cast("float", getattr(item, "value", item))
             values.append(value)
             # lmfit maps each value to an unbounded one and back, which changes its last digit.
             are_own = are_own and abs(value - own) <= 1e-15 * abs(own)
