@@ -14,7 +14,7 @@ _NESTED = frozenset((list, tuple, np.ndarray))
 class FrozenDict(dict[str, Value]):
     """A dict that refuses changes and, unlike a mapping proxy, can be pickled."""
 
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("this mapping is read-only; make a changed copy, as with_params() does")
 
     __setitem__ = __delitem__ = __ior__ = _refuse
@@ -23,7 +23,7 @@ class FrozenDict(dict[str, Value]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return FrozenDict, (dict(self),)
 
 
@@ -31,7 +31,7 @@ def frozen_dict(mapping: Mapping[str, Any]) -> Mapping[str, Any]:
     return FrozenDict(mapping)
 
 
-def deep_frozen(value: Any) -> Any:
+def deep_frozen(value: object) -> object:
     """Nested lists and arrays as nested tuples."""
     if isinstance(value, np.ndarray):
         value = value.tolist()

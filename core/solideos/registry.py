@@ -53,7 +53,7 @@ class Registry:
         self.provided: dict[str, list[str]] = {}
         self.faults: dict[str, str] = {}
         self.revision = next(_REVISIONS)
-        self._offers: dict[str, dict[str, Any]] = {}
+        self._offers: dict[str, dict[str, object]] = {}
         self._owners: dict[tuple[str, str], str] = {}
         self._bundled: list[str] = []
         self._found_early: dict[tuple[str, str], object] = {}
@@ -114,7 +114,7 @@ class Registry:
             self._take(label, kind, items)
         self.revision = next(_REVISIONS)
 
-    def offers(self, kind: str) -> Mapping[str, Any]:
+    def offers(self, kind: str) -> Mapping[str, object]:
         """All that is offered of one kind, by name where the kind has names."""
         if self._installed or self._importing:
             self._catch_up()
@@ -127,7 +127,7 @@ class Registry:
                         self._take(label, each, self._ask(plugin, each))
         return self._offers[kind]
 
-    def named(self, kind: str, name: str) -> Any:
+    def named(self, kind: str, name: str) -> object:
         """Return the item of this kind and name, or None.
 
         No other plugin can take a name that a bundled one has. So the search ends at the first
@@ -168,12 +168,12 @@ class Registry:
             raise
         self.provided[label] = []
 
-    def _ask(self, plugin: object, kind: str) -> list[Any]:
+    def _ask(self, plugin: object, kind: str) -> list[object]:
         hooks = getattr(self.manager.hook, f"solideos_{kind}").get_hookimpls()
         answers = [hook.function() for hook in hooks if hook.plugin is plugin]
         return [_checked(kind, item) for answer in answers for item in answer]
 
-    def _take(self, label: str, kind: str, items: list[Any]) -> None:
+    def _take(self, label: str, kind: str, items: list[object]) -> None:
         taken = []
         for item in items:
             name = _key(kind, item)
@@ -226,7 +226,7 @@ def _key(kind: str, item: Any) -> str:
     return str(item.name.lower() if kind in NAMED_KINDS else item.name)  # G is not g
 
 
-def _checked(kind: str, item: Any) -> Any:
+def _checked(kind: str, item: Any) -> object:
     if kind == "card_folders":
         return os.fspath(item)
     if getattr(item, "kind", None) != kind:
@@ -238,7 +238,7 @@ def _checked(kind: str, item: Any) -> Any:
     return item
 
 
-def _origin(item: Any) -> str:
+def _origin(item: object) -> str:
     cls = item if isinstance(item, type) else type(item)
     return f"{cls.__module__}.{cls.__qualname__}"
 

@@ -35,8 +35,8 @@ class FitRequest:
     is_record: bool
     format: str | None
     sample: Mapping[str, Any]
-    scales: Mapping[str, Any]
-    peak: Mapping[str, Any]
+    scales: Mapping[str, str]
+    peak: Mapping[str, str]
     options: Mapping[str, Any]
 
     @classmethod
@@ -147,11 +147,11 @@ def _sample(form: Form) -> dict[str, object]:
     return stated({**texts, "Z": form.number("Z")})
 
 
-def _scales(form: Form) -> dict[str, object]:
+def _scales(form: Form) -> dict[str, str]:
     scales = stated({name: form.text(name) for name in ("scale", "data_scale")})
     for field, name in scales.items():
         with blamed(field):
-            scale_called(str(name))
+            scale_called(name)
     if (form.text("hkl") or form.text("wavelength")) and list(scales) != ["scale"]:
         raise FieldError(
             "scale",

@@ -30,7 +30,10 @@ def read(form: Form) -> Answer:
     request = FitRequest.of(form)
     datasets = datasets_of(request, form)
     with blamed("scale"):
-        on_scale = datasets_on_scale(datasets, **({} if request.peak else request.scales))
+        scales = {} if request.peak else request.scales
+        on_scale = datasets_on_scale(
+            datasets, scale=scales.get("scale"), data_scale=scales.get("data_scale")
+        )
     proposed = published_form(request) or _proposed_model(on_scale)
     return {"summary": {"varies": _what_varies(on_scale), "proposed": proposed}}
 

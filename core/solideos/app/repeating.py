@@ -3,10 +3,11 @@
 import shlex
 from collections.abc import Mapping
 
+from solideos.frozen import Value
 from solideos.messages import Option
 
 
-def stated(options: Mapping[str, object]) -> dict[str, object]:
+def stated(options: Mapping[str, Value]) -> dict[str, Value]:
     """Return the options that have a value."""
     return {name: value for name, value in options.items() if value not in (None, "", [], {})}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, overload
 
 import attrs
@@ -251,7 +251,9 @@ class Gauge:
         return Sources(predict, predict({}), self.constants, Uncertainty(errors), known)
 
 
-def gauge(name: str, *, zero: float | str | None = None, T_zero: float | None = None) -> Gauge:
+def gauge(
+    name: str, *, zero: float | str | Sequence[float] | None = None, T_zero: float | None = None
+) -> Gauge:
     """Return an optical pressure gauge by name.
 
     Parameters

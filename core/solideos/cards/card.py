@@ -4,7 +4,7 @@ import collections
 import functools
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
@@ -21,6 +21,9 @@ _BY_MODEL = ("models", "unavailable", "checks", "confirmed", "fits")
 
 DataLoader: TypeAlias = Callable[[], Mapping[str, Dataset | str]]
 """A function that returns each dataset by name, or the reason why it cannot be read."""
+Cell = TypeVar("Cell", bound=float | str)
+ByRow: TypeAlias = Cell | tuple[Cell, ...]
+"""One value for all rows of a check, or one for each row."""
 FitRecipe: TypeAlias = Mapping[str, Any]
 """The data and options that repeat a fit, under the keys of a card's ``[models.NAME.fit]``."""
 
@@ -30,10 +33,10 @@ class Check:
     """Published values at the `given` states. Any number may be a tuple, with one entry a row."""
 
     source: str
-    expect: Mapping[str, Any] = attrs.field(converter=frozen_dict)
-    given: Mapping[str, Any] = attrs.field(factory=dict, converter=frozen_dict)
-    params: Mapping[str, Any] = attrs.field(factory=dict, converter=frozen_dict)
-    tolerance: Any = 0.0
+    expect: Mapping[str, ByRow[float]] = attrs.field(converter=frozen_dict)
+    given: Mapping[str, ByRow[float]] = attrs.field(factory=dict, converter=frozen_dict)
+    params: Mapping[str, ByRow[float | str]] = attrs.field(factory=dict, converter=frozen_dict)
+    tolerance: ByRow[float] = 0.0
     relative: float = 0.0
     misprint: str = ""
 

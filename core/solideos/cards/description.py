@@ -2,7 +2,7 @@
 
 import collections
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import TypedDict
 
 import attrs
 import numpy as np
@@ -14,9 +14,29 @@ from solideos.models import listing
 from solideos.models.building import derived_text
 from solideos.models.model import Model, bound_model_of
 from solideos.models.states.screening import describe_range
+from solideos.numerics.arrays import Numbers
 
 NOT_STATED = "not stated"
 _READINGS = ("V", "x", "a", "b", "c", "d", "two_theta", "density")
+
+
+class Facts(TypedDict):
+    """All that is known of one model of a card."""
+
+    form: str
+    phase: str
+    structure: str
+    scale: str
+    params: Mapping[str, Mapping[str, float | str | None]]
+    derived: Mapping[str, float]
+    T_ref: float | str
+    P_ref: float
+    range: Mapping[str, tuple[float, float]]
+    reference: Mapping[str, str] | None
+    confirmed: str | None
+    checks: Mapping[str, int]
+    """The number of checks with each status."""
+    notes: str
 
 
 def identity(model: Model) -> dict[str, str]:
@@ -46,7 +66,7 @@ def range_text(model: Model, is_brief: bool = False) -> str:
     return ", ".join(spans)
 
 
-def error_limits(model: Model, inputs: Collection[str], shares: Mapping[str, Any]) -> list[str]:
+def error_limits(model: Model, inputs: Collection[str], shares: Mapping[str, Numbers]) -> list[str]:
     """Return what the error of a state leaves out, as phrases to print beside the number.
 
     `shares` is the state's error budget. If it is empty, every parameter counts as a source.
@@ -66,7 +86,7 @@ def error_limits(model: Model, inputs: Collection[str], shares: Mapping[str, Any
     return limits
 
 
-def facts_of(card: Card, name: str) -> dict[str, Any]:
+def facts_of(card: Card, name: str) -> Facts:
     """Return all that is known of one model of a card, as values that JSON can hold."""
     from solideos.cards.files.verification import verify  # `calc` does not need it
 
@@ -86,14 +106,14 @@ def facts_of(card: Card, name: str) -> dict[str, Any]:
         "T_ref": model.T_ref,
         "P_ref": model.P_ref,
         "range": model.range,
-        "reference": model.reference and attrs.asdict(model.reference),
+        "reference": attrs.asdict(model.reference) if model.reference else None,
         "confirmed": card.confirmed.get(name),
         "checks": collections.Counter(o.status for o in outcomes if o.subject == model.name),
         "notes": model.notes,
     }
 
 
-def described(model: Model, facts: Mapping[str, Any], glue: str = " ") -> dict[str, str]:
+def described(model: Model, facts: Facts, glue: str = " ") -> dict[str, str]:
     """Return the facts in words, by their label. `glue` joins a number to its unit."""
     rows = listing.parameter_table(bound_model_of(model)).rows
     values = (f"{key}={value} {unit}".strip().replace(" ", glue) for key, value, unit in rows)
@@ -107,7 +127,7 @@ def described(model: Model, facts: Mapping[str, Any], glue: str = " ") -> dict[s
         "derived": derived_text(model),
         "T_ref": listing.T_ref_text(model.T_ref),
         "P_ref": f"{model.P_ref:g} GPa" if model.P_ref else "",
-        "confirmed": CONFIRMATIONS.get(facts["confirmed"], ""),
+        "confirmed": CONFIRMATIONS.get(facts["confirmed"] or "", ""),
         "checks": listed(f"{count} {status}" for status, count in facts["checks"].items()),
         "notes": model.notes,
     }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias, cast
+from typing import Any, Protocol, TypeAlias, Unpack, cast
 
 import attrs
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from solideos.cards.lookup import material, own_card, split_reference
 from solideos.data.dataset import Dataset
 from solideos.data.derived import with_derived
 from solideos.data.formats import Source, open_source, recognise
-from solideos.data.reading import declared, from_arrays, read_data, with_materials
+from solideos.data.reading import ReadingOptions, declared, from_arrays, read_data, with_materials
 from solideos.data.structures import (
     Structure,
     are_structures,
@@ -45,7 +45,9 @@ OneTable: TypeAlias = Dataset | PathLike | Mapping[str, ArrayLike] | Frame
 Data: TypeAlias = OneTable | Sequence[OneTable] | Sequence[Structure]
 
 
-def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Dataset]:
+def as_datasets(
+    data: Data, excludes: bool = True, **reading: Unpack[ReadingOptions]
+) -> list[Dataset]:
     """Return data in any of the forms that `fit` accepts, as a list of datasets.
 
     Parameters
@@ -62,7 +64,7 @@ def as_datasets(data: Data, excludes: bool = True, **reading: Any) -> list[Datas
     -------
     list of Dataset
     """
-    stated = {key: reading[key] for key in _FOR_ARRAYS if reading.get(key)}
+    stated: dict[str, Any] = {k: v for k, v in reading.items() if v and k in _FOR_ARRAYS}
     volume_unit, system = reading.get("volume_unit"), reading.get("system")
     if are_structures(data):
         return [read_data(cast("Sequence[Structure]", data), **reading)]

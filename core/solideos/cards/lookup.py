@@ -15,7 +15,8 @@ from solideos.errors import CardError, nearest, suggest, warn
 from solideos.files import PathLike
 from solideos.messages import Message
 from solideos.models.building import completed
-from solideos.models.model import Model, Stated
+from solideos.models.layout import Stated
+from solideos.models.model import Model
 from solideos.models.states.screening import describe_range
 from solideos.report.text import wrapped
 

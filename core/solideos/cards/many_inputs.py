@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias, Unpack, cast
 
 import attrs
 import numpy as np
@@ -13,7 +13,7 @@ from solideos.cards.inputs import Data, as_datasets, names_card
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source, open_source, recognise
 from solideos.data.groups import Groups, Label, gathered, split
-from solideos.data.reading import read_arrays, read_content
+from solideos.data.reading import ReadingOptions, read_arrays, read_content
 from solideos.errors import DataError, SolideosError
 from solideos.files import PathLike
 from solideos.messages import Message, Option
@@ -25,7 +25,7 @@ _PLAIN = {f"{prefix}{name}" for name in "PVTE" for prefix in ("", "sigma_")}
 """The columns from which no other column follows."""
 
 
-def as_groups(data: ManyData, by: str | int | None, **reading: Any) -> Groups:
+def as_groups(data: ManyData, by: str | int | None, **reading: Unpack[ReadingOptions]) -> Groups:
     """Return the datasets with their labels. `by` is the column of labels of a long table."""
     if isinstance(data, str | os.PathLike) and not names_card(data):
         return _of_file(data, by, reading)
@@ -66,13 +66,13 @@ def _holds_many(data: object) -> bool:
     return False
 
 
-def _source_of_arrays(by: str | int, reading: Mapping[str, Any]) -> Source:
-    stated: dict[str, Any] = {key: reading.get(key) for key in ("formula", "Z", "volume_unit")}
-    return Source("The data", b"", by=by, **stated)
+def _source_of_arrays(by: str | int, reading: ReadingOptions) -> Source:
+    formula, Z, volume_unit = reading.get("formula"), reading.get("Z"), reading.get("volume_unit")
+    return Source("The data", b"", by=by, formula=formula, Z=Z, volume_unit=volume_unit)
 
 
-def _of_file(path: PathLike, by: str | int | None, reading: Mapping[str, Any]) -> Groups:
-    own = {k: v for k, v in reading.items() if v and k not in ("format", "system")}
+def _of_file(path: PathLike, by: str | int | None, reading: ReadingOptions) -> Groups:
+    own: dict[str, Any] = {k: v for k, v in reading.items() if v and k not in ("format", "system")}
     source = open_source(path, by=by, **own)
     content = read_content(source, reading.get("format"))
     if not isinstance(content, Dataset):
@@ -87,7 +87,7 @@ def _of_file(path: PathLike, by: str | int | None, reading: Mapping[str, Any]) -
     return split(content, source, reading.get("system"))
 
 
-def _members(data: ManyData, reading: Mapping[str, Any]) -> dict[Label, Any]:
+def _members(data: ManyData, reading: ReadingOptions) -> dict[Label, Any]:
     """Return the members by label. Those of a list go by their file names, or else their places."""
     if isinstance(data, str):
         return {each.title: each for each in as_datasets(data, **reading)}
@@ -115,7 +115,7 @@ def _are_numbers(value: object) -> bool:
     )
 
 
-def _one(data: Data, reading: Mapping[str, Any]) -> Dataset | str:
+def _one(data: Data, reading: ReadingOptions) -> Dataset | str:
     """Return one dataset, or the reason why it cannot be read."""
     if isinstance(data, Dataset) and not any(reading.values()) and data.columns.keys() <= _PLAIN:
         return data
@@ -126,7 +126,7 @@ def _one(data: Data, reading: Mapping[str, Any]) -> Dataset | str:
     return found[0] if len(found) == 1 else "It is several datasets. For a joint fit, use fit."
 
 
-def _of_like_arrays(members: Mapping[Label, Any], reading: Mapping[str, Any]) -> Groups | None:
+def _of_like_arrays(members: Mapping[Label, Any], reading: ReadingOptions) -> Groups | None:
     """Join dicts with the same keys into one long table, so that its header is read once."""
     tables = list(members.values())
     if not all(

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from solideos.cards.card import Card, is_undecided
+from solideos.cards.card import Card, FitRecipe, is_undecided
 from solideos.cards.folders import is_file
 from solideos.cards.inputs import card_data
 from solideos.cards.lookup import split_reference
@@ -104,7 +104,7 @@ def _saved_fit(card: Card, member: str) -> SavedFit:
     )
 
 
-def _options(model: Model, recipe: Mapping[str, Any]) -> dict[str, Any]:
+def _options(model: Model, recipe: FitRecipe) -> dict[str, object]:
     options = {key: recipe[key] for key in _AS_SAVED if key in recipe}
     if recipe.get("weighted") is False:
         options["weights"] = "equal"

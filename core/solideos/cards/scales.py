@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias, Unpack
 
 from solideos.calibration.gauge import Gauge, gauge
 from solideos.calibration.readings import OLD_SCALE, converted, pressures_from, readings_for
@@ -14,6 +14,7 @@ from solideos.cards.card import gauge_model
 from solideos.cards.inputs import Data, as_datasets
 from solideos.cards.lookup import cards, find_card, split_reference
 from solideos.data.dataset import Dataset, title_of
+from solideos.data.reading import ReadingOptions
 from solideos.errors import DataError, SolideosError, listed
 from solideos.files import PathLike
 from solideos.messages import Option
@@ -139,7 +140,8 @@ def datasets_on_scale(
     scale: ScaleLike | None = None,
     data_scale: ScaleLike | None = None,
     bridge: Bridge = None,
-    **reading: Any,
+    excludes: bool = True,
+    **reading: Unpack[ReadingOptions],
 ) -> list[Dataset]:
     """Return the datasets of a fit, each with its scale as a Model or Gauge where that is known.
 
@@ -152,7 +154,7 @@ def datasets_on_scale(
     new = None if scale is None else as_scale(scale)
     if new is not None and data_scale is None:
         reading["calibrant"] = calibrant_names(new)
-    datasets = as_datasets(data, **reading)
+    datasets = as_datasets(data, excludes, **reading)
     if data_scale is not None:
         named = ABSOLUTE if data_scale == ABSOLUTE else as_scale(data_scale)
         datasets = [each.with_scale(named) if _is_gauged(each) else each for each in datasets]

@@ -98,7 +98,8 @@ def read_datasets(files: Sequence[str], options: argparse.Namespace) -> list[Dat
     if options.old_scale and options.data_scale:
         raise SolideosError("--old-scale and --data-scale say the same. Give one of them.")
     old = options.old_scale or options.data_scale
-    reading = reading_of(options) | {"excludes": bool(getattr(options, "exclude", True))}
+    reading = reading_of(options)
+    reading["excludes"] = bool(getattr(options, "exclude", True))
     if scale is not None:
         reading["calibrant"] = calibrant_names(scale)
     data = _with_own_options(files, reading)

@@ -3,11 +3,10 @@
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from solideos.models.listing import budget_table
 from solideos.notation import format_number
@@ -18,6 +17,8 @@ from solideos.report.text import WIDTH, wrapped
 _BLOCK = 2_000
 _TABLE_ROWS = 50_000  # rows of text are held until the widths of their columns are known
 OUTSIDE = "*"
+_Row: TypeAlias = tuple[str, tuple[float, ...]]
+"""The label of a model, and the values of one state."""
 
 
 @attrs.frozen
@@ -50,13 +51,13 @@ class States:
         value, error = (float(self.columns.get(key, np.nan)) for key in (name, f"sigma_{name}"))
         return _cell(value, error)
 
-    def _pieces(self, names: Sequence[str]) -> Iterator[list[NDArray[Any]]]:
+    def _pieces(self, names: Sequence[str]) -> Iterator[list[Array | Mask]]:
         shape = common_shape(*self.columns.values())
         flat = [np.broadcast_to(self.columns.get(name, np.nan), shape).flat for name in names]
         for start in range(0, int(np.prod(shape)), _BLOCK):
             yield [column[start : start + _BLOCK] for column in flat]
 
-    def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
+    def blocks(self, names: Sequence[str]) -> Iterator[list[tuple[float, ...]]]:
         """Yield the rows of the columns `names`, a few thousand at a time.
 
         Parameters
@@ -85,7 +86,7 @@ class States:
             yield text.replace(",nan", ",").replace("\n", f"\n{label}")[1:] + "\n"
 
 
-def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, Any]) -> None:
+def print_states(style: str | None, results: Sequence[States], extra: Mapping[str, object]) -> None:
     """Print states as a table, as CSV or as JSON.
 
     Parameters
@@ -101,16 +102,16 @@ def print_states(style: str | None, results: Sequence[States], extra: Mapping[st
     names.sort(key=lambda name: name == "in_range")
     units = {name: unit for each in results for name, unit in each.units.items()}
     blocks = (
-        [(each.label, *row) for row in block] for each in results for block in each.blocks(names)
+        [(each.label, row) for row in block] for each in results for block in each.blocks(names)
     )
     if style == "json":
-        _print_json(["model", *names], blocks, {**extra, "units": units})
+        _print_json(names, blocks, {**extra, "units": units})
     elif style == "csv":
         sys.stdout.write(csv_text(["model", *(header_of(name, units) for name in names)], []))
         for each in results:
             sys.stdout.writelines(each.csv_blocks(names))
     else:
-        _print_text(["model", *names], blocks, units, labelled=len(results) > 1)
+        _print_text(names, blocks, units, labelled=len(results) > 1)
 
 
 def header_of(name: str, units: Mapping[str, str]) -> str:
@@ -119,34 +120,30 @@ def header_of(name: str, units: Mapping[str, str]) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def _print_json(
-    names: list[str], blocks: Iterator[list[tuple[Any, ...]]], head: Mapping[str, Any]
-) -> None:
+def _print_json(names: list[str], blocks: Iterator[list[_Row]], head: Mapping[str, object]) -> None:
     sys.stdout.write(json_text(head).removesuffix("\n}") + ',\n  "states": [')
     for index, block in enumerate(blocks):
-        lines = (json.dumps(jsonable(dict(zip(names, row, strict=True)))) for row in block)
+        states = ({"model": label, **dict(zip(names, row, strict=True))} for label, row in block)
+        lines = (json.dumps(jsonable(state)) for state in states)
         sys.stdout.write(("," if index else "") + ",".join(f"\n    {line}" for line in lines))
     sys.stdout.write("\n  ]\n}\n")
 
 
 def _print_text(
     names: list[str],
-    blocks: Iterator[list[tuple[Any, ...]]],
+    blocks: Iterator[list[_Row]],
     units: Mapping[str, str],
     labelled: bool,
 ) -> None:
-    shown = [
-        k
-        for k in (names if labelled else names[1:])
-        if not k.startswith("sigma_") and k != "in_range"
-    ]
-    headers = [header_of(name, units) for name in shown]
+    shown = [k for k in names if not k.startswith("sigma_") and k != "in_range"]
+    headers = [header_of(name, units) for name in (["model", *shown] if labelled else shown)]
     is_any_outside = False
     rows: list[list[str]] = []
     for block in blocks:
-        for values in block:
+        for label, values in block:
             row = dict(zip(names, values, strict=True))
-            cells = [_cell(row[name], row.get(f"sigma_{name}")) for name in shown]
+            cells = [label] if labelled else []
+            cells += [_cell(row[name], row.get(f"sigma_{name}")) for name in shown]
             if not row.get("in_range", True):
                 # The first column is repeated if the table is split, and the mark with it.
                 cells[0], is_any_outside = f"{cells[0]} {OUTSIDE}", True
@@ -160,7 +157,7 @@ def _print_text(
         print(f"{OUTSIDE} outside the range")
 
 
-def _cell(value: Any, error: float | None) -> str:
+def _cell(value: str | float, error: float | None) -> str:
     if isinstance(value, str) or value != value:
         return value if isinstance(value, str) else "-"
     return format_number(value, error)

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypedDict, Unpack
 
 import attrs
 
@@ -21,6 +21,20 @@ from solideos.registry import find, offers
 MOST_BYTES = {"data": 200_000_000, "card": 10_000_000}
 _HEAD = 64_000
 _SPARE_LINES = 1000  # for titles and notes
+
+
+class SourceOptions(TypedDict, total=False):
+    """The fields of a `Source` that say how to read it."""
+
+    options: Mapping[str, str]
+    columns: Mapping[str, str | int]
+    units: Mapping[str, str]
+    calibrant: tuple[str, ...]
+    formula: str | None
+    Z: float | None
+    volume_unit: str | None
+    by: str | int | None
+    materials: tuple[str, ...]
 
 
 @attrs.frozen(slots=False)
@@ -239,7 +253,7 @@ class Format:
         raise DataError(f"The format {self.name} can be read, but not written.")
 
 
-def open_source(path: PathLike, holds: str = "data", **options: Any) -> Source:
+def open_source(path: PathLike, holds: str = "data", **options: Unpack[SourceOptions]) -> Source:
     """Return a file, or standard input for "-". One that is past the size limit is refused."""
     limit = MOST_BYTES[holds]
     try:

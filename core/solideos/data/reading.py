@@ -6,7 +6,7 @@ import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypedDict, cast
 
 import attrs
 import numpy as np
@@ -14,7 +14,14 @@ from numpy.typing import NDArray
 
 from solideos.data.dataset import Dataset, Provenance, title_of
 from solideos.data.derived import checked_against_relations, with_derived
-from solideos.data.formats import Source, format_named, open_source, read_with, recognise
+from solideos.data.formats import (
+    Source,
+    SourceOptions,
+    format_named,
+    open_source,
+    read_with,
+    recognise,
+)
 from solideos.data.questions import questions_in, with_tried_answers
 from solideos.data.structures import (
     Structure,
@@ -35,6 +42,21 @@ from solideos.quantities.substance import UNKNOWN, volume_unit_named
 
 _TRIAL_BYTES, _TRIAL_ROWS = 100_000, 2000
 _STANDARD_NAMES = {prefix + name for name in "PTV" for prefix in ("", "sigma_")}
+
+
+class ReadingOptions(TypedDict, total=False):
+    """The keywords of `read_data`, for the functions that pass them on."""
+
+    columns: Mapping[str, str | int] | None
+    units: Mapping[str, str] | None
+    volume_unit: str | None
+    system: str | None
+    formula: str | None
+    Z: float | None
+    calibrant: str | Sequence[str]
+    materials: Sequence[str]
+    format: str | None
+    options: Mapping[str, object] | None
 
 
 def read_data(
@@ -101,7 +123,7 @@ def read_data(
     >>> len(data), data.unit("V"), data["P"][:3].tolist(), data.sigma("V")[:2].tolist()
     (19, 'A3/cell', [0.0, 4.02, 9.08], [0.02, 0.02])
     """
-    reading: dict[str, Any] = {
+    reading: SourceOptions = {
         "options": {key: str(value) for key, value in (options or {}).items()},
         "columns": columns or {},
         "units": units or {},
@@ -281,7 +303,7 @@ def from_arrays(table: Any, source: Source, system: str | None) -> Dataset:
     )
 
 
-def _standard_arrays(table: Any, source: Source) -> Dataset | None:
+def _standard_arrays(table: object, source: Source) -> Dataset | None:
     """Return the dataset of ordinary arrays under the names P, T and V, which need no reading.
 
     Anything else, and any value that the reader would remark on, gives None.

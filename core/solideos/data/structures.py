@@ -4,7 +4,7 @@ import collections
 import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import Protocol, cast, runtime_checkable
 
 import attrs
 import numpy as np
@@ -53,8 +53,8 @@ def _point(structure: Structure, number: int, source: Source) -> Dataset:
     Z = common * _units_in(formula, source.formula or formula, source.name)
     if number == 1 and source.Z and not math.isclose(source.Z, Z):
         raise source.error(f"its cell has Z = {Z:g}, not {source.Z:g}. Leave Z out")
-    facts: dict[str, Any] = {"formula": source.formula or formula, "Z": Z, "warnings": warnings}
-    return Dataset({"V": [V], "E": [E]}, volume_unit="A3/cell", **facts)
+    columns, formula = {"V": [V], "E": [E]}, source.formula or formula
+    return Dataset(columns, volume_unit="A3/cell", formula=formula, Z=Z, warnings=warnings)
 
 
 def _energy(structure: Structure, number: int, source: Source) -> tuple[float, list[str]]:

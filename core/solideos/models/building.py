@@ -13,8 +13,8 @@ from solideos.errors import ModelError, warn
 from solideos.messages import Message
 from solideos.models.bound_composite import BoundComposite, CompositeLayout, common_range
 from solideos.models.composite import Composite
-from solideos.models.layout import Component, Layout, Part
-from solideos.models.model import DEFAULT_T_REF, Model, Stated, bound_model_of, checked, label_of
+from solideos.models.layout import Component, Layout, Part, Stated
+from solideos.models.model import DEFAULT_T_REF, Model, bound_model_of, checked, label_of
 from solideos.models.parameters import Uncertainty, resolve, value_and_error
 from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import scalar

@@ -4,13 +4,15 @@ import collections
 import functools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 from solideos.errors import ModelError, suggest
-from solideos.frozen import deep_frozen, frozen_dict
+from solideos.frozen import Value, deep_frozen, frozen_dict
 from solideos.models.reference import Reference
 from solideos.physics.base import HELMHOLTZ, TRANSITION, EOSModel, Formula, ThermalModel
 from solideos.physics.fields import ContextSpec, OptionSpec, ParamSpec, applicable, fields_of
@@ -19,6 +21,9 @@ from solideos.registry import find, registry
 
 if TYPE_CHECKING:
     from solideos import Condition
+
+Stated: TypeAlias = float | str | Sequence[object] | NDArray[np.generic] | None
+"""A parameter, with its error as "5.2(9)" or (5.2, 0.9), or the value of an option."""
 
 VOLUME = "V"
 # EosFit's convention for a lattice parameter, whose cube is treated as a volume: the name that each
@@ -47,7 +52,7 @@ class Part:
     """One plugin with its options."""
 
     plugin: type[Formula]
-    options: Mapping[str, Any] = attrs.field(factory=dict, converter=frozen_dict)
+    options: Mapping[str, Stated] = attrs.field(factory=dict, converter=frozen_dict)
 
     @functools.cached_property
     def option_specs(self) -> dict[str, OptionSpec]:
@@ -70,7 +75,7 @@ class Part:
             needs["molar_V0"] = True  # a free energy becomes a pressure only through it
         return needs
 
-    def with_options(self, options: Mapping[str, Any]) -> "Part":
+    def with_options(self, options: Mapping[str, object]) -> "Part":
         for key, value in options.items():
             spec = self.option_specs.get(key)
             if spec is None:
@@ -90,7 +95,7 @@ class Part:
         options |= {**self.options, "has_isotherm": has_isotherm, "has_thermal": has_thermal}
         return applicable(fields_of(self.plugin, ParamSpec), options)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Part, (self.plugin, self.options)
 
     def __str__(self) -> str:
@@ -164,7 +169,7 @@ class Layout:
     def __str__(self) -> str:
         return "+".join(map(str, self.parts))
 
-    def taking_options(self, values: Mapping[str, Any]) -> tuple["Layout", dict[str, Any]]:
+    def taking_options(self, values: Mapping[str, Value]) -> tuple["Layout", dict[str, Value]]:
         """Return the layout with other options, and the values that are not options.
 
         Parameters
@@ -181,7 +186,7 @@ class Layout:
         layout = attrs.evolve(self, parts=tuple(parts)) if used else self
         return layout, {key: value for key, value in values.items() if key not in used}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # The cached parameters hold lambdas, which cannot be pickled.
         return type(self), (self.parts, self.dimensions, self.reference_values, self.components)
 

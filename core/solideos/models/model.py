@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias, overload
+from collections.abc import Mapping
+from typing import overload
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from solideos.errors import ModelError
 from solideos.frozen import FrozenDict, frozen_dict
 from solideos.models.bound_composite import BoundComposite, bound_class, common_range
 from solideos.models.bound_model import BoundModel
-from solideos.models.layout import VOLUME, Layout
+from solideos.models.layout import VOLUME, Layout, Stated
 from solideos.models.listing import parameter_table
 from solideos.models.parameter_map import molar_volume
 from solideos.models.parameters import (
@@ -48,8 +48,6 @@ from solideos.quantities.reflections import PEAK_NAME
 from solideos.quantities.substance import RELATIVE, Substance, volume_unit_named
 
 DEFAULT_T_REF = 300.0
-Stated: TypeAlias = float | str | Sequence[object] | NDArray[np.generic] | None
-"""A parameter, with its error as "5.2(9)" or (5.2, 0.9), or the value of an option."""
 
 
 def _is_same(given: Stated, value: float | None) -> bool:

@@ -36,7 +36,7 @@ def assemble(
         return Solid(_built(layout.parts[0], fields[0]), (), T, static, sign, P_ref, is_batch)
     known: dict[str, Any] = {"T_ref": T, "static": static, "P_ref": P_ref}
 
-    def supply(name: str) -> Any:
+    def supply(name: str) -> object:
         if name in _FROM_SUBSTANCE and name not in known:
             known[name] = _FROM_SUBSTANCE[name](substance, params)
         return known.get(name)
@@ -111,8 +111,8 @@ _FROM_SUBSTANCE: dict[str, Callable[[Substance, Mapping[str, float]], float | No
 
 
 def _context(
-    part: Part, needs: Mapping[str, bool], supply: Callable[[str], Any], substance: Substance
-) -> dict[str, Any]:
+    part: Part, needs: Mapping[str, bool], supply: Callable[[str], object], substance: Substance
+) -> dict[str, object]:
     context = {name: supply(name) for name in needs}
     missing = [name for name, needed in needs.items() if needed and context[name] is None]
     if missing:

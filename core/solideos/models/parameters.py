@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
 
 import attrs
 import numpy as np
@@ -101,7 +100,7 @@ class Uncertainty:
         return Uncertainty(merged, correlation, links=links)
 
 
-def value_and_error(given: Any, name: str) -> tuple[float, float]:
+def value_and_error(given: object, name: str) -> tuple[float, float]:
     """Read a number, a text such as "5.2(9)" or a pair. An unknown error is NaN."""
     try:
         if isinstance(given, str):
@@ -170,7 +169,7 @@ def _hint(layout: Layout, name: str) -> str:
 
 
 def resolve(
-    layout: Layout, given: Mapping[str, Any], current: Mapping[str, float], known: Uncertainty
+    layout: Layout, given: Mapping[str, object], current: Mapping[str, float], known: Uncertainty
 ) -> tuple[dict[str, float], Uncertainty]:
     """Return the `current` parameters and their `known` uncertainty, with the `given` put in."""
     stated = {standard_name(layout, key): value_and_error(v, key) for key, v in given.items()}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
@@ -28,14 +28,17 @@ class ParamSpec:
 
 @attrs.frozen
 class OptionSpec:
-    default: Any
-    choices: tuple[Any, ...]
+    default: object
+    choices: tuple[object, ...]
     doc: str
 
 
 @attrs.frozen
 class ContextSpec:
     optional: bool
+
+
+Spec = TypeVar("Spec", ParamSpec, OptionSpec, ContextSpec)
 
 
 def param(
@@ -83,7 +86,7 @@ def param(
     return attrs.field(default=value, kw_only=True, metadata={SPEC_KEY: spec})
 
 
-def option(default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -> Any:
+def option(default: object = None, *, choices: Sequence[object] = (), doc: str = "") -> Any:
     """Declare a choice that is never fitted, as a field of a plugin.
 
     Parameters
@@ -146,7 +149,7 @@ def applicable(
     }
 
 
-def fields_of(plugin: type, kind: type) -> dict[str, Any]:
+def fields_of(plugin: type, kind: type[Spec]) -> dict[str, Spec]:
     """Return the plugin's fields of one kind by name, in the order of their declaration."""
     specs = {field.name: field.metadata.get(SPEC_KEY) for field in attrs.fields(plugin)}
     return {name: spec for name, spec in specs.items() if isinstance(spec, kind)}

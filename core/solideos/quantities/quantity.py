@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar, cast
+from typing import ClassVar, NamedTuple, Protocol, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -64,8 +64,8 @@ class Properties(Protocol):
 
 def _one_of(
     choices: Collection[str | None],
-) -> Callable[[object, "attrs.Attribute[Any]", Any], None]:
-    def check(_: object, field: "attrs.Attribute[Any]", value: str | None) -> None:
+) -> Callable[[object, "attrs.Attribute[Value]", Value], None]:
+    def check(_: object, field: "attrs.Attribute[Value]", value: Value) -> None:
         if value not in choices:
             hint = suggest(str(value), map(str, choices))
             raise ModelError(f"The {field.name} of a quantity cannot be '{value}'. {hint}")

@@ -1,11 +1,11 @@
 """Constants, and the one place where volume units are converted."""
 
 import re
-from typing import Any
 
 import attrs
 
 from solideos.errors import ModelError, suggest
+from solideos.frozen import Value
 from solideos.messages import Message, Option
 from solideos.quantities.cell import crystal_system
 from solideos.quantities.chemistry import composition
@@ -38,7 +38,7 @@ def volume_unit_named(name: str) -> str:
     raise ModelError(f"There is no volume unit '{name}'. {suggest(name, VOLUME_UNITS[:-1])}")
 
 
-def _positive(_: object, field: "attrs.Attribute[Any]", value: float | None) -> None:
+def _positive(_: object, field: "attrs.Attribute[Value]", value: Value) -> None:
     if value is not None and not (isinstance(value, int | float) and 0 < value < float("inf")):
         raise ModelError(f"{field.name} must be a positive number, not {value!r}.")
 

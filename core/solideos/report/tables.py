@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
@@ -100,12 +100,12 @@ class Table:
         return f"{opening}{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
 
 
-def _shown(cell: Any) -> str:
+def _shown(cell: object) -> str:
     text = format_number(cell) if isinstance(cell, float) else "" if cell is None else str(cell)
     return " ".join(printable(text).split())
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return CSV with every digit. An unknown number is an empty cell."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
@@ -114,19 +114,23 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return buffer.getvalue()
 
 
-def _csv_cell(cell: Any) -> Any:
+def _csv_cell(cell: object) -> object:
     if isinstance(cell, str):
         # A leading apostrophe keeps a spreadsheet from running text as a formula.
         return ("'" if cell.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(cell)
     return "" if cell is None or cell != cell else cell
 
 
-def json_text(content: Any) -> str:
+def json_text(content: object) -> str:
     """Return strict JSON, with null for what is unknown or unbounded."""
     return json.dumps(jsonable(content), indent=2, allow_nan=False)
 
 
-def jsonable(item: Any) -> Any:
+@overload
+def jsonable(item: Mapping[str, object]) -> dict[str, object]: ...
+@overload
+def jsonable(item: object) -> object: ...
+def jsonable(item: object) -> object:
     if hasattr(item, "tolist"):
         item = item.tolist()
     if isinstance(item, Mapping):

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
 from solideos.cards.inputs import as_candidate, every_model
 from solideos.data.dataset import Dataset
 from solideos.errors import FitError, ModelError, listed, suggest
+from solideos.files import PathLike
 from solideos.fitting.fitter import choose_fitter
 from solideos.fitting.intervals import METHODS
 from solideos.fitting.preparing.completing import names_in_ties
@@ -20,14 +21,17 @@ from solideos.models.parameters import standard_name
 from solideos.quantities.quantity import column_names
 from solideos.studies.tasks import Task
 
+Given: TypeAlias = Model | PathLike | Mapping[str, object]
+"""A candidate as a user gives it: a model, a name, or a mapping with options of its own."""
+
 # The other options change the data or the likelihood, which all candidates must share.
 OWN_OPTIONS = (*BY_PARAMETER, "scale_factors", "T_ref", "P_ref")
 
 
 def tasks_for(
     datasets: Sequence[Dataset],
-    models: Sequence[Any],
-    shared: Mapping[str, Any],
+    models: Sequence[Given],
+    shared: Mapping[str, object],
     intervals: str | None,
     seed: int,
 ) -> list[Task]:
@@ -60,23 +64,29 @@ def tasks_for(
     return tasks
 
 
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def merged(base: Mapping[str, object], over: Mapping[str, object]) -> dict[str, object]:
     """Return `base` with `over` on top. Options that are given by parameter are merged."""
-    both = {k: {**base[k], **v} for k, v in over.items() if isinstance(v, Mapping) and base.get(k)}
+    both = {
+        key: {**under, **value}
+        for key, value in over.items()
+        if isinstance(value, Mapping) and isinstance(under := base.get(key), Mapping) and under
+    }
     return {**base, **over, **both}
 
 
-def _expanded(models: Sequence[Any]) -> Iterator[Any]:
+def _expanded(models: Sequence[Given]) -> Iterator[Given]:
     """Yield the candidates. A name that stands for all the models of a card yields each."""
     for given in models:
-        is_plain = isinstance(given, Mapping) and given.keys() <= {"model", "label"}
-        name = given.get("model") if is_plain else given
-        yield from (every_model(name) if isinstance(name, str) else None) or [given]
+        name: object = given
+        if isinstance(given, Mapping) and given.keys() <= {"model", "label"}:
+            name = given.get("model")
+        every = every_model(name) if isinstance(name, str) else None
+        yield from every or (given,)
 
 
-def _entry(given: Any) -> tuple[str, Candidate, dict[str, Any]]:
+def _entry(given: Given) -> tuple[str, Candidate, dict[str, object]]:
     """Return the label, the model and the own options of a candidate."""
-    own = dict(given) if isinstance(given, Mapping) else {"model": given}
+    own: dict[str, Any] = dict(given) if isinstance(given, Mapping) else {"model": given}
     name, label = own.pop("model", ""), own.pop("label", None)
     if unknown := [key for key in own if key not in OWN_OPTIONS]:
         hint = suggest(unknown[0], ("model", "label", *OWN_OPTIONS))

@@ -21,14 +21,13 @@ from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Na
 from solideos.fitting.reporting import summary
 from solideos.fitting.result import solution_of
 from solideos.messages import Message
-from solideos.models.model import Model
 from solideos.notation import format_number
 from solideos.report.page import Section, page
 from solideos.report.plots import AxesLike
 from solideos.report.tables import Table, printable
 from solideos.report.text import WIDTH, wrapped
 from solideos.studies import curves, records
-from solideos.studies.candidates import tasks_for
+from solideos.studies.candidates import Given, tasks_for
 from solideos.studies.ranking import ALIKE, Entry, inflation, rank, score_of, task_of
 from solideos.studies.running import Runner
 
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-Candidates: TypeAlias = str | Sequence[Model | PathLike | Mapping[str, Any]]
+Candidates: TypeAlias = str | Sequence[Given]
 
 _POOR_FIT = 3.0
 
@@ -139,7 +138,7 @@ class Comparison:
         ]
         return "\n\n".join(parts).rstrip()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Return what ``solideos compare --json`` prints."""
         return {
             "title": self.title,

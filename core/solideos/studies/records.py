@@ -4,7 +4,7 @@ import functools
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypedDict
 
 from solideos.data.dataset import Dataset, digest
 from solideos.report.page import Section
@@ -25,6 +25,16 @@ _METHOD = (
 )
 
 
+class Origins(TypedDict):
+    """What a result depends on, besides its options."""
+
+    versions: dict[str, str]
+    seed: int | None
+    intervals: str | None
+    inputs: list[dict[str, str]]
+    """The title and the checksum of each dataset."""
+
+
 def _entries(comparisons: Sequence[Ranked]) -> list[Entry]:
     return [entry for _, ranking in comparisons for entry in ranking]
 
@@ -40,7 +50,7 @@ def _checksum(data: Dataset) -> str:
     return data.checksum or f"sha256 of the values:{digest(data)}"
 
 
-def provenance(comparisons: Sequence[Ranked]) -> dict[str, Any]:
+def provenance(comparisons: Sequence[Ranked]) -> Origins:
     """Return the versions, the seed and the checksums of the inputs."""
     tasks = [task_of(ranking[0]) for _, ranking in comparisons]
     inputs = dict.fromkeys(

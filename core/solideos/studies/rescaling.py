@@ -15,7 +15,7 @@ from solideos.calibration.uncertainty import known_errors, pressure_shifts, with
 from solideos.cards.card import Card
 from solideos.cards.files.data_tables import read_scale
 from solideos.cards.files.saving import save
-from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, Section
 from solideos.cards.files.writing import scale_entry
 from solideos.cards.folders import is_file
 from solideos.cards.lookup import material, split_reference
@@ -352,7 +352,7 @@ def _repeated(
         raise ModelError("Name the scale to move to, with ", Option("new"), ".", code="no-scale")
     saved = Section(recipe["rescaled"], str(name), "fit.rescaled")
     saved.allow(("model", "name", "old", "new", "bridge", "P_max", "free"))
-    original = card.model(saved.get("model", str, REQUIRED))
+    original = card.model(saved.required("model", str))
     return rescaling(
         attrs.evolve(original, name=saved.get("name", str, "")),
         old or _saved_scale(saved.section("old")),

@@ -6,7 +6,7 @@ import contextlib
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -103,7 +103,7 @@ class Spread:
         """Return `table` as CSV, with every digit."""
         return self.table().csv()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Return what ``solideos compare --json`` prints."""
         arrays = {
             "P": self.P,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -58,7 +58,7 @@ class Study:
         reports += [f"{name}\n\n{each.report()}" for name, each in self.results.items()]
         return printable("\n\n\n".join([wrapped(self.title), *reports]))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Return what ``solideos study --json`` prints, and results.json holds."""
         results = {name: each.to_dict() for name, each in self.results.items()}
         return {

@@ -56,7 +56,13 @@ class Task:
 
     def fingerprint(self) -> str:
         """Return a digest of every input that could change the result."""
-        inputs: list[Any] = [__version__, self.label, self.intervals, self.seed, self.fitter.name]
+        inputs: list[object] = [
+            __version__,
+            self.label,
+            self.intervals,
+            self.seed,
+            self.fitter.name,
+        ]
         inputs += [attrs.evolve(self.options, fitter=None), self.layout.parts]
         if isinstance(self.candidate, Model):
             inputs += [self.candidate.params, self.candidate.substance, self.candidate.T_ref]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from solideos.cards.inputs import Data, as_candidate, as_datasets
 from solideos.fitting.fitter import Fitter
 from solideos.fitting.observables.observable import Observable
-from solideos.models.model import Model, Stated
+from solideos.models.layout import Stated
+from solideos.models.model import Model
 from solideos.physics.base import EOSModel, Formula, ThermalModel
 from solideos.testing.fitting import check_fitter, check_observable
 from solideos.testing.models import check_model

@@ -12,8 +12,8 @@ import numpy as np
 
 from solideos.errors import ModelError, SolideosWarning
 from solideos.models.composite import Composite
-from solideos.models.layout import Layout, Part
-from solideos.models.model import Model, Stated, label_of
+from solideos.models.layout import Layout, Part, Stated
+from solideos.models.model import Model, label_of
 from solideos.models.parameters import Uncertainty, resolve
 from solideos.models.states.phase import Phase
 from solideos.numerics.arrays import Array, evaluate

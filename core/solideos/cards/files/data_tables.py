@@ -1,13 +1,14 @@
 """One `[data.NAME]` table of a card, as a Dataset."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import attrs
 import numpy as np
 
 from solideos.calibration.gauge import Gauge, gauge
 from solideos.cards.files.model_reading import model_of, read_substance
-from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, Section
 from solideos.data.dataset import Dataset
 from solideos.data.tables.cells import parse_column
 from solideos.errors import listed, suggest
@@ -34,6 +35,7 @@ def read_dataset(
     substance = read_substance(section, inherited)
     columns = _columns(section, is_saved_fit)
     unknown = {key: columns.pop(key) for key in list(columns) if key not in column_names()}
+    count = len(section.required("rows", list))
     with section.blamed():
         return Dataset(
             columns,
@@ -43,7 +45,7 @@ def read_dataset(
             warnings=[*section.list_of("warnings", str), *_on_unknown(list(unknown))],
             checksum=section.get("checksum", str) or checksum,
             scale=read_scale(section),
-            others=_others(section.section("others"), len(section.table["rows"])) | unknown,
+            others=_others(section.section("others"), count) | unknown,
             excluded=section.list_of("excluded", int),
         )
 
@@ -57,7 +59,7 @@ def _columns(section: Section, allows_unknown: bool) -> dict[str, Array]:
         if name not in (*column_names(), "x") and not allows_unknown:
             section.fail(f"unknown column '{name}'. {suggest(name, column_names())}")
         if name == "x":  # V/V0, as a paper prints it
-            columns |= _parsed(section, "V", cells, section.get("V0", NUMBER, REQUIRED))
+            columns |= _parsed(section, "V", cells, section.required("V0", NUMBER))
         else:
             columns |= _parsed(section, name, cells)
     return columns
@@ -72,7 +74,7 @@ def _others(section: Section, count: int) -> dict[str, Array]:
     """Return the columns that hold no known quantity, such as a composition."""
     columns: dict[str, Array] = {}
     for header in section.table:
-        cells = section.get(header, list)
+        cells = section.required(header, list)
         if len(cells) != count:
             section.fail(f"'{header}' needs one value for each of the {count} rows")
         columns |= _parsed(section, header, cells)
@@ -94,7 +96,7 @@ def _parsed(
 def read_scale(holder: Section) -> Model | Gauge | str | None:
     """Return the key `scale`. If its plugin is not installed, only its name is returned."""
     stated = holder.get("scale", (str, dict))
-    if not isinstance(stated, dict):
+    if stated is None or isinstance(stated, str):
         return stated or None
     section = holder.section("scale")
     if "gauge" in section.table:
@@ -107,9 +109,10 @@ def read_scale(holder: Section) -> Model | Gauge | str | None:
 
 def _gauge(section: Section) -> Gauge | str:
     section.allow(("gauge", "zero", "T_zero"))
-    name: str = section.get("gauge", str)
+    name = section.required("gauge", str)
     if name.lower() not in offers("gauges"):
         return name
-    zero, T_zero = section.get("zero", (*NUMBER, str, list)), section.get("T_zero", NUMBER)
+    zero = cast("float | str | list[float] | None", section.get("zero", (*NUMBER, str, list)))
+    T_zero = section.get("T_zero", NUMBER)
     with section.blamed():
         return gauge(name, zero=zero, T_zero=T_zero)

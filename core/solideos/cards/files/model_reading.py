@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, NUMBER_OR_TEXT, Section
 from solideos.errors import CardError, ModelError, suggest
 from solideos.messages import Message
 from solideos.models.building import composite
@@ -16,11 +16,12 @@ from solideos.models.parameters import Uncertainty, resolve, standard_name
 from solideos.models.reference import Reference
 from solideos.models.states.screening import RANGE_UNITS
 from solideos.numerics.arrays import Array
+from solideos.physics.base import Formula
 from solideos.quantities.cell import AXES
 from solideos.quantities.substance import Substance
 from solideos.registry import find
 
-SUBSTANCE_KEYS: dict[str, Any] = {
+SUBSTANCE_KEYS: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("formula", "system", "volume_unit", "length_unit", "phase", "structure"), str),
     **dict.fromkeys(("Z", "atoms", "molar_V0", "cells"), NUMBER),
 }
@@ -38,14 +39,14 @@ FindModel: TypeAlias = Callable[[str], Model | str]
 
 def read_substance(section: Section, inherited: Substance) -> Substance:
     """Return the `inherited` substance, with what this table states in its place."""
-    stated = {k: section.get(k, kind) for k, kind in SUBSTANCE_KEYS.items() if k in section.table}
+    stated = section.stated(SUBSTANCE_KEYS)
     if stated.get("length_unit", "A") not in ("A", "L/L0"):
         section.fail('length_unit is "A" or "L/L0"')
     with section.blamed():
         return attrs.evolve(inherited, **stated).checked()
 
 
-def read_model(table: Mapping[str, Any], **substance: Any) -> Model:
+def read_model(table: Mapping[str, object], **substance: object) -> Model:
     """Build a Model from what a card's ``[models.NAME]`` table would hold, for a format plugin.
 
     Parameters
@@ -95,7 +96,7 @@ def model_of(
         layout = Layout(parts, (*volume, *axes)).with_reference_values(eos.table)
         values = _values(layout, eos, tables, axes)
         params, uncertainty = resolve(layout, values, {}, Uncertainty())
-        T_ref = section.get("T_ref", (*NUMBER, str), DEFAULT_T_REF)
+        T_ref = section.get("T_ref", NUMBER_OR_TEXT, DEFAULT_T_REF)
         P_ref = section.get("P_ref", NUMBER, 0.0)
         model = Model(layout, params, substance, T_ref, uncertainty, P_ref=P_ref)
         return _with_shared_keys(section, model)
@@ -124,12 +125,12 @@ def _composite_of(
     """Read a material made of others. Only its components inherit the card's `substance`."""
     section.allow(("composite", "components", *_SHARED_KEYS))
     own = section.section("composite")
-    name = own.get("plugin", str, REQUIRED)
+    name = own.required("plugin", str)
     try:
         plugin = find(name, "composites", what="kind of composite")
     except ModelError as fault:
         return f"{fault} Install the plugin, or correct the name."
-    values = {key: value for key, value in own.table.items() if key != "plugin"}
+    values: dict[str, Any] = {key: value for key, value in own.table.items() if key != "plugin"}
     if misplaced := [key for key in ("name", "T_ref", "P_ref") if key in values]:
         own.fail(f"'{misplaced[0]}' does not belong in this table")
     components = {}
@@ -141,7 +142,7 @@ def _composite_of(
             return component
         components[key] = component
     with section.blamed():
-        T_ref, P_ref = section.get("T_ref", (*NUMBER, str)), section.get("P_ref", NUMBER)
+        T_ref, P_ref = section.get("T_ref", NUMBER_OR_TEXT), section.get("P_ref", NUMBER)
         model = composite(plugin, components, T_ref=T_ref, P_ref=P_ref, **values)
         return _with_shared_keys(section, model)
 
@@ -156,7 +157,7 @@ def _component_of(
         name = section.get("name", str, "")
         return found if isinstance(found, str) else attrs.evolve(found, name=name)
     section.allow(["model"])
-    name = section.get("model", str)
+    name = section.required("model", str)
     if find_model is None:
         section.fail("a component cannot name another model here. Write it out in place")
     try:
@@ -165,12 +166,13 @@ def _component_of(
         section.fail(Message(f"the model '{name}' cannot be used. ", fault.message))
 
 
-def _plugin(table: Section, is_isotherm: bool) -> Any:
+def _plugin(table: Section, is_isotherm: bool) -> type[Formula]:
     kind, what = ("eos_models", "isotherm") if is_isotherm else ("thermal_models", "thermal term")
-    return find(table.get("plugin", str, REQUIRED), kind, what=what)
+    plugin: type[Formula] = find(table.required("plugin", str), kind, what=what)
+    return plugin
 
 
-def _part(plugin: Any, table: Section) -> Part:
+def _part(plugin: type[Formula], table: Section) -> Part:
     part = Part(plugin)
     with table.blamed():
         return part.with_options({k: v for k, v in table.table.items() if k in part.option_specs})
@@ -178,7 +180,7 @@ def _part(plugin: Any, table: Section) -> Part:
 
 def _values(
     layout: Layout, eos: Section, tables: list[Section], axes: dict[str, Section]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """Return the parameters of all tables, under the names that they have in the whole model."""
     values = {key: eos.table[key] for key in _CORE_PARAMETERS if key in eos.table}
     for index, (part, table) in enumerate(zip(layout.parts, tables, strict=True)):
@@ -211,7 +213,7 @@ def _with_covariance(section: Section, layout: Layout, stated: Uncertainty) -> U
     section.allow(("params", "matrix", "correlations_known", "with_others"))
     with section.blamed():
         names = [standard_name(layout, name) for name in section.list_of("params", str)]
-        matrix = np.array(section.get("matrix", list, REQUIRED), dtype=float)
+        matrix = np.array(section.required("matrix", list), dtype=float)
     if unknown := [name for name in names if name not in layout.parameters]:
         section.fail(f"'{unknown[0]}' is not a parameter. {suggest(unknown[0], layout.parameters)}")
     if len(set(names)) != len(names) or matrix.shape != (len(names), len(names)) or not names:
@@ -234,7 +236,7 @@ def _links(section: Section, names: list[str]) -> dict[str, dict[str, float]]:
     """Return the correlations with the parameters of other models."""
     section.allow(names)
     tables = {name: section.section(name) for name in section.table}
-    links = {name: {k: t.get(k, NUMBER) for k in t.table} for name, t in tables.items()}
+    links = {name: {k: t.required(k, NUMBER) for k in t.table} for name, t in tables.items()}
     if not all(abs(value) <= 1 for each in links.values() for value in each.values()):
         section.fail("a correlation lies between -1 and 1")
     return links
@@ -260,5 +262,5 @@ def _reference(section: Section) -> Reference | None:
     if not section.table:
         return None
     section.allow(attrs.fields_dict(Reference))
-    section.get("citation", str, REQUIRED)
-    return Reference(**{key: section.get(key, str) for key in section.table})
+    section.required("citation", str)
+    return Reference(**{key: section.required(key, str) for key in section.table})

@@ -3,14 +3,14 @@
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import attrs
 
 from solideos.cards.card import FORMAT, Card, Check, extended
 from solideos.cards.files.fit_keys import FIT_KEYS
 from solideos.cards.files.model_reading import SUBSTANCE_KEYS, model_of, read_substance
-from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, Section
 from solideos.data.dataset import Dataset
 from solideos.data.formats import Source
 from solideos.errors import CardError, listed, suggest
@@ -46,7 +46,7 @@ def read_toml_card(source: Source, find_base: Callable[[str], Card]) -> Card:
     if "extends" not in top.table:
         return _own_card(top, source, None, find_base)
     try:
-        base = find_base(top.get("extends", str))
+        base = find_base(top.required("extends", str))
     except CardError as fault:
         top.fail(Message("it extends a card that cannot be used. ", fault.message))
     own = _own_card(top, source, base, find_base)
@@ -91,8 +91,8 @@ def _own_card(
         aliases=top.list_of("aliases", str),
         notes=top.get("notes", str, "").strip(),
         data=_datasets(top.named_sections("data"), substance, source, is_saved_fit),
-        unavailable={name: lacking.get(name, str) for name in lacking.table} | unavailable,
-        cell={name: cell.get(name, NUMBER) for name in cell.table},
+        unavailable={name: lacking.required(name, str) for name in lacking.table} | unavailable,
+        cell={name: cell.required(name, NUMBER) for name in cell.table},
         reflections=_reflections(top),
         checks={name: each for name, each in checks.items() if each or not catalogue},
         not_scales=[k for k, s in sections.items() if not s.get("pressure_scale", bool, True)],
@@ -115,7 +115,7 @@ def _datasets(
 
 
 def _chosen_model(top: Section, key: str, known: Sequence[str]) -> str:
-    name: str = top.get(key, str, "")
+    name = top.get(key, str, "")
     if name and name not in known:
         top.fail(f"the {key} '{name}' is not a model. {suggest(name, known)}")
     return name
@@ -160,17 +160,17 @@ def _model_of_other_card(name: str, find_card: Callable[[str], Card]) -> Model:
 
 
 def _confirmed(section: Section) -> str:
-    word: str = section.get("confirmed", str)
+    word = section.required("confirmed", str)
     if word not in CONFIRMATIONS:
         section.fail(f"confirmed cannot be '{word}'. {suggest(word, CONFIRMATIONS)}")
     return word
 
 
-def _fit(section: Section) -> dict[str, Any]:
+def _fit(section: Section) -> dict[str, object]:
     section.allow(FIT_KEYS)
     for key in ("data", "fixed", "observe"):
         section.list_of(key, str)
-    return {key: section.get(key, FIT_KEYS[key]) for key in section.table}
+    return {key: section.required(key, FIT_KEYS[key]) for key in section.table}
 
 
 def _reflections(top: Section) -> list[list[float]]:
@@ -183,8 +183,8 @@ def _reflections(top: Section) -> list[list[float]]:
 def _check(section: Section) -> Check:
     section.allow(attrs.fields_dict(Check))
     tables = {key: section.get(key, dict, {}) for key in ("given", "params")}
-    tables["expect"] = section.get("expect", dict, REQUIRED)
-    tolerance = section.get("tolerance", (*NUMBER, list), 0.0)
+    tables["expect"] = section.required("expect", dict)
+    tolerance = cast("float | list[float]", section.get("tolerance", (*NUMBER, list), 0.0))
     numbers = [*tables["given"].values(), *tables["expect"].values(), tolerance]
     columns = [value if isinstance(value, list) else [value] for value in numbers]
     if any(type(n) not in NUMBER or abs(n) > 1e300 for column in columns for n in column):
@@ -193,8 +193,8 @@ def _check(section: Section) -> Check:
     if len({len(value) for value in lists}) > 1 or [] in lists or not tables["expect"]:
         section.fail("a check expects something, and its lists have one entry for each row")
     return Check(
-        source=section.get("source", str, REQUIRED),
-        tolerance=deep_frozen(tolerance),
+        source=section.required("source", str),
+        tolerance=tuple(tolerance) if isinstance(tolerance, list) else tolerance,
         relative=section.get("relative", NUMBER, 0.0),
         misprint=section.get("misprint", str, ""),
         **{key: {k: deep_frozen(v) for k, v in table.items()} for key, table in tables.items()},

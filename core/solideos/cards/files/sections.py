@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias, TypeVar, cast, overload
 
 import attrs
 
@@ -10,8 +10,12 @@ from solideos.data.formats import Source
 from solideos.errors import CardError, DataError, SolideosError, suggest
 from solideos.messages import Message
 
+Kind = TypeVar("Kind")
+OneOf: TypeAlias = type[Kind] | tuple[type[Kind], ...]
+"""The type that a value must have, or several types to choose from."""
+
 NUMBER = (int, float)
-REQUIRED: Any = object()
+NUMBER_OR_TEXT: OneOf[float | str] = (int, float, str)
 _KIND_NAMES = {str: "text", int: "a number", float: "a number", list: "a list", dict: "a table"}
 _DEEPEST = 12
 
@@ -20,7 +24,7 @@ _DEEPEST = 12
 class Section:
     """One table of a TOML file, which knows its file and its dotted `path` within that file."""
 
-    table: Mapping[str, Any]
+    table: Mapping[str, object]
     file: str
     path: str = ""
 
@@ -55,13 +59,25 @@ class Section:
             text = f"unknown key '{unknown[0]}'. {suggest(unknown[0], known)}"
             self.fail(Message(text, code="unknown-key"))
 
-    def get(self, key: str, kinds: type | tuple[type, ...], default: Any = None) -> Any:
-        """Return a value of one of the `kinds`. With the default REQUIRED, the key must exist."""
+    @overload
+    def get(self, key: str, kinds: OneOf[Kind], default: Kind) -> Kind: ...
+    @overload
+    def get(self, key: str, kinds: OneOf[Kind], default: Kind | None = None) -> Kind | None: ...
+    def get(self, key: str, kinds: OneOf[Kind], default: Kind | None = None) -> Kind | None:
+        """Return a value of one of the `kinds`, or the `default` if the key is absent."""
+        return self.required(key, kinds) if key in self.table else default
+
+    def required(self, key: str, kinds: OneOf[Kind]) -> Kind:
+        """Return a value of one of the `kinds`. The key must exist."""
         if key not in self.table:
-            return self.fail(f"'{key}' is missing") if default is REQUIRED else default
+            self.fail(f"'{key}' is missing")
         return self._typed(self.table[key], kinds, f"'{key}'")
 
-    def list_of(self, key: str, kinds: type | tuple[type, ...]) -> list[Any]:
+    def stated(self, keys: Mapping[str, type | tuple[type, ...]]) -> dict[str, Any]:
+        """Return those of `keys` that the table has, once their types are checked."""
+        return {key: self.required(key, kinds) for key, kinds in keys.items() if key in self.table}
+
+    def list_of(self, key: str, kinds: OneOf[Kind]) -> list[Kind]:
         """Return a list whose items are of the `kinds`. It is empty if the key is absent."""
         return [self._typed(item, kinds, f"each of '{key}'") for item in self.get(key, list, [])]
 
@@ -90,15 +106,15 @@ class Section:
         except (ValueError, TypeError, OverflowError) as fault:
             self.fail(str(fault))
 
-    def _child(self, table: Mapping[str, Any], key: str) -> "Section":
+    def _child(self, table: Mapping[str, object], key: str) -> "Section":
         return Section(table, self.file, f"{self.path}.{key}" if self.path else key)
 
-    def _typed(self, value: Any, kinds: type | tuple[type, ...], subject: str) -> Any:
+    def _typed(self, value: object, kinds: OneOf[Kind], subject: str) -> Kind:
         kinds = kinds if isinstance(kinds, tuple) else (kinds,)
         if type(value) not in kinds:
             wanted = dict.fromkeys(_KIND_NAMES.get(kind, "true or false") for kind in kinds)
             self.fail(f"{subject} must be {' or '.join(wanted)}, not {str(value)[:60]!r}")
-        return value
+        return cast(Kind, value)
 
 
 @contextlib.contextmanager
@@ -110,7 +126,7 @@ def as_card_error() -> Iterator[None]:
         raise CardError(fault.message) from None
 
 
-def _too_deep(value: Any, allowed: int) -> bool:
+def _too_deep(value: object, allowed: int) -> bool:
     if not isinstance(value, dict | list):
         return False
     children = value.values() if isinstance(value, dict) else value

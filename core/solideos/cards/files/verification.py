@@ -3,11 +3,11 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 
-from solideos.cards.card import Card, Check
+from solideos.cards.card import ByRow, Card, Cell, Check
 from solideos.cards.lookup import cards, split_reference
 from solideos.errors import RangeWarning, SolideosError
 from solideos.files import PathLike
@@ -128,7 +128,7 @@ def _card_values(card: Card) -> Iterator[PrintedValue]:
 
 
 def _row_values(card: Card, name: str, check: Check, row: int) -> Iterator[PrintedValue]:
-    def pick(value: Any) -> Any:
+    def pick(value: ByRow[Cell]) -> Cell:
         return value[row] if isinstance(value, tuple) else value
 
     given = {key: pick(value) for key, value in check.given.items()}

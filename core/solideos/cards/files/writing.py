@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -57,7 +56,7 @@ def _on_one_line(numbers: re.Match[str]) -> str:
     return "[" + " ".join(numbers[0][1:-1].split()).removesuffix(",") + "]"
 
 
-def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
+def _stated(table: Mapping[str, object]) -> dict[str, object]:
     """Return the table without its empty values."""
     return {key: value for key, value in table.items() if value not in (None, "", (), [], {})}
 
@@ -82,12 +81,12 @@ def _with_components(models: Iterable[Model]) -> Iterator[Model]:
         yield from _with_components(model.components.values())
 
 
-def _own_keys(substance: Substance, inherited: Substance) -> dict[str, Any]:
+def _own_keys(substance: Substance, inherited: Substance) -> dict[str, object]:
     values = {key: getattr(substance, key) for key in SUBSTANCE_KEYS}
     return {key: value for key, value in values.items() if value != getattr(inherited, key)}
 
 
-def _member_table(card: Card, name: str, inherited: Substance) -> dict[str, Any]:
+def _member_table(card: Card, name: str, inherited: Substance) -> dict[str, object]:
     """Return the table of one of the card's models, with what the card knows about it."""
     table = {
         "confirmed": card.confirmed.get(name),
@@ -99,7 +98,7 @@ def _member_table(card: Card, name: str, inherited: Substance) -> dict[str, Any]
     return _stated(table)
 
 
-def _model_table(model: Model, inherited: Substance) -> dict[str, Any]:
+def _model_table(model: Model, inherited: Substance) -> dict[str, object]:
     bound = bound_model_of(model)
     is_composite = isinstance(bound, BoundComposite)
     implied = bound.stated_substance() if isinstance(bound, BoundComposite) else inherited
@@ -119,8 +118,8 @@ def _model_table(model: Model, inherited: Substance) -> dict[str, Any]:
     return _stated(table)
 
 
-def _covariance_table(model: Model) -> dict[str, Any]:
-    table: dict[str, Any] = {"params": list(model.errors), "matrix": model.covariance.tolist()}
+def _covariance_table(model: Model) -> dict[str, object]:
+    table: dict[str, object] = {"params": list(model.errors), "matrix": model.covariance.tolist()}
     if len(model.errors) > 1 and not model.uncertainty.correlation:
         table["correlations_known"] = False  # so that the zeros of the matrix claim nothing
     links = model.uncertainty.links
@@ -128,7 +127,7 @@ def _covariance_table(model: Model) -> dict[str, Any]:
     return _stated(table)
 
 
-def _parameter_tables(model: Model) -> dict[str, Any]:
+def _parameter_tables(model: Model) -> dict[str, object]:
     layout = model.layout
     tables = [{"plugin": part.plugin.name, **part.options} for part in layout.parts]
     eos = tables[0] if layout.has_isotherm else {}
@@ -142,7 +141,7 @@ def _parameter_tables(model: Model) -> dict[str, Any]:
     return {"eos": eos, "thermal": tables[1:] if layout.has_isotherm else tables, "axes": axes}
 
 
-def _composite_tables(model: Model, inherited: Substance) -> dict[str, Any]:
+def _composite_tables(model: Model, inherited: Substance) -> dict[str, object]:
     """Write the components in full, so that the card does not depend on any other.
 
     Their errors are in the covariance of the whole.
@@ -164,7 +163,7 @@ def _composite_tables(model: Model, inherited: Substance) -> dict[str, Any]:
     }
 
 
-def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, Any]:
+def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, object]:
     own = _own_keys(data.substance, inherited)
     table = {
         # A saved fit has the warnings of its data in the notes of its model.
@@ -183,7 +182,7 @@ def _data_table(data: Dataset, card: Card, inherited: Substance) -> dict[str, An
     return _stated(table)
 
 
-def scale_entry(scale: Model | Gauge | str | None) -> dict[str, Any] | str | None:
+def scale_entry(scale: Model | Gauge | str | None) -> dict[str, object] | str | None:
     """Write a calibrant's model whole, so that the card does not depend on the user's own files."""
     if isinstance(scale, Model):
         return _stated({"name": scale.name, **_model_table(scale, Substance())})

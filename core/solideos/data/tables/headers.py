@@ -6,7 +6,7 @@ A word is the quantity, an error marker, a unit, a factor, an amount, a harmless
 import functools
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import attrs
 
@@ -233,7 +233,15 @@ def _reading(
     return (len(left), -len(words.key(span)) if span else 0, is_angle), header
 
 
-def _errors(words: Words, named: Span | None) -> dict[str, Any]:
+class _Errors(TypedDict, total=False):
+    """The fields of a `Header` that describe errors."""
+
+    is_error: bool
+    sigmas: float
+    relative: float
+
+
+def _errors(words: Words, named: Span | None) -> _Errors:
     """ "V (2σ)" heads values with errors in their cells, and "V 2σ" heads the errors."""
     outside = words.groups[:1]
     sure = words.take(ERROR_MARKERS, outside)

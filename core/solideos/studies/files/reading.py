@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import attrs
 
@@ -18,11 +18,11 @@ from solideos.studies.files.sections import (
     READING_KEYS,
     SCALE_KEYS,
     Kinds,
+    ScaleOptions,
     data_names,
     datasets_of,
     located,
     scale_options,
-    taken,
 )
 from solideos.studies.tasks import Task
 
@@ -77,7 +77,7 @@ def _groups(top: Section, name: str, folder: Path) -> list[tuple[str, list[Task]
     groups: dict[str, list[tuple[str, list[Task]]]] = {}
     for variant_name, variant in variants.items():
         scales = scale_options(section, folder) | scale_options(variant, folder)
-        options = merged(taken(section, _FIT_KEYS), taken(variant, _FIT_KEYS))
+        options = merged(section.stated(_FIT_KEYS), variant.stated(_FIT_KEYS))
         for title, datasets in read(**{k: deep_frozen(v) for k, v in scales.items()}).items():
             with section.blamed():
                 tasks = tasks_for(
@@ -88,7 +88,9 @@ def _groups(top: Section, name: str, folder: Path) -> list[tuple[str, list[Task]
     return [group for of_dataset in groups.values() for group in of_dataset]
 
 
-def _datasets(section: Section, folder: Path, name: str, **scales: Any) -> dict[str, list[Dataset]]:
+def _datasets(
+    section: Section, folder: Path, name: str, **scales: Unpack[ScaleOptions]
+) -> dict[str, list[Dataset]]:
     """Return the data by the title of their ranking.
 
     A list of names makes one joint fit, and CARD/* one ranking for each dataset of the card.
@@ -101,14 +103,14 @@ def _datasets(section: Section, folder: Path, name: str, **scales: Any) -> dict[
     return {title: [attrs.evolve(datasets[0], title=title)] if is_renamed else datasets}
 
 
-def _models(holder: Section, folder: Path) -> list[dict[str, Any]]:
+def _models(holder: Section, folder: Path) -> list[dict[str, object]]:
     models = []
     for number, entry in enumerate(holder.list_of("models", (str, dict)), 1):
         table = entry if isinstance(entry, dict) else {"model": entry}
         section = Section(table, holder.file, f"models[{number}]")
         section.allow(("model", "label", *OWN_OPTIONS))
         name = section.get("model", str, "")
-        own = taken(section, {key: _FIT_KEYS[key] for key in OWN_OPTIONS})
+        own = section.stated({key: _FIT_KEYS[key] for key in OWN_OPTIONS})
         models.append(
             {"model": located(name, folder), "label": section.get("label", str, name), **own}
         )

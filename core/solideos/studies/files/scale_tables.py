@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias, runtime_checkable
 import attrs
 
 from solideos.cards.card import Card
-from solideos.cards.files.sections import NUMBER, REQUIRED, Section
+from solideos.cards.files.sections import NUMBER, Section
 from solideos.errors import listed, suggest
 from solideos.fitting.cross_calibration.calibrating import cross_calibrate
 from solideos.fitting.cross_calibration.result import CrossCalibration
@@ -29,7 +29,6 @@ from solideos.studies.files.sections import (
     located,
     names_in,
     scale_options,
-    taken,
 )
 from solideos.studies.rescaling import rescaling
 
@@ -101,9 +100,9 @@ class _CrossCalibrated:
 
 def _rescale(section: Section, folder: Path) -> Result:
     section.allow(("model", "old", "new", "P_max", "bridge", "free"))
-    model = located(section.get("model", str, REQUIRED), folder)
+    model = located(section.required("model", str), folder)
     old, new = (
-        located(section.get(key, str), folder) if key in section.table else None
+        located(section.required(key, str), folder) if key in section.table else None
         for key in ("old", "new")
     )
     P_max, free = section.get("P_max", NUMBER), names_in(section, "free")
@@ -112,7 +111,7 @@ def _rescale(section: Section, folder: Path) -> Result:
 
 def _common_scale(section: Section, folder: Path) -> Result:
     section.allow(("models", "file", "card", *SCALE_KEYS, *READING_KEYS))
-    section.get("scale", str, REQUIRED)
+    section.required("scale", str)
     scales = scale_options(section, folder)
     old = scales.pop("data_scale", None)
     data = datasets_of(section, folder, data_scale=old) if data_names(section, folder) else None
@@ -123,13 +122,13 @@ def _common_scale(section: Section, folder: Path) -> Result:
 def _cross_calibrate(section: Section, folder: Path) -> Result:
     section.allow(("file", "materials", "data", *_CROSS_CALIBRATION_KEYS))
     models, own_data = section.section("materials"), section.section("data")
-    section.get("file", (str, list), REQUIRED)
+    section.required("file", (str, list))
     return _CrossCalibrated(
         cross_calibrate(
             data_names(section, folder),
-            {name: located(models.get(name, str), folder) for name in models.table},
+            {name: located(models.required(name, str), folder) for name in models.table},
             data={k: [located(n, folder) for n in names_in(own_data, k)] for k in own_data.table},
-            **taken(section, _CROSS_CALIBRATION_KEYS),
+            **section.stated(_CROSS_CALIBRATION_KEYS),
         )
     )
 

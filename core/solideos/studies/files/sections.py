@@ -1,8 +1,8 @@
 """The keys that several kinds of table in a study file share, and the files that they name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 from solideos.cards.files.sections import NUMBER, Section
 from solideos.cards.folders import is_file
@@ -19,9 +19,12 @@ READING_KEYS: Kinds = {
 SCALE_KEYS: Kinds = {"scale": str, "data_scale": str, "bridge": (str, list)}
 
 
-def taken(section: Section, keys: Kinds) -> dict[str, Any]:
-    """Return those of `keys` that the table has, once their types are checked."""
-    return {key: section.get(key, kinds) for key, kinds in keys.items() if key in section.table}
+class ScaleOptions(TypedDict, total=False):
+    """The values of the SCALE_KEYS."""
+
+    scale: str | None
+    data_scale: str | None
+    bridge: Sequence[str]
 
 
 def names_in(section: Section, key: str) -> list[str]:
@@ -39,7 +42,7 @@ def located(name: str, folder: Path) -> str:
 def scale_options(section: Section, folder: Path) -> dict[str, Any]:
     """Return the keys that name pressure scales. A scale may be a card beside the study."""
     options: dict[str, Any] = {
-        key: located(section.get(key, str), folder)
+        key: located(section.required(key, str), folder)
         for key in ("scale", "data_scale")
         if key in section.table
     }
@@ -54,10 +57,10 @@ def data_names(section: Section, folder: Path) -> list[str]:
     return files + [located(name, folder) for name in names_in(section, "card")]
 
 
-def datasets_of(section: Section, folder: Path, **scales: Any) -> list[Dataset]:
+def datasets_of(section: Section, folder: Path, **scales: Unpack[ScaleOptions]) -> list[Dataset]:
     """Read the data that a table names, with its reading options."""
     names = data_names(section, folder)
     if not names:
         section.fail("give `file`, a path from the study's folder, or `card`, as in CARD/DATA")
     with section.blamed():
-        return datasets_on_scale(names, **scales, **taken(section, READING_KEYS))
+        return datasets_on_scale(names, **scales, **section.stated(READING_KEYS))
