@@ -84,7 +84,7 @@ def structure_of(document: Json) -> str:
     return group
 
 
-def reference_of(given: Any) -> Json | None:
+def reference_of(given: object) -> Json | None:
     """Return a paper as the `reference` table of a card."""
     if not isinstance(given, dict):
         return {"citation": str(given)} if given else None

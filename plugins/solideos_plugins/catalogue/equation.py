@@ -1,12 +1,14 @@
 """One equation of an .eosmat record, which notices whatever a translation leaves unused."""
 
 import statistics
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import attrs
 
 from solideos import ModelError
 from solideos_plugins.catalogue.documents import Json
+
+Choice = TypeVar("Choice")
 
 _BOOKKEEPING = {
     "type",
@@ -31,7 +33,7 @@ class Equation:
     values: dict[str, Any]
     errors: dict[str, float]
     """The standard errors that are known."""
-    options: dict[str, Any]
+    options: dict[str, object]
     fixed: frozenset[str] = frozenset()
     """The parameters that the authors did not fit."""
     terms: dict[str, dict[str, float]] = attrs.Factory(dict)
@@ -65,11 +67,12 @@ class Equation:
     def number(self, name: str) -> float:
         """Return the value of a parameter."""
         self.seen.add(name)
-        if not isinstance(self.values.get(name), int | float):
+        value = self.values.get(name)
+        if not isinstance(value, int | float):
             raise ModelError(f"its {self.kind} has no value for {name}.")
-        return float(self.values[name])
+        return float(value)
 
-    def table(self, name: str) -> Any:
+    def table(self, name: str) -> object:
         """Return an option that is a list of numbers."""
         self.seen.add(name)
         return self.options.get(name, ())
@@ -83,13 +86,13 @@ class Equation:
             for ours, theirs in present.items()
         }
 
-    def choice(self, name: str, *understood: Any) -> Any:
+    def choice(self, name: str, *understood: Choice) -> Choice:
         """Return an option, which must be one of those `understood`. The first is its default."""
         self.seen.add(name)
         value = self.options.get(name, understood[0])
         if value not in understood:
             raise ModelError(f"its {name} '{value}' is not supported.")
-        return value
+        return understood[understood.index(value)]
 
     def finish(self, *harmless: str) -> None:
         """Refuse the equation if it has a parameter or an option that was not used."""

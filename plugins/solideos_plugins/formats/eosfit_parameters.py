@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -124,10 +124,11 @@ def _model(entry: _Entry) -> Model:
     }
     values = {name: entry.values.get(index, 0.0) * f for name, (index, f) in named.items()}
     T_ref = 0.0 if entry.code("thermal") == 5 else float(entry.keys.get("tref") or 298.0)
-    table: dict[str, Any] = {"T_ref": T_ref}
+    table: dict[str, object] = {"T_ref": T_ref}
     if linear:
         axis = entry.keys.get("direction", "")[:1].lower()
-        implied = {"Mp": 3 * eos.pop("K0p")} if "K0p" in eos else {}
+        K0p = eos.pop("K0p", None)
+        implied = {"Mp": 3 * K0p} if isinstance(K0p, float) else {}
         table["axes"] = {axis if axis in ("b", "c") else "a": values | implied}
     else:
         eos |= {name: values[name] for name in params}
@@ -174,7 +175,9 @@ def _volume_unit(entry: _Entry) -> str:
     return {"A3": "A3/cell", "A3/CELL": "A3/cell", "V/V0": "V/V0"}.get(label, "unknown")
 
 
-def _isotherm(entry: _Entry, GPa: float, linear: bool) -> tuple[dict[str, Any], dict[str, Param]]:
+def _isotherm(
+    entry: _Entry, GPa: float, linear: bool
+) -> tuple[dict[str, object], dict[str, Param]]:
     """Return the isotherm's table without its values, and where in the file those are."""
     model, order = key = entry.code("model"), entry.code("order")
     if model == 0:
@@ -191,14 +194,14 @@ def _isotherm(entry: _Entry, GPa: float, linear: bool) -> tuple[dict[str, Any], 
     return {"plugin": _ISOTHERMS[key], **implied}, dict(params[: 3 if model == 1 else order])
 
 
-def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Param]]:
+def _term(entry: _Entry, GPa: float) -> tuple[dict[str, object], dict[str, Param]]:
     """Return the thermal term's table without its values, and where in the file those are."""
     code, values = entry.code("thermal"), entry.values
     if code == 0:
         return {}, {}
     if code not in _TERMS:
         raise ModelError(f"EosFit's Thermal {code} is not supported.")
-    term: dict[str, Any] = {"plugin": _TERMS[code][0]}
+    term: dict[str, object] = {"plugin": _TERMS[code][0]}
     params = dict(_TERMS[code][1])
     if code == 5:  # its p1 is a length per kelvin
         params["alpha0"] = Param(10, 3e-5 / values[1] ** (1 / 3))
@@ -221,7 +224,7 @@ def _term(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Param]]:
     return term, params
 
 
-def _transition(entry: _Entry, GPa: float) -> tuple[dict[str, Any], dict[str, Param]]:
+def _transition(entry: _Entry, GPa: float) -> tuple[dict[str, object], dict[str, Param]]:
     """Return the transition's table without its values, and where in the file those are."""
     code, values = entry.code("trans"), entry.values
     if code == 0:

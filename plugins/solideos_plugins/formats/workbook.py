@@ -1,18 +1,21 @@
 """Spreadsheets: xlsx, xls and ods. Formulas are read as their stored values and never run."""
 
 import io
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from solideos import Dataset, Format, Message, Option, Source, listed
 from solideos_plugins.formats.decimals import Rows, is_number, read_with_decimals
 from solideos_plugins.formats.sheet_xml import Marks, inspect_workbook
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_ANSWERS = 12
-_Opened: TypeAlias = tuple[dict[str, Any], list[Marks]]
+_Opened: TypeAlias = tuple[dict[str, "CalamineSheet"], list[Marks]]
 
 
-def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
+def _chosen(sheets: dict[str, "CalamineSheet"], source: Source) -> str | None:
     """Return the name of the sheet that the user chose, or of the only one with a table."""
     wish, names = source.options.get("sheet"), ", ".join(f"'{name}'" for name in sheets)
     if wish is not None:
@@ -21,7 +24,7 @@ def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
                 return name
         raise source.error(f"there is no sheet '{wish}'. Choose from: {names}")
     tables = [name for name, sheet in sheets.items() if sheet.height]
-    tables = [name for name in tables if sheets[name].end[1] > 0] or tables
+    tables = [name for name in tables if (end := sheets[name].end) and end[1] > 0] or tables
     if len(tables) > 1:
         typed = Option("options", flag="--option sheet=NAME", python='options={"sheet": NAME}')
         answers = [*(Option("options", {"sheet": name}) for name in tables[:_MOST_ANSWERS]), typed]
@@ -31,10 +34,12 @@ def _chosen(sheets: dict[str, Any], source: Source) -> str | None:
     return next(iter(tables), None)
 
 
-def _cells(sheet: Any, marks: Marks, most_rows: int | None) -> list[list[Any]]:
+def _cells(sheet: "CalamineSheet", marks: Marks, most_rows: int | None) -> list[list[object]]:
     """Return the rows. A merged number fills its range, and an unsaved formula is marked."""
     stored = sheet.to_python(False, most_rows)
-    rows = [[c.strip() if isinstance(c, str) else c for c in row] for row in stored]
+    rows: list[list[object]] = [
+        [c.strip() if isinstance(c, str) else c for c in row] for row in stored
+    ]
     for (top, left), (bottom, right) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
         value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
         for row in rows[top : bottom + 1] if is_number(str(value)) else ():

@@ -1,7 +1,7 @@
 """A thermal pressure that is published as a table."""
 
 import functools
-from typing import Any
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -20,7 +20,9 @@ class PressureTable(ThermalModel):
     equation = r"P_{th} = P_{table}(x, T) - P_{table}(x, T_{ref})"
     T: tuple[float, ...] = option((), doc="K, rising")
     x: tuple[float, ...] = option((), doc="V/V0; leave it out if P does not depend on volume")
-    P: tuple[Any, ...] = option((), doc="GPa: one for each T, or one such row for each x")
+    P: tuple[float | tuple[float, ...], ...] = option(
+        (), doc="GPa: one for each T, or one such row for each x"
+    )
 
     def __attrs_post_init__(self) -> None:
         T, x, P = (np.array(values, dtype=float) for values in (self.T, self.x, self.P))
@@ -32,7 +34,7 @@ class PressureTable(ThermalModel):
             raise ValueError("T must rise and x not repeat; a bicubic table needs four of each.")
 
     @functools.cached_property
-    def _spline(self) -> Any:
+    def _spline(self) -> Callable[[Array], Array]:
         from scipy.interpolate import NdBSpline, make_interp_spline
 
         if not self.x:

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -55,7 +54,7 @@ class AcwfFits(Format):
     def recognises(self, source: Source) -> bool:
         return source.content.lstrip()[:1] == b"{" and b'"BM_fit_data"' in source.content
 
-    def read(self, source: Source) -> Any:
+    def read(self, source: Source) -> Card | dict[str, Dataset | str]:
         document = json.loads(source.content)
 
         def build(key: str) -> Model:

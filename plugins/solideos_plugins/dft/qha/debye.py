@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -44,8 +43,8 @@ class DebyeRecipe(Recipe):
         return path is None or not path.is_dir()
 
     def complete(
-        self, path: Path | None, data: Dataset, static: Model, options: Mapping[str, Any]
-    ) -> Mapping[str, Any]:
+        self, path: Path | None, data: Dataset, static: Model, options: Mapping[str, object]
+    ) -> Mapping[str, object]:
         poisson, form = options.get("poisson", _USUAL_POISSON), options.get("gamma", "slater")
         if not (isinstance(poisson, int | float) and -1 < poisson < 0.5):
             raise ModelError(f"Poisson's ratio is a number between -1 and 0.5, not {poisson!r}.")

@@ -31,7 +31,8 @@ _SLOWEST_SPEED = 0.25  # of the bulk sound speed; shear waves in lead reach a th
 
 @attrs.frozen(eq=False)
 class _Smoothed:
-    table: dict[str, Any]
+    table: dict[str, object]
+    T: list[float]
     note: str
 
 
@@ -62,7 +63,7 @@ def _smoothed(
     )
     tables = {"c": c, "dc_dT": slope, "d2c_dT2": curvature}
     table = {name: (atoms * values).tolist() for name, values in tables.items()}
-    return _Smoothed({"plugin": plugin, "T": T.tolist(), **table}, note)
+    return _Smoothed({"plugin": plugin, "T": T.tolist(), **table}, T.tolist(), note)
 
 
 def _thinned(T: Array, smallest_steps: Array) -> list[int]:
@@ -150,7 +151,7 @@ class PhonopyRecipe(Recipe):
 
     def complete(
         self, path: Path | None, data: Dataset, static: Model, options: Mapping[str, Any]
-    ) -> Mapping[str, Any]:
+    ) -> Mapping[str, object]:
         degree, V0 = options.get("degree", 3), static.params["V0"]
         if degree not in range(1, 7):
             raise ModelError(f"The degree is a whole number from 1 to 6, not {degree!r}.")
@@ -171,7 +172,7 @@ class PhonopyRecipe(Recipe):
         cells = f"Atoms in a cell: {atoms:g} for the energies, {phonons[0].natom} for the phonons."
         if cutoff := max(each.cutoff for each in phonons):
             cells += f" phonopy has left out the modes below {cutoff:g} THz."
-        T = [max(part.table["T"][0] for part in parts), min(part.table["T"][-1] for part in parts)]
+        T = [max(part.T[0] for part in parts), min(part.T[-1] for part in parts)]
         return {
             "thermal": [part.table for part in parts],
             "range": {"x": [float(V[0] / V0), float(V[-1] / V0)], "T": T},

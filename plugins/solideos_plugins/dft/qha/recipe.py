@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from solideos import Dataset, Model
 
@@ -59,8 +59,8 @@ class Recipe:
         return path
 
     def complete(
-        self, path: Path | None, data: Dataset, static: Model, options: Mapping[str, Any]
-    ) -> Mapping[str, Any]:
+        self, path: Path | None, data: Dataset, static: Model, options: Mapping[str, object]
+    ) -> Mapping[str, object]:
         """Compute the thermal terms that complete a static isotherm.
 
         Parameters
