@@ -78,3 +78,19 @@ def test_a_dict_of_arrays_reads_as_a_frame_does(columns):
 
     arrays = {name: np.array(values) for name, values in columns.items()}
     np.testing.assert_equal(outcome(arrays), outcome(pd.DataFrame(arrays)))
+
+
+@pytest.mark.parametrize("calibrant", ["Au", ["Au"], ("Au",)])
+def test_the_calibrant_of_arrays_is_named_as_for_a_file(calibrant):
+    (data,) = eos.as_datasets({"V": [74.7, 70.1], "Au a": [4.078, 4.01]}, calibrant=calibrant)
+    assert data["calibrant_a"].tolist() == [4.078, 4.01]
+
+
+@pytest.mark.parametrize("known", ["Us", "up"])
+def test_one_speed_and_the_shocked_density_give_the_other_speed(known):
+    up = np.linspace(2, 5, 6)  # synthetic data
+    speeds = {"up": up, "Us": 6.8 + 1.25 * up}
+    shots = {known: speeds[known], "density": 3.58 / (1 - up / speeds["Us"]), "rho00": 3.58}
+    fit = eos.fit(shots | {"T_H": 1000 * up}, "us-up")
+    assert (fit.values["c0"], fit.values["s"]) == approx((6.8, 1.25))
+    assert "T_H is not used" in fit.report()

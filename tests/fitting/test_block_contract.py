@@ -1,7 +1,4 @@
-"""The mistakes that authors of observables make, and rows with several measured quantities.
-
-All data are synthetic.
-"""
+"""The mistakes that authors of observables make. All data are synthetic."""
 
 import importlib
 
@@ -68,26 +65,6 @@ def observable(own_registry):
 def raman(own_registry, monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES / "raman_plugin")
     eos.register(importlib.import_module("solideos_raman"))
-
-
-def test_the_quantities_of_a_row_share_its_error_of_pressure():
-    """Compare with generalised least squares, whose covariance of each row is known."""
-    sigma_P, sigma_V, sigma_K = 0.3, 0.02, 0.4
-    table = {"P": P, "V": STATES.V, "K_T": STATES.K_T}
-    fit = eos.fit(table | {"sigma_P": sigma_P, "sigma_V": sigma_V, "sigma_K_T": sigma_K}, "bm3")
-
-    def predicted(name, factor):
-        state = BM3.with_params(**{name: COLD[name] * factor}).state(P=P)
-        return np.array([state.V, state.K_T])
-
-    slopes = [(predicted(k, 1 + 1e-5) - predicted(k, 1 - 1e-5)) / (2e-5 * COLD[k]) for k in COLD]
-    by_pressure = sigma_P * np.array([-STATES.V / STATES.K_T, STATES.Kp])
-    information = np.zeros((3, 3))
-    for design, shared in zip(np.transpose(slopes), by_pressure.T, strict=True):
-        covariance = np.diag([sigma_V**2, sigma_K**2]) + np.outer(shared, shared)
-        information += design.T @ np.linalg.solve(covariance, design)
-    expected = np.sqrt(np.linalg.inv(information).diagonal())
-    assert [fit.errors[name] for name in COLD] == approx(expected, rel=1e-3)
 
 
 def test_a_wrong_pressure_does_not_spoil_the_grueneisen_parameter(observable):
@@ -258,3 +235,11 @@ def test_a_saved_fit_opens_without_the_plugin_of_its_data(tmp_path):
     assert "No installed plugin defines nu" in eos.card(path).data["measured"].warnings[0]
     with recorded(), pytest.raises(eos.FitError, match="Install the plugin"):
         eos.fit(path, observe=["nu"])
+
+
+def test_a_saved_fit_is_repeated_without_one_of_its_observables(raman, tmp_path):
+    both = SHIFTS | {"V": STATES.V, "sigma_V": 0.02}
+    path = eos.fit(both, "bm3", fix={"nu0": 465}).save(tmp_path / "fit.toml")
+    assert eos.card(path).fits["fit"]["errors"].keys() == {"gamma_nu"}
+    assert eos.fit(path, observe=["V"]).values == approx(COLD)
+    assert eos.fit(path, observe=["nu", "V"]).free == (*COLD, "gamma_nu")

@@ -124,3 +124,21 @@ def test_weights_that_do_not_settle_name_an_undetermined_parameter(monkeypatch):
     expansion = {"P": 0, "T": T, "V": 60 * np.exp(3e-5 * (T - 300))}  # it gives only alphaK / K0
     with pytest.raises(eos.FitError, match="did not settle.*do not determine .*K0"):
         eos.fit(expansion, "bm3+linear", loss="huber")
+
+
+def test_a_constant_temperature_leaves_static_energies_static():
+    solid = eos.model("bm3+debye", **COPPER, **VIBRATIONS, **CELL, T_ref="static")
+    P = np.linspace(0, 30, 6)
+    data = [energies(1e-7), {"P": P, "V": solid.volume(P, 300), "sigma_V": 0.01}]
+    options = {"fix": VIBRATIONS, "constants": {"T": 300}, "volume_unit": "A3/cell", **CELL}
+    with pytest.warns(eos.SolideosWarning, match="taken as static"):
+        assert eos.fit(data, "bm3+debye", **options).values["V0"] == approx(COPPER["V0"])
+    with pytest.warns(eos.SolideosWarning, match="energies have no T, and are taken to be at 300"):
+        eos.fit(energies(), "bm3+debye", fix=VIBRATIONS, T_ref=300, **CELL)
+
+
+def test_an_error_of_a_column_that_the_fit_does_not_read_is_warned_of():
+    P = np.linspace(0, 40, 8)
+    data = {"P": P, "sigma_P": 0.1, "density": 267.7 / BM3.volume(P)}
+    with pytest.warns(eos.SolideosWarning, match="error of density .* is not used.* only P, V"):
+        eos.fit(data, "bm3", formula="MgO", sigma={"density": 0.02})

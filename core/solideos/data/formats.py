@@ -29,12 +29,16 @@ class SourceOptions(TypedDict, total=False):
     options: Mapping[str, str]
     columns: Mapping[str, str | int]
     units: Mapping[str, str]
-    calibrant: tuple[str, ...]
+    calibrant: str | Sequence[str]
     formula: str | None
     Z: float | None
     volume_unit: str | None
     by: str | int | None
-    materials: tuple[str, ...]
+    materials: Sequence[str]
+
+
+def _names(given: str | Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 @attrs.frozen(slots=False)
@@ -57,13 +61,13 @@ class Source:
     options: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
     columns: Mapping[str, str | int] = attrs.field(factory=dict, converter=frozen_dict)
     units: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_dict)
-    calibrant: tuple[str, ...] = ()
+    calibrant: tuple[str, ...] = attrs.field(default=(), converter=_names)
     formula: str | None = None
     Z: float | None = None
     volume_unit: str | None = None
     by: str | int | None = None
     """The column that says which dataset each row belongs to."""
-    materials: tuple[str, ...] = ()
+    materials: tuple[str, ...] = attrs.field(default=(), converter=_names)
     """Names that mark the columns of materials which were compressed together."""
     on_table: Callable[[Sequence[str], Sequence[Sequence[object]]], None] | None = None
     """Receives a table's titles and rows as they were found, before they are understood."""

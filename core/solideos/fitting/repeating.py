@@ -8,6 +8,7 @@ from solideos.cards.saved_fits import SavedFit
 from solideos.errors import ModelError, listed, warn
 from solideos.fitting.preparing.material import Candidate, layout_of
 from solideos.fitting.preparing.options import BY_PARAMETER, FitOptions
+from solideos.fitting.preparing.setup import own_parameters
 from solideos.messages import Message
 from solideos.models.layout import Layout
 from solideos.models.model import Model
@@ -62,18 +63,29 @@ def _for_other_form(saved: SavedFit, layout: Layout) -> dict[str, Any]:
 def _without_orphans(
     chosen: FitOptions, options: dict[str, Any], saved: SavedFit
 ) -> dict[str, Any]:
-    """Drop the saved values of parameters that belonged to a tie or option that is now gone."""
+    """Drop the saved values of parameters that belonged to a tie, option or quantity now gone."""
     old = FitOptions.of(saved.options)
     in_ties = {name for each in chosen.tie.values() for name in each.names}
     gone = {name for each in old.tie.values() for name in each.names} - in_ties
     gone -= saved.model.params.keys()
     numbers = range(1, len(saved.datasets) + 1)
     gone |= {f"{name}_{n}" for name in {*old.per_dataset} - {*chosen.per_dataset} for n in numbers}
-    for item in {*old.scale_factors} - {*chosen.scale_factors}:
-        which, _, column = item.rpartition(":")
-        gone.add(f"scale_{column}_{which or 1}")
+    gone |= set(map(_factor_name, {*old.scale_factors} - {*chosen.scale_factors}))
     layout = saved.model.layout
+    if chosen.observe != old.observe:
+        # The parameters of an observable go with it, whether it is installed or not.
+        copies = {f"{name}_{n}": name for name in old.per_dataset for n in numbers}
+        kept = {*layout.parameters, *in_ties, *own_parameters(saved.datasets, layout, chosen)}
+        saved_names = {*old.start, *old.fix, *old.per_dataset} - {
+            *map(_factor_name, old.scale_factors)
+        }
+        gone |= {name for name in saved_names if copies.get(name, name) not in kept}
     return options | {key: _without(options.get(key), gone, layout) for key in BY_PARAMETER}
+
+
+def _factor_name(item: str) -> str:
+    which, _, column = item.rpartition(":")
+    return f"scale_{column}_{which or 1}"
 
 
 def _standard(layout: Layout, name: str) -> str:

@@ -18,6 +18,7 @@ from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import Covariance
 from solideos.fitting.solvers.objective import Objective
+from solideos.fitting.solvers.scatter import column_space
 from solideos.frozen import FrozenDict
 from solideos.models.bound_model import BoundModel
 from solideos.models.model import Model, as_model, bound_model_of
@@ -250,11 +251,11 @@ class Solution:
 
     @functools.cached_property
     def diagnostics(self) -> Mapping[str, NDArray[Any]]:
-        blocks, leverage = self.setup.blocks, self.covariance.leverage
+        blocks, (residuals, leverage) = self.setup.blocks, self._singled_out
         counts = [len(block) for block in blocks]
         with np.errstate(all="ignore"):
             left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
-            studentized = self.residuals / (self.scale * np.sqrt(left))
+            studentized = residuals / (self.scale * np.sqrt(left))
             cooks = (studentized * self.robust) ** 2 * leverage / left / self.covariance.rank
         return FrozenDict(
             dataset=np.repeat([block.dataset + 1 for block in blocks], counts),
@@ -268,6 +269,17 @@ class Solution:
             outlier=np.abs(studentized) > _OUTLIER,
             influential=cooks > _INFLUENTIAL,
         )
+
+    @property
+    def _singled_out(self) -> tuple[Array, Array]:
+        """Each point's residual and leverage. A correlated one is judged beside its whole row."""
+        if not self.setup.correlated:
+            return self.residuals, self.covariance.leverage
+        changes = column_space(self.jacobian[:, self.covariance.independent])
+        columns = np.column_stack([self.residuals, changes[: len(self.residuals)]])
+        for group in self.setup.correlated:
+            columns = group.singled_out(columns, self.trials)
+        return columns[:, 0], np.square(columns[:, 1:]).sum(axis=1)
 
     @property
     def _misfits(self) -> Array:

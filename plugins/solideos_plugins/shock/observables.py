@@ -150,7 +150,11 @@ class ShockData(Observable):
                 column="up",
             )
         inputs = [strength, *(name for name in _START if name in data)]
-        return [selection.observations(quantity, inputs, ShockedStates)]
+        block = selection.observations(quantity, inputs, ShockedStates)
+        if "T_H" in data and selection.layout.path:
+            note = f"T_H is not used, since {selection.layout} gives no temperature."
+            block = attrs.evolve(block, row_notes=[*block.row_notes, note])
+        return [block]
 
 
 def _density_option(data: Dataset) -> Option:

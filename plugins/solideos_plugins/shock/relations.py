@@ -114,20 +114,39 @@ def _compression(data: Dataset) -> tuple[Array, Array] | None:
     return 1 - x, x * data.sigma(name) / data[name]
 
 
+def _from_speed_and_compression(data: Dataset, known: str, strain: Array, error: Array) -> Dataset:
+    """Add the other speed, from 1 - V/V00 = up/Us."""
+    other = "up" if known == "Us" else "Us"
+    speed = data[known] * strain if other == "up" else data[known] / strain
+    relative = _relative_error_of_other(error / strain, data.sigma(known) / data[known])
+    return _with_derived_speeds(data, {other: speed}, relative)
+
+
+def _relative_error_of_other(whole: Array, own: Array) -> Array:
+    """Return one speed's relative error, from that of its product or ratio with the other."""
+    return np.sqrt(np.maximum(whole**2 - np.nan_to_num(own) ** 2, whole**2 / 2))
+
+
 def _with_speeds(data: Dataset) -> Dataset:
-    strain = _compression(data)
-    if "P_H" not in data or not (strain or "Us" in data or "up" in data):
+    strain, known = _compression(data), next((k for k in ("up", "Us") if k in data), None)
+    if "P_H" not in data:
+        return _from_speed_and_compression(data, known, *strain) if known and strain else data
+    if not (strain or known):
         return data
     jump = data["P_H"] - data.columns.get("P0", 0.0)
     product, relative = jump / data["rho00"], data.sigma("P_H") / jump
-    if known := next((name for name in ("up", "Us") if name in data), None):
+    if known:
         other, own = "up" if known == "Us" else "Us", data.sigma(known) / data[known]
         speeds = {other: product / data[known]}
-        relative = np.sqrt(np.maximum(relative**2 - np.nan_to_num(own) ** 2, relative**2 / 2))
+        relative = _relative_error_of_other(relative, own)
     elif strain:
         speeds = {"Us": np.sqrt(product / strain[0]), "up": np.sqrt(product * strain[0])}
         # The errors of P and V both come from those of the speeds, and give only their sum.
         relative = np.where(np.isnan(relative), strain[1] / strain[0], relative) / math.sqrt(2)
+    return _with_derived_speeds(data, speeds, relative)
+
+
+def _with_derived_speeds(data: Dataset, speeds: dict[str, Array], relative: Array) -> Dataset:
     errors = {f"sigma_{k}": v * relative for k, v in speeds.items() if np.isfinite(relative).any()}
     note = (
         f"{' and '.join(speeds)} came from the jump conditions, taking the errors of Us and up as "

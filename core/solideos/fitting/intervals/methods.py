@@ -319,10 +319,13 @@ def mcmc(fit: Solution, steps: int, seed: int, progress: bool, most_steps: int =
 def _log_probability(fit: Solution, surface: _Surface, trial: Array) -> Callable[[Array], Array]:
     """Return the logarithm of the posterior, as a function of rows of values."""
 
-    def one_by_one(values: Array) -> Array:
-        return np.array([np.sum(surface(column) ** 2) for column in values.T])
+    def from_residuals(values: Array) -> Array:
+        rows = surface.objective.of_many(values)
+        if rows is None:
+            return np.array([np.sum(surface(column) ** 2) for column in values.T])
+        return np.asarray(np.square(rows / surface.objective.data_scale).sum(axis=1))
 
-    cost, (low, high) = batch_cost(fit, trial) or one_by_one, fit.setup.parameters.bounds
+    cost, (low, high) = batch_cost(fit, trial) or from_residuals, fit.setup.parameters.bounds
 
     def log_probability(rows: Array) -> Array:
         inside = ((rows > low) & (rows < high)).all(axis=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import ClassVar, Self
 
 import attrs
@@ -41,11 +41,12 @@ class Observations(Residuals):
     excluded : mapping of arrays
         The rows that were left out on request, with their numbers under ``row``.
     coupling : array
-        How far an error of the input `coupled_input` has moved the measured response.
+        How far an error of the input `coupled_input` has moved the measured P, or else the
+        response.
     """
 
     coupled_input: ClassVar[str] = "T"
-    """The input whose error may be correlated with that of the response."""
+    """The input whose error may be correlated with that of P, or else of the response."""
     has_natural_zero: ClassVar[bool] = True
     """False for a response such as an energy, whose size says nothing of its precision."""
 
@@ -163,24 +164,27 @@ class Observations(Residuals):
                 slopes[name] = (up - self.expected(trial, {**inputs, name: low})) / (2 * step)
         return slopes
 
-    def _net_slopes(self, slopes: Mapping[str, Array]) -> dict[str, Array]:
-        """Return the effect of each input's error on the misfit, including its coupling."""
-        coupled = self.coupled_input
-        return {name: g - self.coupling if name == coupled else g for name, g in slopes.items()}
+    @functools.cached_property
+    def _moved(self) -> str:
+        return moved_column(self.coupled_input, self.response, self.values)
 
-    def _own_variance(self, slopes: Mapping[str, Array]) -> Array:
-        """Return the part of the response's variance that no input causes."""
-        variance = self.sigmas.get(self.response, scalar(0.0)) ** 2
-        if self.coupled_input in slopes:
-            shared = self.coupling * self.sigmas[self.coupled_input]
-            variance = np.maximum(variance - shared**2, 0.0)
-        return variance
+    def _effects(self, slopes: Mapping[str, Array]) -> dict[str, tuple[Numbers, Array]]:
+        """Return for each independent error its effect on the misfit, and its size.
 
-    def _variance(self, slopes: Mapping[str, Array]) -> Array:
-        variance = self._own_variance(slopes)
-        for name, slope in self._net_slopes(slopes).items():
-            variance = variance + (slope * self.sigmas[name]) ** 2
-        return variance
+        The part of a column's error that comes from `coupled_input` counts with that input.
+        """
+        effects: dict[str, tuple[Numbers, Array]] = {
+            name: (-slope, self.sigmas[name]) for name, slope in slopes.items()
+        }
+        if self.response in self.sigmas:
+            effects[self.response] = 1.0, self.sigmas[self.response]
+        source, moved = self.coupled_input, self._moved
+        if source in effects and moved in effects:
+            (direct, sigma), (indirect, whole) = effects[source], effects[moved]
+            effects[source] = direct + self.coupling * indirect, sigma
+            own = np.maximum(whole**2 - (self.coupling * sigma) ** 2, 0.0)
+            effects[moved] = indirect, np.sqrt(own)
+        return effects
 
     def weights(self, trial: Trial) -> Weights:
         """Return the effective errors, to which all columns contribute. They are 1 if none do.
@@ -192,7 +196,7 @@ class Observations(Residuals):
         """
         if not self.sigmas:
             return Weights(np.ones(len(self)))
-        return Weights(np.sqrt(self._variance(self.slopes(trial, self.inputs))))
+        return Weights(np.sqrt(_variance(self._effects(self.slopes(trial, self.inputs)))))
 
     def error_shares(self, trial: Trial) -> dict[str, Array]:
         """Return what one standard error of each column adds to the residuals.
@@ -202,12 +206,9 @@ class Observations(Residuals):
         trial : Trial
             The parameter values that the fitter is trying, and their model.
         """
-        slopes = self.slopes(trial, self.inputs)
-        shares = {k: -slope * self.sigmas[k] for k, slope in self._net_slopes(slopes).items()}
-        if self.response in self.sigmas:
-            shares[self.response] = np.sqrt(self._own_variance(slopes))
-        sigma = np.sqrt(self._variance(slopes))
-        return {name: share / sigma for name, share in shares.items()}
+        effects = self._effects(self.slopes(trial, self.inputs))
+        total = np.sqrt(_variance(effects))
+        return {name: effect * sigma / total for name, (effect, sigma) in effects.items()}
 
     def distances(self, trial: Trial, weights: Weights) -> Array:
         """Return the signed shortest distance from each point to the model, in its errors.
@@ -223,15 +224,20 @@ class Observations(Residuals):
         adjusted, first = dict(measured), None
         for _ in range(_MOST_ADJUSTMENTS):
             slopes = self.slopes(trial, adjusted)
-            variance = self._variance(slopes)
+            effects = self._effects(slopes)
+            variance = _variance(effects)
             back = sum(slope * (measured[name] - adjusted[name]) for name, slope in slopes.items())
             misfit = self.observed - self.expected(trial, adjusted) - back
             previous, distance = distance, misfit / np.sqrt(variance)
             first = distance if first is None else first
             if not (np.abs(distance - previous) > 1e-9 * (1 + np.abs(distance))).any():
                 break
-            for name, slope in self._net_slopes(slopes).items():
-                adjusted[name] = measured[name] + slope * self.sigmas[name] ** 2 * misfit / variance
+            errors = {
+                k: effect * sigma**2 * misfit / variance for k, (effect, sigma) in effects.items()
+            }
+            if self.coupled_input in errors and self._moved in errors:
+                errors[self._moved] += self.coupling * errors[self.coupled_input]
+            adjusted |= {name: measured[name] - errors[name] for name in slopes}
         # Far from the model, an adjusted point may have no state. The linear estimate then serves.
         return distance if first is None else np.where(np.isfinite(distance), distance, first)
 
@@ -322,6 +328,15 @@ class Observations(Residuals):
             rows=np.concatenate([block.rows for block in blocks]),
             coupling=coupling,
         )
+
+
+def moved_column(coupled_input: str, response: str, columns: Collection[str]) -> str:
+    """Return the column that an error of `coupled_input` may move. A calibrant's P needs its T."""
+    return "P" if coupled_input == "T" and "P" in columns else response
+
+
+def _variance(effects: Mapping[str, tuple[Numbers, Array]]) -> Array:
+    return np.asarray(sum((effect * sigma) ** 2 for effect, sigma in effects.values()))
 
 
 def scale_factor(trial: Trial, column: str) -> Numbers:

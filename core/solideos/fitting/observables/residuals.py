@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,7 +12,6 @@ from solideos.numerics.arrays import Array, Indices
 from solideos.parameters.parameter_set import Trial
 
 if TYPE_CHECKING:
-    from solideos.fitting.result import FitResult
     from solideos.report.plots import Panel
 
 
@@ -212,7 +211,7 @@ class Residuals:
         """Return how the block is weighted, for the report."""
         return f"{self.quantity}: with its errors" if self.has_errors else self.quantity
 
-    def panels(self, result: "FitResult") -> "Sequence[Panel] | None":
+    def panels(self, result: Any) -> "Sequence[Panel] | None":
         """Return the block's part of the plot of a FitResult, or None for the standard panels.
 
         Parameters

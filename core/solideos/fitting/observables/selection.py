@@ -10,7 +10,7 @@ import numpy as np
 
 from solideos.data.dataset import Dataset, title_of
 from solideos.errors import FitError, listed
-from solideos.fitting.observables.observations import Observations
+from solideos.fitting.observables.observations import Observations, moved_column
 from solideos.fitting.observables.remedies import value_option
 from solideos.messages import Message
 from solideos.models.layout import VOLUME, Layout
@@ -109,6 +109,7 @@ class Selection:
             is_guessed = _is_ambient("P", values["P"]) & ~(errors["P"] > 0) & (sigmas["P"] > 0)
             if is_guessed.any():
                 warnings.append(_inexact_ambient(used[is_guessed] + 1, quantity))
+        moved = moved_column(kind.coupled_input, response, values)
         return kind(
             data.title,
             quantity,
@@ -118,7 +119,7 @@ class Selection:
             used + 1,
             self.dataset,
             excluded | {"row": (dropped + 1).astype(np.float64)},
-            self._coupling(response, kind.coupled_input, sigmas, used),
+            self._coupling(moved, kind.coupled_input, sigmas, used),
             self.material,
             [Message(prefix, text) for text in notes],
             [Message(prefix, text) for text in warnings],
@@ -155,12 +156,12 @@ class Selection:
         return used, dropped, notes
 
     def _coupling(
-        self, response: str, other: str, sigmas: Mapping[str, Array], used: Indices
+        self, moved: str, other: str, sigmas: Mapping[str, Array], used: Indices
     ) -> Numbers:
-        correlation = f"rho_{response}{other}"
-        if correlation not in self.data or not {response, other} <= sigmas.keys():
+        correlation = f"rho_{moved}{other}"
+        if correlation not in self.data or not {moved, other} <= sigmas.keys():
             return 0.0
-        shared = np.clip(np.nan_to_num(self.data[correlation][used]), -1, 1) * sigmas[response]
+        shared = np.clip(np.nan_to_num(self.data[correlation][used]), -1, 1) * sigmas[moved]
         return np.asarray(shared / np.where(sigmas[other] > 0, sigmas[other], np.inf))
 
 

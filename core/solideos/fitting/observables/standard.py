@@ -214,6 +214,15 @@ class EnergyCurve(Curve):
                 code="assumed-static",
                 column="T",
             )
+        elif model.layout.terms and "T" not in self.values:
+            yield Message(
+                f"The energies have no T, and are taken to be at {model.default_temperature:g} K. "
+                "If they are static, give ",
+                Option("T_ref", "static"),
+                ".",
+                code="assumed-temperature",
+                column="T",
+            )
 
     def guess(self, model: BoundModel) -> Mapping[str, float]:
         V, E = self.values[self._size], self.observed

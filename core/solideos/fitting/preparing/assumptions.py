@@ -37,6 +37,11 @@ def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
             "V and the lattice parameters count as independent, so the errors of the parameters "
             "that they share come out too small."
         )
+    if names := _sharing_unknown_errors(blocks):
+        notes.append(
+            f"{listed(names)} have no errors, and count as independent. If their scatter comes "
+            "from P, the standard errors are too small: give the errors of all these columns."
+        )
     if model.substance.volume_unit == UNKNOWN and VOLUME in _columns(blocks):
         notes.append(
             Message(
@@ -47,6 +52,20 @@ def dataset_notes(blocks: Sequence[Residuals], model: BoundModel) -> list[str]:
             )
         )
     return list(dict.fromkeys([*notes, *(text for b in blocks for text in texts(b.notes(model)))]))
+
+
+def _sharing_unknown_errors(blocks: Sequence[Residuals]) -> list[str]:
+    """Return the quantities that have no errors, and stand in one table beside the same P."""
+    sharing = [
+        block
+        for block in blocks
+        if isinstance(block, Observations)
+        and not block.has_errors
+        and "P" in block.values
+        and block.shares_conditions
+    ]
+    datasets = [block.dataset for block in sharing]
+    return list(dict.fromkeys(b.quantity for b in sharing if datasets.count(b.dataset) > 1))
 
 
 def covariate_notes(covariates: Sequence[Mapping[str, Numbers]]) -> list[str]:
@@ -78,15 +97,27 @@ def global_warnings(
             )
 
 
-def unused_sigmas(datasets: Sequence[Dataset], options: FitOptions) -> Iterator[str]:
-    """Return a warning for each stated error that no row of the datasets, as given, needs."""
+def unused_sigmas(
+    datasets: Sequence[Dataset], blocks: Sequence[Residuals], options: FitOptions
+) -> Iterator[str]:
+    """Return a warning for each stated error that has no effect. The datasets are as given."""
     for name in options.sigma:
         errors = [data.sigma(name) for data in datasets if name in data]
+        used = {VOLUME if each == "x" else each for each in _columns(blocks)}
         if errors and not np.isnan(np.concatenate(errors)).any():
             yield Message(
                 f"Every row has its own error of {name}, so the one given with ",
                 Option("sigma"),
                 " is not used. To use it, remove the errors from the data.",
+                code="unused-option",
+                column=name,
+            )
+        elif name not in used and all(isinstance(block, Observations) for block in blocks):
+            yield Message(
+                f"The error of {name} that is given with ",
+                Option("sigma"),
+                f" is not used, since the fit reads only {listed(sorted(used))}. If one of these "
+                f"is computed from {name}, give its error, or add a column sigma_{name}.",
                 code="unused-option",
                 column=name,
             )

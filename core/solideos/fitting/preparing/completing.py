@@ -39,6 +39,8 @@ def _with_constants(
         own = {k: _value_for(k, v, number, len(datasets)) for k, v in constants.items()}
         for name in covariates:
             data = _with_covariate(data, name, own.pop(name))
+        if "E" in data and any("E" not in other and "T" not in other for other in datasets):
+            own.pop("T", None)  # it is meant for the measurements, and the energies stay static
         changed.append(with_derived(with_constants(data, own)))
     for name in constants:
         pairs = zip(datasets, changed, strict=True)

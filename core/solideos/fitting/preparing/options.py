@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Never, TypeAlias
+from typing import Any, Never, TypeAlias
 
 import attrs
 
@@ -11,9 +11,6 @@ from solideos.fitting.solvers.losses import LOSSES
 from solideos.frozen import FrozenDict, deep_frozen, frozen_dict
 from solideos.notation import parse_number, single_rows
 from solideos.parameters.expressions import Expression
-
-if TYPE_CHECKING:
-    from solideos.fitting.fitter import Fitter
 
 Values: TypeAlias = Mapping[str, float | str]
 Limits: TypeAlias = Mapping[str, Sequence[float | None]]
@@ -88,7 +85,7 @@ class FitOptions:
     exclude: Sequence[int | str] = attrs.field(default=None, converter=_rows)
     weights: str = attrs.field(default="errors", validator=_known_weights)
     loss: str = attrs.field(default="linear", validator=_known_loss)
-    fitter: "Fitter | str | None" = None
+    fitter: Any = None  # a Fitter or its name
     formula: str | None = None
     Z: float | None = None
     system: str | None = None

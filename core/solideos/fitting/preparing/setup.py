@@ -151,7 +151,7 @@ def prepare(
     parameters = builder.build(options, facts)
     notes = [*material.notes, *covariate_notes(material.covariates)]
     warnings = [*material.warnings, *global_warnings(material.covariates, options)]
-    warnings += unused_sigmas(datasets, options)
+    warnings += unused_sigmas(datasets, material.blocks, options)
     return _checked(Setup(parameters, material.blocks, material.datasets, options, notes, warnings))
 
 

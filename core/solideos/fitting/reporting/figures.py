@@ -1,7 +1,7 @@
 """A fit as curves and points, ready to draw."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,16 +20,13 @@ from solideos.quantities.quantity import quantities
 from solideos.quantities.substance import AMBIENT
 from solideos.report.plots import Panel, Plot, Series
 
-if TYPE_CHECKING:
-    from solideos.fitting.result import FitResult
-
 KINDS = ("fit", "f-F", "ellipse")
 
 _MOST_CURVES = 6.5  # so that seven evenly spaced isotherms stay apart
 _LEVELS = ((2.2957, "68 %"), (6.1801, "95 %"))  # the rise of χ² for two parameters
 
 
-def plot_of(fit: Solution, kind: str, result: "FitResult") -> Plot:
+def plot_of(fit: Solution, kind: str, result: object) -> Plot:
     """Return one of the KINDS of plot. A block that draws itself gets the FitResult `result`."""
     if kind not in KINDS:
         raise FitError(f"There is no plot '{kind}'. {suggest(kind, KINDS)}", option="kind")
@@ -125,7 +122,7 @@ def _split(name: str, values: Array, condition: dict[str, float]) -> list[_Group
     return groups
 
 
-def _fit_panels(fit: Solution, result: "FitResult") -> Iterator[Panel]:
+def _fit_panels(fit: Solution, result: object) -> Iterator[Panel]:
     """In a global fit, blocks of one kind share a panel if each of them is one curve."""
     shared: dict[object, list[int]] = {}
     for index, block in enumerate(fit.setup.blocks):

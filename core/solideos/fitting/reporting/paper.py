@@ -186,6 +186,11 @@ def _weights(fit: Solution) -> Iterator[str]:
     else:
         method = "We used least squares"
     yield f"{method} ({'; '.join(described)})."
+    for names in summary.correlated_quantities(setup):
+        yield (
+            f"In each row, {_and(names)} share the errors of their conditions. We counted that "
+            "correlation, and took these points at their exact distance from the model."
+        )
     if setup.options.loss != "linear":
         yield f"Outliers were down-weighted by the {setup.options.loss.capitalize()} loss."
 

@@ -99,12 +99,22 @@ def statistics(fit: Solution) -> list[tuple[str, str]]:
         ("scale", listed(fit.scale_part.names) if fit.scale_part else ""),
         ("fitter", fit.fitter + ("" if loss == "linear" else f", with {loss} loss")),
         *(("weights", text) for text in dict.fromkeys(weighting(setup, b) for b in setup.blocks)),
+        *(
+            ("weights", f"{listed(names)}: correlated within each row")
+            for names in correlated_quantities(setup)
+        ),
         *(("scatter", text) for text in _own_scatters(fit)),
         ("correlations", listed(_correlations(fit), 6)),
         *((f"{flag} rows", listed(_flagged(fit, flag))) for flag in ("outlier", "influential")),
         ("derived", derived_text(model) if is_one_material and not _differ(fit) else ""),
     ]
     return [row for row in rows if row[1]]
+
+
+def correlated_quantities(setup: Setup) -> list[tuple[str, ...]]:
+    """Return each set of quantities whose residuals share the errors of a row."""
+    sets = (tuple(block.quantity for block in group.blocks) for group in setup.correlated)
+    return list(dict.fromkeys(sets))
 
 
 def _own_scatters(fit: Solution) -> Iterator[str]:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from solideos.fitting.observables.observations import Observations
-from solideos.fitting.observables.residuals import Residuals
+from solideos.fitting.observables.residuals import Residuals, Weights
 from solideos.numerics.arrays import Array, Indices
 from solideos.parameters.parameter_set import Trial
 
@@ -40,6 +40,43 @@ class CorrelatedResiduals:
         own = np.where(present, residuals[self.places], 0.0)
         mixed = np.einsum("rij,rj->ri", self._whitener(trials), own)
         residuals[self.places[present]] = mixed[present]
+
+    def singled_out(self, whitened: Array, trials: Sequence[Trial]) -> Array:
+        """Return each residual given the others of its row, for columns of whitened residuals.
+
+        Whitened residuals depend on the order of the blocks, and these do not.
+        """
+        present, whitener = self.places >= 0, self._whitener(trials)
+        own = np.where(present[..., None], whitened[self.places], 0.0)
+        lengths = np.linalg.norm(whitener, axis=1)[..., None]
+        found = whitened.copy()
+        found[self.places[present]] = (whitener.transpose(0, 2, 1) @ own / lengths)[present]
+        return found
+
+
+def data_residuals(
+    blocks: Sequence[Residuals],
+    groups: Sequence[CorrelatedResiduals],
+    trials: Sequence[Trial],
+    weights: Sequence[Weights],
+    exact: bool,
+) -> Array:
+    """Return each point's residual in units of its error, independent of all the others.
+
+    Blocks that share their conditions are always taken at their exact distance. The error of the
+    conditions outweighs their own, and held weights would bias a fit by a fifth of an error.
+    """
+    shared = [index for group in groups for index in group.members]
+    parts = [
+        block.distances(trials[index], weights[index])
+        if exact or index in shared
+        else block.residuals(trials[index], weights[index])
+        for index, block in enumerate(blocks)
+    ]
+    residuals = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    for group in groups:
+        group.whiten(residuals, trials)
+    return residuals
 
 
 def correlated_groups(blocks: Sequence[Residuals]) -> list[CorrelatedResiduals]:

@@ -12,6 +12,8 @@ from solideos.errors import ModelError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.preparing.setup import Setup
+from solideos.fitting.solvers.copies import Copies
+from solideos.fitting.solvers.correlated import data_residuals
 from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
@@ -150,6 +152,17 @@ class Objective:
             self._last["residuals"] = values.copy(), residuals
         return self._last["residuals"][1]
 
+    def of_many(self, values: Array) -> Array | None:
+        """Return a row of residuals for each column of `values`, if one evaluation can give all."""
+        points = self._copies(values, self.weights)
+        if points is None:
+            return None
+        return np.array([self._completed(*each) for each in zip(points, values.T, strict=True)])
+
+    @functools.cached_property
+    def _copies(self) -> Copies:
+        return Copies(self.setup, self.exact)
+
     def _was_just_at(self, values: Array) -> bool:
         last = self._last.get("residuals")
         return last is not None and last[0].tobytes() == values.tobytes()
@@ -226,6 +239,12 @@ class Objective:
 
     def _forward_differences(self, values: Array) -> Array:
         setup, steps = self.setup, FORWARD_STEP * self.setup.parameters.sizes(values)
+        if setup.correlated:
+            rows = self.of_many(
+                values[:, None] + np.eye(len(values), len(values) + 1) * steps[:, None]
+            )
+            if rows is not None and rows.max() < _PENALTY:
+                return np.asarray((rows[:-1] - rows[-1]).T / steps)
         slopes = self._batch_differences(values, steps) if self._batch_differences else None
         if slopes is None:
             return self._differences(values, FORWARD_STEP, central=False)
@@ -302,20 +321,4 @@ def _joined(parts: Sequence[Array]) -> Array:
 def _data_residuals(
     setup: Setup, trials: Sequence[Trial], weights: Sequence[Weights], exact: bool
 ) -> Array:
-    """Return each point's residual in units of its error.
-
-    Blocks that share their conditions are always taken at their exact distance. The error of the
-    conditions outweighs their own, and held weights would bias a fit by a fifth of an error.
-    """
-    shared = [index for group in setup.correlated for index in group.members]
-    residuals = _joined(
-        [
-            block.distances(trials[index], weights[index])
-            if exact or index in shared
-            else block.residuals(trials[index], weights[index])
-            for index, block in enumerate(setup.blocks)
-        ]
-    )
-    for group in setup.correlated:
-        group.whiten(residuals, trials)
-    return residuals
+    return data_residuals(setup.blocks, setup.correlated, trials, weights, exact)
