@@ -203,7 +203,7 @@ def _datasets(
 ) -> list[Dataset]:
     reading = reading_options(options, candidate, data)
     datasets = datasets_on_scale(data, **scales, excludes=bool(options.exclude), **reading)
-    if not options.scale_factors:
+    if len(datasets) > 1 and not options.scale_factors:
         _warn_of_mixed_scales(datasets)
     return datasets
 

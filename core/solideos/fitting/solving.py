@@ -37,7 +37,6 @@ def solve(
     if matrix is not None:
         covariance = attrs.evolve(covariance, matrix=matrix)
     check_scatter(setup, covariance.leverage)
-    errors = np.sqrt(covariance.matrix.diagonal())
     solution = Solution(
         setup,
         fitter.name,
@@ -51,7 +50,7 @@ def solve(
         objective.spread,
         objective.data_scale,
         covariance,
-        rival_among(others, objective.values, errors) if others else None,
+        rival_among(others, objective.values, covariance.matrix),
     )
     check_introduced(solution)
     solution.warnings.extend([*setup.warnings, *on_rows, *dict.fromkeys(fit_warnings(solution))])

@@ -5,7 +5,7 @@ import functools
 import attrs
 import numpy as np
 
-from solideos.numerics.arrays import Array, Indices, Numbers
+from solideos.numerics.arrays import Array, Indices
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -48,15 +48,21 @@ class Segments:
         """Repeat each curve's value for each of its points."""
         return values.repeat(self.counts, axis=-1)
 
-    def regression(self, observed: Array, *columns: Array, weights: Numbers = 1.0) -> Array:
-        """Return for each curve a constant, and the coefficient of each column.
+    def regression(self, observed: Array, *columns: Array) -> Array:
+        """Return for each curve a constant, and the coefficient of each column."""
+        return self.solved(products(observed, *columns))
 
-        `weights` multiply the squares of the residuals.
-        """
-        table = np.array([np.ones(len(observed)), *columns, observed])
-        sums = self.sum(table[:, None] * (table[:-1] * weights)).T
+    def solved(self, terms: Array) -> Array:
+        """Return the `regression` from its `products`, which may hold weights."""
+        sums = self.sum(terms).T
         normal, right = sums[..., :-1], sums[..., -1:]
         # A slightly larger diagonal gives a solution even if two columns are alike, or one is zero.
         diagonal = np.einsum("...ii->...i", normal)
         diagonal += 1e-12 * diagonal + 1e-100
         return np.asarray(np.linalg.solve(normal, right)[..., 0].T, dtype=float)
+
+
+def products(observed: Array, *columns: Array) -> Array:
+    """Return what each point adds to the normal equations of a regression with a constant."""
+    table = np.array([np.ones(len(observed)), *columns, observed])
+    return np.asarray(table[:, None] * table[:-1])

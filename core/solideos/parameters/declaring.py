@@ -104,13 +104,14 @@ class ParameterSetBuilder:
         self._add_scale_factors(datasets)
         self._check_numbered_ties(choices)
         ties = self._ties(choices, {name for each in datasets for name in each.covariates})
-        variables = self._variables(choices, ties)
+        declarations = self._declarations_in_order()
+        variables = self._variables(choices, declarations, ties)
         # The values have the order of the variables, which is that of a Jacobian's columns.
-        untied = {k: self.values[k] for k in self._declarations_in_order() if k not in ties}
+        untied = {k: self.values[k] for k in declarations if k not in ties}
         in_ties = {name for expression in ties.values() for name in expression.names}
         scopes = [self._scope(ties, each, number) for number, each in enumerate(datasets)]
         return ParameterSet(
-            self._declarations_in_order(),
+            declarations,
             untied,
             variables,
             ties,
@@ -236,7 +237,12 @@ class ParameterSetBuilder:
 
     # Fixed values, starts, bounds and priors
 
-    def _variables(self, choices: Choices, ties: Mapping[str, Expression]) -> dict[str, Variable]:
+    def _variables(
+        self,
+        choices: Choices,
+        declarations: Mapping[str, Declaration],
+        ties: Mapping[str, Expression],
+    ) -> dict[str, Variable]:
         """Return the free parameters, and put every fixed or starting value into `values`."""
         bounds = self._spread({self._parameter(k, "bounds"): v for k, v in choices.bounds.items()})
         priors = self._spread(
@@ -254,7 +260,7 @@ class ParameterSetBuilder:
         self._check_conflicts(fixed.keys(), varied, asked, ties)
         constant = {*fixed, *ties, *(self.held - varied)}
         variables = {}
-        for name, declared in self._declarations_in_order().items():
+        for name, declared in declarations.items():
             if name not in constant:
                 low, high = limits_of(name, bounds.get(name))
                 low, high = max(low, declared.low), min(high, declared.high)

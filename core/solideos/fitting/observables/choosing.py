@@ -40,8 +40,11 @@ def claimant(data: Dataset) -> Observable | None:
 
 def missing_observable(name: str) -> str:
     """Return why a quantity is not fitted, if it asks for an observable that no plugin offers."""
-    quantity, known = quantities().get(name), offers("observables")
-    if quantity is None or quantity.observable in ("", *known) or name in observable_by_quantity():
+    quantity = quantities().get(name)
+    if quantity is None or not quantity.observable:
+        return ""
+    known = offers("observables")
+    if quantity.observable in known or name in observable_by_quantity():
         return ""
     hint = suggest(quantity.observable, known)
     return f"{name} is not fitted, since there is no observable '{quantity.observable}'. {hint}"

@@ -135,8 +135,7 @@ class Observations(Residuals):
         """
         if not trial.scale_factors:
             return self.predict(trial, inputs)
-        true = {name: values / scale_factor(trial, name) for name, values in inputs.items()}
-        return scale_factor(trial, self.response) * self.predict(trial, true)
+        return scale_factor(trial, self.response) * self.predict(trial, unscaled(trial, inputs))
 
     def misfit(self, trial: Trial) -> Array:
         return self.observed - self.expected(trial, self.inputs)
@@ -336,7 +335,8 @@ def moved_column(coupled_input: str, response: str, columns: Collection[str]) ->
 
 
 def _variance(effects: Mapping[str, tuple[Numbers, Array]]) -> Array:
-    return np.asarray(sum((effect * sigma) ** 2 for effect, sigma in effects.values()))
+    first, *others = [np.square(effect * sigma) for effect, sigma in effects.values()]
+    return np.asarray(sum(others, first))
 
 
 def scale_factor(trial: Trial, column: str) -> Numbers:
@@ -345,6 +345,13 @@ def scale_factor(trial: Trial, column: str) -> Numbers:
     if column in AXES and column not in factors:
         return factors.get("V", 1.0) ** (1 / 3)
     return factors.get("V" if column == "x" else column, 1.0)
+
+
+def unscaled(trial: Trial, columns: Mapping[str, Array]) -> Mapping[str, Array]:
+    """Return the true values of measured columns, without the dataset's scale factors."""
+    if not trial.scale_factors:
+        return columns
+    return {name: values / scale_factor(trial, name) for name, values in columns.items()}
 
 
 def _lacks_pressure(inputs: Mapping[str, Array]) -> bool:

@@ -9,7 +9,7 @@ from solideos.data.dataset import Dataset, title_of
 from solideos.data.derived import what_would_help
 from solideos.errors import FitError, listed
 from solideos.fitting.observables.observable import Observable
-from solideos.fitting.observables.observations import Observations, scale_factor, state_at
+from solideos.fitting.observables.observations import Observations, scale_factor, state_at, unscaled
 from solideos.fitting.observables.remedies import column_option, sentence
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.observables.selection import Selection
@@ -74,31 +74,30 @@ class Compression(Curve):
         model = trial.model
         if model.layout.components:
             return state_at(model, inputs)["P"]
-        solid, x, T = self._reduced(model, inputs)
+        solid, x = self._reduced(model, inputs)
         # The temperatures of an isotherm were checked when the fit was set up.
-        return solid.pressure(x, T) if solid.terms else solid.eos.pressure(x)
+        if not solid.terms:
+            return solid.eos.pressure(x)
+        return solid.pressure(x, _temperature(model, inputs))
 
     def slopes(self, trial: Trial, inputs: Mapping[str, Array]) -> dict[str, Array]:
         layout = trial.model.layout
         if layout.terms or layout.components or trial.scale_factors or VOLUME not in self.sigmas:
             return super().slopes(trial, inputs)
-        solid, x, _ = self._reduced(trial.model, inputs)
+        solid, x = self._reduced(trial.model, inputs)
         return {VOLUME: -solid.eos.bulk_modulus(x) / inputs[VOLUME]}  # on an isotherm, -K/V
 
-    def _reduced(
-        self, model: BoundModel, inputs: Mapping[str, Array]
-    ) -> tuple[Solid, Array, Array]:
-        """Return the solid that describes the measured size, with its x and T."""
+    def _reduced(self, model: BoundModel, inputs: Mapping[str, Array]) -> tuple[Solid, Array]:
+        """Return the solid that describes the measured size, with its x."""
         if self.quantity == VOLUME:
             solid, x = model.solid, inputs["x"] if "x" in inputs else inputs[VOLUME] / model.V0
         else:
             solid, L0, power = axial_law(model, self.quantity)
             x = (inputs[self.quantity] / L0) ** (1 / power)
-        T = inputs.get("T", model.default_temperature)
-        return solid, bare_x(solid, x, T) if solid.transitions else x, T
+        return solid, bare_x(solid, x, _temperature(model, inputs)) if solid.transitions else x
 
     def curve(self, trial: Trial, inputs: Mapping[str, Array]) -> Array:
-        true = {name: values / scale_factor(trial, name) for name, values in inputs.items()}
+        true = unscaled(trial, inputs)
         return scale_factor(trial, self.ordinate) * Evaluation(trial.model, true)[self.ordinate]
 
     def estimates(self, model: BoundModel, curves: Segments) -> Mapping[str, Array]:
@@ -128,9 +127,10 @@ class Compression(Curve):
         """Return the rows whose size the model can reach only with a negative modulus."""
         if trial.model.layout.components:
             return np.zeros(len(self), dtype=bool)
-        inputs = {name: values / scale_factor(trial, name) for name, values in self.inputs.items()}
-        solid, x, T = self._reduced(trial.model, inputs)
+        inputs = unscaled(trial, self.inputs)
+        solid, x = self._reduced(trial.model, inputs)
         if solid.terms:
+            T = _temperature(trial.model, inputs)
             return ~(solid.sign * evaluate(solid.bulk_modulus, x, T) > 0)
         with np.errstate(all="ignore"):
             return ~(solid.sign * solid.eos.bulk_modulus(x) > 0)
@@ -141,6 +141,10 @@ class Compression(Curve):
     def notices(self, trial: Trial) -> Iterator[str]:
         if (rows := self.rows[self._is_unstable(trial)]).size:
             yield Message(f"The model is past its spinodal at row {listed(rows)}.", code="unstable")
+
+
+def _temperature(model: BoundModel, inputs: Mapping[str, Array]) -> Array:
+    return inputs.get("T", model.default_temperature)
 
 
 def _zero_of_heating(model: BoundModel) -> float:

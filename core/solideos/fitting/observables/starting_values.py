@@ -7,7 +7,7 @@ import numpy as np
 
 from solideos.models.layout import Layout, Parameter
 from solideos.numerics.arrays import Array, Numbers
-from solideos.numerics.segments import Segments
+from solideos.numerics.segments import Segments, products
 from solideos.physics.fields import ParamSpec
 from solideos.quantities.substance import Substance
 
@@ -45,16 +45,16 @@ def _birch_coefficients(
 ) -> Array:
     """Return a, b and c of P = u^(5/2) (a + b t + c t²), where u = 1 + t = (Vmax/V)^(2/3)."""
     t, power = u - 1, u**2.5
-    parabola, in_P = (P / power, t, t * t), power**2  # these weights take the residuals in P
-    found = curves.regression(*parabola, weights=in_P)
+    terms = products(P / power, t, t * t) * power**2  # these weights take the residuals in P
+    found = curves.solved(terms)
     if errors is None:
         return found
     # The errors of V count through the bulk modulus, K = (2/3) u dP/du, of the previous curve.
+    # This is what each coefficient adds to K times the error of ln V.
+    effects = power * errors[1] / 3 * np.array([np.full_like(t, 5), 7 * t + 2, t * (9 * t + 4)])
+    of_P = errors[0] ** 2
     for _ in range(_REWEIGHTINGS):
-        a, b, c = curves.spread(found)
-        K = power * (5 * (a + t * (b + c * t)) + 2 * u * (b + 2 * c * t)) / 3
-        variance = errors[0] ** 2 + (K * errors[1]) ** 2
-        found = curves.regression(*parabola, weights=in_P / variance)
+        found = curves.solved(terms / (of_P + (curves.spread(found) * effects).sum(axis=0) ** 2))
     return found
 
 

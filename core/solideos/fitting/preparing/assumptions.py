@@ -70,8 +70,8 @@ def _sharing_unknown_errors(blocks: Sequence[Residuals]) -> list[str]:
 
 def covariate_notes(covariates: Sequence[Mapping[str, Numbers]]) -> list[str]:
     """Return a note on the columns that ties use, which a table's own notes may list as unused."""
-    names = listed(dict.fromkeys(name for own in covariates for name in own))
-    return [f"The ties use {names} from the data, taken as exact."] if names else []
+    names = dict.fromkeys(name for own in covariates for name in own)
+    return [f"The ties use {listed(names)} from the data, taken as exact."] if names else []
 
 
 def global_warnings(
@@ -86,7 +86,7 @@ def global_warnings(
             code="unused-option",
         )
     for name in ("P", VOLUME):
-        if any(isinstance(own.get(name), np.ndarray) for own in covariates):
+        if options.tie and any(isinstance(own.get(name), np.ndarray) for own in covariates):
             yield Message(
                 f"A tie makes a parameter depend on {name}. The result is then no equation of "
                 f"state: the fitted model holds at the mean {name} only, and its moduli are not "
@@ -165,7 +165,8 @@ def _on_columns(
     data, used, fitted = selection.data, _columns(blocks), list(selection.quantities)
     if not all(isinstance(block, Observations) for block in blocks):
         used |= set(data)  # other blocks do not say which columns they read
-    yield from _on_missing_observables(data)
+    unused = [name for name in data if name.removeprefix("sigma_") not in used]
+    yield from _on_missing_observables(unused)
     if "P" not in data:
         yield from _on_missing_pressure(selection, used)
     elif "P" not in used and not options.observe and (np.abs(data["P"]) > AMBIENT).any():
@@ -186,7 +187,7 @@ def _on_columns(
                 code="incomplete-rows",
                 column=block.quantity,
             )
-    advice = "" if options.observe else what_would_help(data)
+    advice = what_would_help(data) if (unused or data.others) and not options.observe else ""
     if advice and Message(advice).column not in used:
         yield Message("a column is not used. ", sentence(advice), code="unused-column")
 
@@ -207,8 +208,8 @@ def _on_temperature(selection: Selection, blocks: Sequence[Residuals], T: float)
             )
 
 
-def _on_missing_observables(data: Dataset) -> Iterator[str]:
-    for name in data:
+def _on_missing_observables(unused: Sequence[str]) -> Iterator[str]:
+    for name in unused:
         if advice := missing_observable(name):
             yield Message(advice, code="unused-column", column=name)
 

@@ -163,7 +163,8 @@ def _starts(
 
 def described_by(quantity: str) -> str:
     """Return the lattice parameter that a quantity describes, or else the volume."""
-    return quantities()[quantity].axis or VOLUME if quantity in quantities() else VOLUME
+    declared = quantities().get(quantity)
+    return declared.axis if declared and declared.axis else VOLUME
 
 
 def layout_of(candidate: Candidate) -> Layout:
@@ -179,7 +180,8 @@ def observed_layout(
     if frozen or layout.components:
         return layout, []
     observed = {quantity for each in chosen for quantity in each}
-    modelled = [each for each in observed if observable_by_quantity()[each].uses_model]
+    known = observable_by_quantity()
+    modelled = [each for each in observed if known[each].uses_model]
     described = set(map(described_by, modelled)) or {VOLUME}
     axes, notes = [axis for axis in AXES if axis in described], []
     has_volume = VOLUME in described or layout.axes_follow_volume
@@ -197,9 +199,7 @@ def observed_layout(
             f"V is fitted too, since in {layout} the lattice parameters follow the volume."
         )
     reference_values = [name for name in layout.reference_values if name != "E0" and has_volume]
-    reference_values += [
-        name for each in observed for name in observable_by_quantity()[each].reference_values
-    ]
+    reference_values += [name for each in observed for name in known[each].reference_values]
     dimensions = (VOLUME, *axes) if has_volume else tuple(axes)
     if dimensions == layout.dimensions and not layout.reference_values:
         return layout.with_reference_values(reference_values), notes

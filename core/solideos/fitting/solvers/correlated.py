@@ -81,6 +81,8 @@ def data_residuals(
 
 def correlated_groups(blocks: Sequence[Residuals]) -> list[CorrelatedResiduals]:
     """Return for each dataset the blocks that have the errors of a column in common."""
+    if len(blocks) < 2:
+        return []
     by_dataset: dict[int, dict[int, Observations]] = collections.defaultdict(dict)
     for index, block in enumerate(blocks):
         if isinstance(block, Observations) and block.shares_conditions:

@@ -81,7 +81,7 @@ def minimise(setup: Setup, fitter: Fitter, start: Array | None = None) -> Minimu
     """Return the minimum that the fitter reaches from `start`, by default the setup's own."""
     start = setup.parameters.start if start is None else start
     with np.errstate(all="ignore"):
-        objective = _checked(_first_objective(setup, start, fitter), "its starting values")
+        objective = _first_objective(setup, start, fitter)
         # A parameter with no effect is held, or rounding noise would send it anywhere.
         insensitive = objective.insensitive(objective.jacobian(start))
         if fitter.warm_start and setup.variables and not insensitive.any():
@@ -210,6 +210,7 @@ def _first_objective(setup: Setup, start: Array, fitter: Fitter) -> Objective:
     shapes = {objective.residuals.shape, objective.sigma.shape}
     if shapes != {(setup.n_residuals,)} or not np.isfinite(objective.residuals).all():
         _check_blocks(setup, start)
+        return _checked(objective, "its starting values")
     return objective
 
 

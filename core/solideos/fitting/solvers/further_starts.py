@@ -59,11 +59,11 @@ def best_minimum(setup: Setup, fitter: Fitter, first: Minimum) -> tuple[Minimum,
     return best, [each.values for each in others if _rise(each, best.objective) < _AS_GOOD]
 
 
-def rival_among(others: list[Array], values: Array, errors: Array) -> Array | None:
+def rival_among(others: list[Array], values: Array, covariance: Array) -> Array | None:
     """Return the first of `others` that the errors of the best `values` do not reach."""
-    if np.isnan(errors).any():
-        return None  # the warning about that parameter says more
-    reach = np.maximum(_DISTINCT * errors, 1e-3 * np.abs(values))
+    if not others or np.isnan(covariance).any():
+        return None  # the warning about an unknown error says more
+    reach = np.maximum(_DISTINCT * np.sqrt(covariance.diagonal()), 1e-3 * np.abs(values))
     return next((each for each in others if (np.abs(each - values) > reach).any()), None)
 
 

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import cast
 
 import attrs
 import numpy as np
@@ -181,7 +180,7 @@ class Objective:
         values, are_own = [], True
         for name, alias, own in self._names:
             item = params[alias] if alias in params else params.get(name, own)
-            value = cast("float", getattr(item, "value", item))
+            value = item.value if hasattr(item, "value") else item
             values.append(value)
             # lmfit maps each value to an unbounded one and back, which changes its last digit.
             are_own = are_own and abs(value - own) <= 1e-15 * abs(own)
@@ -234,7 +233,7 @@ class Objective:
         known = self.known_jacobian(values, 10 * FORWARD_STEP)  # it is hardly more accurate anyway
         if known is None:
             known = self._forward_differences(values)
-            self._last["jacobian"] = values.copy(), known
+            self._last["jacobian"] = values if values is self.values else values.copy(), known
         return known
 
     def _forward_differences(self, values: Array) -> Array:
