@@ -18,6 +18,6 @@ def solideos_observables() -> "list[type[Observable]]":
 
 @hookimpl
 def solideos_fitters() -> "list[type[Fitter]]":
-    from solideos.fitting.solvers.batch_fitter import BatchFitter
+    from solideos.fitting.solvers.batches.batch_fitter import BatchFitter
 
     return [BatchFitter]

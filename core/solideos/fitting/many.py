@@ -32,8 +32,8 @@ from solideos.fitting.preparing.options import Constants, FitOptions, Limits, Na
 from solideos.fitting.preparing.reading import reading_options
 from solideos.fitting.preparing.setup import Setup, prepare
 from solideos.fitting.solution import Solution
-from solideos.fitting.solvers.batch_fitter import BatchFitter, Minima, batch_fitter_for
-from solideos.fitting.solvers.long_table import batch_of, needs_diagnostics
+from solideos.fitting.solvers.batches.batch_fitter import BatchFitter, Minima, batch_fitter_for
+from solideos.fitting.solvers.batches.long_table import batch_of, needs_diagnostics
 from solideos.fitting.solving import solve
 from solideos.frozen import FrozenDict
 from solideos.messages import Message, Option

@@ -15,7 +15,7 @@ import attrs
 
 from solideos.errors import SolideosError
 from solideos.files import PathLike, write_file
-from solideos.fitting.solvers.batch_fitter import batch_fitter_for
+from solideos.fitting.solvers.batches.batch_fitter import batch_fitter_for
 from solideos.messages import Message, Option
 from solideos.report.progress import progress_bar
 from solideos.studies.tasks import Score, Task, run, run_batch

@@ -19,7 +19,7 @@ from solideos.fitting.preparing.options import FitOptions
 from solideos.fitting.preparing.setup import Setup, prepare
 from solideos.fitting.reporting import summary
 from solideos.fitting.solution import Solution
-from solideos.fitting.solvers.batch_fitter import BatchFitter
+from solideos.fitting.solvers.batches.batch_fitter import BatchFitter
 from solideos.fitting.solvers.losses import LOSSES
 from solideos.fitting.solving import solve
 from solideos.models.layout import Layout

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from solideos.fitting.solution import Solution
-from solideos.fitting.solvers.batch import Batch, by_form
-from solideos.fitting.solvers.batch_fitter import BatchFitter
+from solideos.fitting.solvers.batches.batch import Batch, by_form
+from solideos.fitting.solvers.batches.batch_fitter import BatchFitter
 from solideos.numerics.arrays import CHUNK, Array
 
 _MOST_LEFT_OUT = 300  # points; the work grows as their square

@@ -11,9 +11,9 @@ from solideos.errors import ModelError
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.preparing.setup import Setup
-from solideos.fitting.solvers.copies import Copies
+from solideos.fitting.solvers.batches.copies import Copies
+from solideos.fitting.solvers.batches.differences import BatchDifferences
 from solideos.fitting.solvers.correlated import data_residuals
-from solideos.fitting.solvers.differences import BatchDifferences
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.losses import LOSSES, robust_inflation
 from solideos.fitting.solvers.scatter import balanced, robust_scatter

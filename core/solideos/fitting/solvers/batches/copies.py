@@ -12,7 +12,7 @@ import numpy as np
 from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.preparing.setup import Setup
-from solideos.fitting.solvers.batch import Batch
+from solideos.fitting.solvers.batches.batch import Batch
 from solideos.fitting.solvers.correlated import (
     CorrelatedResiduals,
     correlated_groups,

@@ -9,7 +9,7 @@ import numpy as np
 
 from solideos.fitting.fitter import Fitter, Problem, choose_fitter
 from solideos.fitting.preparing.setup import Setup
-from solideos.fitting.solvers.batch import Batch, by_form
+from solideos.fitting.solvers.batches.batch import Batch, by_form
 from solideos.fitting.solvers.error_scale import error_scale, reduced
 from solideos.fitting.solvers.further_starts import implausible, is_indirect
 from solideos.numerics.arrays import Array, Indices, Mask

@@ -11,8 +11,8 @@ from solideos.data.groups import Groups
 from solideos.fitting.observables.selection import leading_errors
 from solideos.fitting.observables.standard import Curve
 from solideos.fitting.preparing.setup import Setup, as_fitted
-from solideos.fitting.solvers.batch import Batch, form_of
-from solideos.fitting.solvers.batch_fitter import Minima
+from solideos.fitting.solvers.batches.batch import Batch, form_of
+from solideos.fitting.solvers.batches.batch_fitter import Minima
 from solideos.fitting.solvers.covariance import AT_BOUND
 from solideos.fitting.solvers.further_starts import implausible
 from solideos.models.layout import VOLUME

@@ -7,7 +7,7 @@ a batch with a copy of the points for each parameter is then much quicker than o
 import numpy as np
 
 from solideos.fitting.preparing.setup import Setup
-from solideos.fitting.solvers.batch import Batch
+from solideos.fitting.solvers.batches.batch import Batch
 from solideos.numerics.arrays import Array, agree
 
 _MOST_POINTS = 1500  # in the batch; beyond this, the arithmetic takes the time

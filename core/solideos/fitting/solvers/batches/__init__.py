@@ -1,0 +1,1 @@
+"""Evaluates many fits, or many copies of one fit, as one long array."""
