@@ -76,9 +76,8 @@ def _without_orphans(
         # The parameters of an observable go with it, whether it is installed or not.
         copies = {f"{name}_{n}": name for name in old.per_dataset for n in numbers}
         kept = {*layout.parameters, *in_ties, *own_parameters(saved.datasets, layout, chosen)}
-        saved_names = {*old.start, *old.fix, *old.per_dataset} - {
-            *map(_factor_name, old.scale_factors)
-        }
+        kept |= set(map(_factor_name, old.scale_factors))
+        saved_names = {*old.start, *old.fix, *old.per_dataset}
         gone |= {name for name in saved_names if copies.get(name, name) not in kept}
     return options | {key: _without(options.get(key), gone, layout) for key in BY_PARAMETER}
 

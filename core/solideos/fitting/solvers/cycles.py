@@ -150,9 +150,8 @@ def _next_values(
         return values, None
     reported: list[Array] = []
     found = objective.values_in(fitter.fit(Problem(objective, ~held, reported, patience)))
-    return np.minimum(np.maximum(found, low), high), reported[
-        0
-    ] if reported and not held.any() else None
+    covariance = reported[0] if reported and not held.any() else None
+    return np.minimum(np.maximum(found, low), high), covariance
 
 
 def _approached(objective: Objective) -> Objective:

@@ -239,9 +239,8 @@ class Objective:
     def _forward_differences(self, values: Array) -> Array:
         setup, steps = self.setup, FORWARD_STEP * self.setup.parameters.sizes(values)
         if setup.correlated:
-            rows = self.of_many(
-                values[:, None] + np.eye(len(values), len(values) + 1) * steps[:, None]
-            )
+            moves = steps[:, None] * np.eye(len(values), len(values) + 1)  # the last one is zero
+            rows = self.of_many(values[:, None] + moves)
             if rows is not None and rows.max() < _PENALTY:
                 return np.asarray((rows[:-1] - rows[-1]).T / steps)
         slopes = self._batch_differences(values, steps) if self._batch_differences else None
