@@ -9,7 +9,7 @@ import numpy as np
 from solideos.errors import FitError, listed
 from solideos.fitting.observables.contract import texts
 from solideos.fitting.observables.observations import Observations
-from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.remedies import dataset_title, value_option
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solution import Solution
 from solideos.fitting.solvers.error_scale import error_scale, reduced
@@ -166,7 +166,7 @@ def _on_own_scatter(fit: Solution) -> Iterator[str]:
         ratio = _worse_than_alone(fit.residuals[place] * fit.robust[place], fit.jacobian[place])
         if ratio > _WORSE:
             yield Message(
-                f"{block.title or f'Dataset {block.dataset + 1}'}: the joint fit misses "
+                f"{dataset_title(block)}: the joint fit misses "
                 f"{block.quantity} at least {ratio:.0f} times as far as a fit to it alone. χ²ν "
                 "does not show this conflict, since the misfit is taken as its error. Look at the "
                 "residuals, and give the error with ",

@@ -7,7 +7,7 @@ import numpy as np
 from solideos.errors import FitError, listed
 from solideos.fitting.observables.observable import Observable
 from solideos.fitting.observables.observations import Observations
-from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.remedies import dataset_title, value_option
 from solideos.fitting.observables.residuals import Residuals, Weights
 from solideos.fitting.observables.selection import Selection
 from solideos.messages import Message
@@ -82,8 +82,8 @@ def _wrong_shape(block: Residuals, method: str) -> FitError:
 def _check_errors(block: Residuals, sigma: Array) -> None:
     if (rows := np.asarray(block.rows)[~(sigma > 0)]).size:
         raise FitError(
-            f"{place_of(block, rows)}: the error of {block.quantity} is zero or unknown. Give it "
-            "in the data",
+            f"{dataset_title(block)}, row {listed(rows)}: the error of {block.quantity} is zero or "
+            "unknown. Give it in the data",
             Message(", or with ", value_option("sigma", block.quantity))
             if np.isnan(sigma).any()
             else "",
@@ -91,8 +91,3 @@ def _check_errors(block: Residuals, sigma: Array) -> None:
             code="no-errors",
             column=block.quantity,
         )
-
-
-def place_of(block: Residuals, rows: Iterable[int]) -> str:
-    """Return the words that point to some rows of a block."""
-    return f"{block.title or f'Dataset {block.dataset + 1}'}, row {listed(rows)}"

@@ -50,11 +50,11 @@ def _birch_coefficients(
     if errors is None:
         return found
     # The errors of V count through the bulk modulus, K = (2/3) u dP/du, of the previous curve.
-    # This is what each coefficient adds to K times the error of ln V.
-    effects = power * errors[1] / 3 * np.array([np.full_like(t, 5), 7 * t + 2, t * (9 * t + 4)])
-    of_P = errors[0] ** 2
     for _ in range(_REWEIGHTINGS):
-        found = curves.solved(terms / (of_P + (curves.spread(found) * effects).sum(axis=0) ** 2))
+        a, b, c = curves.spread(found)
+        K = power * (5 * (a + t * (b + c * t)) + 2 * u * (b + 2 * c * t)) / 3
+        variance = errors[0] ** 2 + (K * errors[1]) ** 2
+        found = curves.solved(terms / variance)
     return found
 
 

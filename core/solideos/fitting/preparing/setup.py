@@ -111,7 +111,12 @@ class Setup:
     @functools.cached_property
     def has_plain_residuals(self) -> bool:
         """Whether each residual is one point's misfit over its error, as a batch requires."""
-        return not self.correlated and all(
+        return not self.correlated and self.has_standard_blocks
+
+    @property
+    def has_standard_blocks(self) -> bool:
+        """Whether every block is an `Observations` that keeps the usual rule for its residuals."""
+        return all(
             isinstance(block, Observations) and type(block).residuals is Observations.residuals
             for block in self.blocks
         )

@@ -122,7 +122,7 @@ def _own_scatters(fit: Solution) -> Iterator[str]:
     setup = fit.setup
     for block, place in zip(setup.blocks, setup.places, strict=True):
         if setup.is_mixed and not block.has_errors:
-            error = format_number(float(f"{fit.scale * np.median(fit.sigma[place]):.2g}"))
+            error = _rounded(fit.scale * float(np.median(fit.sigma[place])))
             amount = f"{error} {fit.model.unit(block.response)}".rstrip()
             yield f"{amount} for {block.quantity} of dataset {block.dataset + 1}"
 

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _SINGULAR = 1e-7
 _WELL_CONDITIONED = 3e-3  # above this singular value, forward differences are accurate enough
 _TAKES_PART = 1e-3
-_NEGLIGIBLE = 1e-3  # standard errors
 AT_BOUND = 1e-5
 
 
@@ -82,10 +81,8 @@ def covariance_at(objective: Objective, shortcut: Shortcut | None = None) -> Cov
     if undetermined.any():
         matrix[undetermined, :] = matrix[:, undetermined] = np.nan
     pull = objective.here @ left
-    shortfall = math.sqrt(pull @ pull) / scale if scale > 0 else 0.0
-    if shortfall > _NEGLIGIBLE:  # in exact data, many standard errors can be no step at all
-        step = (pull / singular) @ right / norms / objective.sizes[active]
-        shortfall = shortfall if (np.abs(step) > 1e-5).any() else 0.0
+    step = (pull / singular) @ right / norms / objective.sizes[active]
+    shortfall = math.sqrt(pull @ pull) / scale if scale > 0 and (np.abs(step) > 1e-5).any() else 0.0
     leverage = np.square(left[: len(objective.sigma)]).sum(axis=1)
     redchi = objective.redchi(rank)
     return Covariance(

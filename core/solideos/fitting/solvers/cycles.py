@@ -11,7 +11,7 @@ from solideos.errors import FitError, ModelError, listed
 from solideos.fitting.fitter import Fitter, Problem
 from solideos.fitting.observables.choosing import available, observable_by_quantity
 from solideos.fitting.observables.contract import check_residuals
-from solideos.fitting.observables.remedies import value_option
+from solideos.fitting.observables.remedies import dataset_title, value_option
 from solideos.fitting.observables.residuals import Residuals
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.covariance import AT_BOUND, Shortcut, covariance_at
@@ -67,7 +67,7 @@ def check_scatter(setup: Setup, leverage: Array | None = None) -> None:
         used = 1.0 if leverage is None else float(leverage[place].sum())
         if not block.has_errors and block.freedom - used < _LEAST_FREEDOM:
             raise FitError(
-                f"{block.title or f'Dataset {block.dataset + 1}'} has no errors, and too few "
+                f"{dataset_title(block)} has no errors, and too few "
                 f"points ({len(block)}) to be weighted by their scatter. Give the error of "
                 f"{block.quantity}, in a column or with ",
                 value_option("sigma", block.quantity),

@@ -30,8 +30,8 @@ _NOT_RESISTED = (
     "In spite of the robust loss, the fit is pulled by more than {far:g} standard errors."
 )
 _SET_ASIDE = (
-    "This fit follows the others. The robust loss has a second minimum, more than {far:g} standard "
-    "errors away, which does not."
+    "This fit follows the other rows. The robust loss has a second minimum, more than {far:g} "
+    "standard errors away, which fits them less well."
 )
 
 

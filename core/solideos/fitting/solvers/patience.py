@@ -25,7 +25,7 @@ class Patience:
         if time.monotonic() - self._began > _SECONDS:
             self._has_warned = True
             text = Message(
-                f"This fit converges slowly, and may take many minutes. The data probably cannot "
+                "This fit converges slowly, and may take many minutes. The data probably cannot "
                 f"determine all of {listed(self._parameters)}. You may interrupt it, and hold some "
                 "of them with ",
                 Option("fix"),

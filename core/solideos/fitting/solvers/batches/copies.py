@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from solideos.fitting.observables.observations import Observations
 from solideos.fitting.observables.residuals import Weights
 from solideos.fitting.preparing.setup import Setup
 from solideos.fitting.solvers.batches.batch import Batch
@@ -34,10 +33,7 @@ class Copies:
         self._is_usable = (
             bool(setup.correlated)
             and not any(scope.covariates for scope in setup.parameters.scopes)
-            and all(
-                isinstance(block, Observations) and type(block).residuals is Observations.residuals
-                for block in setup.blocks
-            )
+            and setup.has_standard_blocks
         )
 
     def __call__(self, values: Array, weights: Sequence[Weights]) -> Array | None:
