@@ -243,3 +243,9 @@ def test_a_saved_fit_is_repeated_without_one_of_its_observables(raman, tmp_path)
     assert eos.card(path).fits["fit"]["errors"].keys() == {"gamma_nu"}
     assert eos.fit(path, observe=["V"]).values == approx(COLD)
     assert eos.fit(path, observe=["nu", "V"]).free == (*COLD, "gamma_nu")
+
+
+def test_an_observable_of_energies_without_a_temperature_gets_a_static_model(observable):
+    observable().reference_values = ("E0",)
+    with recorded():
+        assert eos.fit([VOLUMES, MODE], "bm3", fix={"E0": 0}).model.T_ref == "static"

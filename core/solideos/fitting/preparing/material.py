@@ -356,7 +356,7 @@ def _reference_temperature(
         T_ref = given.T_ref
     elif measured and not layout.terms:
         T_ref = float(low + high) / 2
-    elif any(isinstance(block, EnergyCurve) and "T" not in block.values for block in blocks):
+    elif "E0" in layout.reference_values and (not measured or any(map(_is_static, blocks))):
         T_ref = "static"
     centre = 0.0 if isinstance(T_ref, str) else T_ref
     if measured and not layout.terms and max(high - centre, centre - low) > SAME_TEMPERATURE:
@@ -368,6 +368,10 @@ def _reference_temperature(
             column="T",
         )
     return T_ref
+
+
+def _is_static(block: Residuals) -> bool:
+    return isinstance(block, EnergyCurve) and "T" not in block.values
 
 
 def _held(
